@@ -1,0 +1,3 @@
+//! The `mewls` command.
+
+fn main() {}

@@ -1,0 +1,1 @@
+//! File formats and plots for the `mewls` command. Internal: not a stable interface.

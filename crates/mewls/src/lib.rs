@@ -1,0 +1,1 @@
+//! Robust B-spline curves and surfaces.
