@@ -1,1 +1,6 @@
 //! File formats and plots for the `mewls` command. Internal: not a stable interface.
+
+mod error;
+pub mod output;
+
+pub use error::{Error, Result, input_name};

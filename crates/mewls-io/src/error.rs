@@ -1,0 +1,74 @@
+//! What can go wrong in reading and writing files.
+
+use std::io;
+use std::path::Path;
+
+/// A failure to read or write a file. Each message names the cause and, if there is one, the cure.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The operating system refused a read.
+    #[error("cannot read {file}: {cause}")]
+    Read {
+        /// The file, as the user named it.
+        file: String,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// The operating system refused a write.
+    #[error("cannot write {file}: {cause}")]
+    Write {
+        /// The file, as the user named it.
+        file: String,
+        /// What the system said.
+        cause: io::Error,
+    },
+    /// The content of a file is wrong or ambiguous.
+    #[error("{0}")]
+    Invalid(String),
+    /// The request is wrong, such as an unknown extension or column.
+    #[error("{0}")]
+    Usage(String),
+    /// A picture could not be drawn.
+    #[error("cannot draw the plot: {0}")]
+    Plot(String),
+}
+
+/// The result of reading or writing a file.
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    /// A failed read of `path`.
+    pub fn read(path: &Path, cause: io::Error) -> Self {
+        let file = input_name(path);
+        Self::Read { file, cause }
+    }
+
+    /// A failed write of `path`.
+    pub fn write(path: &Path, cause: io::Error) -> Self {
+        let file = display_name(path, "standard output");
+        Self::Write { file, cause }
+    }
+
+    /// Says which input a complaint about content refers to.
+    #[must_use]
+    pub fn in_file(self, path: &Path) -> Self {
+        match self {
+            Self::Invalid(message) => Self::Invalid(format!("{}: {message}", input_name(path))),
+            other => other,
+        }
+    }
+}
+
+/// How messages refer to an input.
+pub fn input_name(path: &Path) -> String {
+    display_name(path, "standard input")
+}
+
+fn display_name(path: &Path, stream: &str) -> String {
+    if crate::output::is_standard_stream(path) {
+        stream.to_owned()
+    } else {
+        path.display().to_string()
+    }
+}
