@@ -1,1 +1,39 @@
-//! Robust B-spline curves and surfaces.
+//! Robust B-spline curves and surfaces by maximum-entropy weighted least squares.
+//!
+//! The weights are as even as they can be for a given mean squared error, so outliers lose their
+//! weight by themselves.
+//!
+//! ```
+//! use mewls::{Data, Options, Resolution, Smoothing, Target};
+//!
+//! let x: Vec<f64> = (0..200).map(|i| f64::from(i) / 199.0).collect();
+//! let mut y: Vec<f64> = x.iter().map(|x| (3.0 * x).sin() + 0.01 * (997.0 * x).sin()).collect();
+//! y[80] = 5.0;
+//!
+//! let options = Options::default()
+//!     .resolution(Resolution::Control(vec![8]))
+//!     .target(Target::Ratio(1000.0))
+//!     .smoothing(Smoothing::Fixed(0.0));
+//! let fit = mewls::fit(&Data::scattered([&x], [&y])?, &options)?;
+//! assert!(fit.outliers[80]);
+//! let middle = fit.spline.evaluate([&[0.5]], &Default::default())?;
+//! assert!((middle[0] - 1.5_f64.sin()).abs() < 0.01);
+//! # Ok::<(), mewls::Error>(())
+//! ```
+
+mod column;
+mod data;
+mod error;
+mod fit;
+mod limits;
+mod linear;
+mod spline;
+
+pub use column::Column;
+pub use data::Data;
+pub use error::{Error, Result};
+pub use fit::{
+    Diagnostics, Fit, Options, Progress, Report, Resolution, Side, Smoothing, Stage, Target,
+    Termination, Warning, fit, fit_with_progress,
+};
+pub use spline::{Axis, Evaluation, Outside, Spline};

@@ -1,0 +1,124 @@
+//! The caller's observations, borrowed as they are.
+
+use crate::column::{Column, columns};
+use crate::{Error, Result};
+
+/// Observations to fit: scattered points or a grid, with one or more values each.
+///
+/// A point with a NaN or infinite number is skipped, and so is one with a prior weight of 0.
+#[derive(Clone, Debug)]
+pub struct Data<'a> {
+    pub(crate) coordinates: Vec<Column<'a>>,
+    /// For a grid, the steps in the values' index along each axis.
+    pub(crate) grid_steps: Option<[usize; 2]>,
+    pub(crate) values: Vec<Column<'a>>,
+    pub(crate) priors: Option<Column<'a>>,
+}
+
+impl<'a> Data<'a> {
+    /// Points in any order: one coordinate column for a curve or two for a surface, and one column
+    /// for each value.
+    pub fn scattered(
+        coordinates: impl IntoIterator<Item: Into<Column<'a>>>,
+        values: impl IntoIterator<Item: Into<Column<'a>>>,
+    ) -> Result<Self> {
+        Self::checked(columns(coordinates), None, columns(values))
+    }
+
+    /// Values at every combination of the positions along each axis, which may come in any order.
+    /// Each value column is indexed `[first axis][second axis]`.
+    pub fn grid(
+        positions: impl IntoIterator<Item: Into<Column<'a>>>,
+        values: impl IntoIterator<Item: Into<Column<'a>>>,
+    ) -> Result<Self> {
+        let positions = columns(positions);
+        let steps = positions.get(1).map(|second| [second.len(), 1]);
+        Self::checked(positions, steps, columns(values))
+    }
+
+    /// A grid stored as images are, indexed `[y][x]`, for a spline whose first axis is still x.
+    pub fn raster(
+        x: impl Into<Column<'a>>,
+        y: impl Into<Column<'a>>,
+        values: impl IntoIterator<Item: Into<Column<'a>>>,
+    ) -> Result<Self> {
+        let (x, y) = (x.into(), y.into());
+        Self::checked(vec![x, y], Some([1, x.len()]), columns(values))
+    }
+
+    /// Adds a prior weight q ≥ 0 for each point, so that w ∝ q·exp(−μ·e).
+    pub fn with_weights(self, weights: impl Into<Column<'a>>) -> Result<Self> {
+        let weights = weights.into();
+        if weights.len() != self.len() {
+            let reason = format!("there are {} weights for {} points", weights.len(), self.len());
+            return Err(Error::data(reason));
+        }
+        if let Some((index, q)) = weights.iter().enumerate().find(|&(_, q)| q < 0.0) {
+            let number = index + 1;
+            let reason = format!("point {number} has the weight {q}; weights must not be negative");
+            return Err(Error::data(reason));
+        }
+        Ok(Self { priors: Some(weights), ..self })
+    }
+
+    fn checked(
+        coordinates: Vec<Column<'a>>,
+        grid_steps: Option<[usize; 2]>,
+        values: Vec<Column<'a>>,
+    ) -> Result<Self> {
+        let count = match (&coordinates[..], grid_steps) {
+            ([first, second], Some(_)) => first.len().saturating_mul(second.len()),
+            ([first, second], None) if first.len() != second.len() => {
+                let (a, b) = (first.len(), second.len());
+                return Err(Error::data(format!(
+                    "the coordinates have unequal lengths, {a} and {b}"
+                )));
+            }
+            ([first] | [first, _], _) => first.len(),
+            _ => {
+                return Err(Error::data(format!(
+                    "a curve has one coordinate and a surface two, not {}",
+                    coordinates.len()
+                )));
+            }
+        };
+        if values.is_empty() {
+            return Err(Error::data("there are no values to fit"));
+        }
+        if let Some(column) = values.iter().find(|column| column.len() != count) {
+            return Err(Error::data(format!(
+                "there are {} values for {count} points",
+                column.len()
+            )));
+        }
+        Ok(Self { coordinates, grid_steps, values, priors: None })
+    }
+
+    /// The number of points, skipped ones too.
+    pub(crate) fn len(&self) -> usize {
+        self.values[0].len()
+    }
+
+    /// A point's outer and inner coordinates. A curve's outer one is 0.
+    #[inline(always)]
+    pub(crate) fn point(&self, index: usize) -> [f64; 2] {
+        match (&self.coordinates[..], self.grid_steps) {
+            ([first, second], None) => [first.get(index), second.get(index)],
+            ([first, second], Some([step, 1])) if step == second.len() => {
+                [first.get(index / step), second.get(index % step)]
+            }
+            ([first, second], Some([_, step])) => {
+                [first.get(index % step), second.get(index / step)]
+            }
+            (only, _) => [0.0, only[0].get(index)],
+        }
+    }
+
+    /// A point's prior weight, or 0 if that or one of its values is missing.
+    #[inline(always)]
+    pub(crate) fn prior(&self, index: usize) -> f64 {
+        let prior = self.priors.map_or(1.0, |priors| priors.get(index));
+        let complete = self.values.iter().all(|column| column.get(index).is_finite());
+        if complete && prior.is_finite() { prior } else { 0.0 }
+    }
+}

@@ -1,0 +1,158 @@
+//! What the caller may fix. Whatever is left alone is chosen from the data.
+
+use crate::{Axis, Error, Result};
+
+/// How far the mean squared error is pushed below that of ordinary least squares.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Target {
+    /// As far as the noise of the good points.
+    #[default]
+    Auto,
+    /// By this factor. 1 is ordinary least squares.
+    Ratio(f64),
+    /// To this value, in squared data units.
+    Mse(f64),
+}
+
+/// The weight λ of the bending energy, in Σ w·e + λ·bending.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Smoothing {
+    /// Estimated from the data.
+    #[default]
+    Auto,
+    /// This value. 0 is no penalty.
+    Fixed(f64),
+}
+
+/// Where the knots go. A list has one entry for each axis, or one for both.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Resolution {
+    /// Equally spaced, as finely as the data supports.
+    #[default]
+    Auto,
+    /// Equally spaced, for this many free control points.
+    Control(Vec<usize>),
+    /// Equally spaced, at most this far apart in data units.
+    Spacing(Vec<f64>),
+    /// Your own axes, which also set the degree, the domain and what is periodic.
+    Axes(Vec<Axis>),
+}
+
+/// On which side of the surface the outliers mostly lie.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Side {
+    /// On either.
+    #[default]
+    Both,
+    /// Above it, as vegetation and spectral peaks do.
+    Above,
+    /// Below it, as shadows and dark cracks do.
+    Below,
+}
+
+/// The settings of a fit. Set the fields, or chain the methods of the same names.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// Where the knots go.
+    pub resolution: Resolution,
+    /// From 1 to 5, for each axis or one for both. The default is cubic.
+    pub degree: Vec<usize>,
+    /// The ends of each axis. Empty, the default, means the bounding box.
+    pub domain: Vec<[f64; 2]>,
+    /// The axes, counted from 0, that repeat with their domain as the period.
+    pub periodic: Vec<usize>,
+    /// The mean squared error to reach.
+    pub target: Target,
+    /// The weight of the bending energy.
+    pub smoothing: Smoothing,
+    /// Where the outliers mostly lie.
+    pub side: Side,
+    /// An outlier is further from the fit than this many times the noise. The default is 3.5.
+    pub threshold: f64,
+    /// Converged means that a sweep moves the surface by less than this times the root mean
+    /// squared error. The default is 1e-8.
+    pub tolerance: f64,
+    /// The most sweeps over the data, in all stages together. The default is 5,000.
+    pub max_iterations: usize,
+    /// Run the paper's iteration as it stands: no acceleration, and every stage to full tolerance.
+    pub plain: bool,
+    /// Also compute the [`Diagnostics`](crate::Diagnostics), at the cost of some dozens of passes.
+    pub diagnostics: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            resolution: Resolution::Auto,
+            degree: vec![3],
+            domain: Vec::new(),
+            periodic: Vec::new(),
+            target: Target::Auto,
+            smoothing: Smoothing::Auto,
+            side: Side::Both,
+            threshold: 3.5,
+            tolerance: 1e-8,
+            max_iterations: 5000,
+            plain: false,
+            diagnostics: false,
+        }
+    }
+}
+
+macro_rules! setters {
+    ($($field:ident: $kind:ty),* $(,)?) => {$(
+        #[doc = concat!("Sets [`", stringify!($field), "`](Self#structfield.", stringify!($field), ").")]
+        #[must_use]
+        pub fn $field(mut self, $field: $kind) -> Self {
+            self.$field = $field.into();
+            self
+        }
+    )*};
+}
+
+impl Options {
+    setters! {
+        resolution: Resolution,
+        degree: impl Into<Vec<usize>>,
+        domain: impl Into<Vec<[f64; 2]>>,
+        periodic: impl Into<Vec<usize>>,
+        target: Target,
+        smoothing: Smoothing,
+        side: Side,
+        threshold: f64,
+        tolerance: f64,
+        max_iterations: usize,
+        plain: bool,
+        diagnostics: bool,
+    }
+
+    /// Checks what can be checked without the data.
+    pub(super) fn check(&self) -> Result<()> {
+        let require = |option, value: f64, holds: bool, range: &str| {
+            if holds && value.is_finite() {
+                return Ok(());
+            }
+            Err(Error::option(option, format!("it must be a number {range}, not {value}")))
+        };
+        match self.target {
+            Target::Auto => {}
+            Target::Ratio(ratio) => require("ratio", ratio, ratio >= 1.0, "of at least 1")?,
+            Target::Mse(mse) => require("mse", mse, mse > 0.0, "above 0")?,
+        }
+        if let Smoothing::Fixed(value) = self.smoothing {
+            require("smoothing", value, value >= 0.0, "of at least 0")?;
+        }
+        if let Resolution::Spacing(spacings) = &self.resolution {
+            spacings.iter().try_for_each(|&h| require("spacing", h, h > 0.0, "above 0"))?;
+        }
+        require("threshold", self.threshold, self.threshold > 0.0, "above 0")?;
+        require("tolerance", self.tolerance, self.tolerance > 0.0, "above 0")?;
+        let sweeps = self.max_iterations as f64;
+        require("max_iterations", sweeps, sweeps >= 1.0, "of at least 1")
+    }
+}

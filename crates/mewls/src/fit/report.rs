@@ -1,0 +1,184 @@
+//! What a fit found, and whether and why it stopped.
+
+use std::fmt;
+
+use crate::Spline;
+
+/// A fitted spline, with one entry for each input point in the input's order.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The curve or surface.
+    pub spline: Spline,
+    /// The figures that describe the whole fit.
+    pub report: Report,
+    /// The spline at each point, indexed `[point][value]`. It is NaN where a coordinate is missing
+    /// or outside the domain, and a number where only the value is missing.
+    pub fitted: Vec<f64>,
+    /// Observed − fitted, indexed `[point][value]`. It is NaN where either is.
+    pub residuals: Vec<f64>,
+    /// The maximum-entropy weights, which sum to 1. A skipped point has 0.
+    pub weights: Vec<f64>,
+    /// Whether each point is further from the spline than the threshold. A skipped one is not.
+    pub outliers: Vec<bool>,
+}
+
+/// The figures of a fit, in the data's units.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Report {
+    /// The points that took part.
+    pub points: usize,
+    /// The points that did not: with a NaN or infinite number, a prior weight of 0, or outside a
+    /// given domain.
+    pub skipped: usize,
+    /// Free control points along each axis.
+    pub control: Vec<usize>,
+    /// The mean squared error of least squares with the same knots and smoothing.
+    pub mse_uniform: f64,
+    /// The weighted mean squared error, Σ w·e.
+    pub mse: f64,
+    /// `mse_uniform / mse`.
+    pub ratio: f64,
+    /// The multiplier μ in w ∝ exp(−μ·e).
+    pub mu: f64,
+    /// −Σ w·ln(w/q), for prior weights q of mean 1. It is ln(points) at ratio 1.
+    pub entropy: f64,
+    /// The weight of the bending energy.
+    pub smoothing: f64,
+    /// The root mean square distance of good points from the true surface.
+    pub noise: f64,
+    /// How many points are flagged.
+    pub outliers: usize,
+    /// Sweeps over the data, in all stages together.
+    pub iterations: usize,
+    /// Why the solver stopped.
+    pub termination: Termination,
+    /// The continuation path.
+    pub path: Vec<Stage>,
+    /// The paper's diagnostics, if the options asked for them.
+    pub diagnostics: Option<Diagnostics>,
+    /// Doubts that the user can act on.
+    pub warnings: Vec<Warning>,
+}
+
+impl Report {
+    /// Whether the spline and the weights solve the problem that was set.
+    pub fn converged(&self) -> bool {
+        matches!(self.termination, Termination::Converged | Termination::ExactFit)
+    }
+}
+
+/// Why the solver stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Termination {
+    /// The target was met, and the surface stopped moving.
+    Converged,
+    /// The points with weight lie on the surface to rounding, so the error cannot fall further.
+    ExactFit,
+    /// The sweeps ran out first.
+    IterationLimit,
+    /// No weights give an error as small as the target. The result is the last stage reached.
+    TargetUnreachable,
+}
+
+impl fmt::Display for Termination {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Converged => "converged",
+            Self::ExactFit => "exact fit",
+            Self::IterationLimit => "iteration limit",
+            Self::TargetUnreachable => "target unreachable",
+        })
+    }
+}
+
+/// One solved problem on the way from least squares to the target.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Stage {
+    /// The final `mse_uniform` over this stage's mean squared error.
+    pub ratio: f64,
+    /// The weighted mean squared error.
+    pub mse: f64,
+    /// The multiplier μ.
+    pub mu: f64,
+    /// The entropy of the weights.
+    pub entropy: f64,
+    /// Sweeps spent on this stage.
+    pub iterations: usize,
+}
+
+/// The quantities that govern convergence, from section 3 of the paper.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Diagnostics {
+    /// s* = Σ e·(`mse_uniform` − e) at least squares. Near 0, reweighting has nothing to gain.
+    pub s_star: f64,
+    /// The factor by which a plain sweep shrinks the distance to this solution.
+    pub spectral_radius: f64,
+}
+
+/// A doubt about a fit. Its text says what to do.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Warning {
+    /// The solver stopped early; [`Report::termination`] says why.
+    NotConverged(Termination),
+    /// This many points lie outside the given domain, and were skipped.
+    OutsideDomain(usize),
+    /// All the points near these coordinates lost their weight, and no smoothing holds the fit.
+    Unsupported(Vec<f64>),
+    /// The residuals still show shape that more control points would follow.
+    GridTooCoarse,
+    /// This share of the points was flagged, which is more than half.
+    MostRejected(f64),
+}
+
+impl fmt::Display for Warning {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotConverged(Termination::TargetUnreachable) => f.write_str(
+                "the fit did not converge: no weights give so small an error; \
+                 lower the ratio or raise the mse",
+            ),
+            Self::NotConverged(_) => f.write_str(
+                "the fit did not converge within the iteration limit; \
+                 raise the limit, lower the ratio or add smoothing",
+            ),
+            Self::OutsideDomain(count) => write!(
+                f,
+                "{count} point(s) lie outside the domain and were skipped; widen it to use them"
+            ),
+            Self::Unsupported(near) => write!(
+                f,
+                "the points near {} all lost their weight, so the fit is arbitrary there; \
+                 add smoothing, lower the ratio or use fewer control points",
+                crate::error::place(near)
+            ),
+            Self::GridTooCoarse => f.write_str(
+                "the control grid is too coarse: the residuals still show shape, \
+                 so use more control points if that shape matters",
+            ),
+            Self::MostRejected(share) => write!(
+                f,
+                "most points ({:.0} %) were rejected; check on a plot that the fit follows the \
+                 right ones, and name the side of the outliers if they have one",
+                100.0 * share
+            ),
+        }
+    }
+}
+
+/// Where a running fit stands.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// Sweeps so far.
+    pub iterations: usize,
+    /// The current weighted mean squared error.
+    pub mse: f64,
+    /// A rough share of the work done, from 0 to 1. It never falls.
+    pub fraction: f64,
+}

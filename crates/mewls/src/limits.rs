@@ -1,0 +1,23 @@
+//! Sizes past which work is refused before anything is allocated.
+
+use crate::{Error, Result};
+
+pub(crate) const MAX_DEGREE: usize = 5;
+/// Control points along one axis.
+pub(crate) const MAX_AXIS_CONTROL: usize = 1_000_000;
+/// Control points of a fit.
+pub(crate) const MAX_CONTROL: usize = 250_000;
+/// Control points times values per point.
+pub(crate) const MAX_COEFFICIENTS: usize = 64_000_000;
+/// Numbers in one evaluated grid.
+pub(crate) const MAX_GRID_VALUES: usize = 1_000_000_000;
+/// The solver sums fourth powers of residuals, which must neither overflow nor vanish.
+pub(crate) const MAX_MAGNITUDE: f64 = 1e60;
+
+/// The product of `sizes`, unless it is over `limit`.
+pub(crate) fn product_within(what: &'static str, sizes: &[usize], limit: usize) -> Result<usize> {
+    match sizes.iter().try_fold(1_usize, |product, &size| product.checked_mul(size)) {
+        Some(product) if product <= limit => Ok(product),
+        _ => Err(Error::TooLarge { what, size: sizes.iter().map(|&n| n as f64).product(), limit }),
+    }
+}

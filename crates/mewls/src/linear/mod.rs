@@ -1,0 +1,1 @@
+//! Normal equations, the penalty and their factorisation.

@@ -1,0 +1,265 @@
+//! One direction of a spline: knots, degree and whether it wraps round.
+
+use std::sync::Arc;
+
+use super::pieces::{ORDER, Polynomial, differentiate, horner, span_polynomials};
+use crate::limits::{MAX_AXIS_CONTROL, MAX_DEGREE, product_within};
+use crate::{Error, Result};
+
+/// The knots and degree of a spline along one coordinate.
+#[derive(Clone)]
+pub struct Axis {
+    degree: usize,
+    periodic: bool,
+    knots: Arc<[f64]>,
+    domain: [f64; 2],
+    /// Spans per unit length, which finds the span at once when the knots are equally spaced.
+    density: f64,
+    spans: Arc<[Span]>,
+}
+
+#[derive(Clone, Copy)]
+struct Span {
+    start: f64,
+    end: f64,
+    /// dτ/dx = 2 / width
+    scale: f64,
+    splines: [Polynomial; ORDER],
+}
+
+impl Axis {
+    /// Equally spaced knots, repeated at the ends so that the spline meets its end control points.
+    pub fn clamped(domain: [f64; 2], control: usize, degree: usize) -> Result<Self> {
+        check_size(control, degree, false)?;
+        let spans = control - degree;
+        let knot = |k: usize| position(domain, (k.max(degree) - degree).min(spans) as f64, spans);
+        check_spacing(domain, spans)?;
+        Ok(Self::assemble((0..=control + degree).map(knot).collect(), degree, false))
+    }
+
+    /// `control` equal spans that repeat with the period `domain`.
+    pub fn periodic(domain: [f64; 2], control: usize, degree: usize) -> Result<Self> {
+        check_size(control, degree, true)?;
+        check_spacing(domain, control)?;
+        let knot = |k: usize| position(domain, k as f64 - degree as f64, control);
+        Ok(Self::assemble((0..=control + 2 * degree).map(knot).collect(), degree, true))
+    }
+
+    /// Your own full knot vector, as in SciPy: the domain leaves out `degree` knots at each end.
+    ///
+    /// On a periodic axis those outer knots continue the inner ones by one period.
+    pub fn from_knots(knots: Vec<f64>, degree: usize, periodic: bool) -> Result<Self> {
+        let invalid = |reason: &str| Err(Error::option("knots", reason));
+        check_degree(degree)?;
+        let splines = knots.len().saturating_sub(degree + 1);
+        let control = splines.saturating_sub(if periodic { degree } else { 0 });
+        if control < fewest_control(degree, periodic) {
+            return invalid(&format!("{} are too few for degree {degree}", knots.len()));
+        }
+        check_size(control, degree, periodic)?;
+        let length = knots[knots.len() - 1] - knots[0];
+        if !knots.is_sorted() || !length.is_finite() {
+            return invalid("they must be finite and in rising order");
+        }
+        let inner = &knots[degree..=splines];
+        if inner[0] == inner[1] || inner[inner.len() - 2] == inner[inner.len() - 1] {
+            return invalid("the first and last spans of the domain must not be empty");
+        }
+        if inner.windows(degree + 1).any(|run| run[0] == run[degree]) {
+            return invalid("an inner knot may occur at most `degree` times");
+        }
+        let period = knots[splines] - knots[degree];
+        let slack = 1e-9 * period + 8.0 * f64::EPSILON * (knots[0].abs() + length);
+        let repeats = |k: usize| (knots[k + control] - knots[k] - period).abs() <= slack;
+        if periodic && !(0..=2 * degree).all(repeats) {
+            return invalid("on a periodic axis the outer knots must repeat the inner spacing");
+        }
+        Ok(Self::assemble(knots, degree, periodic))
+    }
+
+    /// The degree of the polynomial pieces.
+    pub fn degree(&self) -> usize {
+        self.degree
+    }
+
+    /// Whether the spline repeats with the domain as its period.
+    pub fn is_periodic(&self) -> bool {
+        self.periodic
+    }
+
+    /// The full knot vector, with `degree` knots at or beyond each end of the domain.
+    pub fn knots(&self) -> &[f64] {
+        &self.knots
+    }
+
+    /// The first and last coordinates at which the spline is defined.
+    pub fn domain(&self) -> [f64; 2] {
+        self.domain
+    }
+
+    /// The number of free control points.
+    pub fn control(&self) -> usize {
+        self.spans() + if self.periodic { 0 } else { self.degree }
+    }
+
+    /// One B-spline that is 1 everywhere. With it, a curve is a surface with a single row.
+    pub(crate) fn constant() -> Self {
+        Self::assemble(vec![-1.0, 1.0], 0, false)
+    }
+
+    fn assemble(knots: Vec<f64>, degree: usize, periodic: bool) -> Self {
+        let spans: Arc<[Span]> = (knots.windows(2 * degree + 2))
+            .map(|near| Span {
+                start: near[degree],
+                end: near[degree + 1],
+                scale: 2.0 / (near[degree + 1] - near[degree]),
+                splines: span_polynomials(near, degree),
+            })
+            .collect();
+        let domain = [knots[degree], knots[degree + spans.len()]];
+        let density = spans.len() as f64 / (domain[1] - domain[0]);
+        Self { degree, periodic, knots: knots.into(), domain, density, spans }
+    }
+
+    pub(crate) fn spans(&self) -> usize {
+        self.spans.len()
+    }
+
+    pub(crate) fn width(&self, span: usize) -> f64 {
+        self.spans[span].end - self.spans[span].start
+    }
+
+    /// The B-splines `span`, `span + 1`, … on that span, as polynomials in τ.
+    #[inline(always)]
+    pub(crate) fn splines(&self, span: usize) -> &[Polynomial] {
+        &self.spans[span].splines[..=self.degree]
+    }
+
+    /// The control point of B-spline `index`.
+    #[inline(always)]
+    pub(crate) fn fold(&self, index: usize) -> usize {
+        if self.periodic && index >= self.spans() { index - self.spans() } else { index }
+    }
+
+    /// `x` itself, or on a periodic axis its equal within the domain.
+    #[inline(always)]
+    pub(crate) fn wrap(&self, x: f64) -> f64 {
+        let [start, end] = self.domain;
+        if self.periodic && !(start..end).contains(&x) {
+            start + (x - start).rem_euclid(end - start)
+        } else {
+            x
+        }
+    }
+
+    /// Whether `x` is in the domain, give or take the rounding of its ends.
+    pub(crate) fn contains(&self, x: f64) -> bool {
+        let [start, end] = self.domain;
+        let slack = 4.0 * f64::EPSILON * start.abs().max(end.abs());
+        self.periodic || (start - slack..=end + slack).contains(&x)
+    }
+
+    /// The span of `x` and its τ there. Beyond a clamped end, the end span continues.
+    #[inline(always)]
+    pub(crate) fn locate(&self, x: f64) -> (usize, f64) {
+        let x = self.wrap(x);
+        let last = self.spans.len() - 1;
+        let mut index = (((x - self.domain[0]) * self.density) as u32 as usize).min(last);
+        let mut span = &self.spans[index];
+        if x < span.start || x >= span.end {
+            index = self.spans[..last].partition_point(|span| span.end <= x);
+            span = &self.spans[index];
+        }
+        (index, (x - span.start) * span.scale - 1.0)
+    }
+
+    /// Derivatives of the B-splines on `span` with respect to x, as polynomials in τ.
+    pub(crate) fn derivatives(&self, span: usize, order: usize) -> [Polynomial; ORDER] {
+        let Span { splines, scale, .. } = &self.spans[span];
+        splines.map(|spline| differentiate(spline, order, *scale))
+    }
+
+    /// The first B-spline that is non-zero at `x`, and the derivatives there from that one on.
+    #[inline(always)]
+    pub(crate) fn basis_at(&self, x: f64, order: usize) -> (usize, [f64; ORDER]) {
+        let (span, tau) = self.locate(x);
+        let mut values = [0.0; ORDER];
+        let mut fill = |splines: &[Polynomial]| {
+            for (value, spline) in values.iter_mut().zip(splines) {
+                *value = horner(spline, tau);
+            }
+        };
+        if order == 0 {
+            fill(self.splines(span))
+        } else {
+            fill(&self.derivatives(span, order))
+        }
+        (span, values)
+    }
+
+    /// Where control point `index` acts most: its Greville abscissa.
+    pub(crate) fn anchor(&self, index: usize) -> f64 {
+        let knots = &self.knots[index + 1..=index + self.degree];
+        self.wrap(knots.iter().sum::<f64>() / self.degree.max(1) as f64)
+    }
+}
+
+impl PartialEq for Axis {
+    fn eq(&self, other: &Self) -> bool {
+        (self.degree, self.periodic, &self.knots) == (other.degree, other.periodic, &other.knots)
+    }
+}
+
+impl std::fmt::Debug for Axis {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        (f.debug_struct("Axis").field("degree", &self.degree))
+            .field("periodic", &self.periodic)
+            .field("knots", &self.knots)
+            .finish()
+    }
+}
+
+/// Knot `step` of `spans` equal ones, with the far end exact.
+fn position([start, end]: [f64; 2], step: f64, spans: usize) -> f64 {
+    if step == spans as f64 { end } else { start + (end - start) * (step / spans as f64) }
+}
+
+/// A periodic B-spline must not meet itself, nor a bend of a closed polyline its own corner.
+pub(crate) fn fewest_control(degree: usize, periodic: bool) -> usize {
+    (degree + 1).max(if periodic { 3 } else { 2 })
+}
+
+fn check_degree(degree: usize) -> Result<()> {
+    if (1..=MAX_DEGREE).contains(&degree) {
+        return Ok(());
+    }
+    Err(Error::option("degree", format!("it must be from 1 to {MAX_DEGREE}, not {degree}")))
+}
+
+fn check_size(control: usize, degree: usize, periodic: bool) -> Result<()> {
+    check_degree(degree)?;
+    let fewest = fewest_control(degree, periodic);
+    if control < fewest {
+        let reason = format!(
+            "degree {degree} needs at least {fewest} control points on each axis, not {control}"
+        );
+        return Err(Error::option("control", reason));
+    }
+    product_within("control points on one axis", &[control], MAX_AXIS_CONTROL).map(drop)
+}
+
+fn check_spacing([start, end]: [f64; 2], spans: usize) -> Result<()> {
+    let width = (end - start) / spans as f64;
+    if !(width > 0.0 && width.is_finite()) {
+        let reason = format!("it must run from a smaller to a larger number, not {start}:{end}");
+        return Err(Error::option("domain", reason));
+    }
+    if width < (16.0 * f64::EPSILON * start.abs().max(end.abs())).max(1e-300) {
+        let reason = format!(
+            "{start}:{end} is too narrow for {spans} spans in 64-bit numbers; \
+             subtract an offset from the coordinates or use fewer control points"
+        );
+        return Err(Error::option("domain", reason));
+    }
+    Ok(())
+}

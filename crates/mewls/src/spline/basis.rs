@@ -1,0 +1,91 @@
+//! The tensor product of two axes. Control point (i, j) has the index i · columns + j.
+
+use super::{Axis, ORDER, Polynomial};
+use crate::{Error, Result};
+
+/// The B-splines of a surface, or of a curve behind a constant outer axis.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Basis {
+    pub(crate) pair: [Axis; 2],
+}
+
+impl Basis {
+    pub(crate) fn new(axes: Vec<Axis>) -> Result<Self> {
+        match &axes[..] {
+            [only] => Ok(Self { pair: [Axis::constant(), only.clone()] }),
+            [outer, inner] => Ok(Self { pair: [outer.clone(), inner.clone()] }),
+            _ => Err(Error::data(format!("a spline has one or two axes, not {}", axes.len()))),
+        }
+    }
+
+    /// The axes that the user sees.
+    pub(crate) fn axes(&self) -> &[Axis] {
+        &self.pair[usize::from(self.is_curve())..]
+    }
+
+    pub(crate) fn is_curve(&self) -> bool {
+        self.pair[0].degree() == 0
+    }
+
+    /// Control points along the outer and the inner axis.
+    pub(crate) fn shape(&self) -> [usize; 2] {
+        [self.pair[0].control(), self.pair[1].control()]
+    }
+
+    pub(crate) fn size(&self) -> usize {
+        self.pair[0].control() * self.pair[1].control()
+    }
+
+    pub(crate) fn cells(&self) -> usize {
+        self.pair[0].spans() * self.pair[1].spans()
+    }
+
+    /// The coordinates at which a control point acts most.
+    pub(crate) fn anchor(&self, index: usize) -> Vec<f64> {
+        let columns = self.pair[1].control();
+        let both = [self.pair[0].anchor(index / columns), self.pair[1].anchor(index % columns)];
+        both[usize::from(self.is_curve())..].to_vec()
+    }
+
+    /// Calls `visit` with each control point that acts at `point`, and its B-spline's derivative.
+    #[inline(always)]
+    pub(crate) fn for_each_at(
+        &self,
+        point: [f64; 2],
+        derivative: [usize; 2],
+        mut visit: impl FnMut(usize, f64),
+    ) {
+        let [outer, inner] = &self.pair;
+        let (row, along_outer) = outer.basis_at(point[0], derivative[0]);
+        let (column, along_inner) = inner.basis_at(point[1], derivative[1]);
+        for a in 0..=outer.degree() {
+            let start = outer.fold(row + a) * inner.control();
+            for b in 0..=inner.degree() {
+                visit(start + inner.fold(column + b), along_outer[a] * along_inner[b]);
+            }
+        }
+    }
+
+    /// The surface on one cell: entry `[p][q]` multiplies τ_outerᵖ · τ_innerᵠ.
+    #[inline(always)]
+    pub(crate) fn cell_polynomial(&self, plane: &[f64], cell: [usize; 2]) -> [Polynomial; ORDER] {
+        let [outer, inner] = &self.pair;
+        let mut surface = [[0.0; ORDER]; ORDER];
+        for (a, outer_spline) in outer.splines(cell[0]).iter().enumerate() {
+            let row = &plane[outer.fold(cell[0] + a) * inner.control()..];
+            let mut curve = [0.0; ORDER];
+            for (b, inner_spline) in inner.splines(cell[1]).iter().enumerate() {
+                let control = row[inner.fold(cell[1] + b)];
+                for q in 0..ORDER {
+                    curve[q] += control * inner_spline[q];
+                }
+            }
+            for p in 0..=outer.degree() {
+                for q in 0..ORDER {
+                    surface[p][q] += outer_spline[p] * curve[q];
+                }
+            }
+        }
+        surface
+    }
+}

@@ -1,0 +1,182 @@
+//! Values and derivatives of a spline, at points and on grids.
+
+use rayon::prelude::*;
+
+use super::{Axis, Basis, Spline};
+use crate::column::{Column, columns};
+use crate::limits::{MAX_GRID_VALUES, product_within};
+use crate::{Error, Result};
+
+/// What to do with a point beyond the end of an axis that is not periodic.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Outside {
+    /// Fail with [`Error::OutsideDomain`].
+    #[default]
+    Error,
+    /// Give NaN.
+    Nan,
+    /// Evaluate at the nearest point of the domain.
+    Clamp,
+    /// Continue the polynomial of the nearest cell.
+    Extend,
+}
+
+/// What to evaluate. The default is the values, and an error outside the domain.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Evaluation {
+    /// The order of the derivative along the first and the second axis.
+    pub derivative: [usize; 2],
+    /// What to do beyond the domain.
+    pub outside: Outside,
+}
+
+impl Evaluation {
+    /// Sets the order of the derivative along each axis. A curve's second order is 0.
+    #[must_use]
+    pub fn derivative(self, derivative: [usize; 2]) -> Self {
+        Self { derivative, ..self }
+    }
+
+    /// Sets what to do beyond the domain.
+    #[must_use]
+    pub fn outside(self, outside: Outside) -> Self {
+        Self { outside, ..self }
+    }
+
+    /// The orders along the outer and the inner axis.
+    pub(super) fn orders(&self, basis: &Basis) -> Result<[usize; 2]> {
+        match self.derivative {
+            [order, 0] if basis.is_curve() => Ok([0, order]),
+            _ if basis.is_curve() => Err(Error::option("derivative", "a curve has only one axis")),
+            orders => Ok(orders),
+        }
+    }
+
+    /// The coordinate to evaluate for `x`, or NaN where there is to be no value.
+    pub(super) fn admit(&self, axis: &Axis, x: f64) -> f64 {
+        let [start, end] = axis.domain();
+        match self.outside {
+            _ if !x.is_finite() => f64::NAN,
+            _ if axis.contains(x) => x,
+            Outside::Extend => x,
+            Outside::Clamp => x.clamp(start, end),
+            Outside::Nan | Outside::Error => f64::NAN,
+        }
+    }
+
+    pub(super) fn check(&self, basis: &Basis, coordinates: &[Column]) -> Result<()> {
+        let (given, needed) = (coordinates.len(), basis.axes().len());
+        if given != needed {
+            let reason = format!("the spline takes {needed} coordinate(s) a point, not {given}");
+            return Err(Error::data(reason));
+        }
+        if self.outside != Outside::Error {
+            return Ok(());
+        }
+        for (index, (axis, column)) in basis.axes().iter().zip(coordinates).enumerate() {
+            if let Some(coordinate) = column.iter().find(|&x| !x.is_nan() && !axis.contains(x)) {
+                return Err(Error::OutsideDomain {
+                    axis: index,
+                    coordinate,
+                    domain: axis.domain(),
+                });
+            }
+        }
+        Ok(())
+    }
+
+    /// Fills `width` numbers for each point that has a value, and NaN for the others.
+    pub(super) fn map_points(
+        &self,
+        basis: &Basis,
+        coordinates: &[Column],
+        width: usize,
+        fill: impl Fn([f64; 2], &mut [f64]) + Sync,
+    ) -> Result<Vec<f64>> {
+        self.check(basis, coordinates)?;
+        let count = coordinates[0].len();
+        if coordinates.iter().any(|column| column.len() != count) {
+            return Err(Error::data("the coordinate columns must be equally long"));
+        }
+        let mut values = vec![0.0; count * width];
+        values.par_chunks_mut(width).with_min_len(2048).enumerate().for_each(|(index, out)| {
+            let admitted = |k: usize| self.admit(&basis.axes()[k], coordinates[k].get(index));
+            let point = if basis.is_curve() { [0.0, admitted(0)] } else { [0, 1].map(admitted) };
+            if point.iter().any(|x| x.is_nan()) { out.fill(f64::NAN) } else { fill(point, out) }
+        });
+        Ok(values)
+    }
+}
+
+impl Spline {
+    /// The spline at points given as one column for each axis, indexed `[point][value]`.
+    ///
+    /// A NaN coordinate gives NaN values.
+    pub fn evaluate<'a>(
+        &self,
+        coordinates: impl IntoIterator<Item: Into<Column<'a>>>,
+        evaluation: &Evaluation,
+    ) -> Result<Vec<f64>> {
+        self.at_points(&columns(coordinates), evaluation)
+    }
+
+    /// The spline at every combination of the positions along each axis, indexed
+    /// `[first axis][second axis][value]`.
+    pub fn grid<'a>(
+        &self,
+        positions: impl IntoIterator<Item: Into<Column<'a>>>,
+        evaluation: &Evaluation,
+    ) -> Result<Vec<f64>> {
+        match columns(positions)[..] {
+            [rows, columns] => self.on_grid([rows, columns], evaluation),
+            ref other => self.at_points(other, evaluation),
+        }
+    }
+
+    fn at_points(&self, coordinates: &[Column], evaluation: &Evaluation) -> Result<Vec<f64>> {
+        let (orders, size) = (evaluation.orders(&self.basis)?, self.basis.size());
+        evaluation.map_points(&self.basis, coordinates, self.values_per_point(), |point, out| {
+            self.basis.for_each_at(point, orders, |control, spline| {
+                for (value, sum) in out.iter_mut().enumerate() {
+                    *sum += spline * self.planes[value * size + control];
+                }
+            });
+        })
+    }
+
+    /// Sums along the outer axis once for each row, and then along the inner one.
+    fn on_grid(&self, positions: [Column; 2], evaluation: &Evaluation) -> Result<Vec<f64>> {
+        evaluation.check(&self.basis, &positions)?;
+        let [outer, inner] = &self.basis.pair;
+        let (width, orders) = (self.values_per_point(), evaluation.orders(&self.basis)?);
+        let sizes = [positions[0].len(), positions[1].len(), width];
+        let mut values = vec![0.0; product_within("grid values", &sizes, MAX_GRID_VALUES)?];
+        if values.is_empty() {
+            return Ok(values);
+        }
+        let splines_at = |axis: &Axis, x: f64, order: usize| match evaluation.admit(axis, x) {
+            x if x.is_nan() => (0, [f64::NAN; super::ORDER]),
+            x => axis.basis_at(x, order),
+        };
+        let columns: Vec<_> =
+            positions[1].iter().map(|x| splines_at(inner, x, orders[1])).collect();
+        values.par_chunks_mut(sizes[1] * width).enumerate().for_each(|(row, out)| {
+            let (first, splines) = splines_at(outer, positions[0].get(row), orders[0]);
+            for (value, plane) in self.planes.chunks(self.basis.size()).enumerate() {
+                let mut curve = vec![0.0; inner.control()];
+                for a in 0..=outer.degree() {
+                    let controls = &plane[outer.fold(first + a) * curve.len()..];
+                    curve.iter_mut().zip(controls).for_each(|(sum, c)| *sum += splines[a] * c);
+                }
+                curve.extend_from_within(..inner.degree());
+                for (out, (first, splines)) in out.chunks_mut(width).zip(&columns) {
+                    let controls = &curve[*first..=first + inner.degree()];
+                    out[value] = controls.iter().zip(splines).map(|(c, b)| c * b).sum();
+                }
+            }
+        });
+        Ok(values)
+    }
+}
