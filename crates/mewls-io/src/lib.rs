@@ -2,5 +2,6 @@
 
 mod error;
 pub mod output;
+pub mod table;
 
 pub use error::{Error, Result, input_name};

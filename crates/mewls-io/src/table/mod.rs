@@ -1,0 +1,86 @@
+//! Tables as people save them: delimited text in any common encoding, and xlsx.
+//!
+//! bytes → text (`decode`, `workbook`) → where the rows are (`layout`) → which columns to use
+//! (`choice`) → numbers (`body`). The text is kept, so that its rows can be copied to an output.
+
+mod body;
+mod cells;
+mod choice;
+pub mod date;
+mod decode;
+mod delimiter;
+mod layout;
+mod names;
+mod number;
+mod workbook;
+mod write;
+
+use std::path::{Path, PathBuf};
+
+pub use body::Numbers;
+pub use choice::{Choice, Request};
+pub use decode::read_bytes;
+pub use number::Decimal;
+pub use write::{Format, Row, write_rows};
+
+use crate::{Error, Result};
+use layout::{Kind, Layout};
+
+/// What a file cannot always tell about itself.
+#[derive(Clone, Debug, Default)]
+pub struct ReadOptions {
+    /// The decimal mark, where numbers such as 1,234 leave it open.
+    pub decimal: Option<Decimal>,
+    /// The name of the worksheet, where it is not the first.
+    pub sheet: Option<String>,
+}
+
+/// A table whose layout is known, and whose columns can be read as numbers.
+#[derive(Debug)]
+pub struct Table {
+    path: PathBuf,
+    text: String,
+    layout: Layout,
+    notes: Vec<String>,
+}
+
+impl Table {
+    /// Reads the file at `path`, or standard input for `-`.
+    pub fn read(path: &Path, options: &ReadOptions) -> Result<Self> {
+        Self::from_bytes(path, read_bytes(path)?, options)
+    }
+
+    /// Reads the content of a file. `path` is for messages.
+    pub fn from_bytes(path: &Path, bytes: Vec<u8>, options: &ReadOptions) -> Result<Self> {
+        let mut notes = Vec::new();
+        let text = if workbook::is_workbook(&bytes) {
+            workbook::to_csv(bytes, options.sheet.as_deref(), &mut notes)
+        } else if options.sheet.is_some() {
+            Err(Error::Usage("--sheet: the input is not an xlsx workbook".into()))
+        } else {
+            decode::to_text(bytes, &mut notes)
+        };
+        let text = text.map_err(|error| error.in_file(path))?;
+        let layout =
+            Layout::find(&text, options.decimal, &mut notes).map_err(|e| e.in_file(path))?;
+        Ok(Self { path: path.to_owned(), text, layout, notes })
+    }
+
+    /// What was guessed or left out in finding the table, for the user to see.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
+    }
+
+    /// The name of a column, counted from 0. One without a name is called `column3` or the like.
+    pub fn name(&self, column: usize) -> String {
+        match self.layout.columns[column].name.as_str() {
+            "" => format!("column{}", column + 1),
+            name => name.to_owned(),
+        }
+    }
+
+    /// Whether a column holds dates, which are read as [seconds](date).
+    pub fn is_date(&self, column: usize) -> bool {
+        self.layout.columns[column].kind == Kind::Date
+    }
+}

@@ -1,0 +1,76 @@
+//! What the names of columns commonly mean.
+
+/// The names of first and second coordinates that go together.
+pub(super) const PAIRS: [(&[&str], &[&str]); 3] = [
+    (&["x", "xcoord", "pointx"], &["y", "ycoord", "pointy"]),
+    (&["easting", "east", "e"], &["northing", "north", "n"]),
+    (&["lon", "long", "lng", "longitude"], &["lat", "latitude"]),
+];
+
+/// The names of a surface's value, best first.
+pub(super) const HEIGHTS: &[&str] =
+    &["z", "zcoord", "pointz", "elevation", "elev", "height", "depth", "altitude", "alt", "value"];
+
+/// The names of a curve's coordinate.
+const ABSCISSAE: &[&str] = &[
+    "x",
+    "t",
+    "time",
+    "times",
+    "date",
+    "datetime",
+    "timestamp",
+    "year",
+    "month",
+    "week",
+    "day",
+    "hour",
+];
+
+/// The names of columns that only number the rows.
+pub(super) const ROW_NUMBERS: &[&str] = &[
+    "",
+    "rownames",
+    "rowname",
+    "row",
+    "rowid",
+    "rownumber",
+    "index",
+    "idx",
+    "id",
+    "no",
+    "nr",
+    "unnamed0",
+    "fid",
+    "objectid",
+    "point",
+    "pointid",
+    "pt",
+    "obs",
+];
+
+const UNITS: &[&str] = &[
+    "m", "mm", "cm", "km", "ft", "s", "ms", "sec", "min", "deg", "degrees", "metres", "meters",
+    "kg", "g", "unit", "units",
+];
+
+/// A name in lower case, without punctuation or a bracketed unit: `Easting (m)` is `easting`.
+pub(super) fn key(name: &str) -> String {
+    let name = name.split(['(', '[']).next().unwrap_or(name);
+    let name =
+        ["_m", "_ft", "_deg"].iter().find_map(|unit| name.strip_suffix(unit)).unwrap_or(name);
+    name.chars().filter(|c| c.is_alphanumeric()).flat_map(char::to_lowercase).collect()
+}
+
+/// Whether `name` is a usual name of a coordinate or a value.
+pub(super) fn is_known(name: &str) -> bool {
+    let lists = PAIRS.iter().flat_map(|&(first, second)| [first, second]);
+    let key = key(name);
+    lists.chain([HEIGHTS, ABSCISSAE]).any(|list| list.contains(&key.as_str()))
+}
+
+/// Whether a cell above the data gives a unit, or nothing, where a name could be.
+pub(super) fn is_unit(cell: &str) -> bool {
+    let key = key(cell);
+    key.is_empty() || UNITS.contains(&key.as_str())
+}
