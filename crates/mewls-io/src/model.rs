@@ -1,0 +1,250 @@
+//! The model file: a spline and the names of its columns, as versioned JSON.
+//!
+//! The layout is described in `docs/model-file.md`.
+
+use std::fmt::Display;
+use std::io::{self, Read};
+use std::path::Path;
+
+use mewls::{Axis, Spline};
+use serde::{Deserialize, Serialize};
+use serde_json::{Value, json};
+
+use crate::output::is_standard_stream;
+use crate::{Error, Result};
+
+const FORMAT: &str = "mewls-model";
+/// Raised only when an older reader would misread the file. New keys do not raise it.
+const VERSION: u64 = 1;
+
+/// A spline, and what its coordinates and values are called.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Model {
+    spline: Spline,
+    coordinates: Vec<Coordinate>,
+    values: Vec<String>,
+}
+
+/// What one axis of a spline measures.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Coordinate {
+    /// The column's name.
+    pub name: String,
+    /// Whether the numbers are dates, as seconds since 1970-01-01T00:00:00Z.
+    #[serde(default)]
+    pub date: bool,
+}
+
+impl Coordinate {
+    /// A coordinate called `name`, which holds dates or plain numbers.
+    pub fn new(name: impl Into<String>, date: bool) -> Self {
+        Self { name: name.into(), date }
+    }
+}
+
+/// Read first, because another version may lay out everything else differently.
+#[derive(Deserialize)]
+#[serde(expecting = "a JSON object")]
+struct Header {
+    format: Option<Value>,
+    version: Option<Value>,
+}
+
+#[derive(Deserialize)]
+struct Body {
+    coordinates: Vec<Coordinate>,
+    values: Vec<String>,
+    degrees: Vec<usize>,
+    periodic: Vec<bool>,
+    knots: Vec<Vec<f64>>,
+    coefficients: Value,
+}
+
+impl Model {
+    /// Names each axis and each value of `spline`.
+    pub fn new(spline: Spline, coordinates: Vec<Coordinate>, values: Vec<String>) -> Result<Self> {
+        let needed = (spline.axes().len(), spline.values_per_point());
+        if (coordinates.len(), values.len()) != needed {
+            return Err(Error::Invalid(format!(
+                "the spline has {} coordinate(s) and {} value(s), but there are names for {} and {}",
+                needed.0,
+                needed.1,
+                coordinates.len(),
+                values.len()
+            )));
+        }
+        Ok(Self { spline, coordinates, values })
+    }
+
+    /// The curve or surface.
+    pub fn spline(&self) -> &Spline {
+        &self.spline
+    }
+
+    /// One for each axis.
+    pub fn coordinates(&self) -> &[Coordinate] {
+        &self.coordinates
+    }
+
+    /// The name of each value.
+    pub fn values(&self) -> &[String] {
+        &self.values
+    }
+
+    /// Reads a model file, or standard input for `-`.
+    pub fn load(path: &Path) -> Result<Self> {
+        let bytes = if is_standard_stream(path) {
+            let mut bytes = Vec::new();
+            io::stdin().read_to_end(&mut bytes).map(|_| bytes)
+        } else {
+            std::fs::read(path)
+        };
+        let bytes = bytes.map_err(|cause| Error::read(path, cause))?;
+        Self::from_json(&bytes).map_err(|error| error.in_file(path))
+    }
+
+    /// The text of the model file, with a line for each row of control points.
+    pub fn to_json(&self) -> String {
+        let axes = self.spline.axes();
+        let lines = |rows: Vec<String>| format!("[\n    {}\n  ]", rows.join(",\n    "));
+        let entries = [
+            ("format", json!(FORMAT).to_string()),
+            ("version", VERSION.to_string()),
+            ("coordinates", lines(self.coordinates.iter().map(|c| json!(c).to_string()).collect())),
+            ("values", json!(self.values).to_string()),
+            ("degrees", Value::from_iter(axes.iter().map(Axis::degree)).to_string()),
+            ("periodic", Value::from_iter(axes.iter().map(Axis::is_periodic)).to_string()),
+            ("knots", lines(axes.iter().map(|axis| json!(axis.knots()).to_string()).collect())),
+            ("coefficients", {
+                let free = self.spline.coefficients();
+                lines(unwrapped(&free, &axes[0], &axes[1..]).map(|row| row.to_string()).collect())
+            }),
+        ];
+        let entries = entries.map(|(key, text)| format!("  \"{key}\": {text}"));
+        format!("{{\n{}\n}}\n", entries.join(",\n"))
+    }
+
+    /// Reads and checks the text of a model file. Unknown keys are ignored.
+    pub fn from_json(text: &[u8]) -> Result<Self> {
+        // Editors and shells on Windows save with a byte-order mark, some of them as UTF-16.
+        let (text, ..) = encoding_rs::UTF_8.decode(text);
+        check_header(&text)?;
+        let body: Body = serde_json::from_str(&text).map_err(damaged)?;
+        let axes = read_axes(&body)?;
+        if body.values.is_empty() {
+            return Err(damaged("\"values\" names no value"));
+        }
+        let mut free = Vec::new();
+        read_free(&body.coefficients, &axes, body.values.len(), &mut Vec::new(), &mut free)?;
+        let spline = Spline::new(axes, body.values.len(), &free).map_err(damaged)?;
+        Self::new(spline, body.coordinates, body.values)
+    }
+}
+
+fn damaged(reason: impl Display) -> Error {
+    Error::Invalid(format!("the model is damaged: {reason}; write it again with `mewls fit -o`"))
+}
+
+fn check_header(text: &str) -> Result<()> {
+    let foreign = || {
+        Error::Invalid("this is not a model file; write one with `mewls fit -o MODEL.json`".into())
+    };
+    if !text.trim_start().starts_with('{') {
+        return Err(foreign());
+    }
+    let header: Header = serde_json::from_str(text).map_err(damaged)?;
+    if header.format.is_none_or(|format| format != FORMAT) {
+        return Err(foreign());
+    }
+    match header.version.as_ref().and_then(Value::as_u64) {
+        Some(1..=VERSION) => Ok(()),
+        None | Some(0) => Err(damaged("\"version\" must be a whole number from 1")),
+        Some(newer) => Err(Error::Invalid(format!(
+            "the model has version {newer}, and this mewls reads up to version {VERSION}; \
+             upgrade mewls"
+        ))),
+    }
+}
+
+fn read_axes(body: &Body) -> Result<Vec<Axis>> {
+    let count = body.knots.len();
+    if !(1..=2).contains(&count) {
+        return Err(damaged(format!("\"knots\" must hold one or two lists, not {count}")));
+    }
+    let lengths = [
+        ("coordinates", body.coordinates.len()),
+        ("degrees", body.degrees.len()),
+        ("periodic", body.periodic.len()),
+    ];
+    if let Some((key, length)) = lengths.iter().find(|(_, length)| *length != count) {
+        return Err(damaged(format!("\"{key}\" has {length} entries and \"knots\" has {count}")));
+    }
+    let axis = |k: usize| {
+        Axis::from_knots(body.knots[k].clone(), body.degrees[k], body.periodic[k])
+            .map_err(|error| damaged(format!("on axis {}, {error}", k + 1)))
+    };
+    (0..count).map(axis).collect()
+}
+
+/// The B-splines on an axis's knots: more than its free control points if it is periodic.
+fn spline_count(axis: &Axis) -> usize {
+    axis.knots().len() - axis.degree() - 1
+}
+
+/// One entry for each B-spline of `axis`, so that a periodic axis repeats its first entries.
+fn unwrapped<'a>(
+    free: &'a [f64],
+    axis: &Axis,
+    inner: &'a [Axis],
+) -> impl Iterator<Item = Value> + use<'a> {
+    let entries = free.chunks(free.len() / axis.control()).cycle().take(spline_count(axis));
+    entries.map(move |entry| match (inner, entry) {
+        ([next, rest @ ..], _) => unwrapped(entry, next, rest).collect(),
+        ([], [only]) => json!(only),
+        ([], several) => json!(several),
+    })
+}
+
+/// Checks the shape of the entry at `place`, and appends its free coefficients to `free`.
+fn read_free(
+    entry: &Value,
+    axes: &[Axis],
+    values: usize,
+    place: &mut Vec<usize>,
+    free: &mut Vec<f64>,
+) -> Result<()> {
+    let wrong = |place: &[usize], need: String| {
+        let indices: String = place.iter().map(|index| format!("[{index}]")).collect();
+        damaged(format!("coefficients{indices} must {need}"))
+    };
+    let Some((axis, inner)) = axes.split_first() else {
+        let numbers = match entry {
+            Value::Array(several) if values > 1 => &several[..],
+            only => std::slice::from_ref(only),
+        };
+        if numbers.len() != values || !numbers.iter().all(Value::is_number) {
+            let list = format!("be a list of {values} numbers, one for each value");
+            return Err(wrong(place, if values == 1 { "be a number".into() } else { list }));
+        }
+        free.extend(numbers.iter().filter_map(Value::as_f64));
+        return Ok(());
+    };
+    let count = spline_count(axis);
+    let Some(entries) = entry.as_array().filter(|entries| entries.len() == count) else {
+        return Err(wrong(place, format!("be a list of {count} entries, to match the knots")));
+    };
+    let start = free.len();
+    for (index, entry) in entries.iter().enumerate() {
+        place.push(index);
+        read_free(entry, inner, values, place, free)?;
+        place.pop();
+    }
+    let end = start + (free.len() - start) / count * axis.control();
+    if !free[start..].starts_with(&free[end..]) {
+        let need = format!("end with its first {} entries on a periodic axis", axis.degree());
+        return Err(wrong(place, need));
+    }
+    free.truncate(end);
+    Ok(())
+}

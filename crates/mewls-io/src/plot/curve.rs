@@ -1,0 +1,93 @@
+//! A curve: a panel for each value, over a panel of the weights.
+
+use super::colour::{FIT, OUTLIER, POINT, WHITE, translucent};
+use super::figure::{Figure, Key, MARGIN, Marker, Point, Rect, Shape};
+use super::panel::{ABOVE, BELOW, Panel, gutter};
+use super::scatter;
+use super::scene::{HEADER, Scene, grouped};
+use crate::Result;
+
+const WIDTH: f64 = 1000.0;
+const MOST_VALUES: usize = 6;
+/// Outliers further than this many times the range of the good points are pinned to the edge.
+const REACH: f64 = 4.0;
+
+pub(super) fn draw(scene: &Scene) -> Result<Figure> {
+    let values = scene.model.values().len();
+    let shown = values.min(MOST_VALUES);
+    let height = if shown == 1 { 360.0 } else { 190.0 };
+    let mut rows: Vec<_> =
+        (0..shown).map(|value| (scene.observed_scale(value, REACH).padded(0.05), height)).collect();
+    let off_scale = |&point: &usize| {
+        (0..shown).any(|k| !(0.0..=1.0).contains(&rows[k].0.share(scene.observed(point, k))))
+    };
+    let legend = legend(scene, scene.outliers().filter(off_scale).count());
+    rows.push((Scene::weight_scale().padded(0.07), 130.0));
+
+    let total = rows.iter().map(|(_, height)| ABOVE + height + BELOW).sum();
+    let mut figure = scene.page([WIDTH, total], shown, &legend);
+    let left = MARGIN + rows.iter().map(|(y, height)| gutter(y, *height)).fold(0.0, f64::max);
+    let x = scene.coordinate_scale(0);
+    let steps = (8 * scene.model.spline().axes()[0].control()).clamp(1000, 8000);
+    let along: Vec<f64> = (0..=steps).map(|k| x.value(k as f64 / steps as f64)).collect();
+    let curve = scene.sample(std::slice::from_ref(&along))?;
+
+    let mut top = HEADER + ABOVE;
+    for (row, (y, height)) in rows.into_iter().enumerate() {
+        let area = Rect { left, top, width: WIDTH - left - 1.5 * MARGIN, height };
+        let panel = Panel { area, x: x.clone().padded(0.015), y, downward: false };
+        panel.grid(&mut figure);
+        if row < shown {
+            points(&mut figure, scene, &panel, |point| scene.observed(point, row));
+            let line: Vec<Point> =
+                along.iter().zip(curve.chunks(values)).map(|(&x, all)| [x, all[row]]).collect();
+            panel.trace(&mut figure, &line, translucent(WHITE, 0.7), 3.6);
+            panel.trace(&mut figure, &line, FIT, 2.0);
+        } else {
+            points(&mut figure, scene, &panel, |point| scene.weight(point));
+        }
+        panel.frame(&mut figure, if row < shown { "Fit" } else { "Weights" });
+        top += ABOVE + height + BELOW;
+    }
+    Ok(figure)
+}
+
+fn legend(scene: &Scene, off_scale: usize) -> Vec<(Key, String)> {
+    let mut legend = vec![
+        (Key::Line(FIT), "fit".to_owned()),
+        (Key::Marker(Marker::disc(POINT, 1.0)), "good points".to_owned()),
+        scene.outlier_key(1),
+    ];
+    if off_scale > 0 {
+        let label = format!("of which off the scale ({})", grouped(off_scale));
+        legend.push((Key::Marker(arrow(Shape::Up)), label));
+    }
+    legend
+}
+
+fn arrow(shape: Shape) -> Marker {
+    Marker { shape, radius: 4.5, colour: OUTLIER }
+}
+
+fn points(figure: &mut Figure, scene: &Scene, panel: &Panel, height: impl Fn(usize) -> f64) {
+    let area = &panel.area;
+    let place = |point| panel.place([scene.position(point)[0], height(point)]);
+    let radius = scatter::radius(scene.fit.report.points);
+    scatter::plain(figure, area, scene.good().map(place), Marker::disc(POINT, radius));
+
+    // Beyond the top and the bottom, one arrow stands for the outliers in each unit of width.
+    let mut beyond = [0, 1].map(|_| vec![None; area.width as usize + 1]);
+    let within = scene.outliers().map(place).filter(|&[x, y]| {
+        let inside = (area.top..=area.bottom()).contains(&y);
+        let slot = beyond[usize::from(y > area.top)].get_mut((x - area.left) as usize);
+        if let (false, Some(slot)) = (inside, slot) {
+            *slot = Some([x, y.clamp(area.top + 5.0, area.bottom() - 5.0)]);
+        }
+        inside
+    });
+    let larger = scatter::radius(scene.fit.report.outliers).min(1.3 * radius + 0.4);
+    scatter::plain(figure, area, within, Marker::disc(OUTLIER, larger));
+    for (points, shape) in beyond.into_iter().zip([Shape::Up, Shape::Down]) {
+        figure.markers(points.into_iter().flatten().collect(), arrow(shape));
+    }
+}
