@@ -1,5 +1,37 @@
 //! Observations, and the sums that the solver needs from them.
 
+mod assembly;
+mod gridded;
 mod input;
+mod scattered;
+mod simd;
+mod sorting;
+mod sums;
+mod survey;
+#[cfg(test)]
+mod tests;
 
 pub use input::Data;
+pub(crate) use sums::{Sums, Tally, Want, Weighting};
+pub(crate) use survey::{Limits, Survey};
+
+use crate::Result;
+use crate::spline::Basis;
+
+/// Observations as the solver sees them: nothing but sums over points.
+pub(crate) trait Source {
+    /// Prepares for sums on `basis`.
+    fn arrange(&mut self, basis: &Basis) -> Result<()>;
+
+    /// One pass over the points, on the basis last arranged.
+    fn sums(&mut self, weighting: &Weighting, want: Want) -> Result<Sums>;
+}
+
+/// The source that suits `data`, over its points within `limits`.
+pub(crate) fn source<'a>(data: &'a Data, limits: Limits, survey: &Survey) -> Box<dyn Source + 'a> {
+    let arch = pulp::Arch::new();
+    match data.grid_steps {
+        Some(steps) => Box::new(gridded::Gridded::new(data, steps, limits, survey, arch)),
+        None => Box::new(scattered::Scattered::new(data, limits, survey, arch)),
+    }
+}

@@ -152,11 +152,16 @@ impl Axis {
         }
     }
 
-    /// Whether `x` is in the domain, give or take the rounding of its ends.
-    pub(crate) fn contains(&self, x: f64) -> bool {
+    /// The coordinates that count as inside: the domain, give or take the rounding of its ends.
+    pub(crate) fn extent(&self) -> [f64; 2] {
         let [start, end] = self.domain;
         let slack = 4.0 * f64::EPSILON * start.abs().max(end.abs());
-        self.periodic || (start - slack..=end + slack).contains(&x)
+        if self.periodic { [f64::MIN, f64::MAX] } else { [start - slack, end + slack] }
+    }
+
+    pub(crate) fn contains(&self, x: f64) -> bool {
+        let [start, end] = self.extent();
+        (start..=end).contains(&x)
     }
 
     /// The span of `x` and its τ there. Beyond a clamped end, the end span continues.
@@ -173,10 +178,9 @@ impl Axis {
         (index, (x - span.start) * span.scale - 1.0)
     }
 
-    /// Derivatives of the B-splines on `span` with respect to x, as polynomials in τ.
-    pub(crate) fn derivatives(&self, span: usize, order: usize) -> [Polynomial; ORDER] {
-        let Span { splines, scale, .. } = &self.spans[span];
-        splines.map(|spline| differentiate(spline, order, *scale))
+    /// Derivatives of the B-splines on `span` as polynomials in τ, where dτ/dx = `scale`.
+    pub(crate) fn derivatives(&self, span: usize, order: usize, scale: f64) -> [Polynomial; ORDER] {
+        self.spans[span].splines.map(|spline| differentiate(spline, order, scale))
     }
 
     /// The first B-spline that is non-zero at `x`, and the derivatives there from that one on.
@@ -192,15 +196,20 @@ impl Axis {
         if order == 0 {
             fill(self.splines(span))
         } else {
-            fill(&self.derivatives(span, order))
+            fill(&self.derivatives(span, order, self.spans[span].scale))
         }
         (span, values)
     }
 
     /// Where control point `index` acts most: its Greville abscissa.
     pub(crate) fn anchor(&self, index: usize) -> f64 {
+        self.wrap(self.domain[0] + self.anchor_offset(index))
+    }
+
+    /// The same from the start of the domain, which keeps the digits that a map offset would take.
+    pub(crate) fn anchor_offset(&self, index: usize) -> f64 {
         let knots = &self.knots[index + 1..=index + self.degree];
-        self.wrap(knots.iter().sum::<f64>() / self.degree.max(1) as f64)
+        knots.iter().map(|knot| knot - self.domain[0]).sum::<f64>() / self.degree.max(1) as f64
     }
 }
 

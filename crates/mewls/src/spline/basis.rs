@@ -40,6 +40,11 @@ impl Basis {
         self.pair[0].spans() * self.pair[1].spans()
     }
 
+    #[inline(always)]
+    pub(crate) fn cell_at(&self, point: [f64; 2]) -> usize {
+        self.pair[0].locate(point[0]).0 * self.pair[1].spans() + self.pair[1].locate(point[1]).0
+    }
+
     /// The coordinates at which a control point acts most.
     pub(crate) fn anchor(&self, index: usize) -> Vec<f64> {
         let columns = self.pair[1].control();

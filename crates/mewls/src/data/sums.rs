@@ -1,0 +1,103 @@
+//! What a pass over the points is given, and what it returns.
+
+use std::ops::AddAssign;
+
+use crate::linear::Band;
+
+/// Everything that sets a point's unnormalised weight, q·exp(−μ·cost).
+///
+/// The cost is the squared residual e, times the factor of its side and the precision of its cell.
+#[derive(Clone, Debug)]
+pub(crate) struct Weighting {
+    /// The surface from which residuals are taken: one plane of control points for each value.
+    pub(crate) planes: Vec<f64>,
+    pub(crate) mu: f64,
+    /// The factors for points above and below the surface.
+    pub(crate) sides: [f64; 2],
+    /// For each cell, the typical variance over the local one. Empty means 1 everywhere.
+    pub(crate) precision: Vec<f64>,
+}
+
+impl Weighting {
+    pub(crate) fn uniform(planes: Vec<f64>) -> Self {
+        Self { planes, mu: 0.0, sides: [1.0; 2], precision: Vec::new() }
+    }
+
+    #[inline(always)]
+    pub(crate) fn precision_of(&self, cell: usize) -> f64 {
+        self.precision.get(cell).copied().unwrap_or(1.0)
+    }
+
+    /// Cost over squared residual, for a point whose residuals add up to `lean`.
+    #[inline(always)]
+    pub(crate) fn factor(&self, cell: usize, lean: f64) -> f64 {
+        self.precision_of(cell) * self.sides[usize::from(lean <= 0.0)]
+    }
+
+    /// Whether the cost is just e, as in the paper.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.sides == [1.0; 2] && self.precision.is_empty()
+    }
+}
+
+/// How much a pass computes. Each includes the ones before it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Want {
+    Tallies,
+    Gradient,
+    Matrix,
+}
+
+/// Scalar sums with the unnormalised weights w.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Tally {
+    /// Σ w
+    pub(crate) weight: f64,
+    /// Σ w·e
+    pub(crate) error: f64,
+    /// Σ w·cost
+    pub(crate) cost: f64,
+    /// Σ w·cost·e
+    pub(crate) cost_error: f64,
+}
+
+impl Tally {
+    pub(crate) fn mse(&self) -> f64 {
+        self.error / self.weight
+    }
+
+    pub(crate) fn mean_cost(&self) -> f64 {
+        self.cost / self.weight
+    }
+
+    /// −d(mse)/dμ, the weighted covariance of cost and error.
+    pub(crate) fn covariance(&self) -> f64 {
+        self.cost_error / self.weight - self.mean_cost() * self.mse()
+    }
+
+    /// −Σ w·ln(w/q) for the normalised weights.
+    pub(crate) fn entropy(&self, mu: f64) -> f64 {
+        self.weight.ln() + mu * self.mean_cost()
+    }
+}
+
+impl AddAssign for Tally {
+    #[inline(always)]
+    fn add_assign(&mut self, other: Self) {
+        self.weight += other.weight;
+        self.error += other.error;
+        self.cost += other.cost;
+        self.cost_error += other.cost_error;
+    }
+}
+
+/// The result of one pass, with unnormalised weights W and residuals r = observed − fitted.
+#[derive(Clone, Debug)]
+pub(crate) struct Sums {
+    pub(crate) total: Tally,
+    pub(crate) cells: Vec<Tally>,
+    /// BᵀWr, one plane for each value. Empty unless wanted.
+    pub(crate) gradient: Vec<f64>,
+    /// BᵀWB, if wanted.
+    pub(crate) matrix: Option<Band>,
+}

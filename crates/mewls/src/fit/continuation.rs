@@ -1,0 +1,130 @@
+//! From least squares down to the target error, in stages that each start from the one before.
+
+use super::solver::{Accuracy, Aim, Settled, Solver};
+use super::{Stage, Target, Termination};
+use crate::data::{Tally, Want, Weighting};
+use crate::{Error, Result};
+
+/// Steps in ln(mse): the first, the longest, and the shortest before giving up.
+const FIRST_STRIDE: f64 = 0.3;
+const LONGEST_STRIDE: f64 = 0.7;
+const SHORTEST_STRIDE: f64 = 1e-3;
+/// An intermediate stage only has to stay near the path.
+const STAGE_ACCURACY: Accuracy = Accuracy::Rough(0.02);
+const STAGE_SWEEPS: usize = 100;
+
+/// Where a solver stopped, and how it got there. The stages' ratios are still to be filled in.
+pub(super) struct Ending {
+    pub(super) tally: Tally,
+    pub(super) termination: Termination,
+    pub(super) path: Vec<Stage>,
+}
+
+/// Appends the solver's present state to a path.
+pub(super) fn record(path: &mut Vec<Stage>, solver: &Solver, tally: &Tally) {
+    let mu = solver.weighting.mu;
+    let before: usize = path.iter().map(|stage| stage.iterations).sum();
+    let iterations = solver.monitor.iterations - before;
+    path.push(Stage {
+        ratio: f64::NAN,
+        mse: tally.mse(),
+        mu,
+        entropy: tally.entropy(mu),
+        iterations,
+    });
+}
+
+/// Solves with uniform weights, and refuses data that does not determine the spline.
+pub(super) fn least_squares(solver: &mut Solver) -> Result<Tally> {
+    solver.weighting = Weighting::uniform(std::mem::take(&mut solver.weighting.planes));
+    solver.invalidate();
+    // The first sweep solves it; the others only remove rounding errors.
+    let tally = match solver.settle(Aim::Hold, Accuracy::Full, 8)? {
+        Settled::Converged(sweep) | Settled::OutOfSweeps(sweep) => Some(sweep.tally),
+        Settled::Unreachable => None,
+    };
+    solver.system.check_spread()?;
+    match (solver.system.loose_place(), tally) {
+        (None, Some(tally)) => Ok(tally),
+        (near, _) => Err(Error::Underdetermined {
+            near: near.unwrap_or_else(|| solver.system.basis.anchor(0)),
+        }),
+    }
+}
+
+/// Follows the path from the least-squares solution, whose tally is `uniform`, to `target`.
+pub(super) fn follow(solver: &mut Solver, uniform: Tally, target: Target) -> Result<Ending> {
+    let goal = match target {
+        Target::Mse(mse) => mse,
+        Target::Ratio(ratio) => uniform.mse() / ratio,
+        Target::Auto => uniform.mse(),
+    };
+    let mut path = Vec::new();
+    record(&mut path, solver, &uniform);
+    let ending = |tally, termination, path| Ok(Ending { tally, termination, path });
+    if solver.monitor.is_exhausted() {
+        return ending(uniform, Termination::IterationLimit, path);
+    }
+    if goal >= uniform.mse() {
+        return ending(uniform, Termination::Converged, path);
+    }
+    solver.weighting.sides = solver.sides;
+    let (mut reached, mut state, mut stride) = (uniform, solver.weighting.clone(), FIRST_STRIDE);
+    loop {
+        if reached.mse() <= solver.rounding() {
+            solver.weighting = state;
+            return ending(reached, Termination::ExactFit, path);
+        }
+        let next = next_target(&reached, stride, goal);
+        let is_last = next == goal;
+        let (accuracy, limit) = match (is_last, solver.plain) {
+            (false, false) => (STAGE_ACCURACY, STAGE_SWEEPS),
+            _ => (Accuracy::Full, usize::MAX),
+        };
+        let before = solver.monitor.iterations;
+        let (sweep, is_converged) = match solver.settle(Aim::Mse(next), accuracy, limit)? {
+            Settled::Converged(sweep) => (sweep, true),
+            Settled::OutOfSweeps(sweep) => (sweep, false),
+            Settled::Unreachable => {
+                solver.weighting = state.clone();
+                solver.invalidate();
+                stride = stride.min((reached.mse() / goal).ln()) / 4.0;
+                if solver.monitor.is_exhausted() {
+                    return ending(reached, Termination::IterationLimit, path);
+                } else if stride < SHORTEST_STRIDE {
+                    let sums = solver.pass(Want::Tallies)?;
+                    return ending(sums.total, Termination::TargetUnreachable, path);
+                }
+                continue;
+            }
+        };
+        (reached, state) = (sweep.tally, solver.weighting.clone());
+        record(&mut path, solver, &reached);
+        if is_last && is_converged {
+            return ending(reached, Termination::Converged, path);
+        } else if solver.monitor.is_exhausted() {
+            return ending(reached, Termination::IterationLimit, path);
+        }
+        solver.monitor.reach(0.8 * (uniform.mse() / next).ln() / (uniform.mse() / goal).ln());
+        stride = adapt(stride, solver.monitor.iterations - before, solver.plain);
+        solver.step(sweep, Aim::Mse(next_target(&reached, stride, goal)));
+    }
+}
+
+fn next_target(reached: &Tally, stride: f64, goal: f64) -> f64 {
+    let next = reached.mse() * (-stride).exp();
+    // A last stage just before the goal would be wasted.
+    if next < goal * (0.2 * stride).exp() { goal } else { next }
+}
+
+/// Lengthens the stride after an easy stage, and shortens it after a hard one.
+fn adapt(stride: f64, sweeps: usize, plain: bool) -> f64 {
+    let (easy, hard) = if plain { (8, 30) } else { (2, 6) };
+    if sweeps <= easy {
+        (stride * 1.5).min(LONGEST_STRIDE)
+    } else if sweeps >= hard {
+        (stride / 1.5).max(stride.min(FIRST_STRIDE))
+    } else {
+        stride
+    }
+}

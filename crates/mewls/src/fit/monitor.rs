@@ -1,0 +1,39 @@
+//! The budget of sweeps, and the caller's progress callback.
+
+use std::ops::ControlFlow;
+
+use super::Progress;
+use crate::{Error, Result};
+
+pub(super) struct Monitor<'a> {
+    callback: &'a mut dyn FnMut(&Progress) -> ControlFlow<()>,
+    limit: usize,
+    pub(super) iterations: usize,
+    fraction: f64,
+}
+
+impl<'a> Monitor<'a> {
+    pub(super) fn new(
+        callback: &'a mut dyn FnMut(&Progress) -> ControlFlow<()>,
+        limit: usize,
+    ) -> Self {
+        Self { callback, limit, iterations: 0, fraction: 0.0 }
+    }
+
+    pub(super) fn is_exhausted(&self) -> bool {
+        !self.has_left(1)
+    }
+
+    pub(super) fn has_left(&self, sweeps: usize) -> bool {
+        self.iterations + sweeps <= self.limit
+    }
+
+    pub(super) fn reach(&mut self, fraction: f64) {
+        self.fraction = self.fraction.max(fraction).min(1.0);
+    }
+
+    pub(super) fn tell(&mut self, mse: f64) -> Result<()> {
+        let progress = Progress { iterations: self.iterations, mse, fraction: self.fraction };
+        if (self.callback)(&progress).is_break() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+}

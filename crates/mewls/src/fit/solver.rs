@@ -1,0 +1,284 @@
+//! The sweep of the paper's Algorithm 1: weights from residuals, then a surface from weights.
+//!
+//! Unless the plain iteration is asked for, μ is corrected alongside the surface, so that a sweep
+//! is one pass, and the two are extrapolated together.
+
+use super::anderson::Anderson;
+use super::monitor::Monitor;
+use super::system::System;
+use super::{Options, Side, layout, multiplier};
+use crate::Result;
+use crate::data::{Source, Sums, Survey, Tally, Want, Weighting};
+use crate::linear::{add_scaled, dot, largest_size};
+use crate::spline::Basis;
+
+/// How much more a squared residual costs on the side of the outliers.
+const SIDE_FACTOR: f64 = 4.0;
+/// The matrix is rebuilt once the surface has moved this many widths of the weight function.
+const STALE_DRIFT: f64 = 0.1;
+/// A sweep whose error is further than this from its target, in ln, first solves for μ.
+const MU_SLACK: f64 = 0.25;
+
+/// What sets μ.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Aim {
+    /// It stays as it is.
+    Hold,
+    /// This mean squared error.
+    Mse(f64),
+}
+
+/// What a sweep found at the current surface, and the plain step from there.
+pub(super) struct Sweep {
+    pub(super) tally: Tally,
+    slope: Vec<f64>,
+    step: Vec<f64>,
+}
+
+/// How near to a solution is near enough.
+#[derive(Clone, Copy, Debug)]
+pub(super) enum Accuracy {
+    /// No control point moves by more than this many widths of the weight function.
+    Rough(f64),
+    /// The caller's tolerance.
+    Full,
+}
+
+/// How a run of sweeps ended.
+pub(super) enum Settled {
+    Converged(Sweep),
+    OutOfSweeps(Sweep),
+    Unreachable,
+}
+
+/// An extrapolated move, with what is needed to judge it and to take it back.
+struct Gamble {
+    from: Vec<f64>,
+    slope: Vec<f64>,
+    entropy: Option<f64>,
+    fallback: (Vec<f64>, f64),
+}
+
+pub(super) struct Solver<'a> {
+    source: Box<dyn Source + 'a>,
+    pub(super) system: System,
+    pub(super) weighting: Weighting,
+    /// The side factors for every weighting but the uniform one.
+    pub(super) sides: [f64; 2],
+    pub(super) monitor: Monitor<'a>,
+    pub(super) points: f64,
+    pub(super) plain: bool,
+    tolerance: f64,
+    /// How far the weights have changed since the matrix was built.
+    drift: f64,
+}
+
+impl<'a> Solver<'a> {
+    pub(super) fn new(
+        mut source: Box<dyn Source + 'a>,
+        basis: &Basis,
+        values: usize,
+        survey: &Survey,
+        options: &Options,
+        monitor: Monitor<'a>,
+    ) -> Result<Self> {
+        layout::check_coefficients(basis, values)?;
+        source.arrange(basis)?;
+        let weighting = Weighting::uniform(vec![0.0; values * basis.size()]);
+        let sides = match options.side {
+            Side::Both => [1.0, 1.0],
+            Side::Above => [SIDE_FACTOR, 1.0],
+            Side::Below => [1.0, SIDE_FACTOR],
+        };
+        let (system, points) = (System::new(basis, 0.0), survey.points as f64);
+        let (plain, tolerance, drift) = (options.plain, options.tolerance, f64::INFINITY);
+        Ok(Self { source, system, weighting, sides, monitor, points, plain, tolerance, drift })
+    }
+
+    /// Says that the weights or the smoothing changed, so the matrix must be rebuilt.
+    pub(super) fn invalidate(&mut self) {
+        self.drift = f64::INFINITY;
+    }
+
+    /// Squared residuals below this are rounding errors.
+    pub(super) fn rounding(&self) -> f64 {
+        (64.0 * f64::EPSILON * largest_size(&self.weighting.planes)).powi(2)
+    }
+
+    pub(super) fn pass(&mut self, want: Want) -> Result<Sums> {
+        let sums = self.source.sums(&self.weighting, want)?;
+        self.monitor.tell(sums.total.mse())?;
+        Ok(sums)
+    }
+
+    /// Sweeps until the surface is still, or for at most `limit` sweeps. The solver is left where
+    /// the returned sweep was measured.
+    pub(super) fn settle(&mut self, aim: Aim, accuracy: Accuracy, limit: usize) -> Result<Settled> {
+        let (mut anderson, mut gamble) = (Anderson::default(), None);
+        let last = self.monitor.iterations.saturating_add(limit);
+        loop {
+            let measured = self.sweep(aim)?;
+            if let Some(gamble) = gamble.take()
+                && !measured.as_ref().is_some_and(|sweep| self.has_won(&gamble, sweep, aim))
+            {
+                let Gamble { fallback: (planes, mu), .. } = gamble;
+                self.move_to(planes, mu);
+                anderson = Anderson::default();
+                continue;
+            }
+            let Some(sweep) = measured else { return Ok(Settled::Unreachable) };
+            if self.is_still(&sweep, aim, accuracy) {
+                return Ok(Settled::Converged(sweep));
+            }
+            if self.monitor.iterations >= last || self.monitor.is_exhausted() {
+                return Ok(Settled::OutOfSweeps(sweep));
+            }
+            let may_gamble = self.monitor.has_left(2);
+            gamble = self.advance(sweep, aim, may_gamble.then_some(&mut anderson));
+        }
+    }
+
+    /// Takes a sweep's plain step, with μ already heading for `aim`.
+    pub(super) fn step(&mut self, sweep: Sweep, aim: Aim) {
+        self.advance(sweep, aim, None);
+    }
+
+    /// Weights, sums and the step that they ask for. There is none if `aim` is out of reach.
+    fn sweep(&mut self, aim: Aim) -> Result<Option<Sweep>> {
+        self.monitor.iterations += 1;
+        let mut sums = self.pass(self.needs())?;
+        let slack = if self.plain { 1e-3 * self.tolerance } else { MU_SLACK };
+        if let Aim::Mse(target) = aim
+            && self.miss(&sums.total, aim).abs() > slack
+        {
+            let start = (self.weighting.mu, sums.total);
+            let solved = multiplier::solve(start, target, slack.min(0.02), |mu| {
+                self.weighting.mu = mu;
+                Ok(self.pass(Want::Tallies)?.total)
+            })?;
+            let Some(mu) = solved else { return Ok(None) };
+            self.weighting.mu = mu;
+            self.invalidate();
+            sums = self.pass(Want::Matrix)?;
+        }
+        let tally = sums.total;
+        if !(tally.weight > 1e-250 && tally.error.is_finite()) {
+            return Ok(None);
+        }
+        if let Some(gram) = sums.matrix {
+            self.system.set_gram(gram, tally.weight);
+            self.system.factorise()?;
+            self.drift = 0.0;
+        }
+        let slope = self.system.slope(sums.gradient, tally.weight, &self.weighting.planes);
+        Ok(Some(Sweep { tally, step: self.system.solve(&slope), slope }))
+    }
+
+    fn needs(&self) -> Want {
+        if self.drift > if self.plain { 0.0 } else { STALE_DRIFT } {
+            Want::Matrix
+        } else {
+            Want::Gradient
+        }
+    }
+
+    /// ln(mse / target). With uniform weights already under the target, nothing is missed.
+    fn miss(&self, tally: &Tally, aim: Aim) -> f64 {
+        match aim {
+            Aim::Mse(target) if self.weighting.mu > 0.0 || tally.mse() > target => {
+                let miss = (tally.mse() / target).ln();
+                if miss.is_nan() { f64::INFINITY } else { miss }
+            }
+            _ => 0.0,
+        }
+    }
+
+    /// A change of the surface in widths of the weight function.
+    fn in_widths(&self, change: f64) -> f64 {
+        change * (2.0 * self.weighting.mu).sqrt()
+    }
+
+    fn is_still(&self, sweep: &Sweep, aim: Aim, accuracy: Accuracy) -> bool {
+        let (mse, miss) = (sweep.tally.mse(), self.miss(&sweep.tally, aim).abs());
+        // δᵀ·A·δ, the weighted mean square of the surface's move.
+        let movement = dot(&sweep.step, &sweep.slope);
+        let floor = self.rounding() / 64.0;
+        let tolerance = self.tolerance.max((floor / mse).sqrt());
+        let is_exact =
+            (movement <= tolerance.powi(2) * mse || movement <= floor) && miss <= tolerance;
+        match accuracy {
+            Accuracy::Rough(widths) if !self.plain && self.weighting.mu > 0.0 => {
+                is_exact || self.in_widths(largest_size(&sweep.step)) <= widths
+            }
+            _ => is_exact,
+        }
+    }
+
+    /// Moves on from a sweep: by extrapolation if that heads downhill, else by the plain step.
+    fn advance(
+        &mut self,
+        sweep: Sweep,
+        aim: Aim,
+        anderson: Option<&mut Anderson>,
+    ) -> Option<Gamble> {
+        let (from, mu) = (self.weighting.planes.clone(), self.weighting.mu);
+        let next_mu = match aim {
+            Aim::Mse(target) => multiplier::newton(mu, &sweep.tally, target),
+            Aim::Hold => mu,
+        };
+        let mut plain = from.clone();
+        add_scaled(&mut plain, 1.0, &sweep.step);
+        let mixed = anderson.filter(|_| !self.plain && mu > 0.0).and_then(|anderson| {
+            // ln μ rides along as one more unknown, weighed as the whole surface is.
+            let scale = self.in_widths(1.0) / (plain.len() as f64).sqrt();
+            let step = sweep.step.iter().map(|x| x * scale).chain([0.3 * (next_mu / mu).ln()]);
+            let mut mixed =
+                anderson.mix(&[&plain[..], &[next_mu.ln()]].concat(), step.collect())?;
+            let mixed_mu = mixed.pop()?.exp().clamp(next_mu / 2.0, next_mu * 2.0);
+            Some((mixed, mixed_mu))
+        });
+        let sound = mixed.filter(|(mixed, _)| {
+            let leap: Vec<f64> = mixed.iter().zip(&from).map(|(to, from)| to - from).collect();
+            // A longer leap could land in the basin of another solution.
+            let reach = self.in_widths(largest_size(&sweep.step)).max(0.25) * 2.0;
+            dot(&leap, &sweep.slope) > 0.0 && self.in_widths(largest_size(&leap)) <= reach
+        });
+        let Some((mixed, mixed_mu)) = sound else {
+            self.move_to(plain, next_mu);
+            return None;
+        };
+        let entropy = self.entropy_at_target(&sweep.tally, aim);
+        self.move_to(mixed, mixed_mu);
+        Some(Gamble { from, slope: sweep.slope, entropy, fallback: (plain, next_mu) })
+    }
+
+    /// The safeguard: the objective must have improved, by the trapezoid rule on its slope, and
+    /// where the entropy is that objective, it must not have fallen.
+    fn has_won(&self, gamble: &Gamble, sweep: &Sweep, aim: Aim) -> bool {
+        let mut leap = self.weighting.planes.clone();
+        add_scaled(&mut leap, -1.0, &gamble.from);
+        let gain = dot(&leap, &gamble.slope) + dot(&leap, &sweep.slope);
+        let entropies = gamble.entropy.zip(self.entropy_at_target(&sweep.tally, aim));
+        gain > 0.0 && entropies.is_none_or(|(before, after)| after >= before - 1e-11)
+    }
+
+    /// The entropy that this surface would have with μ solved for, where that is known closely.
+    fn entropy_at_target(&self, tally: &Tally, aim: Aim) -> Option<f64> {
+        let Aim::Mse(target) = aim else { return None };
+        let applies = self.system.smoothing == 0.0 && self.weighting.is_plain();
+        let gap = target - tally.mse();
+        (applies && gap.abs() < 1e-3 * target).then(|| {
+            let mu = self.weighting.mu;
+            tally.entropy(mu) + mu * gap - gap * gap / (2.0 * tally.covariance())
+        })
+    }
+
+    fn move_to(&mut self, planes: Vec<f64>, mu: f64) {
+        let moves = planes.iter().zip(&self.weighting.planes).map(|(to, from)| (to - from).abs());
+        self.drift += self.in_widths(moves.fold(0.0, f64::max));
+        if mu != self.weighting.mu {
+            self.drift += (mu / self.weighting.mu).ln().abs();
+        }
+        (self.weighting.planes, self.weighting.mu) = (planes, mu);
+    }
+}

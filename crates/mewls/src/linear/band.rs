@@ -1,0 +1,117 @@
+//! Matrices over control points that are symmetric along each axis on its own.
+//!
+//! BᵀWB and the penalty couple (i, j) with (i + a, j + b) exactly as they couple (i, j + b) with
+//! (i + a, j). So a bicubic needs 16 numbers a control point, and not 49.
+
+use crate::Axis;
+use crate::spline::Basis;
+
+/// Stored offsets along an axis. The bend of a polyline reaches two control points on.
+pub(crate) fn bands(axis: &Axis) -> usize {
+    if axis.degree() == 0 { 1 } else { axis.degree().max(2) + 1 }
+}
+
+/// The control grid, as far as the pattern of a matrix depends on it.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Pattern {
+    pub(crate) shape: [usize; 2],
+    pub(crate) bands: [usize; 2],
+    pub(crate) periodic: [bool; 2],
+}
+
+impl Pattern {
+    pub(crate) fn of(basis: &Basis) -> Self {
+        let axes = basis.pair.each_ref();
+        Self { shape: basis.shape(), bands: axes.map(bands), periodic: axes.map(Axis::is_periodic) }
+    }
+
+    /// The control points near `index` along an axis: each with the lower of the pair and the offset.
+    pub(super) fn neighbours(
+        &self,
+        axis: usize,
+        index: usize,
+    ) -> impl Iterator<Item = (usize, usize, usize)> + Clone + use<> {
+        let (count, reach) = (self.shape[axis] as isize, self.bands[axis] as isize - 1);
+        let periodic = self.periodic[axis];
+        (-reach..=reach).filter_map(move |offset| {
+            let other = index as isize + offset;
+            let other =
+                (periodic || (0..count).contains(&other)).then(|| other.rem_euclid(count))?;
+            let lower = if offset < 0 { other as usize } else { index };
+            Some((other as usize, lower, offset.unsigned_abs()))
+        })
+    }
+
+    /// Where the entries for outer index `i` and these offsets start.
+    #[inline(always)]
+    pub(crate) fn line(&self, i: usize, a: usize, b: usize) -> usize {
+        ((i * self.bands[0] + a) * self.bands[1] + b) * self.shape[1]
+    }
+}
+
+/// Entry `[i][a][b][j]` couples control points (i, j) and (i + a, j + b).
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Band {
+    pub(crate) pattern: Pattern,
+    pub(crate) entries: Vec<f64>,
+}
+
+impl Band {
+    pub(crate) fn zeros(basis: &Basis) -> Self {
+        Self::with_pattern(Pattern::of(basis))
+    }
+
+    pub(super) fn with_pattern(pattern: Pattern) -> Self {
+        Self { pattern, entries: vec![0.0; pattern.line(pattern.shape[0], 0, 0)] }
+    }
+
+    pub(crate) fn diagonal(&self) -> impl Iterator<Item = f64> {
+        let [rows, columns] = self.pattern.shape;
+        (0..rows).flat_map(move |i| &self.entries[self.pattern.line(i, 0, 0)..][..columns]).copied()
+    }
+
+    pub(crate) fn mean_diagonal(&self) -> f64 {
+        self.diagonal().sum::<f64>() / (self.pattern.shape[0] * self.pattern.shape[1]) as f64
+    }
+
+    pub(crate) fn add_to_diagonal(&mut self, amount: f64) {
+        let pattern = self.pattern;
+        for i in 0..pattern.shape[0] {
+            let line = &mut self.entries[pattern.line(i, 0, 0)..][..pattern.shape[1]];
+            line.iter_mut().for_each(|entry| *entry += amount);
+        }
+    }
+
+    /// The product with one plane of control points.
+    pub(crate) fn times(&self, plane: &[f64]) -> Vec<f64> {
+        let (pattern, columns) = (&self.pattern, self.pattern.shape[1]);
+        let mut product = vec![0.0; plane.len()];
+        for (i, out) in product.chunks_mut(columns).enumerate() {
+            for (other, lower, a) in pattern.neighbours(0, i) {
+                let x = &plane[other * columns..][..columns];
+                for b in 0..pattern.bands[1] {
+                    let entries = &self.entries[pattern.line(lower, a, b)..][..columns];
+                    add_line(out, entries, x, b, pattern.periodic[1]);
+                }
+            }
+        }
+        product
+    }
+}
+
+/// Adds the couplings of j with j + `offset`, both ways.
+#[inline(always)]
+pub(super) fn add_line(out: &mut [f64], entries: &[f64], x: &[f64], offset: usize, periodic: bool) {
+    let add = |out: &mut [f64], entries: &[f64], x: &[f64]| {
+        out.iter_mut().zip(entries).zip(x).for_each(|((sum, entry), x)| *sum += entry * x);
+    };
+    let direct = out.len().saturating_sub(offset);
+    add(out, entries, &x[x.len() - direct..]);
+    if offset > 0 {
+        add(&mut out[x.len() - direct..], entries, x);
+    }
+    if periodic {
+        add(&mut out[direct..], &entries[direct..], x);
+        add(out, &entries[direct..], &x[direct..]);
+    }
+}
