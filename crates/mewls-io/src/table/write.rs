@@ -57,6 +57,11 @@ impl Row {
         self.verbatim(digits.strip_suffix(".0").unwrap_or(digits));
     }
 
+    /// A number, or `NaN` where there is none.
+    pub fn number_or_nan(&mut self, number: f64) {
+        if number.is_finite() { self.number(number) } else { self.verbatim("NaN") }
+    }
+
     /// Seconds since 1970 as an ISO date.
     pub fn date(&mut self, seconds: f64, with_time: bool) {
         match date::format(seconds, with_time) {
@@ -99,7 +104,8 @@ impl Row {
     fn copy(&mut self, cell: Cell, column: &Column) {
         let is_plain = || fast_float2::parse::<f64, _>(cell.text).is_ok_and(f64::is_finite);
         let is_number = column.kind == Kind::Number;
-        if (!is_number || column.decimal == Some(Decimal::Point)) && is_plain() {
+        let has_points = !is_number || column.decimal == Some(Decimal::Point);
+        if (has_points || !cell.text.contains('.')) && is_plain() {
             return self.verbatim(cell.text);
         }
         match is_number.then(|| number::parse(cell.text, column.decimal)).flatten() {
