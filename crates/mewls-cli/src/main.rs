@@ -1,3 +1,7 @@
 //! The `mewls` command.
 
-fn main() {}
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    mewls_cli::run(std::env::args_os()).into()
+}

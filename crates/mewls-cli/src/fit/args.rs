@@ -1,0 +1,192 @@
+//! The flags of `mewls fit`, and the library's options that they stand for.
+
+use std::path::{Path, PathBuf};
+
+use mewls::{Options, Resolution, Side, Smoothing, Target};
+use mewls_io::model::Coordinate;
+use mewls_io::table::Request;
+
+use crate::input::TableArgs;
+use crate::parse::{self, Interval, Length, OrAuto, PerAxis};
+use crate::{Failure, Result};
+
+const EXAMPLES: &str = "\
+Examples:
+  Fit a surface, save it and draw it:
+    mewls fit survey.csv -o model.json --plot fit.png
+  Name the columns, and list each row with its residual and outlier flag:
+    mewls fit log.xlsx --coords date --values level --points checked.csv
+  Set everything by hand, as in the paper:
+    mewls fit franke.csv --domain 0:1,0:1 --control 10x10 --ratio 500 --smoothing 0
+  Fit a closed surface in space:
+    mewls fit sphere.csv --coords u,v --values x,y,z --periodic u --control 6x5";
+
+/// Fit a curve or surface to a table of points, and find the outliers
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+pub(crate) struct Args {
+    /// The points: CSV, TSV, XYZ or xlsx, or - for standard input
+    pub(super) input: PathBuf,
+
+    /// Save the fitted spline, for `mewls eval`
+    #[arg(short, long, value_name = "MODEL.json", help_heading = "Output")]
+    pub(super) output: Option<PathBuf>,
+
+    /// Write every row with its fitted value, residual, weight and outlier flag (.csv, .tsv, .xyz)
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub(super) points: Option<PathBuf>,
+
+    /// Draw the fit, its outliers and its weights (.png, .svg)
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub(super) plot: Option<PathBuf>,
+
+    /// Print the summary as one JSON object
+    #[arg(long, help_heading = "Output")]
+    pub(super) json: bool,
+
+    /// Coordinate columns, by name or number from 1: one for a curve, two for a surface
+    #[arg(long, value_name = "X[,Y]", value_delimiter = ',', help_heading = "Input")]
+    coords: Vec<String>,
+
+    /// Columns to fit
+    #[arg(long, value_name = "Z[,...]", value_delimiter = ',', help_heading = "Input")]
+    values: Vec<String>,
+
+    /// A column of prior weights, such as 1/variance; 0 skips the row
+    #[arg(long, value_name = "COLUMN", help_heading = "Input")]
+    weights: Option<String>,
+
+    #[command(flatten)]
+    pub(super) table: TableArgs,
+
+    /// Free control points along each axis, such as 10x10 [default: chosen from the data]
+    #[arg(long, value_name = "NxM", value_parser = parse::counts, help_heading = "Spline")]
+    control: Option<PerAxis<usize>>,
+
+    /// Knot spacing in data units, in place of --control: 2.5, 2.5x5, or 30d for dates
+    #[arg(long, value_name = "H", value_parser = parse::lengths, help_heading = "Spline")]
+    #[arg(conflicts_with = "control")]
+    spacing: Option<PerAxis<Length>>,
+
+    /// Polynomial degree from 1 to 5, such as 3 or 3x2
+    #[arg(long, value_name = "D", value_parser = parse::counts, help_heading = "Spline")]
+    #[arg(default_value = "3")]
+    degree: PerAxis<usize>,
+
+    /// The ends of each axis, such as 0:1,0:1 [default: the bounding box]
+    #[arg(long, value_name = "A:B[,C:D]", value_parser = parse::interval, help_heading = "Spline")]
+    #[arg(value_delimiter = ',', allow_hyphen_values = true)]
+    domain: Vec<Interval>,
+
+    /// Coordinates that wrap around, with their domain as the period
+    #[arg(long, value_name = "U[,V]", value_delimiter = ',', help_heading = "Spline")]
+    periodic: Vec<String>,
+
+    /// Weight of the bending penalty, which bridges gaps; 0 is none
+    #[arg(long, value_name = "auto|VALUE", value_parser = parse::or_auto, help_heading = "Spline")]
+    #[arg(default_value = "auto")]
+    smoothing: OrAuto,
+
+    /// How many times smaller the mean squared error is to be than that of least squares
+    #[arg(long, value_name = "auto|R", value_parser = parse::or_auto, help_heading = "Outliers")]
+    #[arg(default_value = "auto")]
+    ratio: OrAuto,
+
+    /// The weighted mean squared error to reach, in place of --ratio
+    #[arg(long, value_name = "E", conflicts_with = "ratio", help_heading = "Outliers")]
+    mse: Option<f64>,
+
+    /// Where the outliers mostly lie
+    #[arg(long, default_value = "both", help_heading = "Outliers")]
+    side: SideArg,
+
+    /// Flag points that are further from the fit than this many times the noise
+    #[arg(long, value_name = "K", help_heading = "Outliers")]
+    #[arg(default_value_t = Options::default().threshold)]
+    threshold: f64,
+
+    /// Stop when an iteration moves the fit by less than this times the root mean squared error
+    #[arg(long, value_name = "T", help_heading = "Solver")]
+    #[arg(default_value_t = Options::default().tolerance)]
+    tolerance: f64,
+
+    /// The most iterations, in all stages together
+    #[arg(long, value_name = "N", help_heading = "Solver")]
+    #[arg(default_value_t = Options::default().max_iterations)]
+    max_iterations: usize,
+
+    /// Run the paper's iteration without acceleration
+    #[arg(long, help_heading = "Solver")]
+    plain: bool,
+
+    /// Also report s*, the spectral radius and the continuation path
+    #[arg(long, help_heading = "Solver")]
+    diagnostics: bool,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum SideArg {
+    Both,
+    Above,
+    Below,
+}
+
+impl Args {
+    /// The outputs that were asked for, each with its flag.
+    pub(super) fn files(&self) -> impl Iterator<Item = (&'static str, &Path)> {
+        let all = [("-o", &self.output), ("--points", &self.points), ("--plot", &self.plot)];
+        all.into_iter().filter_map(|(flag, path)| Some((flag, path.as_deref()?)))
+    }
+
+    pub(super) fn columns(&self) -> Request<'_> {
+        Request {
+            coordinates: &self.coords,
+            values: &self.values,
+            weights: self.weights.as_deref(),
+            periodic: &self.periodic,
+        }
+    }
+
+    pub(super) fn options(&self, axes: &[Coordinate]) -> Result<Options> {
+        let resolution = match (&self.control, &self.spacing) {
+            (Some(control), _) => Resolution::Control(control.spread("--control", axes.len())?),
+            (_, Some(spacing)) => Resolution::Spacing(spacing.along("--spacing", axes)?),
+            (None, None) => Resolution::Auto,
+        };
+        let target = self.mse.map(Target::Mse).or(self.ratio.0.map(Target::Ratio));
+        let periodic = self.periodic.iter().map(|name| self.axis_called(name.trim(), axes));
+        Ok(Options::default()
+            .resolution(resolution)
+            .degree(self.degree.spread("--degree", axes.len())?)
+            .domain(parse::domain(&self.domain, axes)?)
+            .periodic(periodic.collect::<Result<Vec<_>>>()?)
+            .target(target.unwrap_or(Target::Auto))
+            .smoothing(self.smoothing.0.map_or(Smoothing::Auto, Smoothing::Fixed))
+            .side(match self.side {
+                SideArg::Both => Side::Both,
+                SideArg::Above => Side::Above,
+                SideArg::Below => Side::Below,
+            })
+            .threshold(self.threshold)
+            .tolerance(self.tolerance)
+            .max_iterations(self.max_iterations)
+            .plain(self.plain)
+            .diagnostics(self.diagnostics))
+    }
+
+    /// The axis that `name` stands for: as `--coords` spelt it, by its name, or by its column.
+    fn axis_called(&self, name: &str, axes: &[Coordinate]) -> Result<usize> {
+        let names: Vec<_> = axes.iter().map(|axis| axis.name.as_str()).collect();
+        let spellings = [name.to_lowercase(), format!("column{name}")];
+        let as_given = self.coords.iter().position(|given| given.trim() == name);
+        as_given
+            .or(names.iter().position(|&axis| axis == name))
+            .or(names.iter().position(|axis| spellings.contains(&axis.to_lowercase())))
+            .ok_or_else(|| {
+                let names = names.join(", ");
+                Failure::usage(format!(
+                    "--periodic {name}: the coordinates are {names}; name one, or change --coords"
+                ))
+            })
+    }
+}

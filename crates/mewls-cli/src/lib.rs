@@ -1,0 +1,68 @@
+//! The `mewls` command, as a function that the binary and the Python package both call.
+
+mod completions;
+mod eval;
+mod failure;
+mod fit;
+mod input;
+mod parse;
+mod terminal;
+
+use std::ffi::OsString;
+
+use clap::{Parser, Subcommand};
+
+use failure::{Failure, Result};
+
+const EXAMPLES: &str = "\
+Examples:
+  mewls fit survey.csv -o model.json --plot fit.png
+  mewls eval model.json --grid 101x101 -o surface.csv
+
+Run `mewls fit --help` or `mewls eval --help` for more.";
+
+/// Fit a smooth curve or surface to data with outliers, by maximum-entropy weighted least squares.
+#[derive(Debug, Parser)]
+#[command(name = "mewls", bin_name = "mewls", version, after_help = EXAMPLES, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+
+    /// Threads to use; the result is the same for any number [default: one for each core]
+    #[arg(long, global = true, value_name = "N", help_heading = "General")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+#[derive(Debug, Subcommand)]
+enum Command {
+    Fit(Box<fit::Args>),
+    Eval(eval::Args),
+    Completions(completions::Args),
+}
+
+/// Runs the command line `args`, which start with the program's name, and returns the exit code.
+#[doc(hidden)]
+pub fn run(args: impl IntoIterator<Item: Into<OsString> + Clone>) -> u8 {
+    match Cli::try_parse_from(args) {
+        Ok(cli) => execute(&cli).map_or_else(|failure| failure.report(), |()| 0),
+        Err(error) => {
+            // There is nowhere to report a failure to print.
+            let _ = error.print();
+            if error.use_stderr() { failure::WRONG_CALL } else { 0 }
+        }
+    }
+}
+
+/// The command gets its own threads, because a host program may already have set up the global ones.
+fn execute(cli: &Cli) -> Result<()> {
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from));
+    let pool = threads.build().map_err(|cause| {
+        Failure::other(format!("cannot start the threads ({cause}); lower --threads"))
+    })?;
+    pool.install(|| match &cli.command {
+        Command::Fit(args) => fit::run(args),
+        Command::Eval(args) => eval::run(args),
+        Command::Completions(args) => completions::run(args),
+    })
+}

@@ -1,0 +1,136 @@
+//! The small notations of flag values: `10x10`, `0:1`, `auto`, `7d`.
+
+use mewls_io::model::Coordinate;
+use mewls_io::table::date;
+
+use crate::{Failure, Result};
+
+type Parsed<T> = std::result::Result<T, String>;
+
+/// One setting for each axis, or one for both.
+#[derive(Clone, Debug)]
+pub(crate) struct PerAxis<T>(pub(crate) Vec<T>);
+
+impl<T: Copy> PerAxis<T> {
+    fn parse(text: &str, item: impl Fn(&str) -> Option<T>, expected: &str) -> Parsed<Self> {
+        let items: Option<Vec<_>> =
+            text.split(['x', 'X', '×', ',']).map(|part| item(part.trim())).collect();
+        items
+            .filter(|items| items.len() <= 2)
+            .map(Self)
+            .ok_or_else(|| format!("expected {expected}"))
+    }
+
+    /// The setting of each of `axes` axes.
+    pub(crate) fn spread(&self, flag: &str, axes: usize) -> Result<Vec<T>> {
+        match self.0[..] {
+            [both] => Ok(vec![both; axes]),
+            _ if self.0.len() == axes => Ok(self.0.clone()),
+            _ => Err(Failure::usage(format!("{flag}: a curve has one axis, so give one number"))),
+        }
+    }
+}
+
+pub(crate) fn counts(text: &str) -> Parsed<PerAxis<usize>> {
+    PerAxis::parse(text, |part| part.parse().ok(), "one or two whole numbers, such as 3 or 10x8")
+}
+
+fn finite(text: &str) -> Option<f64> {
+    text.trim().parse().ok().filter(|number: &f64| number.is_finite())
+}
+
+/// A number, or `None` for `auto`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct OrAuto(pub(crate) Option<f64>);
+
+pub(crate) fn or_auto(text: &str) -> Parsed<OrAuto> {
+    if text.eq_ignore_ascii_case("auto") {
+        return Ok(OrAuto(None));
+    }
+    finite(text)
+        .map(|number| OrAuto(Some(number)))
+        .ok_or_else(|| "expected auto or a number".into())
+}
+
+/// A length along an axis: in data units, or a time with its unit.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Length {
+    size: f64,
+    is_time: bool,
+}
+
+pub(crate) fn lengths(text: &str) -> Parsed<PerAxis<Length>> {
+    const SECONDS: [(&str, f64); 4] = [("s", 1.0), ("min", 60.0), ("h", 3600.0), ("d", 86_400.0)];
+    let length = |part: &str| {
+        let time =
+            SECONDS.iter().find_map(|(unit, size)| Some(finite(part.strip_suffix(unit)?)? * size));
+        let size = time.or(finite(part)).filter(|&size| size > 0.0 && size.is_finite())?;
+        Some(Length { size, is_time: time.is_some() })
+    };
+    PerAxis::parse(
+        text,
+        length,
+        "one or two lengths above 0, such as 2.5 or 2.5x5, or 7d for dates",
+    )
+}
+
+impl PerAxis<Length> {
+    /// The length along each axis, in its own units.
+    pub(crate) fn along(&self, flag: &str, axes: &[Coordinate]) -> Result<Vec<f64>> {
+        let check = |(length, axis): (Length, &Coordinate)| match (length.is_time, axis.date) {
+            (false, true) => Err(Failure::usage(format!(
+                "{flag}: {} holds dates, so add a unit: s, min, h or d, as in 7d",
+                axis.name
+            ))),
+            (true, false) => Err(no_dates(flag, axis)),
+            _ => Ok(length.size),
+        };
+        self.spread(flag, axes.len())?.into_iter().zip(axes).map(check).collect()
+    }
+}
+
+/// The two ends of an axis.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Interval {
+    ends: [f64; 2],
+    is_date: bool,
+}
+
+pub(crate) fn interval(text: &str) -> Parsed<Interval> {
+    // Times have colons too, so each is tried as the middle.
+    let split = |(at, _)| {
+        let halves = [text[..at].trim(), text[at + 1..].trim()];
+        match (halves.map(finite), halves.map(date::parse)) {
+            ([Some(start), Some(end)], _) => Some(Interval { ends: [start, end], is_date: false }),
+            (_, [Some(start), Some(end)]) => Some(Interval { ends: [start, end], is_date: true }),
+            _ => None,
+        }
+    };
+    match text.match_indices(':').find_map(split) {
+        Some(interval) if interval.ends[0] < interval.ends[1] => Ok(interval),
+        Some(_) => Err("the start must be below the end".into()),
+        None => Err("expected START:END, such as 0:1 or 2024-01-01:2025-01-01".into()),
+    }
+}
+
+/// The ends that `--domain` gives each axis; none if it was not given.
+pub(crate) fn domain(intervals: &[Interval], axes: &[Coordinate]) -> Result<Vec<[f64; 2]>> {
+    if !intervals.is_empty() && intervals.len() != axes.len() {
+        let names: Vec<_> = axes.iter().map(|axis| axis.name.as_str()).collect();
+        let names = names.join(", ");
+        return Err(Failure::usage(format!("--domain: give one START:END for each of {names}")));
+    }
+    let check = |(interval, axis): (&Interval, &Coordinate)| match (interval.is_date, axis.date) {
+        (false, true) => Err(Failure::usage(format!(
+            "--domain: {} holds dates, so give dates, as in 2024-01-01:2025-01-01",
+            axis.name
+        ))),
+        (true, false) => Err(no_dates("--domain", axis)),
+        _ => Ok(interval.ends),
+    };
+    intervals.iter().zip(axes).map(check).collect()
+}
+
+fn no_dates(flag: &str, axis: &Coordinate) -> Failure {
+    Failure::usage(format!("{flag}: {} does not hold dates, so give plain numbers", axis.name))
+}
