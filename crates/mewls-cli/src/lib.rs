@@ -37,7 +37,7 @@ struct Cli {
 #[derive(Debug, Subcommand)]
 enum Command {
     Fit(Box<fit::Args>),
-    Eval(eval::Args),
+    Eval(Box<eval::Args>),
     Completions(completions::Args),
 }
 
