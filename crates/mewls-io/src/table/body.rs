@@ -276,7 +276,8 @@ impl Table {
             _ => number::parse(text, column.decimal),
         };
         read.or_else(|| number::is_missing(text).then_some(f64::NAN)).ok_or_else(|| {
-            let looks_like_date = text.matches(['/', '.', '-', ' ']).count() == 2;
+            let looks_like_date =
+                text.split(['/', '.', '-', ' ']).filter(|part| !part.is_empty()).count() > 2;
             let reason = match (column.kind, Content::of(text)) {
                 (Kind::Date, _) => "is not a date; write it as 2024-01-31 or 2024-01-31T12:00:00",
                 (_, Content::Date) => "is a date among numbers; make them all one or the other",

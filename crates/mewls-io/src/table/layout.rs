@@ -83,6 +83,11 @@ impl Layout {
             ));
         }
 
+        if let Some(header) = header.map(|index| &records[index]).filter(|h| h.has_numbers()) {
+            let line = line_number(text, header.start);
+            notes.push(format!("line {line} was read as the header, though it has numbers"));
+        }
+
         let width = names.as_ref().map_or(shape.width, Vec::len);
         let table = Evidence::of((0..width).flat_map(|index| column_cells(rows, index)));
         let column = |index: usize| {
@@ -179,13 +184,19 @@ impl Shape {
         let first = first.or(records.iter().position(Record::has_numbers)).unwrap_or(0);
         // Rows with a fault belong to the data, where they get an error or count as skipped.
         let is_faulty_row = |record: &Record| {
+            if record.cells.iter().all(|cell| names::is_unit(cell.text)) {
+                return false;
+            }
             let texts = self.numeric_in(record).filter(|&content| content == Content::Text).count();
             record.cells.len() == self.cells && texts < self.numeric.len()
                 || texts == 0 && record.count(Content::is_numeric) > 1
         };
         let is_faulty_row = |record: &&Record| !self.fits_header(record) && is_faulty_row(record);
         let start = first - records[..first].iter().rev().take_while(is_faulty_row).count();
-        let headers = (0..start).rev().take_while(|&index| self.fits_header(&records[index]));
+        let is_units = |index: &usize| records[*index].cells.iter().all(|c| names::is_unit(c.text));
+        let fits = |index: &usize| self.fits_header(&records[*index]);
+        let headers = (0..start).rev().take_while(|index| fits(index) || is_units(index));
+        let headers = headers.filter(fits);
         // Of several, the others give groups or units. The nearest of equals wins.
         if let Some(best) = headers.min_by_key(|&index| std::cmp::Reverse(merit(&records[index]))) {
             return (Some(best), start);
@@ -202,12 +213,8 @@ impl Shape {
         let above = first.checked_sub(1).filter(|&above| above >= start);
         match above.map(|above| &records[above]) {
             Some(record) if is_pandas_header(record) => (above, first),
-            Some(record) if self.numeric_in(record).any(|content| content == Content::Text) => {
-                if filled(&record.cells) >= self.width {
-                    (above, first)
-                } else {
-                    (None, first)
-                }
+            Some(record) if self.has_name_among_numbers(record) => {
+                if filled(&record.cells) >= self.width { (above, first) } else { (None, first) }
             }
             _ => {
                 let titles = records[start..first].iter().take_while(|record| {
@@ -216,6 +223,15 @@ impl Shape {
                 (None, start + titles.count())
             }
         }
+    }
+
+    /// `band` is a name, where `about 0.5` is a spoilt number.
+    fn has_name_among_numbers(&self, record: &Record) -> bool {
+        let is_name = |index: &usize| {
+            record.contents.get(*index) == Some(&Content::Text)
+                && !record.cells[*index].text.split(' ').any(|word| Content::of(word).is_readable())
+        };
+        self.numeric.iter().any(is_name)
     }
 
     /// A header's cells, without a label such as `Data:` before them.

@@ -150,7 +150,7 @@ impl Evidence {
             let is_comma = table.point == 0 && (table.comma > 0 || has_semicolons);
             mark(true).filter(|_| is_comma && !self.open_point)
         } else if self.open_point {
-            mark(false).filter(|_| table.comma == 0)
+            mark(false).filter(|_| table.comma == 0 && (table.point > 0 || !has_semicolons))
         } else {
             mark(table.comma > table.point)
         }
