@@ -23,6 +23,16 @@ impl<'a> Column<'a> {
         self.numbers[index * self.stride]
     }
 
+    /// Fills `out` with the numbers from `start` on.
+    #[inline(always)]
+    pub(crate) fn copy_to(&self, start: usize, out: &mut [f64]) {
+        if self.stride == 1 {
+            out.copy_from_slice(&self.numbers[start..start + out.len()]);
+        } else {
+            out.iter_mut().zip(start..).for_each(|(out, index)| *out = self.get(index));
+        }
+    }
+
     pub(crate) fn iter(&self) -> impl Iterator<Item = f64> + 'a {
         self.numbers.iter().step_by(self.stride).copied()
     }

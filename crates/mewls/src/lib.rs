@@ -27,7 +27,10 @@ mod error;
 mod fit;
 mod limits;
 mod linear;
+mod memory;
 mod spline;
+#[cfg(test)]
+mod testing;
 
 pub use column::Column;
 pub use data::Data;

@@ -6,7 +6,7 @@ use pulp::{Arch, Simd};
 use rayon::prelude::*;
 
 use super::assembly::{Assembly, Moments, Patch, Strip};
-use super::simd::{PADDING, Weigher, dispatch, first_lanes, load, store};
+use super::simd::{Aligned, PADDING, Weigher, dispatch, first_lanes, load, store};
 use super::{Data, Limits, Source, Sums, Survey, Tally, Want, Weighting};
 use crate::spline::{Basis, ORDER};
 use crate::{Axis, Column, Result};
@@ -74,7 +74,7 @@ impl<'a> Gridded<'a> {
     /// A plane in the layout's order, of `entry` at the caller's index.
     fn plane(&self, entry: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
         let [rows, columns] = &self.layout.lines;
-        let mut plane = vec![0.0; rows.len() * columns.len() + PADDING];
+        let mut plane = crate::memory::zeros(rows.len() * columns.len() + PADDING);
         plane.par_chunks_mut(columns.len()).zip(rows).with_min_len(16).for_each(|(out, row)| {
             for (out, column) in out.iter_mut().zip(columns) {
                 *out = entry(row.index * self.steps[0] + column.index * self.steps[1]);
@@ -203,8 +203,8 @@ impl Pass<'_> {
             matrix: lines(2 * D + 1, Want::Matrix),
         };
         let zero = simd.splat_f64s(0.0);
-        let mut residuals = vec![[zero; TASK_ROWS]; values];
-        let [mut errors, mut leans, mut weights] = [[zero; TASK_ROWS]; 3];
+        let mut residuals = vec![Aligned([zero; TASK_ROWS]); values];
+        let [mut errors, mut leans, mut weights] = [Aligned([zero; TASK_ROWS]); 3];
         let count = rows.len().min(TASK_ROWS);
         for column in (0..columns.len()).step_by(S::F64_LANES) {
             let at = |k: usize| (self.rows.start + k) * columns.len() + column;
@@ -244,10 +244,10 @@ impl Pass<'_> {
                 for k in 0..count {
                     residuals[k] = simd.mul_f64s(residuals[k], weights[k]);
                 }
-                store_moments(simd, residuals, rows, D, &mut out[column..], width);
+                store_moments(simd, &residuals.0, rows, D, &mut out[column..], width);
             }
             if self.want >= Want::Matrix {
-                store_moments(simd, &weights, rows, 2 * D, &mut sums.matrix[column..], width);
+                store_moments(simd, &weights.0, rows, 2 * D, &mut sums.matrix[column..], width);
             }
         }
         sums

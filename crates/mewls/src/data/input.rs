@@ -100,17 +100,31 @@ impl<'a> Data<'a> {
     }
 
     /// A point's outer and inner coordinates. A curve's outer one is 0.
-    #[inline(always)]
     pub(crate) fn point(&self, index: usize) -> [f64; 2] {
-        match (&self.coordinates[..], self.grid_steps) {
-            ([first, second], None) => [first.get(index), second.get(index)],
-            ([first, second], Some([step, 1])) if step == second.len() => {
-                [first.get(index / step), second.get(index % step)]
-            }
-            ([first, second], Some([_, step])) => {
-                [first.get(index % step), second.get(index / step)]
-            }
-            (only, _) => [0.0, only[0].get(index)],
+        let mut point = [0.0; 2];
+        self.copy_coordinates(index, point.each_mut().map(std::slice::from_mut));
+        point
+    }
+
+    /// Fills in the outer and inner coordinates of the points from `start` on.
+    #[inline(always)]
+    pub(super) fn copy_coordinates(&self, start: usize, mut out: [&mut [f64]; 2]) {
+        let Some(steps) = self.grid_steps else {
+            let given = &mut out[2 - self.coordinates.len()..];
+            given
+                .iter_mut()
+                .zip(&self.coordinates)
+                .for_each(|(out, column)| column.copy_to(start, out));
+            return;
+        };
+        let fast = usize::from(steps == [self.coordinates[1].len(), 1]);
+        let (line, mut done) = (self.coordinates[fast].len(), 0);
+        while done < out[0].len() {
+            let (row, first) = ((start + done) / line, (start + done) % line);
+            let run = done..out[0].len().min(done + line - first);
+            self.coordinates[fast].copy_to(first, &mut out[fast][run.clone()]);
+            out[1 - fast][run.clone()].fill(self.coordinates[1 - fast].get(row));
+            done = run.end;
         }
     }
 

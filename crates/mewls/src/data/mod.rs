@@ -1,8 +1,10 @@
 //! Observations, and the sums that the solver needs from them.
 
 mod assembly;
+mod batch;
 mod gridded;
 mod input;
+mod marking;
 mod scattered;
 mod simd;
 mod sorting;
@@ -12,6 +14,7 @@ mod survey;
 mod tests;
 
 pub use input::Data;
+pub(crate) use marking::{Marks, Verdict};
 pub(crate) use sums::{Sums, Tally, Want, Weighting};
 pub(crate) use survey::{Limits, Survey};
 

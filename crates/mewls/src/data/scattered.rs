@@ -5,7 +5,7 @@ use std::ops::Range;
 use pulp::{Arch, Simd};
 
 use super::assembly::{Assembly, Moments, Patch, Strip};
-use super::simd::{Weigher, dispatch, first_lanes, load};
+use super::simd::{Aligned, Weigher, dispatch, first_lanes, load};
 use super::sorting::Sorted;
 use super::{Data, Limits, Source, Sums, Survey, Want, Weighting};
 use crate::Result;
@@ -14,7 +14,7 @@ use crate::spline::{Basis, ORDER, Polynomial};
 /// Points in one task. Fixed, so that the order of the sums does not depend on the threads.
 const TASK_POINTS: usize = 1 << 14;
 /// Vectors in one block, whose weights and powers stay in the first-level cache.
-const BLOCK: usize = 32;
+const BLOCK: usize = 24;
 /// Powers of τ in a product of two B-splines.
 const POWERS: usize = 2 * ORDER - 1;
 
@@ -89,16 +89,17 @@ struct Pass<'a> {
 }
 
 /// A block of one cell's points, and the cell's running moments, still lane by lane.
+#[repr(C, align(64))]
 struct Workspace<S: Simd> {
     /// τ₀, then τ₁, τ₁², …
     powers: [[S::f64s; POWERS]; BLOCK],
     weights: [S::f64s; BLOCK],
     errors: [S::f64s; BLOCK],
     leans: [S::f64s; BLOCK],
-    residuals: Vec<[S::f64s; BLOCK]>,
+    residuals: Vec<Aligned<[S::f64s; BLOCK]>>,
     surfaces: Vec<[Polynomial; ORDER]>,
     /// One row for each p of each value's gradient, and then for each p of the matrix.
-    moments: Vec<[S::f64s; POWERS]>,
+    moments: Vec<Aligned<[S::f64s; POWERS]>>,
 }
 
 impl Pass<'_> {
@@ -114,9 +115,9 @@ impl Pass<'_> {
             weights: [zero; BLOCK],
             errors: [zero; BLOCK],
             leans: [zero; BLOCK],
-            residuals: vec![[zero; BLOCK]; values],
+            residuals: vec![Aligned([zero; BLOCK]); values],
             surfaces: vec![[[0.0; ORDER]; ORDER]; values],
-            moments: vec![[zero; POWERS]; gradient_rows + 2 * outer_degree + 1],
+            moments: vec![Aligned([zero; POWERS]); gradient_rows + 2 * outer_degree + 1],
         };
         let mut moments = self.assembly.empty_moments(&task.strip, self.want);
         let cells = task.strip.columns.len();
@@ -168,28 +169,24 @@ impl Pass<'_> {
             for q in 2..=2 * D {
                 powers[q] = simd.mul_f64s(powers[q / 2], powers[q - q / 2]);
             }
-            (space.errors[k], space.leans[k]) = (zero, zero);
         }
         for (value, observed) in self.sorted.values.iter().enumerate() {
-            let surface = &space.surfaces[value][..outer_order];
-            let residuals = &mut space.residuals[value];
+            let (surface, residuals) = (&space.surfaces[value], &mut space.residuals[value]);
+            let observed = &observed[at(0)..at(vectors)];
             for k in 0..vectors {
-                let mut fitted = zero;
-                for curve in surface.iter().rev() {
-                    let mut along = simd.splat_f64s(curve[0]);
-                    for q in 1..=D {
-                        along = simd.mul_add_e_f64s(
-                            simd.splat_f64s(curve[q]),
-                            space.powers[k][q],
-                            along,
-                        );
-                    }
-                    fitted = simd.mul_add_e_f64s(fitted, space.powers[k][0], along);
-                }
-                let residual = simd.sub_f64s(load::<S>(observed, at(k)), fitted);
+                let powers = &space.powers[k];
+                // Equal degrees are the usual case, and unroll.
+                let fitted = if outer_order == D + 1 {
+                    evaluate::<S, D>(simd, &surface[..=D], powers)
+                } else {
+                    evaluate::<S, D>(simd, &surface[..outer_order], powers)
+                };
+                let residual = simd.sub_f64s(load::<S>(observed, k * S::F64_LANES), fitted);
+                let (error, lean) =
+                    if value == 0 { (zero, zero) } else { (space.errors[k], space.leans[k]) };
                 residuals[k] = residual;
-                space.errors[k] = simd.mul_add_e_f64s(residual, residual, space.errors[k]);
-                space.leans[k] = simd.add_f64s(residual, space.leans[k]);
+                space.errors[k] = simd.mul_add_e_f64s(residual, residual, error);
+                space.leans[k] = simd.add_f64s(residual, lean);
             }
         }
         for k in 0..vectors {
@@ -209,13 +206,30 @@ impl Pass<'_> {
                 for k in 0..vectors {
                     residuals[k] = simd.mul_f64s(residuals[k], space.weights[k]);
                 }
-                add_moments(simd, residuals, powers, D, rows);
+                add_moments(simd, &mut residuals.0, powers, D, rows);
             }
         }
         if self.want >= Want::Matrix {
             add_moments(simd, &mut space.weights, powers, 2 * D, matrix);
         }
     }
+}
+
+#[inline(always)]
+fn evaluate<S: Simd, const D: usize>(
+    simd: S,
+    surface: &[Polynomial],
+    powers: &[S::f64s; POWERS],
+) -> S::f64s {
+    let mut fitted = simd.splat_f64s(0.0);
+    for curve in surface.iter().rev() {
+        let mut along = simd.splat_f64s(curve[0]);
+        for q in 1..=D {
+            along = simd.mul_add_e_f64s(simd.splat_f64s(curve[q]), powers[q], along);
+        }
+        fitted = simd.mul_add_e_f64s(fitted, powers[0], along);
+    }
+    fitted
 }
 
 /// Adds Σ term·τ₀ᵖ·τ₁ᵠ to `rows[p][q]`, for q up to `highest`. One row at a time fits in registers.
@@ -225,7 +239,7 @@ fn add_moments<S: Simd>(
     terms: &mut [S::f64s],
     powers: &[[S::f64s; POWERS]],
     highest: usize,
-    rows: &mut [[S::f64s; POWERS]],
+    rows: &mut [Aligned<[S::f64s; POWERS]>],
 ) {
     for row in rows {
         let mut sums = [row[0]; POWERS];
@@ -245,7 +259,7 @@ fn add_moments<S: Simd>(
 #[inline(always)]
 fn drain<S: Simd>(
     simd: S,
-    rows: &mut [[S::f64s; POWERS]],
+    rows: &mut [Aligned<[S::f64s; POWERS]>],
     count: usize,
     out: &mut [f64],
     stride: usize,

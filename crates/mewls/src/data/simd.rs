@@ -7,6 +7,27 @@ use super::Tally;
 /// The most lanes in a vector. Arrays carry this much padding so that a last load is whole.
 pub(super) const PADDING: usize = 8;
 
+/// Vectors on a cache line of their own. Left to themselves they straddle two, at half the speed.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub(super) struct Aligned<T>(pub(super) T);
+
+impl<T> std::ops::Deref for Aligned<T> {
+    type Target = T;
+
+    #[inline(always)]
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl<T> std::ops::DerefMut for Aligned<T> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.0
+    }
+}
+
 /// Runs `$body` with `$simd` bound to the best instruction set of this processor.
 ///
 /// Whatever the body calls must be `#[inline(always)]`, and closures must not hold vector

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::batch::{Batch, pieces};
 use super::simd::PADDING;
 use super::{Data, Limits};
 use crate::spline::Basis;
@@ -21,21 +22,13 @@ pub(super) struct Sorted {
 impl Sorted {
     /// Sorts for `basis`, reusing the memory of an earlier sort.
     pub(super) fn sort(&mut self, data: &Data, limits: Limits, mean_prior: f64, basis: &Basis) {
-        let [outer, inner] = &basis.pair;
-        let place = |index: usize| {
-            let point = data.point(index);
-            (data.prior(index) > 0.0 && limits.admits(point)).then(|| {
-                let ((row, s), (column, t)) = (outer.locate(point[0]), inner.locate(point[1]));
-                (row * inner.spans() + column, [s, t])
-            })
-        };
         // Each part keeps a count for every cell, so parts must be long beside the cells.
         let parts =
             (data.len() / basis.cells().max(1 << 14)).clamp(1, rayon::current_num_threads());
         let part = |k: usize| k * data.len() / parts..(k + 1) * data.len() / parts;
         let count = |k: usize| {
             let mut counts = vec![0; basis.cells()];
-            part(k).filter_map(place).for_each(|(cell, _)| counts[cell] += 1);
+            for_each_point(data, limits, basis, part(k), |_, _, cell| counts[cell] += 1);
             counts
         };
         let mut cursors: Vec<Vec<usize>> = (0..parts).into_par_iter().map(count).collect();
@@ -45,26 +38,25 @@ impl Sorted {
         let tau = self.tau.each_mut().map(|column| Slots::new(column, total));
         let values: Vec<_> =
             self.values.iter_mut().map(|column| Slots::new(column, total)).collect();
-        let priors = data.priors.map(|given| (given, Slots::new(&mut self.priors, total)));
+        let priors = data.priors.map(|_| Slots::new(&mut self.priors, total));
         cursors.into_par_iter().enumerate().for_each(|(k, mut cursors)| {
-            for index in part(k) {
-                let Some((cell, [s, t])) = place(index) else { continue };
+            for_each_point(data, limits, basis, part(k), |batch, k, cell| {
                 let slot = cursors[cell];
                 cursors[cell] += 1;
                 #[allow(unsafe_code)]
-                // SAFETY: `place` gives what it gave when counting, so this part stays inside its
+                // SAFETY: the cells are the ones that were counted, so this part stays inside its
                 // own run of each cell, and no slot is written twice.
                 unsafe {
-                    tau[0].write(slot, s);
-                    tau[1].write(slot, t);
-                    for (slots, column) in values.iter().zip(&data.values) {
-                        slots.write(slot, column.get(index));
+                    tau[0].write(slot, batch.tau[0][k]);
+                    tau[1].write(slot, batch.tau[1][k]);
+                    for (slots, values) in values.iter().zip(&batch.values) {
+                        slots.write(slot, values[k]);
                     }
-                    if let Some((given, slots)) = &priors {
-                        slots.write(slot, given.get(index) / mean_prior);
+                    if let Some(slots) = &priors {
+                        slots.write(slot, batch.priors[k] / mean_prior);
                     }
                 }
-            }
+            });
         });
     }
 
@@ -83,6 +75,31 @@ impl Sorted {
     }
 }
 
+/// Calls `visit` with each point that takes part: its batch, its place there and its cell.
+fn for_each_point(
+    data: &Data,
+    limits: Limits,
+    basis: &Basis,
+    indices: std::ops::Range<usize>,
+    mut visit: impl FnMut(&Batch, usize, usize),
+) {
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            let mut batch = Batch::new(data);
+            for indices in pieces(indices) {
+                batch.load(data, limits, indices);
+                batch.locate(basis);
+                for k in 0..batch.len() {
+                    if batch.takes_part(k) {
+                        visit(&batch, k, batch.cell(k, basis));
+                    }
+                }
+            }
+        },
+    );
+}
+
 /// A column that several threads fill, each at its own positions.
 struct Slots<'a> {
     start: *mut f64,
@@ -97,7 +114,7 @@ unsafe impl Sync for Slots<'_> {}
 impl<'a> Slots<'a> {
     fn new(column: &'a mut Vec<f64>, length: usize) -> Self {
         if column.len() != length + PADDING {
-            *column = vec![0.0; length + PADDING];
+            *column = crate::memory::zeros(length + PADDING);
         }
         Self { start: column.as_mut_ptr(), length, column: std::marker::PhantomData }
     }

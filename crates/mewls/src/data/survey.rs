@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 
 use super::Data;
+use super::batch::{BATCH, Batch, pieces};
 
 /// The outer and inner coordinates that a point must lie between to take part.
 #[derive(Clone, Copy, Debug)]
@@ -47,33 +48,41 @@ impl Survey {
 
     pub(crate) fn of(data: &Data, limits: Limits) -> Self {
         const CHUNK: usize = 1 << 15;
+        let arch = pulp::Arch::new();
         let survey_chunk = |chunk: usize| {
-            let mut survey = Self::EMPTY;
-            for index in chunk * CHUNK..data.len().min((chunk + 1) * CHUNK) {
-                let (point, prior) = (data.point(index), data.prior(index));
-                if prior > 0.0 && limits.admits(point) {
-                    survey.include(data, index, point, prior);
-                } else if prior > 0.0 && Limits::NONE.admits(point) {
-                    survey.outside += 1;
-                }
-            }
-            survey
+            arch.dispatch(
+                #[inline(always)]
+                || {
+                    let (mut survey, mut batch) = (Self::EMPTY, Batch::new(data));
+                    for indices in pieces(chunk * CHUNK..data.len().min((chunk + 1) * CHUNK)) {
+                        batch.load(data, limits, indices);
+                        survey = survey.merge(Self::of_batch(&batch));
+                    }
+                    survey
+                },
+            )
         };
         let chunks = (0..data.len().div_ceil(CHUNK)).into_par_iter();
         chunks.map(survey_chunk).collect::<Vec<_>>().into_iter().fold(Self::EMPTY, Self::merge)
     }
 
     #[inline(always)]
-    fn include(&mut self, data: &Data, index: usize, point: [f64; 2], prior: f64) {
-        self.points += 1;
-        self.prior_sum += prior;
-        for ([low, high], x) in self.bounds.iter_mut().zip(point) {
-            (*low, *high) = (if x < *low { x } else { *low }, if x > *high { x } else { *high });
+    fn of_batch(batch: &Batch) -> Self {
+        let (mut survey, mut counted) = (Self::EMPTY, [false; BATCH]);
+        for k in 0..batch.len() {
+            let is_finite = Limits::NONE.admits([batch.coordinates[0][k], batch.coordinates[1][k]]);
+            counted[k] = batch.takes_part(k);
+            survey.points += usize::from(counted[k]);
+            survey.outside += usize::from(is_finite & !batch.inside[k] & (batch.priors[k] > 0.0));
         }
-        for column in &data.values {
-            let size = column.get(index).abs();
-            self.magnitude = if size > self.magnitude { size } else { self.magnitude };
+        survey.prior_sum = fold(&batch.priors, &counted, 0.0, |a, b| a + b);
+        survey.bounds =
+            [extent(&batch.coordinates[0], &counted), extent(&batch.coordinates[1], &counted)];
+        for values in &batch.values {
+            let [low, high] = extent(values, &counted);
+            survey.magnitude = survey.magnitude.max(high).max(-low);
         }
+        survey
     }
 
     pub(crate) fn merge(self, other: Self) -> Self {
@@ -94,4 +103,33 @@ impl Survey {
     pub(crate) fn mean_prior(&self) -> f64 {
         self.prior_sum / self.points as f64
     }
+}
+
+#[inline(always)]
+fn extent(numbers: &[f64; BATCH], counted: &[bool; BATCH]) -> [f64; 2] {
+    [
+        fold(numbers, counted, f64::INFINITY, |a, b| if b < a { b } else { a }),
+        fold(numbers, counted, f64::NEG_INFINITY, |a, b| if b > a { b } else { a }),
+    ]
+}
+
+/// Combines the counted numbers half against half, which vectorises.
+#[inline(always)]
+fn fold(
+    numbers: &[f64; BATCH],
+    counted: &[bool; BATCH],
+    neutral: f64,
+    combine: impl Fn(f64, f64) -> f64,
+) -> f64 {
+    let mut all = [neutral; BATCH];
+    for k in 0..BATCH {
+        all[k] = if counted[k] { numbers[k] } else { neutral };
+    }
+    for halving in (0..BATCH.ilog2()).rev() {
+        let (low, high) = all.split_at_mut(1 << halving);
+        for k in 0..low.len() {
+            low[k] = combine(low[k], high[k]);
+        }
+    }
+    all[0]
 }

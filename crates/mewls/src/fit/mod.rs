@@ -52,5 +52,5 @@ pub fn fit_with_progress(
     let uniform = continuation::least_squares(&mut solver)?;
     let ending = continuation::follow(&mut solver, uniform, options.target)?;
     let solution = outcome::Solution::new(solver, uniform, ending, &survey)?;
-    solution.into_fit(data, limits, &survey, options)
+    solution.into_fit(data, &survey, options)
 }

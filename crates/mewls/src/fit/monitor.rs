@@ -21,11 +21,7 @@ impl<'a> Monitor<'a> {
     }
 
     pub(super) fn is_exhausted(&self) -> bool {
-        !self.has_left(1)
-    }
-
-    pub(super) fn has_left(&self, sweeps: usize) -> bool {
-        self.iterations + sweeps <= self.limit
+        self.iterations >= self.limit
     }
 
     pub(super) fn reach(&mut self, fraction: f64) {

@@ -1,13 +1,11 @@
 //! From a finished solver to the report and each point's result.
 
-use rayon::prelude::*;
-
 use super::continuation::Ending;
 use super::solver::Solver;
 use super::system::System;
 use super::{Diagnostics, Fit, Options, Report, Warning, diagnostics};
-use crate::data::{Limits, Survey, Tally, Want, Weighting};
-use crate::linear::dot;
+use crate::data::{Marks, Survey, Tally, Verdict, Want, Weighting};
+
 use crate::{Data, Result, Spline};
 
 /// A solved problem, without the observations.
@@ -69,64 +67,15 @@ impl Solution {
         Ok(Self { system, weighting, total_weight: tally.weight, s_star, report })
     }
 
-    pub(super) fn into_fit(
-        self,
-        data: &Data,
-        limits: Limits,
-        survey: &Survey,
-        options: &Options,
-    ) -> Result<Fit> {
-        const CHUNK: usize = 4096;
-        let (count, values) = (data.len(), data.values.len());
+    pub(super) fn into_fit(self, data: &Data, survey: &Survey, options: &Options) -> Result<Fit> {
         let (basis, weighting) = (&self.system.basis, &self.weighting);
-        let mut fit = Fit {
-            spline: Spline { basis: basis.clone(), planes: weighting.planes.clone() },
-            fitted: vec![0.0; count * values],
-            residuals: vec![0.0; count * values],
-            weights: vec![0.0; count],
-            outliers: vec![false; count],
-            report: self.report,
-        };
-        let limit = (options.threshold * fit.report.noise).powi(2);
-        let scale = 1.0 / (self.total_weight * survey.mean_prior());
-        let rows = fit
-            .fitted
-            .par_chunks_mut(CHUNK * values)
-            .zip(fit.residuals.par_chunks_mut(CHUNK * values));
-        let marks = fit.weights.par_chunks_mut(CHUNK).zip(fit.outliers.par_chunks_mut(CHUNK));
-        rows.zip(marks).enumerate().for_each(
-            |(chunk, ((fitted, residuals), (weights, outliers)))| {
-                for (k, (fitted, residuals)) in
-                    fitted.chunks_mut(values).zip(residuals.chunks_mut(values)).enumerate()
-                {
-                    let index = chunk * CHUNK + k;
-                    let point = data.point(index);
-                    let inside =
-                        limits.admits(point) && (0..2).all(|k| basis.pair[k].contains(point[k]));
-                    if inside {
-                        basis.for_each_at(point, [0, 0], |control, spline| {
-                            for (value, sum) in fitted.iter_mut().enumerate() {
-                                *sum += spline * weighting.planes[value * basis.size() + control];
-                            }
-                        });
-                    } else {
-                        fitted.fill(f64::NAN);
-                    }
-                    for value in 0..values {
-                        let residual = data.values[value].get(index) - fitted[value];
-                        residuals[value] = if residual.is_finite() { residual } else { f64::NAN };
-                    }
-                    let prior = data.prior(index);
-                    if inside && prior > 0.0 {
-                        let (error, cell) = (dot(residuals, residuals), basis.cell_at(point));
-                        let cost = error * weighting.factor(cell, residuals.iter().sum());
-                        weights[k] = prior * scale * (-weighting.mu * cost).exp();
-                        outliers[k] = error * weighting.precision_of(cell) > limit;
-                    }
-                }
-            },
-        );
-        fit.report.skipped = count - survey.points;
+        let limit = (options.threshold * self.report.noise).powi(2);
+        let normaliser = 1.0 / (self.total_weight * survey.mean_prior());
+        let Marks { fitted, residuals, weights, outliers } =
+            Verdict { basis, weighting, normaliser, limit }.mark(data);
+        let spline = Spline { basis: basis.clone(), planes: weighting.planes.clone() };
+        let mut fit = Fit { spline, report: self.report, fitted, residuals, weights, outliers };
+        fit.report.skipped = data.len() - survey.points;
         fit.report.outliers = fit.outliers.iter().filter(|&&flag| flag).count();
         let share = fit.report.outliers as f64 / survey.points as f64;
         fit.report.warnings.extend((share > 0.5).then_some(Warning::MostRejected(share)));

@@ -53,8 +53,8 @@ pub(super) enum Settled {
 
 /// An extrapolated move, with what is needed to judge it and to take it back.
 struct Gamble {
-    from: Vec<f64>,
-    slope: Vec<f64>,
+    from: (Vec<f64>, f64),
+    sweep: Sweep,
     entropy: Option<f64>,
     fallback: (Vec<f64>, f64),
 }
@@ -121,8 +121,11 @@ impl<'a> Solver<'a> {
             if let Some(gamble) = gamble.take()
                 && !measured.as_ref().is_some_and(|sweep| self.has_won(&gamble, sweep, aim))
             {
-                let Gamble { fallback: (planes, mu), .. } = gamble;
-                self.move_to(planes, mu);
+                if self.monitor.is_exhausted() {
+                    self.move_to(gamble.from);
+                    return Ok(Settled::OutOfSweeps(gamble.sweep));
+                }
+                self.move_to(gamble.fallback);
                 anderson = Anderson::default();
                 continue;
             }
@@ -133,8 +136,7 @@ impl<'a> Solver<'a> {
             if self.monitor.iterations >= last || self.monitor.is_exhausted() {
                 return Ok(Settled::OutOfSweeps(sweep));
             }
-            let may_gamble = self.monitor.has_left(2);
-            gamble = self.advance(sweep, aim, may_gamble.then_some(&mut anderson));
+            gamble = self.advance(sweep, aim, Some(&mut anderson));
         }
     }
 
@@ -244,20 +246,20 @@ impl<'a> Solver<'a> {
             dot(&leap, &sweep.slope) > 0.0 && self.in_widths(largest_size(&leap)) <= reach
         });
         let Some((mixed, mixed_mu)) = sound else {
-            self.move_to(plain, next_mu);
+            self.move_to((plain, next_mu));
             return None;
         };
         let entropy = self.entropy_at_target(&sweep.tally, aim);
-        self.move_to(mixed, mixed_mu);
-        Some(Gamble { from, slope: sweep.slope, entropy, fallback: (plain, next_mu) })
+        self.move_to((mixed, mixed_mu));
+        Some(Gamble { from: (from, mu), sweep, entropy, fallback: (plain, next_mu) })
     }
 
     /// The safeguard: the objective must have improved, by the trapezoid rule on its slope, and
     /// where the entropy is that objective, it must not have fallen.
     fn has_won(&self, gamble: &Gamble, sweep: &Sweep, aim: Aim) -> bool {
         let mut leap = self.weighting.planes.clone();
-        add_scaled(&mut leap, -1.0, &gamble.from);
-        let gain = dot(&leap, &gamble.slope) + dot(&leap, &sweep.slope);
+        add_scaled(&mut leap, -1.0, &gamble.from.0);
+        let gain = dot(&leap, &gamble.sweep.slope) + dot(&leap, &sweep.slope);
         let entropies = gamble.entropy.zip(self.entropy_at_target(&sweep.tally, aim));
         gain > 0.0 && entropies.is_none_or(|(before, after)| after >= before - 1e-11)
     }
@@ -267,13 +269,13 @@ impl<'a> Solver<'a> {
         let Aim::Mse(target) = aim else { return None };
         let applies = self.system.smoothing == 0.0 && self.weighting.is_plain();
         let gap = target - tally.mse();
-        (applies && gap.abs() < 1e-3 * target).then(|| {
+        (applies && gap.abs() < 0.02 * target).then(|| {
             let mu = self.weighting.mu;
             tally.entropy(mu) + mu * gap - gap * gap / (2.0 * tally.covariance())
         })
     }
 
-    fn move_to(&mut self, planes: Vec<f64>, mu: f64) {
+    fn move_to(&mut self, (planes, mu): (Vec<f64>, f64)) {
         let moves = planes.iter().zip(&self.weighting.planes).map(|(to, from)| (to - from).abs());
         self.drift += self.in_widths(moves.fold(0.0, f64::max));
         if mu != self.weighting.mu {

@@ -1,1 +1,65 @@
+//! The factorisation and the penalty against their definitions.
 
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::{Band, Cholesky, Dissection, Penalty, add_scaled, dot, largest_size};
+use crate::Axis;
+use crate::spline::Basis;
+use crate::testing::{random_basis, random_numbers};
+
+/// A random matrix whose diagonal outweighs the rest of each row.
+fn random_band(rng: &mut Rng, basis: &Basis) -> Band {
+    let mut band = Band::zeros(basis);
+    band.entries = random_numbers(rng, band.entries.len());
+    band.add_to_diagonal(125.0);
+    band
+}
+
+#[test]
+fn solving_undoes_multiplying_and_the_inverse_gives_traces() {
+    for seed in 0..60 {
+        let rng = &mut Rng::with_seed(seed);
+        let basis = random_basis(rng);
+        let (matrix, other) = (random_band(rng, &basis), random_band(rng, &basis));
+        let factor = Cholesky::new(&Arc::new(Dissection::new(&basis)), &matrix).unwrap();
+        let x = random_numbers(rng, basis.size());
+        let mut error = factor.solve(&matrix.times(&x));
+        add_scaled(&mut error, -1.0, &x);
+        assert!(largest_size(&error) < 1e-13, "seed {seed}");
+
+        let diagonal = |k: usize| {
+            let unit: Vec<f64> = (0..basis.size()).map(|j| f64::from(j == k)).collect();
+            factor.solve(&other.times(&unit))[k]
+        };
+        let trace: f64 = (0..basis.size()).map(diagonal).sum();
+        let folded = dot(&factor.folded_inverse().entries, &other.entries);
+        assert!((folded / trace - 1.0).abs() < 1e-12, "seed {seed}");
+    }
+}
+
+#[test]
+fn the_penalty_is_the_bending_energy() {
+    // S = u² + 3uv + 5 − v has S_uu² + 2·S_uv² = 4 + 18, whatever the domain's units.
+    let axis = |domain| Axis::clamped(domain, 9, 3).unwrap();
+    let basis = Basis::new(vec![axis([5e5, 6e5]), axis([0.0, 1e-3])]).unwrap();
+    let knots = axis([0.0, 1.0]).knots().to_vec();
+    // The control points of 1, t and t² are symmetric means of three knots.
+    let linear = |i: usize| knots[i + 1..i + 4].iter().sum::<f64>() / 3.0;
+    let square =
+        |i: usize| (0..3).map(|k| knots[i + 1 + k] * knots[i + 1 + (k + 1) % 3] / 3.0).sum::<f64>();
+    let control =
+        |k: usize| square(k / 9) + 3.0 * linear(k / 9) * linear(k % 9) + 5.0 - linear(k % 9);
+    let plane: Vec<f64> = (0..81).map(control).collect();
+    assert!((dot(&plane, &Penalty::new(&basis).times(&plane)) - 22.0).abs() < 1e-8);
+}
+
+#[test]
+fn a_polyline_is_penalised_for_its_corners_only() {
+    let basis = Basis::new(vec![Axis::clamped([0.0, 1.0], 5, 1).unwrap()]).unwrap();
+    let energy = |plane: &[f64]| dot(plane, &Penalty::new(&basis).times(plane));
+    assert!(energy(&[1.0, 2.0, 3.0, 4.0, 5.0]).abs() < 1e-12);
+    // The slope jumps by 4 between spans of width 1/4.
+    assert!((energy(&[0.0, 0.0, 0.0, 1.0, 2.0]) - 64.0).abs() < 1e-12);
+}

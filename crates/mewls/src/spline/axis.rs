@@ -15,6 +15,8 @@ pub struct Axis {
     domain: [f64; 2],
     /// Spans per unit length, which finds the span at once when the knots are equally spaced.
     density: f64,
+    /// Whether the knots are equally spaced to well within the accuracy of a fit.
+    is_even: bool,
     spans: Arc<[Span]>,
 }
 
@@ -118,7 +120,11 @@ impl Axis {
             .collect();
         let domain = [knots[degree], knots[degree + spans.len()]];
         let density = spans.len() as f64 / (domain[1] - domain[0]);
-        Self { degree, periodic, knots: knots.into(), domain, density, spans }
+        let is_placed = |(k, span): (usize, &Span)| {
+            ((span.start - domain[0]) * density - k as f64).abs() < 1e-13
+        };
+        let is_even = spans.iter().enumerate().all(is_placed);
+        Self { degree, periodic, knots: knots.into(), domain, density, is_even, spans }
     }
 
     pub(crate) fn spans(&self) -> usize {
@@ -176,6 +182,33 @@ impl Axis {
             span = &self.spans[index];
         }
         (index, (x - span.start) * span.scale - 1.0)
+    }
+
+    /// [`Self::locate`] for many points, in vectors where the knots are equally spaced.
+    #[inline(always)]
+    pub(crate) fn locate_all<const N: usize>(
+        &self,
+        x: &[f64; N],
+        spans: &mut [u32; N],
+        tau: &mut [f64; N],
+    ) {
+        /// Adding this leaves a rounded whole number in the low bits.
+        const ROUNDER: f64 = 6_755_399_441_055_744.0;
+        if self.periodic || !self.is_even {
+            for k in 0..N {
+                let (span, local) = self.locate(x[k]);
+                (spans[k], tau[k]) = (span as u32, local);
+            }
+            return;
+        }
+        let last = (self.spans() - 1) as f64;
+        for k in 0..N {
+            // A point on a knot may go to either span: the spline is continuous there.
+            let from_middle = (x[k] - self.domain[0]) * self.density - 0.5;
+            let within = if from_middle > 0.0 { from_middle } else { 0.0 };
+            let span = (if within < last { within } else { last }) + ROUNDER;
+            (spans[k], tau[k]) = (span.to_bits() as u32, 2.0 * (from_middle - (span - ROUNDER)));
+        }
     }
 
     /// Derivatives of the B-splines on `span` as polynomials in τ, where dτ/dx = `scale`.

@@ -1,0 +1,172 @@
+//! Each point's fitted value, residual, weight and flag, in the caller's order.
+
+use pulp::Simd;
+use rayon::prelude::*;
+
+use super::batch::{BATCH, Batch, pieces};
+use super::simd::{dispatch, exp, load, store};
+use super::{Data, Limits, Weighting};
+use crate::memory::zeros;
+use crate::spline::{Basis, ORDER, Polynomial, horner};
+
+/// Everything that decides a point's result.
+pub(crate) struct Verdict<'a> {
+    pub(crate) basis: &'a Basis,
+    pub(crate) weighting: &'a Weighting,
+    /// Turns q·exp(−μ·cost) into weights that sum to 1.
+    pub(crate) normaliser: f64,
+    /// An outlier has a squared residual, times its cell's precision, above this.
+    pub(crate) limit: f64,
+}
+
+/// The results, indexed `[point][value]` or `[point]`.
+pub(crate) struct Marks {
+    pub(crate) fitted: Vec<f64>,
+    pub(crate) residuals: Vec<f64>,
+    pub(crate) weights: Vec<f64>,
+    pub(crate) outliers: Vec<bool>,
+}
+
+/// One task's share of the results.
+struct Part<'a> {
+    first: usize,
+    fitted: &'a mut [f64],
+    residuals: &'a mut [f64],
+    weights: &'a mut [f64],
+    outliers: &'a mut [bool],
+}
+
+struct Marker<'a> {
+    data: &'a Data<'a>,
+    limits: Limits,
+    verdict: &'a Verdict<'a>,
+    /// The surface on each cell for each value, where the cells are few beside the points.
+    polynomials: Vec<[Polynomial; ORDER]>,
+}
+
+impl Verdict<'_> {
+    pub(crate) fn mark(&self, data: &Data) -> Marks {
+        const TASK: usize = 64 * BATCH;
+        let (count, values, basis) = (data.len(), data.values.len(), self.basis);
+        let (columns, mut polynomials) = (basis.pair[1].spans(), Vec::new());
+        if 32 * basis.cells() < count && basis.cells() < 20_000 {
+            for plane in self.weighting.planes.chunks(basis.size()) {
+                let on_cell = |cell| basis.cell_polynomial(plane, [cell / columns, cell % columns]);
+                polynomials.extend((0..basis.cells()).map(on_cell));
+            }
+        }
+        let limits = Limits(basis.pair.each_ref().map(crate::Axis::extent));
+        let (marker, arch) =
+            (&Marker { data, limits, verdict: self, polynomials }, pulp::Arch::new());
+        let (mut fitted, mut residuals) = (zeros(count * values), zeros(count * values));
+        let (mut weights, mut outliers) = (zeros(count), vec![false; count]);
+        let rows =
+            fitted.par_chunks_mut(TASK * values).zip(residuals.par_chunks_mut(TASK * values));
+        let marks = weights.par_chunks_mut(TASK).zip(outliers.par_chunks_mut(TASK));
+        rows.zip(marks).enumerate().for_each(
+            |(task, ((fitted, residuals), (weights, outliers)))| {
+                let part = Part { first: task * TASK, fitted, residuals, weights, outliers };
+                dispatch!(arch, |simd, marker: &'a Marker<'a>, part: Part<'a>| -> () {
+                    marker.fill(simd, part)
+                });
+            },
+        );
+        Marks { fitted, residuals, weights, outliers }
+    }
+}
+
+impl Marker<'_> {
+    #[inline(always)]
+    fn fill<S: Simd>(&self, simd: S, part: Part) {
+        let Verdict { basis, weighting, normaliser, limit } = *self.verdict;
+        let values = self.data.values.len();
+        let mut batch = Batch::new(self.data);
+        for indices in pieces(part.first..part.first + part.weights.len()) {
+            let offset = indices.start - part.first;
+            batch.load(self.data, self.limits, indices);
+            batch.locate(basis);
+            let [mut fitted, mut errors, mut leans, mut exponents] = [[0.0; BATCH]; 4];
+            for value in 0..values {
+                self.evaluate(&batch, value, &mut fitted);
+                let mut residuals = [0.0; BATCH];
+                for k in 0..BATCH {
+                    fitted[k] = if batch.inside[k] { fitted[k] } else { f64::NAN };
+                    let residual = batch.values[value][k] - fitted[k];
+                    residuals[k] = if residual.is_finite() { residual } else { f64::NAN };
+                    errors[k] += residual * residual;
+                    leans[k] += residual;
+                }
+                interleave(
+                    &fitted[..batch.len()],
+                    &mut part.fitted[offset * values + value..],
+                    values,
+                );
+                interleave(
+                    &residuals[..batch.len()],
+                    &mut part.residuals[offset * values + value..],
+                    values,
+                );
+            }
+            if !weighting.precision.is_empty() {
+                (0..BATCH).for_each(|k| errors[k] *= weighting.precision_of(batch.cell(k, basis)));
+            }
+            for k in 0..BATCH {
+                let side = if leans[k] > 0.0 { weighting.sides[0] } else { weighting.sides[1] };
+                exponents[k] = -weighting.mu * side * errors[k];
+            }
+            for k in (0..BATCH).step_by(S::F64_LANES) {
+                let factor = exp(simd, load::<S>(&exponents, k));
+                store::<S>(&mut exponents, k, factor);
+            }
+            let weights = &mut part.weights[offset..][..batch.len()];
+            let outliers = &mut part.outliers[offset..][..batch.len()];
+            for k in 0..batch.len() {
+                let weight = batch.priors[k] * normaliser * exponents[k];
+                weights[k] = if batch.takes_part(k) { weight } else { 0.0 };
+                outliers[k] = batch.takes_part(k) & (errors[k] > limit);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn evaluate(&self, batch: &Batch, value: usize, fitted: &mut [f64; BATCH]) {
+        let basis = self.verdict.basis;
+        if self.polynomials.is_empty() {
+            let plane = &self.verdict.weighting.planes[value * basis.size()..];
+            for k in 0..batch.len() {
+                let (point, mut sum) = ([batch.coordinates[0][k], batch.coordinates[1][k]], 0.0);
+                basis.for_each_at(point, [0, 0], |control, spline| sum += spline * plane[control]);
+                fitted[k] = sum;
+            }
+        } else if basis.pair.iter().all(|axis| axis.degree() <= 3) {
+            self.look_up::<4>(batch, value, fitted);
+        } else {
+            self.look_up::<ORDER>(batch, value, fitted);
+        }
+    }
+
+    #[inline(always)]
+    fn look_up<const N: usize>(&self, batch: &Batch, value: usize, fitted: &mut [f64; BATCH]) {
+        let basis = self.verdict.basis;
+        let polynomials = &self.polynomials[value * basis.cells()..];
+        for k in 0..batch.len() {
+            let surface = &polynomials[batch.cell(k, basis)];
+            let mut curve = surface[N - 1];
+            for p in (0..N - 1).rev() {
+                for q in 0..N {
+                    curve[q] = curve[q] * batch.tau[0][k] + surface[p][q];
+                }
+            }
+            fitted[k] = horner(&curve[..N], batch.tau[1][k]);
+        }
+    }
+}
+
+#[inline(always)]
+fn interleave(numbers: &[f64], out: &mut [f64], stride: usize) {
+    if stride == 1 {
+        out[..numbers.len()].copy_from_slice(numbers);
+    } else {
+        out.iter_mut().step_by(stride).zip(numbers).for_each(|(out, x)| *out = *x);
+    }
+}
