@@ -4,17 +4,13 @@
 //! weight by themselves.
 //!
 //! ```
-//! use mewls::{Data, Options, Resolution, Smoothing, Target};
+//! use mewls::{Data, Options};
 //!
 //! let x: Vec<f64> = (0..200).map(|i| f64::from(i) / 199.0).collect();
 //! let mut y: Vec<f64> = x.iter().map(|x| (3.0 * x).sin() + 0.01 * (997.0 * x).sin()).collect();
 //! y[80] = 5.0;
 //!
-//! let options = Options::default()
-//!     .resolution(Resolution::Control(vec![8]))
-//!     .target(Target::Ratio(1000.0))
-//!     .smoothing(Smoothing::Fixed(0.0));
-//! let fit = mewls::fit(&Data::scattered([&x], [&y])?, &options)?;
+//! let fit = mewls::fit(&Data::scattered([&x], [&y])?, &Options::default())?;
 //! assert!(fit.outliers[80]);
 //! let middle = fit.spline.evaluate([&[0.5]], &Default::default())?;
 //! assert!((middle[0] - 1.5_f64.sin()).abs() < 0.01);
@@ -39,4 +35,4 @@ pub use fit::{
     Diagnostics, Fit, Options, Progress, Report, Resolution, Side, Smoothing, Stage, Target,
     Termination, Warning, fit, fit_with_progress,
 };
-pub use spline::{Axis, Evaluation, Outside, Spline};
+pub use spline::{Axis, Evaluation, Outside, Spline, Uncertainty};

@@ -6,8 +6,9 @@ use pulp::{Arch, Simd};
 use rayon::prelude::*;
 
 use super::assembly::{Assembly, Moments, Patch, Strip};
+use super::hearing::{Hearing, Rulings, Witnesses};
 use super::simd::{Aligned, PADDING, Weigher, dispatch, first_lanes, load, store};
-use super::{Data, Limits, Source, Sums, Survey, Tally, Want, Weighting};
+use super::{Data, Histogram, Limits, Ruler, Source, Sums, Survey, Tally, Want, Weighting};
 use crate::spline::{Basis, ORDER};
 use crate::{Axis, Column, Result};
 
@@ -116,20 +117,29 @@ impl Source for Gridded<'_> {
         Ok(())
     }
 
+    fn hear(&mut self, weighting: &Weighting, hearing: &Hearing) -> Result<Rulings> {
+        let basis = &self.assembly.as_ref().expect("the solver arranges before it hears").basis;
+        let witnesses =
+            Witnesses { data: self.data, limits: self.limits, mean_prior: self.mean_prior };
+        Ok(witnesses.hear(basis, weighting, hearing))
+    }
+
     fn sums(&mut self, weighting: &Weighting, want: Want) -> Result<Sums> {
         let assembly = self.assembly.as_ref().expect("the solver arranges before it sums");
         let (layout, arch) = (&self.layout, self.arch);
         Ok(assembly.gather(&self.tasks, self.points, want, |(strip, rows)| {
             let pass = &Pass { layout, assembly, weighting, want, strip, rows: rows.clone() };
             dispatch!(arch, |simd, pass: &'a Pass<'a>| -> Patch {
+                let mut moments = pass.assembly.empty_moments(pass.strip, pass.want);
+                let census = &mut moments.census;
                 let sums = match pass.assembly.basis.pair[0].degree() {
-                    1 => pass.column_sums::<S, 1>(simd),
-                    2 => pass.column_sums::<S, 2>(simd),
-                    3 => pass.column_sums::<S, 3>(simd),
-                    4 => pass.column_sums::<S, 4>(simd),
-                    _ => pass.column_sums::<S, 5>(simd),
+                    1 => pass.column_sums::<S, 1>(simd, census),
+                    2 => pass.column_sums::<S, 2>(simd, census),
+                    3 => pass.column_sums::<S, 3>(simd, census),
+                    4 => pass.column_sums::<S, 4>(simd, census),
+                    _ => pass.column_sums::<S, 5>(simd, census),
                 };
-                pass.assembly.patch(pass.strip, pass.cell_moments(&sums))
+                pass.assembly.patch(pass.strip, pass.cell_moments(&sums, moments))
             })
         }))
     }
@@ -185,7 +195,11 @@ impl Pass<'_> {
 
     /// Residuals, weights and their moments in τ₀, for the outer degree `D`.
     #[inline(always)]
-    fn column_sums<S: Simd, const D: usize>(&self, simd: S) -> ColumnSums {
+    fn column_sums<S: Simd, const D: usize>(
+        &self,
+        simd: S,
+        census: &mut [Histogram],
+    ) -> ColumnSums {
         let (layout, weighting) = (self.layout, self.weighting);
         let (rows, columns) = (&layout.lines[0][self.rows.clone()], &layout.lines[1]);
         let (values, width) = (layout.planes.len(), self.padded_width());
@@ -198,7 +212,7 @@ impl Pass<'_> {
         let lines =
             |count: usize, want| vec![0.0; if self.want >= want { count * width } else { 0 }];
         let mut sums = ColumnSums {
-            tallies: lines(4, Want::Tallies),
+            tallies: vec![0.0; 4 * width],
             gradient: lines(values * (D + 1), Want::Gradient),
             matrix: lines(2 * D + 1, Want::Matrix),
         };
@@ -226,6 +240,25 @@ impl Pass<'_> {
                     errors[k] = simd.mul_add_e_f64s(residual, residual, error);
                     leans[k] = simd.add_f64s(residual, lean);
                 }
+            }
+            if let Want::Census(ruler) = self.want {
+                let [errors, leans] =
+                    [&errors.0, &leans.0].map(|all| bytemuck::cast_slice::<_, f64>(all));
+                for (lane, line) in columns[column..].iter().take(S::F64_LANES).enumerate() {
+                    let ruler = Ruler { scale: ruler.scale * precision[column + lane], ..ruler };
+                    let histogram = &mut census[line.span / ruler.block];
+                    for k in 0..count {
+                        let (prior, place) =
+                            (layout.priors.get(at(k) + lane), k * S::F64_LANES + lane);
+                        ruler.count(
+                            histogram,
+                            errors[place],
+                            leans[place],
+                            prior.copied().unwrap_or(1.0),
+                        );
+                    }
+                }
+                continue;
             }
             let precision = load::<S>(&precision, column);
             let mut weigher = Weigher::new(simd, weighting.mu, weighting.sides, precision);
@@ -255,10 +288,9 @@ impl Pass<'_> {
 
     /// Adds the columns of each cell, with the powers of τ₁.
     #[inline(always)]
-    fn cell_moments(&self, sums: &ColumnSums) -> Moments {
+    fn cell_moments(&self, sums: &ColumnSums, mut moments: Moments) -> Moments {
         let (columns, width) = (&self.layout.lines[1], self.padded_width());
         let (degree, cells) = (self.assembly.basis.pair[1].degree(), self.strip.columns.len());
-        let mut moments = self.assembly.empty_moments(self.strip, self.want);
         for (k, column) in columns.iter().enumerate() {
             let [weight, error, cost, cost_error] =
                 [0, 1, 2, 3].map(|t| sums.tallies[t * width + k]);

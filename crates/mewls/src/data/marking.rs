@@ -15,8 +15,8 @@ pub(crate) struct Verdict<'a> {
     pub(crate) weighting: &'a Weighting,
     /// Turns q·exp(−μ·cost) into weights that sum to 1.
     pub(crate) normaliser: f64,
-    /// An outlier has a squared residual, times its cell's precision, above this.
-    pub(crate) limit: f64,
+    /// For each cell, the squared residual beyond which a point is an outlier.
+    pub(crate) limits: &'a [f64],
 }
 
 /// The results, indexed `[point][value]` or `[point]`.
@@ -78,7 +78,7 @@ impl Verdict<'_> {
 impl Marker<'_> {
     #[inline(always)]
     fn fill<S: Simd>(&self, simd: S, part: Part) {
-        let Verdict { basis, weighting, normaliser, limit } = *self.verdict;
+        let Verdict { basis, weighting, normaliser, limits } = *self.verdict;
         let values = self.data.values.len();
         let mut batch = Batch::new(self.data);
         for indices in pieces(part.first..part.first + part.weights.len()) {
@@ -107,12 +107,11 @@ impl Marker<'_> {
                     values,
                 );
             }
-            if !weighting.precision.is_empty() {
-                (0..BATCH).for_each(|k| errors[k] *= weighting.precision_of(batch.cell(k, basis)));
-            }
-            for k in 0..BATCH {
-                let side = if leans[k] > 0.0 { weighting.sides[0] } else { weighting.sides[1] };
-                exponents[k] = -weighting.mu * side * errors[k];
+            let mut is_far = [false; BATCH];
+            for k in 0..batch.len() {
+                let cell = batch.cell(k, basis);
+                is_far[k] = errors[k] > limits[cell];
+                exponents[k] = -weighting.mu * weighting.factor(cell, leans[k]) * errors[k];
             }
             for k in (0..BATCH).step_by(S::F64_LANES) {
                 let factor = exp(simd, load::<S>(&exponents, k));
@@ -123,7 +122,7 @@ impl Marker<'_> {
             for k in 0..batch.len() {
                 let weight = batch.priors[k] * normaliser * exponents[k];
                 weights[k] = if batch.takes_part(k) { weight } else { 0.0 };
-                outliers[k] = batch.takes_part(k) & (errors[k] > limit);
+                outliers[k] = batch.takes_part(k) & is_far[k];
             }
         }
     }

@@ -2,8 +2,11 @@
 
 mod assembly;
 mod batch;
+mod census;
 mod gridded;
+mod hearing;
 mod input;
+mod levels;
 mod marking;
 mod scattered;
 mod simd;
@@ -13,7 +16,10 @@ mod survey;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use census::{BINS, Histogram, Ruler, UNIT_BIN};
+pub(crate) use hearing::{Hearing, Rulings};
 pub use input::Data;
+pub(crate) use levels::Levels;
 pub(crate) use marking::{Marks, Verdict};
 pub(crate) use sums::{Sums, Tally, Want, Weighting};
 pub(crate) use survey::{Limits, Survey};
@@ -28,6 +34,9 @@ pub(crate) trait Source {
 
     /// One pass over the points, on the basis last arranged.
     fn sums(&mut self, weighting: &Weighting, want: Want) -> Result<Sums>;
+
+    /// How the sums change if the points that the fit leans on are judged by leaving each out.
+    fn hear(&mut self, weighting: &Weighting, hearing: &Hearing) -> Result<Rulings>;
 }
 
 /// The source that suits `data`, over its points within `limits`.

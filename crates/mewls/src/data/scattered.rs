@@ -5,9 +5,10 @@ use std::ops::Range;
 use pulp::{Arch, Simd};
 
 use super::assembly::{Assembly, Moments, Patch, Strip};
+use super::hearing::{Hearing, Rulings, Witnesses};
 use super::simd::{Aligned, Weigher, dispatch, first_lanes, load};
 use super::sorting::Sorted;
-use super::{Data, Limits, Source, Sums, Survey, Want, Weighting};
+use super::{Data, Limits, Ruler, Source, Sums, Survey, Want, Weighting};
 use crate::Result;
 use crate::spline::{Basis, ORDER, Polynomial};
 
@@ -60,6 +61,13 @@ impl Source for Scattered<'_> {
             }
         }
         Ok(())
+    }
+
+    fn hear(&mut self, weighting: &Weighting, hearing: &Hearing) -> Result<Rulings> {
+        let basis = &self.assembly.as_ref().expect("the solver arranges before it hears").basis;
+        let witnesses =
+            Witnesses { data: self.data, limits: self.limits, mean_prior: self.mean_prior };
+        Ok(witnesses.hear(basis, weighting, hearing))
     }
 
     fn sums(&mut self, weighting: &Weighting, want: Want) -> Result<Sums> {
@@ -137,7 +145,20 @@ impl Pass<'_> {
             let mut weigher = Weigher::new(simd, weighting.mu, weighting.sides, precision);
             for first in (start..end).step_by(BLOCK * S::F64_LANES) {
                 let points = first..end.min(first + BLOCK * S::F64_LANES);
-                self.add_block::<S, D>(simd, points, &mut weigher, &mut space);
+                self.find_residuals::<S, D>(simd, &points, &mut space);
+                if let Want::Census(ruler) = self.want {
+                    let block = column / ruler.block - task.strip.columns.start / ruler.block;
+                    let ruler =
+                        Ruler { scale: ruler.scale * weighting.precision_of(cell), ..ruler };
+                    let [errors, leans] = [&space.errors, &space.leans]
+                        .map(|all| bytemuck::cast_slice::<_, f64>(all));
+                    for (k, point) in points.enumerate() {
+                        let prior = self.sorted.priors.get(point).copied().unwrap_or(1.0);
+                        ruler.count(&mut moments.census[block], errors[k], leans[k], prior);
+                    }
+                } else {
+                    self.add_block::<S, D>(simd, points, &mut weigher, &mut space);
+                }
             }
             moments.tallies[offset] = weigher.total();
             let (gradient, matrix) = space.moments.split_at_mut(gradient_rows);
@@ -152,11 +173,10 @@ impl Pass<'_> {
     }
 
     #[inline(always)]
-    fn add_block<S: Simd, const D: usize>(
+    fn find_residuals<S: Simd, const D: usize>(
         &self,
         simd: S,
-        points: Range<usize>,
-        weigher: &mut Weigher<S>,
+        points: &Range<usize>,
         space: &mut Workspace<S>,
     ) {
         let vectors = points.len().div_ceil(S::F64_LANES).min(BLOCK);
@@ -189,6 +209,19 @@ impl Pass<'_> {
                 space.leans[k] = simd.add_f64s(residual, lean);
             }
         }
+    }
+
+    #[inline(always)]
+    fn add_block<S: Simd, const D: usize>(
+        &self,
+        simd: S,
+        points: Range<usize>,
+        weigher: &mut Weigher<S>,
+        space: &mut Workspace<S>,
+    ) {
+        let vectors = points.len().div_ceil(S::F64_LANES).min(BLOCK);
+        let outer_order = self.assembly.basis.pair[0].degree() + 1;
+        let at = |vector: usize| points.start + vector * S::F64_LANES;
         for k in 0..vectors {
             // The lanes past the cell's end hold other cells' points, and get no weight.
             let mut prior = first_lanes::<S>(points.end - at(k));

@@ -2,6 +2,7 @@
 
 use std::ops::AddAssign;
 
+use super::{Histogram, Ruler};
 use crate::linear::Band;
 
 /// Everything that sets a point's unnormalised weight, q·exp(−μ·cost).
@@ -40,9 +41,11 @@ impl Weighting {
     }
 }
 
-/// How much a pass computes. Each includes the ones before it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// How much a pass computes. From the tallies on, each includes the ones before it.
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(crate) enum Want {
+    /// Histograms of squared residuals times their cells' precision, and no weights.
+    Census(Ruler),
     Tallies,
     Gradient,
     Matrix,
@@ -100,4 +103,6 @@ pub(crate) struct Sums {
     pub(crate) gradient: Vec<f64>,
     /// BᵀWB, if wanted.
     pub(crate) matrix: Option<Band>,
+    /// One for each block, if wanted.
+    pub(crate) census: Vec<Histogram>,
 }

@@ -52,13 +52,42 @@ pub(super) fn least_squares(solver: &mut Solver) -> Result<Tally> {
     }
 }
 
-/// Follows the path from the least-squares solution, whose tally is `uniform`, to `target`.
-pub(super) fn follow(solver: &mut Solver, uniform: Tally, target: Target) -> Result<Ending> {
-    let goal = match target {
+/// The same, leaving the solver where it was.
+pub(super) fn least_squares_aside(solver: &mut Solver) -> Result<Tally> {
+    let weighting = solver.weighting.clone();
+    let uniform = least_squares(solver);
+    solver.weighting = weighting;
+    solver.invalidate();
+    uniform
+}
+
+fn goal_of(target: Target, uniform: &Tally) -> f64 {
+    match target {
         Target::Mse(mse) => mse,
         Target::Ratio(ratio) => uniform.mse() / ratio,
         Target::Auto => uniform.mse(),
-    };
+    }
+}
+
+/// Goes on to `target` from the solver's present weights, up or down, after the stages of `path`.
+pub(super) fn resume(
+    solver: &mut Solver,
+    uniform: Tally,
+    target: Target,
+    path: Vec<Stage>,
+) -> Result<Ending> {
+    let goal = goal_of(target, &uniform);
+    if goal >= uniform.mse() {
+        let uniform = least_squares(solver)?;
+        return follow(solver, uniform, target);
+    }
+    let start = solver.pass(Want::Tallies)?.total;
+    descend(solver, start, goal, path)
+}
+
+/// Follows the path from the least-squares solution, whose tally is `uniform`, to `target`.
+pub(super) fn follow(solver: &mut Solver, uniform: Tally, target: Target) -> Result<Ending> {
+    let goal = goal_of(target, &uniform);
     let mut path = Vec::new();
     record(&mut path, solver, &uniform);
     let ending = |tally, termination, path| Ok(Ending { tally, termination, path });
@@ -69,9 +98,14 @@ pub(super) fn follow(solver: &mut Solver, uniform: Tally, target: Target) -> Res
         return ending(uniform, Termination::Converged, path);
     }
     solver.weighting.sides = solver.sides;
-    let (mut reached, mut state, mut stride) = (uniform, solver.weighting.clone(), FIRST_STRIDE);
+    descend(solver, uniform, goal, path)
+}
+
+fn descend(solver: &mut Solver, start: Tally, goal: f64, mut path: Vec<Stage>) -> Result<Ending> {
+    let ending = |tally, termination, path| Ok(Ending { tally, termination, path });
+    let (mut reached, mut state, mut stride) = (start, solver.weighting.clone(), FIRST_STRIDE);
     loop {
-        if reached.mse() <= solver.rounding() {
+        if reached.mse().max(goal) <= solver.rounding() {
             solver.weighting = state;
             return ending(reached, Termination::ExactFit, path);
         }
@@ -88,7 +122,7 @@ pub(super) fn follow(solver: &mut Solver, uniform: Tally, target: Target) -> Res
             Settled::Unreachable => {
                 solver.weighting = state.clone();
                 solver.invalidate();
-                stride = stride.min((reached.mse() / goal).ln()) / 4.0;
+                stride = stride.min((reached.mse() / goal).ln().abs()) / 4.0;
                 if solver.monitor.is_exhausted() {
                     return ending(reached, Termination::IterationLimit, path);
                 } else if stride < SHORTEST_STRIDE {
@@ -105,7 +139,7 @@ pub(super) fn follow(solver: &mut Solver, uniform: Tally, target: Target) -> Res
         } else if solver.monitor.is_exhausted() {
             return ending(reached, Termination::IterationLimit, path);
         }
-        solver.monitor.reach(0.8 * (uniform.mse() / next).ln() / (uniform.mse() / goal).ln());
+        solver.monitor.reach(0.8 * (start.mse() / next).ln() / (start.mse() / goal).ln());
         stride = adapt(stride, solver.monitor.iterations - before, solver.plain);
         solver.step(sweep, Aim::Mse(next_target(&reached, stride, goal)));
     }

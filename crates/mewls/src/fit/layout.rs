@@ -60,6 +60,10 @@ impl Layout {
         Ok(layout)
     }
 
+    pub(super) fn dimensions(&self) -> usize {
+        self.frames.len()
+    }
+
     /// Equally spaced knots, with about this many spans on each axis.
     pub(super) fn with_spans(&self, spans: &[usize]) -> Result<Basis> {
         let control = self.frames.iter().zip(spans).map(|(frame, &spans)| frame.control_for(spans));

@@ -1,6 +1,7 @@
 //! From observations to a spline and its report.
 
 mod anderson;
+mod auto;
 mod continuation;
 mod diagnostics;
 mod layout;
@@ -9,6 +10,7 @@ mod multiplier;
 mod options;
 mod outcome;
 mod report;
+mod shape;
 mod solver;
 mod system;
 
@@ -20,8 +22,8 @@ pub use report::{Diagnostics, Fit, Progress, Report, Stage, Termination, Warning
 use self::layout::Layout;
 use self::monitor::Monitor;
 use self::solver::Solver;
-use crate::data::{self, Survey};
-use crate::{Data, Error, Result};
+use crate::data::{self, Levels, Survey};
+use crate::{Data, Result};
 
 /// Fits a curve or surface to `data`.
 pub fn fit(data: &Data, options: &Options) -> Result<Fit> {
@@ -40,17 +42,25 @@ pub fn fit_with_progress(
     let limits = layout::limits(options, dimensions)?;
     let survey = Survey::of(data, limits);
     let layout = Layout::new(options, dimensions, &survey)?;
-    let (Some(basis), Smoothing::Fixed(smoothing), false) =
-        (layout.fixed.clone(), options.smoothing, options.target == Target::Auto)
-    else {
-        return Err(Error::option("ratio", "give a ratio, a smoothing and a control grid"));
-    };
     let monitor = Monitor::new(&mut progress, options.max_iterations);
     let source = data::source(data, limits, &survey);
-    let mut solver = Solver::new(source, &basis, data.values.len(), &survey, options, monitor)?;
-    solver.system.smoothing = smoothing;
-    let uniform = continuation::least_squares(&mut solver)?;
-    let ending = continuation::follow(&mut solver, uniform, options.target)?;
-    let solution = outcome::Solution::new(solver, uniform, ending, &survey)?;
+    let start =
+        |basis: &_| Solver::new(source, basis, data.values.len(), &survey, options, monitor);
+    let (solver, found) = match (&layout.fixed, options.smoothing) {
+        (Some(basis), Smoothing::Fixed(smoothing)) if options.target != Target::Auto => {
+            let mut solver = start(basis)?;
+            solver.system.smoothing = smoothing;
+            let uniform = continuation::least_squares(&mut solver)?;
+            let ending = continuation::follow(&mut solver, uniform, options.target)?;
+            (solver, auto::Found { uniform, ending, noise: None, is_capped: true })
+        }
+        _ => {
+            let mut solver = start(&auto::first_basis(&layout)?)?;
+            let step = Levels::of(data, limits).step(survey.points);
+            let found = auto::search(&mut solver, &layout, options, step)?;
+            (solver, found)
+        }
+    };
+    let solution = outcome::Solution::new(solver, found, &survey, options)?;
     solution.into_fit(data, &survey, options)
 }

@@ -1,42 +1,79 @@
 //! From a finished solver to the report and each point's result.
 
+use super::auto::Found;
 use super::continuation::Ending;
 use super::solver::Solver;
 use super::system::System;
-use super::{Diagnostics, Fit, Options, Report, Warning, diagnostics};
-use crate::data::{Marks, Survey, Tally, Verdict, Want, Weighting};
-
-use crate::{Data, Result, Spline};
+use super::{Diagnostics, Fit, Options, Report, Warning, diagnostics, shape};
+use crate::data::{Marks, Survey, Verdict, Want, Weighting};
+use crate::linear::Band;
+use crate::{Data, Result, Spline, Uncertainty};
 
 /// A solved problem, without the observations.
 pub(super) struct Solution {
     system: System,
     weighting: Weighting,
     total_weight: f64,
+    /// For each cell, the squared residual beyond which a point is an outlier.
+    limits: Vec<f64>,
+    uncertainty: Uncertainty,
     s_star: f64,
+    /// Whether a finer grid might have been better.
+    is_capped: bool,
     report: Report,
 }
 
 impl Solution {
     pub(super) fn new(
         mut solver: Solver,
-        uniform: Tally,
-        ending: Ending,
+        found: Found,
         survey: &Survey,
+        options: &Options,
     ) -> Result<Self> {
-        let Ending { tally, termination, mut path } = ending;
+        let Found { uniform, ending: Ending { tally, termination, mut path }, noise, is_capped } =
+            found;
         let mu = solver.weighting.mu;
         if mu > 0.0 {
             let sums = solver.pass(Want::Matrix)?;
             solver.system.set_gram(sums.matrix.expect("it was asked for"), sums.total.weight);
             solver.system.factorise()?;
         }
+        // Σ w²·e, for the sandwich variance of an M-estimate.
+        let mut squared = tally.error;
+        if noise.is_some() {
+            solver.weighting.mu = 2.0 * mu;
+            squared = solver.pass(Want::Tallies)?.total.error;
+            solver.weighting.mu = mu;
+        }
         let system = &solver.system;
-        let freedom =
-            if system.smoothing > 0.0 { system.inverse().1 } else { system.basis.size() as f64 };
+        let (mut inverse, freedom): (Band, f64) = system.inverse();
+        inverse.entries.iter_mut().for_each(|entry| *entry /= tally.weight);
         // For Gaussian noise, κ = 2μ·mse is the share of the variance that the weights take away.
         let kappa = (2.0 * mu * tally.mean_cost()).min(0.75);
         let variance = tally.mse() / (1.0 - kappa) / (1.0 - freedom / tally.weight).max(0.05);
+        let sandwich = if noise.is_some() {
+            variance * squared / tally.error.max(f64::MIN_POSITIVE) / (1.0 - kappa)
+        } else {
+            0.0
+        };
+        let basis = &system.basis;
+        let (variance, local) = match noise {
+            Some(noise) => (noise.variance, noise.local),
+            None => (variance.max(solver.rounding()), vec![1.0; basis.cells()]),
+        };
+        let doubt = inverse.cell_forms(basis);
+        let limit = |(local, doubt): (&f64, &f64)| {
+            options.threshold.powi(2) * variance * local * (1.0 + doubt)
+        };
+        let limits = local.iter().zip(&doubt).map(limit).collect();
+        // Knots that cross-validation chose leave a bias of about half the standard error.
+        let allowance = if options.resolution == crate::Resolution::Auto { 1.25 } else { 1.0 };
+        let each_value = allowance * variance.max(sandwich) / solver.values() as f64;
+        let noise_at =
+            |control| (each_value * local[basis.cell_at(basis.anchor_pair(control))]).sqrt();
+        let uncertainty =
+            Uncertainty::new(basis, (0..basis.size()).map(noise_at).collect(), inverse);
+
         let ratio = |mse: f64| if mse > 0.0 { uniform.mse() / mse } else { 1.0 };
         path.iter_mut().for_each(|stage| stage.ratio = ratio(stage.mse));
         let mut report = Report {
@@ -49,7 +86,7 @@ impl Solution {
             mu,
             entropy: tally.entropy(mu),
             smoothing: system.smoothing,
-            noise: variance.max(solver.rounding()).sqrt(),
+            noise: variance.sqrt(),
             outliers: 0,
             iterations: solver.monitor.iterations,
             termination,
@@ -57,28 +94,41 @@ impl Solution {
             diagnostics: None,
             warnings: Vec::new(),
         };
-        report.warnings.extend((!report.converged()).then_some(Warning::NotConverged(termination)));
-        report
-            .warnings
-            .extend((survey.outside > 0).then_some(Warning::OutsideDomain(survey.outside)));
-        report.warnings.extend(system.loose_place().map(Warning::Unsupported));
+        let warnings = [
+            (!report.converged()).then_some(Warning::NotConverged(termination)),
+            (survey.outside > 0).then_some(Warning::OutsideDomain(survey.outside)),
+            system.loose_place().map(Warning::Unsupported),
+        ];
+        report.warnings.extend(warnings.into_iter().flatten());
         let s_star = -solver.points * uniform.covariance();
         let Solver { system, weighting, .. } = solver;
-        Ok(Self { system, weighting, total_weight: tally.weight, s_star, report })
+        Ok(Self {
+            system,
+            weighting,
+            total_weight: tally.weight,
+            limits,
+            uncertainty,
+            s_star,
+            is_capped,
+            report,
+        })
     }
 
     pub(super) fn into_fit(self, data: &Data, survey: &Survey, options: &Options) -> Result<Fit> {
         let (basis, weighting) = (&self.system.basis, &self.weighting);
-        let limit = (options.threshold * self.report.noise).powi(2);
         let normaliser = 1.0 / (self.total_weight * survey.mean_prior());
         let Marks { fitted, residuals, weights, outliers } =
-            Verdict { basis, weighting, normaliser, limit }.mark(data);
+            Verdict { basis, weighting, normaliser, limits: &self.limits }.mark(data);
         let spline = Spline { basis: basis.clone(), planes: weighting.planes.clone() };
-        let mut fit = Fit { spline, report: self.report, fitted, residuals, weights, outliers };
+        let (uncertainty, report) = (self.uncertainty, self.report);
+        let mut fit = Fit { spline, uncertainty, report, fitted, residuals, weights, outliers };
         fit.report.skipped = data.len() - survey.points;
         fit.report.outliers = fit.outliers.iter().filter(|&&flag| flag).count();
         let share = fit.report.outliers as f64 / survey.points as f64;
         fit.report.warnings.extend((share > 0.5).then_some(Warning::MostRejected(share)));
+        if self.is_capped && shape::is_left(data, &fit) {
+            fit.report.warnings.push(Warning::GridTooCoarse);
+        }
         if options.diagnostics {
             let spectral_radius = diagnostics::spectral_radius(data, &fit, &self.system, weighting);
             fit.report.diagnostics = Some(Diagnostics { s_star: self.s_star, spectral_radius });

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::Spline;
+use crate::{Spline, Uncertainty};
 
 /// A fitted spline, with one entry for each input point in the input's order.
 #[derive(Clone, Debug, PartialEq)]
@@ -10,6 +10,8 @@ use crate::Spline;
 pub struct Fit {
     /// The curve or surface.
     pub spline: Spline,
+    /// Its standard errors.
+    pub uncertainty: Uncertainty,
     /// The figures that describe the whole fit.
     pub report: Report,
     /// The spline at each point, indexed `[point][value]`. It is NaN where a coordinate is missing

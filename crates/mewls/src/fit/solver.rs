@@ -8,7 +8,7 @@ use super::monitor::Monitor;
 use super::system::System;
 use super::{Options, Side, layout, multiplier};
 use crate::Result;
-use crate::data::{Source, Sums, Survey, Tally, Want, Weighting};
+use crate::data::{Hearing, Histogram, Ruler, Source, Sums, Survey, Tally, Want, Weighting};
 use crate::linear::{add_scaled, dot, largest_size};
 use crate::spline::Basis;
 
@@ -95,6 +95,61 @@ impl<'a> Solver<'a> {
         Ok(Self { source, system, weighting, sides, monitor, points, plain, tolerance, drift })
     }
 
+    pub(super) fn values(&self) -> usize {
+        self.weighting.planes.len() / self.system.basis.size()
+    }
+
+    /// Goes on with this surface on other knots. The cells' precisions must be set afresh.
+    pub(super) fn rebase(&mut self, basis: &Basis, planes: Vec<f64>) -> Result<()> {
+        layout::check_coefficients(basis, planes.len() / basis.size())?;
+        self.source.arrange(basis)?;
+        self.system = System::new(basis, self.system.smoothing);
+        (self.weighting.planes, self.weighting.precision) = (planes, Vec::new());
+        self.invalidate();
+        Ok(())
+    }
+
+    /// Moves on from a surface at which the caller has just rebuilt and factorised the matrix.
+    pub(super) fn refreshed(&mut self, planes: Vec<f64>) {
+        self.drift = 0.0;
+        self.move_to((planes, self.weighting.mu));
+    }
+
+    /// Adds the weighted mean residual to the whole surface.
+    pub(super) fn shift_to_mean(&mut self) -> Result<()> {
+        let (sums, size) = (self.pass(Want::Gradient)?, self.system.basis.size());
+        for (plane, gradient) in
+            self.weighting.planes.chunks_mut(size).zip(sums.gradient.chunks(size))
+        {
+            let mean = gradient.iter().sum::<f64>() / sums.total.weight.max(f64::MIN_POSITIVE);
+            plane.iter_mut().for_each(|control| *control += mean);
+        }
+        Ok(())
+    }
+
+    /// Refits once with the weights that `hearing` gives. `sums` are those of the factorised matrix.
+    pub(super) fn hear(&mut self, hearing: &Hearing, sums: &Sums, at: &Weighting) -> Result<usize> {
+        let mut rulings = self.source.hear(at, hearing)?;
+        if rulings.count > 0 {
+            let weight = sums.total.weight;
+            add_scaled(&mut self.system.gram.entries, 1.0 / weight, &rulings.matrix.entries);
+            self.system.factorise()?;
+            add_scaled(&mut rulings.gradient, 1.0, &sums.gradient);
+            let mut planes = at.planes.clone();
+            let step = self.system.solve(&self.system.slope(rulings.gradient, weight, &planes));
+            add_scaled(&mut planes, 1.0, &step);
+            self.weighting.planes = planes;
+            self.invalidate();
+        }
+        Ok(rulings.count)
+    }
+
+    pub(super) fn census(&mut self, ruler: Ruler, precision: Vec<f64>) -> Result<Vec<Histogram>> {
+        let weighting =
+            Weighting { precision, ..Weighting::uniform(self.weighting.planes.clone()) };
+        Ok(self.source.sums(&weighting, Want::Census(ruler))?.census)
+    }
+
     /// Says that the weights or the smoothing changed, so the matrix must be rebuilt.
     pub(super) fn invalidate(&mut self) {
         self.drift = f64::INFINITY;
@@ -102,7 +157,7 @@ impl<'a> Solver<'a> {
 
     /// Squared residuals below this are rounding errors.
     pub(super) fn rounding(&self) -> f64 {
-        (64.0 * f64::EPSILON * largest_size(&self.weighting.planes)).powi(2)
+        (64.0 * f64::EPSILON * largest_size(&self.weighting.planes)).powi(2).max(1e-250)
     }
 
     pub(super) fn pass(&mut self, want: Want) -> Result<Sums> {

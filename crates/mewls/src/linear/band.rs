@@ -82,6 +82,38 @@ impl Band {
         }
     }
 
+    /// bᵀ·M·b for the B-splines b at `point`, or their derivatives, where this is M folded.
+    pub(crate) fn form_at(&self, basis: &Basis, point: [f64; 2], derivative: [usize; 2]) -> f64 {
+        let mut sum = 0.0;
+        for_each_product(self.pattern, basis, point, derivative, |place, x| {
+            sum += self.entries[place] * x
+        });
+        sum
+    }
+
+    /// Adds weight·b·bᵀ for the B-splines b at `point`.
+    pub(crate) fn add_point(&mut self, basis: &Basis, point: [f64; 2], weight: f64) {
+        for_each_product(self.pattern, basis, point, [0, 0], |place, x| {
+            self.entries[place] += weight * x
+        });
+    }
+
+    /// For each cell, the mean of [`Self::form_at`] over its corners.
+    pub(crate) fn cell_forms(&self, basis: &Basis) -> Vec<f64> {
+        let [rows, columns] = basis.pair.each_ref().map(|axis| {
+            let starts = (0..axis.spans()).map(|span| axis.within(span, 0.0));
+            starts.chain([axis.domain()[1]]).collect::<Vec<_>>()
+        });
+        let line = |row: f64| columns.iter().map(move |&x| self.form_at(basis, [row, x], [0, 0]));
+        let corners: Vec<f64> = rows.iter().copied().flat_map(line).collect();
+        let width = columns.len();
+        let mean = |cell: usize| {
+            let near = &corners[cell + cell / (width - 1)..];
+            ((near[0] + near[1] + near[width] + near[width + 1]) / 4.0).max(0.0)
+        };
+        (0..basis.cells()).map(mean).collect()
+    }
+
     /// The product with one plane of control points.
     pub(crate) fn times(&self, plane: &[f64]) -> Vec<f64> {
         let (pattern, columns) = (&self.pattern, self.pattern.shape[1]);
@@ -96,6 +128,31 @@ impl Band {
             }
         }
         product
+    }
+}
+
+/// Calls `visit` with each place in a band that `point` touches, and its product of B-splines.
+#[inline(always)]
+fn for_each_product(
+    pattern: Pattern,
+    basis: &Basis,
+    point: [f64; 2],
+    derivative: [usize; 2],
+    mut visit: impl FnMut(usize, f64),
+) {
+    let [outer, inner] = &basis.pair;
+    let (row, along_outer) = outer.basis_at(point[0], derivative[0]);
+    let (column, along_inner) = inner.basis_at(point[1], derivative[1]);
+    for b in 0..=inner.degree() {
+        for j in 0..=inner.degree() - b {
+            let (product, place) = (along_inner[j] * along_inner[j + b], inner.fold(column + j));
+            for i in 0..=outer.degree() {
+                for a in 0..=outer.degree() - i {
+                    let line = pattern.line(outer.fold(row + i), a, b);
+                    visit(line + place, along_outer[i] * along_outer[i + a] * product);
+                }
+            }
+        }
     }
 }
 

@@ -4,6 +4,7 @@ mod band;
 mod cholesky;
 mod dissection;
 mod penalty;
+mod projection;
 #[cfg(test)]
 mod tests;
 
@@ -11,6 +12,7 @@ pub(crate) use band::{Band, bands};
 pub(crate) use cholesky::Cholesky;
 pub(crate) use dissection::Dissection;
 pub(crate) use penalty::Penalty;
+pub(crate) use projection::project;
 
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     // Four running sums let the compiler use vectors.

@@ -135,6 +135,11 @@ impl Axis {
         self.spans[span].end - self.spans[span].start
     }
 
+    /// The coordinate at this share of a span.
+    pub(crate) fn within(&self, span: usize, share: f64) -> f64 {
+        self.spans[span].start + share * self.width(span)
+    }
+
     /// The B-splines `span`, `span + 1`, … on that span, as polynomials in τ.
     #[inline(always)]
     pub(crate) fn splines(&self, span: usize) -> &[Polynomial] {

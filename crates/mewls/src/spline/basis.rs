@@ -45,11 +45,20 @@ impl Basis {
         self.pair[0].locate(point[0]).0 * self.pair[1].spans() + self.pair[1].locate(point[1]).0
     }
 
+    pub(crate) fn middle_of(&self, cell: usize) -> [f64; 2] {
+        let [outer, inner] = &self.pair;
+        [outer.within(cell / inner.spans(), 0.5), inner.within(cell % inner.spans(), 0.5)]
+    }
+
     /// The coordinates at which a control point acts most.
     pub(crate) fn anchor(&self, index: usize) -> Vec<f64> {
+        self.anchor_pair(index)[usize::from(self.is_curve())..].to_vec()
+    }
+
+    /// The same along the outer and the inner axis.
+    pub(crate) fn anchor_pair(&self, index: usize) -> [f64; 2] {
         let columns = self.pair[1].control();
-        let both = [self.pair[0].anchor(index / columns), self.pair[1].anchor(index % columns)];
-        both[usize::from(self.is_curve())..].to_vec()
+        [self.pair[0].anchor(index / columns), self.pair[1].anchor(index % columns)]
     }
 
     /// Calls `visit` with each control point that acts at `point`, and its B-spline's derivative.

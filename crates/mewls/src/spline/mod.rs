@@ -4,12 +4,14 @@ mod axis;
 mod basis;
 mod evaluate;
 mod pieces;
+mod uncertainty;
 
 pub use axis::Axis;
 pub(crate) use axis::fewest_control;
 pub(crate) use basis::Basis;
 pub use evaluate::{Evaluation, Outside};
 pub(crate) use pieces::{ORDER, Polynomial, horner};
+pub use uncertainty::Uncertainty;
 
 use crate::{Error, Result};
 

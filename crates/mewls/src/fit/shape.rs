@@ -1,0 +1,44 @@
+//! Whether the residuals still show shape: noise differs between neighbours, and shape does not.
+
+use std::collections::HashMap;
+
+use super::Fit;
+use crate::Data;
+use crate::linear::dot;
+
+/// The most points looked at.
+const SAMPLE: usize = 8192;
+/// Points are neighbours in the same part of a knot cell, which has this many along each side.
+const PARTS: f64 = 4.0;
+/// The share of the residuals' variance that must be shape.
+const LEAST_CORRELATION: f64 = 0.3;
+
+pub(super) fn is_left(data: &Data, fit: &Fit) -> bool {
+    let (basis, values) = (&fit.spline.basis, data.values.len());
+    let residuals = |index: usize| &fit.residuals[index * values..][..values];
+    let rounding = 1e-9 * crate::linear::largest_size(&fit.spline.planes);
+    let (mut waiting, mut pairs, mut products, mut squares) = (HashMap::new(), 0.0, 0.0, 0.0);
+    for index in sample(data.len()).filter(|&k| fit.weights[k] > 0.0 && !fit.outliers[k]) {
+        let point = data.point(index);
+        let part = [0, 1].map(|k| {
+            let (span, tau) = basis.pair[k].locate(point[k]);
+            (span, (PARTS * (tau + 1.0) / 2.0) as u8)
+        });
+        // A repeated point is no neighbour.
+        if let Some(other) = waiting.insert(part, index).filter(|&k| data.point(k) != point) {
+            let (a, b) = (residuals(index), residuals(other));
+            let weight = (fit.weights[index] * fit.weights[other]).sqrt();
+            products += weight * dot(a, b);
+            squares += weight * ((dot(a, a) + dot(b, b)) / 2.0 + rounding * rounding);
+            pairs += 1.0;
+        }
+    }
+    products > squares * LEAST_CORRELATION.max(4.0 / f64::sqrt(pairs))
+}
+
+/// Steps of the golden ratio fall in with no pattern of a grid or a scan.
+fn sample(count: usize) -> impl Iterator<Item = usize> {
+    let golden =
+        move |k: usize| ((k as f64 * 0.618_033_988_749_895).fract() * count as f64) as usize;
+    (0..count.min(SAMPLE)).map(move |k| if count <= SAMPLE { k } else { golden(k) })
+}
