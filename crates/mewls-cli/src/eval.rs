@@ -62,6 +62,14 @@ pub(crate) struct Args {
     #[arg(long, value_name = "I[,J]", value_parser = parse::counts, help_heading = "Output")]
     derivative: Option<PerAxis<usize>>,
 
+    /// Add the standard error of the fit, which grows where there is no data
+    #[arg(long, help_heading = "Output")]
+    standard_error: bool,
+
+    /// Give NaN further than this from every good point, in the coordinates' units
+    #[arg(long, value_name = "D", value_parser = parse::lengths, help_heading = "Output")]
+    max_distance: Option<PerAxis<Length>>,
+
     /// The coordinate columns of --at, by name or number from 1 [default: the model's names]
     #[arg(long, value_name = "X[,Y]", value_delimiter = ',', help_heading = "Input")]
     #[arg(conflicts_with_all = ["grid", "cell"])]
@@ -98,22 +106,45 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         Some(_) => model.spline().evaluate(&places, &evaluation),
         None => model.spline().grid(&places, &evaluation),
     };
-    let values = values.map_err(|error| explain(error, &model))?;
+    let mut values = values.map_err(|error| explain(error, &model))?;
 
     // A grid's last axis runs fastest.
     let inner = places.get(1).filter(|_| args.at.is_none()).map(Vec::len);
     let (axes, width) = (model.coordinates(), model.values().len());
+    let along = |index: usize| inner.map_or([index; 2], |count| [index / count, index % count]);
+    let point =
+        |index: usize| [0, 1].map(|k| places.get(k).map_or(0.0, |axis| axis[along(index)[k]]));
+    let (mut names, count) = (header(&model, evaluation.derivative), values.len() / width);
+    let mut errors = Vec::new();
+    if args.standard_error {
+        let uncertainty = model.uncertainty.as_ref().ok_or_else(|| lacking("--standard-error"))?;
+        let columns: Vec<Vec<f64>> =
+            (0..axes.len()).map(|k| (0..count).map(|index| point(index)[k]).collect()).collect();
+        errors = uncertainty.standard_error(&columns, &evaluation)?;
+        names.push("standard_error".into());
+    }
+    if let Some(distance) = &args.max_distance {
+        let footprint = model.footprint.as_ref().ok_or_else(|| lacking("--max-distance"))?;
+        let distance = distance.along("--max-distance", axes)?;
+        if distance.iter().any(|other| *other != distance[0]) {
+            return Err(Failure::usage("--max-distance: give one distance"));
+        }
+        let reach = footprint.reach(distance[0]);
+        reach.blank(&mut values, width, point);
+        reach.blank(&mut errors, 1, point);
+    }
     let has_time = |axis: &Vec<f64>| axis.iter().any(|seconds| (seconds % 86_400.0).abs() > 0.0);
     let with_time: Vec<_> = axes.iter().zip(&places).map(|(a, p)| a.date && has_time(p)).collect();
     let fill = |index: usize, row: &mut Row| {
-        let along = inner.map_or([index; 2], |count| [index / count, index % count]);
         for (k, axis) in axes.iter().enumerate() {
-            let place = places[k][along[k]];
+            let place = point(index)[k];
             if axis.date { row.date(place, with_time[k]) } else { row.number(place) }
         }
-        values[index * width..][..width].iter().for_each(|&value| row.number_or_nan(value));
+        values[index * width..][..width]
+            .iter()
+            .chain(errors.get(index))
+            .for_each(|&value| row.number_or_nan(value));
     };
-    let (names, count) = (header(&model, evaluation.derivative), values.len() / width);
     Ok(outputs.commit_with(path, |out| table::write_rows(out, format, &names, count, fill))?)
 }
 
@@ -206,6 +237,12 @@ fn header(model: &Model, derivative: [usize; 2]) -> Vec<String> {
         order => format!("d{}{name}{below}", power(order)),
     };
     axes.chain(model.values().iter().map(value)).collect()
+}
+
+fn lacking(flag: &str) -> Failure {
+    Failure::other(format!(
+        "{flag}: the model does not record its data; fit it with `mewls fit -o`"
+    ))
 }
 
 fn explain(error: mewls::Error, model: &Model) -> Failure {

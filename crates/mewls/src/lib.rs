@@ -21,6 +21,8 @@ mod column;
 mod data;
 mod error;
 mod fit;
+#[doc(hidden)]
+pub mod internal;
 mod limits;
 mod linear;
 mod memory;

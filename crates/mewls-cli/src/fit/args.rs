@@ -138,6 +138,16 @@ impl Args {
         all.into_iter().filter_map(|(flag, path)| Some((flag, path.as_deref()?)))
     }
 
+    /// The settings that are left to the fit.
+    pub(super) fn automatic(&self) -> Vec<&'static str> {
+        let all = [
+            ("control points", self.control.is_none() && self.spacing.is_none()),
+            ("smoothing", self.smoothing.0.is_none()),
+            ("ratio", self.ratio.0.or(self.mse).is_none()),
+        ];
+        all.into_iter().filter_map(|(name, is_free)| is_free.then_some(name)).collect()
+    }
+
     pub(super) fn columns(&self) -> Request<'_> {
         Request {
             coordinates: &self.coords,

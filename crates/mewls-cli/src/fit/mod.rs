@@ -7,7 +7,7 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use mewls::{Data, Fit, Options, Warning};
-use mewls_io::model::Model;
+use mewls_io::model::{Footprint, Model};
 use mewls_io::output::{self, Outputs, is_standard_stream};
 use mewls_io::plot;
 
@@ -21,9 +21,12 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let input = input::read(&args.input, &args.table, &args.columns())?;
     let names = input.names();
     let fit = fit_showing_progress(&input.data()?, &args.options(&names.coordinates)?)?;
-    let model = Model::new(fit.spline.clone(), names.coordinates.clone(), names.values.clone())?;
+    let mut model =
+        Model::new(fit.spline.clone(), names.coordinates.clone(), names.values.clone())?;
 
     if let Some(path) = &args.output {
+        model.uncertainty = Some(fit.uncertainty.clone());
+        model.footprint = Some(Footprint::of(&fit.spline, input.places().good(&fit)));
         outputs.stage_bytes(path, model.to_json().as_bytes())?;
     }
     if let Some(path) = &args.points {
@@ -31,7 +34,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     }
     if let Some(path) = &args.plot {
         let name = args.input.file_name().map_or(args.input.as_path(), Path::new);
-        let figure = input.plot(&mewls_io::input_name(name), &model, &fit)?;
+        let figure = plot::fit(&mewls_io::input_name(name), &model, &fit, input.places())?;
         outputs.stage_bytes(path, &figure.encode(plot::Format::of("--plot", path)?)?)?;
     }
 

@@ -70,6 +70,9 @@ pub(super) fn text(args: &Args, names: &Names, fit: &Fit) -> String {
             format!("{verdict}{} after {} iteration(s)", report.termination, report.iterations)
         }),
     ];
+    if !args.automatic().is_empty() {
+        lines.insert(4, ("Chosen", format!("from the data: {}", args.automatic().join(", "))));
+    }
     if let Some(diagnostics) = &report.diagnostics {
         lines.push(("s*", short(diagnostics.s_star)));
         lines.push(("Radius", format!("{} (spectral)", short(diagnostics.spectral_radius))));

@@ -5,9 +5,9 @@ mod table;
 use std::path::Path;
 
 use mewls::{Data, Fit};
-use mewls_io::model::{Coordinate, Model};
+use mewls_io::model::Coordinate;
 use mewls_io::output::Outputs;
-use mewls_io::plot::Figure;
+use mewls_io::plot::Places;
 use mewls_io::table::{Format, Request};
 
 pub(crate) use table::TableArgs;
@@ -31,7 +31,7 @@ pub(crate) trait Observations {
     /// Stages the input with each point's results added.
     fn stage_points(&self, fit: &Fit, path: &Path, outputs: &mut Outputs) -> Result<()>;
 
-    fn plot(&self, title: &str, model: &Model, fit: &Fit) -> Result<Figure>;
+    fn places(&self) -> Places<'_>;
 }
 
 /// Checks, before anything is read, that `--points` names a format that can be written.

@@ -5,9 +5,9 @@ use std::path::Path;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use mewls::{Data, Fit};
-use mewls_io::model::{Coordinate, Model};
+use mewls_io::model::Coordinate;
 use mewls_io::output::{Outputs, is_standard_stream};
-use mewls_io::plot::{self, Figure, Places};
+use mewls_io::plot::Places;
 use mewls_io::table::{Decimal, Format, Numbers, ReadOptions, Request, Row, Table};
 
 use super::{Names, Observations};
@@ -117,8 +117,7 @@ impl Observations for Rows {
         })?)
     }
 
-    fn plot(&self, title: &str, model: &Model, fit: &Fit) -> Result<Figure> {
-        let columns: Vec<_> = self.coordinates().iter().map(Vec::as_slice).collect();
-        Ok(plot::fit(title, model, fit, Places::Scattered(&columns))?)
+    fn places(&self) -> Places<'_> {
+        Places::Scattered(self.coordinates())
     }
 }

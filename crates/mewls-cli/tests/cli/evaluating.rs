@@ -55,3 +55,21 @@ fn dates_stay_dates() {
     folder.refuses("eval m.json --cell 2", 2, "add a unit");
     folder.refuses("eval m.json --at in.csv --coords level", 1, "takes dates");
 }
+
+#[test]
+fn places_far_from_good_points_are_less_sure_and_can_be_blanked() {
+    let mut rng = (1..).map(|k| (f64::from(k) * 12.9898).sin() * 43758.5453 % 1.0);
+    let mut rows: Vec<_> =
+        crate::plane(30, 30).filter(|[x, y, _]| (x - 0.5).hypot(y - 0.5) > 0.3).collect();
+    rows.iter_mut().for_each(|[x, _, z]| *z += (6.0 * *x).sin() + 0.01 * rng.next().unwrap());
+    let folder = Folder::with(&crate::csv("x,y,z", rows.iter().copied().chain([[0.5, 0.5, 1e3]])));
+    folder.fit("");
+    let errors = folder.at("0.5,0.5\n0.1,0.2\n", "--standard-error");
+    assert!(errors[0] > 3.0 * errors[1] && errors[1] > 0.0);
+    let table = folder.pipe("eval m.json --grid 41 --max-distance 0.1", "");
+    let [x, y, z] = ["x", "y", "z"].map(|name| crate::column(&table, name));
+    for k in 0..z.len() {
+        let nearest = rows.iter().map(|p| (p[0] - x[k]).hypot(p[1] - y[k])).fold(9.0, f64::min);
+        assert!((nearest - 0.1).abs() < 1e-3 || z[k].is_nan() == (nearest > 0.1));
+    }
+}

@@ -17,7 +17,7 @@ pub(super) const HEADER: f64 = 82.0;
 #[non_exhaustive]
 pub enum Places<'a> {
     /// One column for each coordinate. Points that form a grid are drawn as one.
-    Scattered(&'a [&'a [f64]]),
+    Scattered(&'a [Vec<f64>]),
     /// A grid indexed `[y][x]`.
     Raster {
         /// The position of each column.
@@ -27,6 +27,24 @@ pub enum Places<'a> {
         /// Whether y grows downward, as in an image.
         downward: bool,
     },
+}
+
+impl Places<'_> {
+    /// A point's coordinates. A curve's second is 0.
+    #[inline]
+    pub fn position(&self, point: usize) -> [f64; 2] {
+        match self {
+            Self::Scattered(all) => [all[0][point], all.get(1).map_or(0.0, |y| y[point])],
+            Self::Raster { x, y, .. } => [x[point % x.len()], y[point / x.len()]],
+        }
+    }
+
+    /// The coordinates of the points that took part in `fit` and are not flagged.
+    pub fn good(&self, fit: &Fit) -> impl Iterator<Item = [f64; 2]> {
+        (0..fit.weights.len())
+            .filter(|&k| fit.weights[k] > 0.0 && !fit.outliers[k])
+            .map(|k| self.position(k))
+    }
 }
 
 pub(super) struct Scene<'a> {
@@ -73,10 +91,7 @@ impl<'a> Scene<'a> {
     /// A point's coordinates, moved into the period on a periodic axis. A curve's second is 0.
     #[inline]
     pub(super) fn position(&self, point: usize) -> Point {
-        let mut position = match self.places {
-            Places::Scattered(all) => [all[0][point], all.get(1).map_or(0.0, |y| y[point])],
-            Places::Raster { x, y, .. } => [x[point % x.len()], y[point / x.len()]],
-        };
+        let mut position = self.places.position(point);
         for (x, axis) in position.iter_mut().zip(self.model.spline().axes()) {
             let [start, end] = axis.domain();
             if axis.is_periodic() && !(start..=end).contains(x) {

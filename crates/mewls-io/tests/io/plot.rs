@@ -19,7 +19,12 @@ fn draw(fit: &Fit, coordinates: &[&[f64]], names: &[&str]) -> mewls_io::Result<F
     let axes = axes.iter().map(|&name| Coordinate::new(name, name == "day")).collect();
     let values = values.iter().map(|&name| name.to_owned()).collect();
     let model = Model::new(fit.spline.clone(), axes, values)?;
-    plot::fit("title", &model, fit, Places::Scattered(coordinates))
+    plot::fit(
+        "title",
+        &model,
+        fit,
+        Places::Scattered(&Vec::from_iter(coordinates.iter().map(|column| column.to_vec()))),
+    )
 }
 
 fn svg(figure: &Figure) -> String {

@@ -28,8 +28,8 @@ pub(crate) struct Ruler {
     pub(crate) scale: f64,
     /// Cells along each side of a block.
     pub(crate) block: usize,
-    /// What a point above and a point below the surface count for.
-    pub(crate) sides: [f64; 2],
+    /// Whether points below the surface are left out.
+    pub(crate) only_above: bool,
 }
 
 impl Ruler {
@@ -40,8 +40,9 @@ impl Ruler {
 
     #[inline(always)]
     pub(super) fn count(&self, histogram: &mut Histogram, error: f64, lean: f64, prior: f64) {
+        let count = if self.only_above & (lean <= 0.0) { 0.0 } else { prior };
         let (bin, upper) = bin_of(error * self.scale);
-        let count = prior * self.sides[usize::from(lean <= 0.0)];
+
         histogram[bin] += count * (1.0 - upper);
         histogram[bin + 1] += count * upper;
     }

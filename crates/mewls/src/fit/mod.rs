@@ -10,6 +10,7 @@ mod multiplier;
 mod options;
 mod outcome;
 mod report;
+mod reweighing;
 mod shape;
 mod solver;
 mod system;
@@ -18,6 +19,8 @@ use std::ops::ControlFlow;
 
 pub use options::{Options, Resolution, Side, Smoothing, Target};
 pub use report::{Diagnostics, Fit, Progress, Report, Stage, Termination, Warning};
+
+pub use reweighing::reweigh;
 
 use self::layout::Layout;
 use self::monitor::Monitor;

@@ -1,6 +1,6 @@
 //! From a finished solver to the report and each point's result.
 
-use super::auto::Found;
+use super::auto::{Found, small_sample};
 use super::continuation::Ending;
 use super::solver::Solver;
 use super::system::System;
@@ -57,15 +57,14 @@ impl Solution {
             0.0
         };
         let basis = &system.basis;
-        let (variance, local) = match noise {
-            Some(noise) => (noise.variance, noise.local),
-            None => (variance.max(solver.rounding()), vec![1.0; basis.cells()]),
+        let (variance, [local, roughest]) = match noise {
+            Some(noise) => (noise.variance, [noise.local.clone(), noise.roughest_nearby(basis)]),
+            None => (variance.max(solver.rounding()), [(); 2].map(|()| vec![1.0; basis.cells()])),
         };
+        let far = options.threshold.powi(2) * variance * small_sample(tally.weight - freedom);
         let doubt = inverse.cell_forms(basis);
-        let limit = |(local, doubt): (&f64, &f64)| {
-            options.threshold.powi(2) * variance * local * (1.0 + doubt)
-        };
-        let limits = local.iter().zip(&doubt).map(limit).collect();
+        let limit = |(local, doubt): (&f64, &f64)| far * local * (1.0 + doubt);
+        let limits = roughest.iter().zip(&doubt).map(limit).collect();
         // Knots that cross-validation chose leave a bias of about half the standard error.
         let allowance = if options.resolution == crate::Resolution::Auto { 1.25 } else { 1.0 };
         let each_value = allowance * variance.max(sandwich) / solver.values() as f64;
@@ -86,7 +85,7 @@ impl Solution {
             mu,
             entropy: tally.entropy(mu),
             smoothing: system.smoothing,
-            noise: variance.sqrt(),
+            noise: if variance > 1e5 * solver.rounding() { variance.sqrt() } else { 0.0 },
             outliers: 0,
             iterations: solver.monitor.iterations,
             termination,

@@ -8,8 +8,7 @@ use crate::linear::dot;
 
 /// The most points looked at.
 const SAMPLE: usize = 8192;
-/// Points are neighbours in the same part of a knot cell, which has this many along each side.
-const PARTS: f64 = 4.0;
+
 /// The share of the residuals' variance that must be shape.
 const LEAST_CORRELATION: f64 = 0.3;
 
@@ -17,12 +16,16 @@ pub(super) fn is_left(data: &Data, fit: &Fit) -> bool {
     let (basis, values) = (&fit.spline.basis, data.values.len());
     let residuals = |index: usize| &fit.residuals[index * values..][..values];
     let rounding = 1e-9 * crate::linear::largest_size(&fit.spline.planes);
+    // Points are neighbours in the same small part of a knot cell.
+    let crowd = data.len().min(SAMPLE) as f64 / basis.cells() as f64;
+    let parts =
+        (if basis.is_curve() { crowd } else { crowd.sqrt() } / 2.0).clamp(4.0, 16.0).floor();
     let (mut waiting, mut pairs, mut products, mut squares) = (HashMap::new(), 0.0, 0.0, 0.0);
     for index in sample(data.len()).filter(|&k| fit.weights[k] > 0.0 && !fit.outliers[k]) {
         let point = data.point(index);
         let part = [0, 1].map(|k| {
             let (span, tau) = basis.pair[k].locate(point[k]);
-            (span, (PARTS * (tau + 1.0) / 2.0) as u8)
+            (span, (parts * (tau + 1.0) / 2.0) as u8)
         });
         // A repeated point is no neighbour.
         if let Some(other) = waiting.insert(part, index).filter(|&k| data.point(k) != point) {

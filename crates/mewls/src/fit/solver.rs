@@ -259,7 +259,10 @@ impl<'a> Solver<'a> {
         let (mse, miss) = (sweep.tally.mse(), self.miss(&sweep.tally, aim).abs());
         // δᵀ·A·δ, the weighted mean square of the surface's move.
         let movement = dot(&sweep.step, &sweep.slope);
-        let floor = self.rounding() / 64.0;
+        // Far inside the weights' width the problem is linear, and what still moves is rounding.
+        let is_linear =
+            matches!(aim, Aim::Hold) && (1e-300..1e-3).contains(&self.in_widths(mse.sqrt()));
+        let floor = self.rounding() * if is_linear { 1e6 } else { 1.0 / 64.0 };
         let tolerance = self.tolerance.max((floor / mse).sqrt());
         let is_exact =
             (movement <= tolerance.powi(2) * mse || movement <= floor) && miss <= tolerance;

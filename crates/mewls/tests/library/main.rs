@@ -1,5 +1,6 @@
 //! The library, called as a user calls it.
 
+mod automatic;
 mod pitfalls;
 mod solver;
 mod splines;

@@ -6,8 +6,8 @@ use mewls::{Column, Data, Error, Evaluation, Options, Outside, Resolution, Smoot
 
 use crate::{Cloud, assert_close, at, paper, plane, steps};
 
-fn settings() -> [Options; 1] {
-    [paper(6, 100.0).smoothing(Smoothing::Fixed(1e-9))]
+fn settings() -> [Options; 2] {
+    [Options::default(), paper(6, 100.0).smoothing(Smoothing::Fixed(1e-9))]
 }
 
 fn fit_curve(x: &[f64], y: &[f64], options: &Options) -> mewls::Fit {
@@ -194,4 +194,37 @@ fn fits_in_threads_equal_fits_in_turn() {
         });
         assert!(together == clouds.each_ref().map(|cloud| cloud.fit(options)));
     }
+}
+
+#[test]
+fn one_wild_value_on_an_exact_line_is_the_only_outlier() {
+    let x: Vec<f64> = (1..=15).map(f64::from).collect();
+    for place in 0..15 {
+        let mut y = x.clone();
+        y[place] = 1000.0;
+        let fit = fit_curve(&x, &y, &Options::default());
+        assert_close(&fit.fitted, &x, 1e-7);
+        assert!(fit.outliers[place] && fit.report.outliers == 1 && fit.report.converged());
+    }
+}
+
+#[test]
+fn fill_values_are_flagged_and_leave_the_rest_alone() {
+    let absent = |fill: f64| {
+        let mut cloud = Cloud::dirty(10, 800, 0.0);
+        cloud.z[..6].fill(fill);
+        cloud.fit(&Options::default().domain([[0.0, 1.0]]))
+    };
+    let expected = absent(f64::NAN);
+    for fit in [-9999.0, -3.4e38].map(absent) {
+        assert_eq!(fit.outliers[..6], [true; 6]);
+        assert_close(&fit.fitted, &expected.fitted, 3e-3);
+    }
+}
+
+#[test]
+fn steps_of_whole_numbers_are_not_outliers() {
+    let terraces = Cloud::new(11, 1500, |_, x, y| (6.0 * crate::hills(x, y)).max(0.0).round());
+    let report = terraces.fit(&Options::default()).report;
+    assert!(report.outliers == 0 && (0.25..0.4).contains(&report.noise), "{report:?}");
 }

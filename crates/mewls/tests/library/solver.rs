@@ -58,7 +58,9 @@ fn the_entropy_does_not_fall_from_sweep_to_sweep() {
         };
         let entropies: Vec<f64> = (3..=report.iterations).map(entropy_after).collect();
         assert!(entropies[entropies.len() - 1] > entropies[0]);
-        assert!(entropies.is_sorted_by(|a, b| *a <= b + 1e-10), "seed {seed}: {entropies:?}");
+        // An accelerated sweep has μ only to second order.
+        let slack = if plain { 1e-10 } else { 1e-6 };
+        assert!(entropies.is_sorted_by(|a, b| *a <= b + slack), "seed {seed}: {entropies:?}");
     }
 }
 

@@ -33,20 +33,30 @@ impl Feature {
     }
 }
 
-/// `variances` are the blocks' own, and `share` is that of good points overall.
-pub(super) fn lost(
+/// Whether each block is bare. `variances` are their own, and `share` is that of good points overall.
+pub(super) fn bare(
     blocks: &[Histogram],
     variances: &[f64],
     windows: Windows,
     share: f64,
-) -> Vec<Feature> {
+) -> Vec<bool> {
     let windows = Windows { radius: 1, ..windows };
     let is_bare = |(window, variance): (&Histogram, &f64)| {
         let near = (0..BINS).take_while(|&bin| error_of(bin) < NEAR * variance);
         let all: f64 = window.iter().sum();
         all >= 4.0 && near.map(|bin| window[bin]).sum::<f64>() < BARE * share * all
     };
-    let mut bare: Vec<bool> = windows.pool(blocks).iter().zip(variances).map(is_bare).collect();
+    windows.pool(blocks).iter().zip(variances).map(is_bare).collect()
+}
+
+pub(super) fn lost(
+    blocks: &[Histogram],
+    variances: &[f64],
+    windows: Windows,
+    share: f64,
+) -> Vec<Feature> {
+    let (mut bare, windows) =
+        (bare(blocks, variances, windows, share), Windows { radius: 1, ..windows });
     let mut elsewhere = [0.0; BINS];
     for (block, _) in blocks.iter().zip(&bare).filter(|(_, bare)| !**bare) {
         add_scaled(&mut elsewhere, 1.0, block);
@@ -90,7 +100,7 @@ fn gradual(
         *count = if error_of(bin) < NEAR * variance { 0.0 } else { count.max(0.0) };
     }
     let [low, high] = [0.12, 0.75].map(|share| quantile(&far, share));
-    let is_gradual = low < (high / 16.0).max(2.0 * NEAR * variance);
+    let is_gradual = low < (high / 16.0).max(4.0 * NEAR * variance);
     let near = (high / 400.0).max(2.0 * NEAR * variance);
     let short = |bin: usize| scale * elsewhere[bin] - region[bin];
     let missing = (0..BINS).take_while(|&bin| error_of(bin) < near).map(short).sum();

@@ -1,5 +1,6 @@
 //! From the chosen grid to the solution: the last noise, smoothing and weights.
 
+use super::smoothing::{self, Rule};
 use super::{CHEAP, Found, Search};
 use crate::data::Tally;
 use crate::fit::continuation::{self, Ending, record};
@@ -18,26 +19,31 @@ impl Search<'_, '_> {
         }
         let uniform = self.least_squares_on_a_held_grid()?;
         let ending = match self.options.target {
-            Target::Auto => self.converge(uniform)?,
-            target => continuation::resume(self.solver, uniform, target, self.path)?,
+            Target::Auto if self.is_robust() => self.converge(uniform)?,
+            target => {
+                continuation::resume(self.solver, uniform, target, std::mem::take(&mut self.path))?
+            }
         };
-        let noise = (self.options.target == Target::Auto).then_some(self.state.noise);
+        let noise =
+            (self.options.target == Target::Auto && self.is_robust()).then_some(self.state.noise);
         Ok(Found { uniform, ending, noise, is_capped: self.state.is_capped })
     }
 
     /// Lets the noise fall freely, and sets the final weights.
-    fn cool(&mut self) -> Result<()> {
+    pub(super) fn cool(&mut self) -> Result<()> {
         let fewest = if self.solver.system.basis.size() < CHEAP { 2 } else { 1 };
+        let floor = self.state.unresolved;
         for round in 0..40 {
-            let change = self.estimate_noise(0.0, true)?;
-            if round >= fewest && (change < 0.1 || round > 5) && !self.state.noise.is_held {
+            let change = self.estimate_noise(floor, true)?;
+            let is_falling = self.state.noise.is_held && change > 0.1;
+            if round >= fewest && (change < 0.1 || round > 5) && !is_falling {
                 break;
             }
             self.round(2.5, 1)?;
         }
         if !self.state.noise.varies {
             self.state.noise.local.fill(1.0);
-            self.estimate_noise(0.0, false)?;
+            self.estimate_noise(floor, false)?;
         }
         // One factor for the fit's own error everywhere keeps the weights a function of e alone.
         let leverage = (self.state.freedom / self.state.weight).min(0.9);
@@ -56,14 +62,14 @@ impl Search<'_, '_> {
             let is_held = match &result {
                 Err(Error::Underdetermined { .. }) => false,
                 Ok(_) if self.solver.system.smoothing == 0.0 && !self.ladder.is_fixed() => {
-                    self.tune(super::Rule::Keep)?.doubt.iter().all(|&doubt| doubt < 1e3)
+                    self.tune(Rule::Keep)?.doubt.iter().all(|&doubt| doubt < 1e3)
                 }
                 _ => true,
             };
             let coarser = self.ladder.below(&self.solver.system.basis)?.filter(|_| !is_held);
             let Some(basis) = coarser else { return result };
             self.move_to(&basis)?;
-            self.solver.system.smoothing = super::smoothing::loose(&basis) / 100.0;
+            self.solver.system.smoothing = smoothing::loose(&basis) / 100.0;
             if self.is_robust() {
                 self.cool()?;
             }
@@ -76,7 +82,9 @@ impl Search<'_, '_> {
     fn converge(&mut self, uniform: Tally) -> Result<Ending> {
         let (tally, termination) =
             match self.solver.settle(Aim::Hold, Accuracy::Full, usize::MAX)? {
-                Settled::Converged(sweep) if sweep.tally.mse() <= self.solver.rounding() => {
+                Settled::Converged(sweep)
+                    if sweep.tally.mse() <= self.solver.rounding().max(self.exact) =>
+                {
                     (sweep.tally, Termination::ExactFit)
                 }
                 Settled::Converged(sweep) => (sweep.tally, Termination::Converged),

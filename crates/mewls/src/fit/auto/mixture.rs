@@ -56,6 +56,25 @@ impl Mixture {
         best.0
     }
 
+    pub(super) fn likelihood(&self, histogram: &Histogram) -> f64 {
+        self.improved(histogram).1
+    }
+
+    /// The same, with the wide components that are no wider than `variance` counted as good.
+    pub(super) fn absorbing(mut self, variance: f64) -> Self {
+        let mut width = self.variance * FIRST_WIDE;
+        let mut absorbed = 0.0;
+        for share in &mut self.wide {
+            if width < variance {
+                absorbed += std::mem::take(share);
+            }
+            width *= WIDE_STEP;
+        }
+        self.wide.iter_mut().for_each(|share| *share /= (1.0 - absorbed).max(1e-9));
+        self.share = (self.share + (1.0 - self.share) * absorbed).min(0.999);
+        self
+    }
+
     pub(super) fn scaled(self, factor: f64) -> Self {
         Self { variance: factor * self.variance, ..self }
     }

@@ -3,6 +3,7 @@
 //! The search starts from a constant, then a plane, then ever finer grids. On each it alternates
 //! between the noise, which sets the weights, and the smoothing. `docs/automatic.md` has the reasons.
 
+mod climb;
 mod features;
 mod finish;
 mod ladder;
@@ -13,10 +14,9 @@ mod rounds;
 mod smoothing;
 mod windows;
 
-pub(super) use self::noise::Noise;
+pub(super) use self::noise::{Noise, small_sample};
 
 use self::ladder::Ladder;
-use self::smoothing::Rule;
 use super::continuation::{self, Ending};
 use super::layout::Layout;
 use super::solver::Solver;
@@ -26,10 +26,6 @@ use crate::data::{Tally, Weighting};
 use crate::linear::project;
 use crate::spline::Basis;
 
-/// Control points beyond which the search does not go.
-const MOST_CONTROL: f64 = 40_000.0;
-/// Grids up to this size are tried even after no gain, since a short wave shows on none before.
-const ALWAYS_TRIED: usize = 600;
 /// On grids up to this size a factorisation costs too little to save on.
 const CHEAP: usize = 2000;
 
@@ -55,6 +51,12 @@ struct State {
     /// Σ w, which counts the points that matter.
     weight: f64,
     is_capped: bool,
+    /// The largest λ that still lets a wave through which cross-validation has found.
+    ceiling: f64,
+    /// The noise that the smoothing implies, where the data has less.
+    implied: f64,
+    /// The variance of shape that even the finest grid could not follow.
+    unresolved: f64,
 }
 
 /// A state that the search may return to.
@@ -73,10 +75,16 @@ struct Search<'s, 'a> {
     state: State,
     /// The variance of the values' rounding.
     quantisation: f64,
+    /// A variance under this is that of an exact fit.
+    exact: f64,
     /// The mean square of the values about their middle, without gross outliers.
     spread: f64,
     /// The error that the caller's ratio or mse stands for on this grid, or 0.
     goal: f64,
+    /// Whether the noise is taken to be all of the scatter.
+    is_trusting: bool,
+    /// What squared residuals above and below the surface cost at present.
+    sides: [f64; 2],
     path: Vec<Stage>,
 }
 
@@ -101,59 +109,77 @@ pub(super) fn search(
         freedom: 1.0,
         weight: solver.points,
         is_capped: false,
+        ceiling: f64::INFINITY,
+        implied: 0.0,
+        unresolved: 0.0,
     };
     let quantisation = step * step / 12.0 * solver.values() as f64;
     let (ladder, path) = (Ladder::new(layout), Vec::new());
-    let mut search =
-        Search { solver, options, ladder, state, quantisation, spread, goal: 0.0, path };
+    let mut search = Search {
+        solver,
+        options,
+        ladder,
+        state,
+        quantisation,
+        exact: 0.0,
+        spread,
+        goal: 0.0,
+        is_trusting: false,
+        sides: [1.0; 2],
+        path,
+    };
     search.start()?;
-    let mut best = search.climb()?;
-    for _ in 0..2 {
-        if !search.rescue()? {
-            break;
-        }
-        best = search.climb()?;
+    // Until the shape is known, a side would lead the fit along the edge of the data.
+    search.sides = search.solver.sides;
+    let start = search.save();
+    let mut best = search.explore()?;
+    if search.has_lost_ground(&best)? {
+        // Much of the data may be one large feature, which a search that rejects little will keep.
+        let ladder = std::mem::replace(&mut search.ladder, Ladder::new(layout));
+        let wary = search.score(best.clone())?;
+        search.restore(start)?;
+        search.is_trusting = true;
+        let other = search.climb()?;
+        search.is_trusting = false;
+        let trusting = search.score(other.clone())?;
+        if trusting > wary { best = other } else { search.ladder = ladder }
     }
     search.restore(best)?;
     search.finish()
 }
 
 impl Search<'_, '_> {
-    /// Works on finer and finer grids, and returns the state on the one that predicts best. The
-    /// solver is left on the finest.
-    fn climb(&mut self) -> Result<Saved> {
-        self.work()?;
-        let (mut best, mut lead, mut gain) = (self.save(), 0.0, 0.0);
-        loop {
-            let (noise, size) = (&self.state.noise, self.solver.system.basis.size());
-
-            let is_exact =
-                noise.variance <= (1e-12 * self.spread).max(4.0 * self.solver.rounding());
-            let is_fine = lead < 0.0 && size >= ALWAYS_TRIED && !noise.is_held;
-            if (is_exact || is_fine || self.solver.monitor.is_exhausted())
-                && !self.ladder.is_fixed()
-            {
+    /// Climbs, and goes on climbing after taking back features that were lost.
+    fn explore(&mut self) -> Result<Saved> {
+        let mut best = self.climb()?;
+        for _ in 0..2 {
+            if !self.rescue()? {
                 break;
             }
-            let most = (1.5 * noise.good).min(MOST_CONTROL);
-            self.solver.monitor.reach(0.9 * (size as f64 / most).sqrt().min(1.0));
-            // A grid that gained nothing shows no direction.
-            let energy = (gain > 20.0).then(|| {
-                self.solver.system.penalty.energy_along_axes(&self.solver.weighting.planes)
-            });
-            let Some(basis) = self.ladder.climb(energy, most)? else {
-                best.state.is_capped =
-                    self.ladder.is_fixed() || (lead == 0.0 && most == MOST_CONTROL);
-                break;
-            };
-            gain = self.refine(&basis)?;
-            self.work()?;
-            lead += gain;
-            if lead >= 0.0 || self.ladder.is_fixed() {
-                (best, lead) = (self.save(), 0.0);
-            }
+            best = self.climb()?;
         }
         Ok(best)
+    }
+
+    fn has_lost_ground(&mut self, found: &Saved) -> Result<bool> {
+        if !self.is_robust()
+            || found.state.noise.is_skewed
+            || found.state.noise.good > 0.88 * self.solver.points
+        {
+            return Ok(false);
+        }
+        self.restore(found.clone())?;
+        Ok(found.basis.is_curve()
+            || self.state.noise.bare_share(self.solver, &self.state.leverage)? > 0.12)
+    }
+
+    /// The log-likelihood of a search's result, less the cost of the freedom that it uses.
+    fn score(&mut self, found: Saved) -> Result<f64> {
+        self.restore(found)?;
+        self.cool()?;
+        self.estimate_noise(0.0, true)?;
+        let State { noise, freedom, weight, .. } = &self.state;
+        Ok(noise.likelihood - freedom * (1.0 + 0.5 * (weight / freedom).ln()))
     }
 
     fn save(&self) -> Saved {
@@ -186,27 +212,5 @@ impl Search<'_, '_> {
             *cells = sources.iter().map(|&cell| cells[cell]).collect();
         }
         self.solver.rebase(basis, project(&self.solver.weighting.planes, &old, basis))
-    }
-
-    /// Fits on a finer grid with the same weights, and returns the gain in generalised
-    /// cross-validation, in units of chance.
-    fn refine(&mut self, basis: &Basis) -> Result<f64> {
-        let (freedom, smoothing) = (self.state.freedom, self.solver.system.smoothing);
-        self.move_to(basis)?;
-        self.weigh(rounds::USUAL_WIDTH)?;
-        // From the stiff side, the estimate would not see what the last grid could not follow.
-        let is_idle = freedom < 0.2 * basis.size() as f64;
-        let tuned = self.tune(match (basis.size() < CHEAP || basis.is_curve(), is_idle) {
-            (true, true) => Rule::Estimate(smoothing.min(smoothing::loose(basis)), 10),
-            (true, false) => Rule::Estimate(smoothing, 4),
-            (false, _) => Rule::Estimate(smoothing, 1),
-        })?;
-        // Weights from the coarser fit hide the share κ of both the gain and the chance in it.
-        let cost = 2.0 * (1.0 - tuned.kappa).max(0.75);
-        let score = |mse: f64, freedom: f64| {
-            (mse + self.solver.rounding()).ln()
-                - cost * (1.0 - freedom / tuned.weight).max(0.05).ln()
-        };
-        Ok(tuned.weight * (score(tuned.mse[0], freedom) - score(tuned.mse[1], tuned.freedom)) - 0.5)
     }
 }

@@ -27,6 +27,10 @@ pub(in crate::fit) struct Noise {
     pub(super) varies: bool,
     /// Whether the variance is held above what the residuals show.
     pub(super) is_held: bool,
+    /// Whether many outliers keep to one side, so that only the other shows the local noise.
+    pub(super) is_skewed: bool,
+    /// The log-likelihood of the residuals, up to a constant.
+    pub(super) likelihood: f64,
     /// The mean square of all residuals but the gross ones.
     pub(super) body: f64,
     /// The number of good points.
@@ -57,7 +61,17 @@ struct Census {
 impl Noise {
     pub(super) fn even(variance: f64, good: f64, cells: usize) -> Self {
         let (local, outlier_odds) = (vec![1.0; cells], [0.0; BINS]);
-        Self { variance, local, varies: false, is_held: false, body: variance, good, outlier_odds }
+        Self {
+            variance,
+            local,
+            varies: false,
+            is_held: false,
+            is_skewed: false,
+            likelihood: 0.0,
+            body: variance,
+            good,
+            outlier_odds,
+        }
     }
 
     /// Estimates afresh. The fit has absorbed the share `leverage` of each cell's variance.
@@ -68,7 +82,7 @@ impl Noise {
         floors: Floors,
         locally: bool,
     ) -> Result<()> {
-        let Census { blocks, windows, homes, before } = self.census(solver, leverage)?;
+        let Census { blocks, windows, homes, before } = self.census(solver, leverage, false)?;
         let (mut raw, mut standard) = ([0.0; BINS], [0.0; BINS]);
         for (block, local) in blocks.iter().zip(&before) {
             add_scaled(&mut raw, 1.0, block);
@@ -82,12 +96,16 @@ impl Noise {
         }
         let mixture = Mixture::of(&standard);
         let (mut local, mut evidence) = (vec![mixture.variance; blocks.len()], 0.0_f64);
+        let mut clean = None;
         if locally && blocks.len() > 1 {
+            if solver.sides != [1.0; 2] || (0.45..0.8).contains(&mixture.share) {
+                clean = self.clean_side(solver, leverage, &blocks)?;
+            }
             // The judge works in the census's units, where the typical variance is not 1.
             let logs: Vec<f64> = before.iter().map(|x| x.log2()).collect();
             let judge = Judge::new(&mixture.scaled((dot(&counts, &logs) / total).exp2()));
             for ((local, window), &before) in
-                local.iter_mut().zip(windows.pool(&blocks)).zip(&before)
+                local.iter_mut().zip(windows.pool(clean.as_ref().unwrap_or(&blocks))).zip(&before)
             {
                 let (variance, support) = judge.variance(&window, before);
                 (*local, evidence) = (variance, evidence.max(support));
@@ -99,12 +117,22 @@ impl Noise {
         let least = (floors.shape / unit).max(1.0 / FASTEST_FALL).min(body).max(rounding);
         local.iter_mut().for_each(|local| *local = local.max(least).max(found / DEEPEST));
         let variance = dot(&counts, &local) / total;
+        let likelihood = mixture.likelihood(&standard)
+            - 0.5
+                * counts
+                    .iter()
+                    .zip(&before)
+                    .map(|(count, local)| count * (unit * local).ln())
+                    .sum::<f64>();
+        let mixture = mixture.absorbing(3.0 * variance);
         let odds = (1.0 / mixture.share - 1.0) * variance.sqrt();
         *self = Self {
             variance: unit * variance,
             local: homes.iter().map(|&block| local[block] / variance).collect(),
             varies: evidence > 4.0 + (blocks.len() as f64).ln(),
             is_held: found < 0.7 * least && least > 1.01 * rounding,
+            is_skewed: clean.is_some(),
+            likelihood,
             body: unit * body,
             good: solver.points * mixture.share,
             outlier_odds: std::array::from_fn(|bin| {
@@ -114,17 +142,43 @@ impl Noise {
         Ok(())
     }
 
+    /// The share of the points in neighbourhoods where next to none is near the surface.
+    pub(super) fn bare_share(&self, solver: &mut Solver, leverage: &[f64]) -> Result<f64> {
+        let Census { blocks, windows, before, .. } = self.census(solver, leverage, false)?;
+        let bare = features::bare(&blocks, &before, windows, self.good / solver.points);
+        Ok(blocks
+            .iter()
+            .zip(bare)
+            .filter(|(_, bare)| *bare)
+            .flat_map(|(block, _)| block)
+            .sum::<f64>()
+            / solver.points)
+    }
+
     /// The features that seem lost, with their cells.
     pub(super) fn lost_features(
         &self,
         solver: &mut Solver,
         leverage: &[f64],
     ) -> Result<Vec<Feature>> {
-        let Census { blocks, windows, homes, before } = self.census(solver, leverage)?;
+        let Census { blocks, windows, homes, before } = self.census(solver, leverage, false)?;
         let mut cells = vec![Vec::new(); blocks.len()];
         homes.iter().enumerate().for_each(|(cell, &block)| cells[block].push(cell));
         let found = features::lost(&blocks, &before, windows, self.good / solver.points);
         Ok(found.into_iter().map(|feature| feature.on_cells(&cells, self.variance)).collect())
+    }
+
+    /// Each cell's local variance, or that of a rougher neighbour, since their border may lie in it.
+    pub(in crate::fit) fn roughest_nearby(&self, basis: &Basis) -> Vec<f64> {
+        let axes = basis.pair.each_ref();
+        let windows = Windows {
+            shape: axes.map(crate::Axis::spans),
+            periodic: axes.map(crate::Axis::is_periodic),
+            radius: 1,
+        };
+        (0..self.local.len())
+            .map(|cell| windows.neighbours(cell).map(|other| self.local[other]).fold(0.0, f64::max))
+            .collect()
     }
 
     /// The width of the last weights, in units of the noise: wide, and so efficient, unless that
@@ -136,9 +190,37 @@ impl Noise {
         (WIDTHS[1] / (1.0 + 12.0 * intruders)).max(WIDTHS[0])
     }
 
-    fn census(&self, solver: &mut Solver, leverage: &[f64]) -> Result<Census> {
-        let (ruler, windows) = self.layout(&solver.system.basis, solver.sides);
-        let blocks = solver.census(ruler, leverage.iter().map(|h| 1.0 / (1.0 - h)).collect())?;
+    /// Twice the histograms of the side without outliers, if these keep to the other.
+    fn clean_side(
+        &self,
+        solver: &mut Solver,
+        leverage: &[f64],
+        blocks: &[Histogram],
+    ) -> Result<Option<Vec<Histogram>>> {
+        let mut side = self.census(solver, leverage, true)?.blocks;
+        let far = |blocks: &[Histogram]| {
+            blocks.iter().flat_map(|block| &block[UNIT_BIN + 4..]).sum::<f64>()
+        };
+        let (all, above) = (far(blocks), far(&side));
+        let are_above = match solver.sides {
+            [1.0, 1.0] if all < 100.0 || (0.15 * all..=0.85 * all).contains(&above) => {
+                return Ok(None);
+            }
+            [1.0, 1.0] => above > all / 2.0,
+            [above, below] => above > below,
+        };
+        for (count, both) in side.as_flattened_mut().iter_mut().zip(blocks.as_flattened()) {
+            *count = 2.0 * if are_above { (both - *count).max(0.0) } else { *count };
+        }
+        Ok(Some(side))
+    }
+
+    fn census(&self, solver: &mut Solver, leverage: &[f64], only_above: bool) -> Result<Census> {
+        let (ruler, windows) = self.layout(&solver.system.basis);
+        let blocks = solver.census(
+            Ruler { only_above, ..ruler },
+            leverage.iter().map(|h| 1.0 / (1.0 - h)).collect(),
+        )?;
         let columns = solver.system.basis.pair[1].spans();
         let home = |cell: usize| {
             cell / columns / ruler.block * windows.shape[1] + cell % columns / ruler.block
@@ -153,22 +235,23 @@ impl Noise {
     }
 
     /// Blocks of a few good points, in windows of enough of them to show a variance.
-    fn layout(&self, basis: &Basis, sides: [f64; 2]) -> (Ruler, Windows) {
+    fn layout(&self, basis: &Basis) -> (Ruler, Windows) {
         let (root, points) = if basis.is_curve() { (1.0, 16.0) } else { (0.5, 40.0) };
-        let (counted, cells) = (counted_sides(sides), basis.cells() as f64);
-        let density = self.good / cells * (counted[0] + counted[1]) / 2.0;
+        let cells = basis.cells() as f64;
+        let density = self.good / cells;
         let block = (4.0 / density).max(cells / MOST_BLOCKS).powf(root).max(1.0) as usize;
         let width = (points / density).powf(root) / block as f64;
-        let ruler = Ruler { scale: 1.0 / self.variance, block, sides: counted };
+        let ruler = Ruler { scale: 1.0 / self.variance, block, only_above: false };
         let periodic = basis.pair.each_ref().map(crate::Axis::is_periodic);
         let radius = (width.round() as usize).max(3) - 1;
         (ruler, Windows { shape: ruler.blocks(basis), periodic, radius })
     }
 }
 
-/// Outliers on one side leave the other to show the noise.
-fn counted_sides(factors: [f64; 2]) -> [f64; 2] {
-    factors.map(|factor| f64::from(factor == 1.0))
+/// The factor by which Student's t widens a squared limit of about 3σ, for a variance that was
+/// estimated with this much `freedom`.
+pub(in crate::fit) fn small_sample(freedom: f64) -> f64 {
+    (1.0 + 4.0 / freedom.max(2.0)).powi(2)
 }
 
 /// Adds a histogram moved up by `shift` bins.

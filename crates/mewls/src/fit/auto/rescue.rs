@@ -13,7 +13,10 @@ const REGAINED: f64 = 0.55;
 impl Search<'_, '_> {
     /// Whether any feature was taken back.
     pub(super) fn rescue(&mut self) -> Result<bool> {
+        // Peaks over a baseline rise by degrees too, and whoever names their side wants them left out.
         if !self.is_robust()
+            || self.sides != [1.0; 2]
+            || self.state.noise.is_skewed
             || self.goal > self.state.noise.variance
             || self.solver.monitor.is_exhausted()
         {
@@ -68,7 +71,7 @@ impl Search<'_, '_> {
             feature.places.iter().for_each(|&cell| precision[cell] = 1.0 / feature.near);
         }
         let cells =
-            self.solver.census(Ruler { scale: 1.0, block: 1, sides: [1.0; 2] }, precision)?;
+            self.solver.census(Ruler { scale: 1.0, block: 1, only_above: false }, precision)?;
         let count = |feature: &Feature| {
             feature.places.iter().flat_map(|&cell| &cells[cell][..UNIT_BIN]).sum()
         };

@@ -1,13 +1,13 @@
 //! The work on one grid: the noise sets the weights, and they set the smoothing and the surface.
 
-use super::noise::Floors;
+use super::noise::{Floors, small_sample};
 use super::smoothing::{self, Rule, Tuned};
 use super::{CHEAP, Search, State};
 use crate::data::{Hearing, Want};
 use crate::fit::continuation::{self, record};
 use crate::fit::multiplier;
 use crate::fit::solver::{Accuracy, Aim, Settled};
-use crate::{Result, Target};
+use crate::{Result, Smoothing, Target};
 
 /// Widths of the weights, in units of the noise. A point that far off has the weight 0.61.
 pub(super) const USUAL_WIDTH: f64 = 2.0;
@@ -17,11 +17,13 @@ const PROBING_WIDTHS: [f64; 3] = [0.6, 0.3, 0.3];
 
 impl Search<'_, '_> {
     pub(super) fn is_robust(&self) -> bool {
-        self.options.target != Target::Ratio(1.0)
+        // A plane passes through most of a handful of points, whichever they are.
+        let fewest = 3 + 2 * self.solver.system.basis.axes().len();
+        self.options.target != Target::Ratio(1.0) && self.solver.points >= fewest as f64
     }
 
     pub(super) fn rounding(&self) -> f64 {
-        self.quantisation.max(self.solver.rounding())
+        self.quantisation.max(self.solver.rounding()).max(self.exact)
     }
 
     /// A constant and then a plane, which no cluster of outliers can bend towards itself.
@@ -42,6 +44,7 @@ impl Search<'_, '_> {
             }
         }
         self.spread = self.state.noise.body;
+        self.exact = (1e-18 * self.spread).max(1e4 * self.solver.rounding());
         for _ in 0..8 {
             self.weigh(1.0)?;
             self.settle(8)?;
@@ -60,8 +63,11 @@ impl Search<'_, '_> {
         self.find_goal()?;
         let (size, fineness) = (self.solver.system.basis.size(), self.ladder.fineness());
         // The most that the noise may fall on so coarse a grid, lest true shape lose its weight.
-        let shape = self.spread / (4.0 + fineness.powi(2) + (fineness / 5.0).powi(5)).powi(2);
-        let is_dense = self.state.noise.good > 10.0 * self.state.freedom;
+        let shape = self.spread
+            / (4.0 + fineness.powi(2) + (fineness / 5.0).powi(5).min(fineness.powi(3) / 12.0))
+                .powi(2);
+        let shape = if self.is_trusting { self.spread } else { shape };
+        let is_dense = !self.is_trusting && self.state.noise.good > 10.0 * self.state.freedom;
         self.estimate_noise(shape, true)?;
         if is_dense && fineness < 9.0 && self.state.noise.variance > self.spread / 9.0 {
             for width in PROBING_WIDTHS {
@@ -117,8 +123,10 @@ impl Search<'_, '_> {
 
     /// Returns how far the variance moved, in ln.
     pub(super) fn estimate_noise(&mut self, shape: f64, locally: bool) -> Result<f64> {
-        let (before, floors) =
-            (self.state.noise.variance, Floors { rounding: self.rounding(), shape });
+        let (before, floors) = (
+            self.state.noise.variance,
+            Floors { rounding: self.rounding().max(self.state.implied), shape },
+        );
         self.state.noise.update(self.solver, &self.state.leverage, floors, locally)?;
         Ok((self.state.noise.variance / before).ln().abs())
     }
@@ -132,8 +140,12 @@ impl Search<'_, '_> {
         let State { noise, doubt, .. } = &self.state;
         let precision = |(local, doubt): (&f64, &f64)| 1.0 / (local * (1.0 + doubt.min(1.0)));
         self.solver.weighting.precision = noise.local.iter().zip(doubt).map(precision).collect();
-        self.solver.weighting.mu = 0.5 / (width * width * noise.variance);
-        self.solver.weighting.sides = self.solver.sides;
+        self.solver.weighting.mu = 0.5
+            / (width
+                * width
+                * noise.variance
+                * small_sample(self.state.weight - self.state.freedom));
+        self.solver.weighting.sides = self.sides;
         self.solver.invalidate();
         if self.goal <= noise.variance {
             return Ok(false);
@@ -165,8 +177,11 @@ impl Search<'_, '_> {
 
     pub(super) fn tune(&mut self, rule: Rule) -> Result<Tuned> {
         let floor = self.rounding();
-        let tuned = smoothing::tune(self.solver, rule, floor)?;
+        // The noise must include whatever the caller's smoothing leaves out.
+        let least = if let Smoothing::Fixed(value) = self.options.smoothing { value } else { 0.0 };
+        let tuned = smoothing::tune(self.solver, rule, floor, [least, self.state.ceiling])?;
         self.state.doubt.clone_from(&tuned.doubt);
+        self.state.implied = tuned.implied;
         self.state.leverage.clone_from(&tuned.leverage);
         (self.state.freedom, self.state.weight) = (tuned.freedom, tuned.weight);
         Ok(tuned)

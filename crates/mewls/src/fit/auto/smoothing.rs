@@ -7,7 +7,7 @@ use crate::linear::{Band, add_scaled, dot};
 use crate::spline::Basis;
 
 /// The fit may use at most this share of the points' freedom, or no residual is left to judge by.
-const MOST_LEVERAGE: f64 = 0.7;
+pub(super) const MOST_LEVERAGE: f64 = 0.7;
 
 /// How λ is to be set.
 #[derive(Clone, Copy)]
@@ -28,6 +28,8 @@ pub(in crate::fit) struct Tuned {
     pub(super) kappa: f64,
     /// The λ that a further step would take.
     pub(super) next: f64,
+    /// If λ cannot fall as far as the likelihood asks, the variance that goes with it; or else 0.
+    pub(super) implied: f64,
     /// Σ w, which counts the points that matter.
     pub(in crate::fit) weight: f64,
     pub(in crate::fit) freedom: f64,
@@ -49,8 +51,13 @@ pub(super) fn loose(basis: &Basis) -> f64 {
     cutting_at(2.0 / if basis.is_curve() { cells } else { cells.sqrt() })
 }
 
-/// Sets λ and moves the surface to the weighted fit. Variances under `floor` are not believed.
-pub(super) fn tune(solver: &mut Solver, rule: Rule, floor: f64) -> Result<Tuned> {
+/// Sets λ, within bounds, and moves the surface to the weighted fit. Variances under `floor` are not believed.
+pub(super) fn tune(
+    solver: &mut Solver,
+    rule: Rule,
+    floor: f64,
+    [least, most]: [f64; 2],
+) -> Result<Tuned> {
     let mut sums = solver.pass(Want::Matrix)?;
     let (tally, system) = (sums.total, &mut solver.system);
     let weight = tally.weight.max(1e-250);
@@ -61,7 +68,7 @@ pub(super) fn tune(solver: &mut Solver, rule: Rule, floor: f64) -> Result<Tuned>
     let steps = match rule {
         Rule::Keep => 0,
         Rule::Estimate(start, steps) => {
-            system.smoothing = start;
+            system.smoothing = start.max(least);
             steps
         }
     };
@@ -90,16 +97,29 @@ pub(super) fn tune(solver: &mut Solver, rule: Rule, floor: f64) -> Result<Tuned>
             let slope = (missed - miss) / (here - there);
             if slope > 0.0 { (1.0 / slope).clamp(0.5, 4.0) } else { 4.0 }
         });
+        // Much less than one point's worth of stiffness would let a single point bend a cell freely.
+        let slackest = (4e-5 * system.basis.cells() as f64 / weight).clamp(1e-10, 1e-5);
         let range =
-            [1e-6 * loose(&system.basis), cutting_at(20.0).min(1e10 * loose(&system.basis))];
-        let next = (here + (stretch * miss).clamp(-5.0, 5.0)).exp().clamp(range[0], range[1]);
+            [slackest * loose(&system.basis), cutting_at(20.0).min(1e10 * loose(&system.basis))];
+        let next = (here + (stretch * miss).clamp(-5.0, 5.0))
+            .exp()
+            .clamp(range[0], range[1])
+            .min(most)
+            .max(least);
         if step == steps || (next.ln() - here).abs() < 0.1 {
             solver.refreshed(planes);
             inverse.entries.iter_mut().for_each(|entry| *entry /= weight);
             let doubt = inverse.cell_forms(&solver.system.basis);
             let weights: Vec<f64> = sums.cells.iter().map(|cell| cell.weight).collect();
             let leverage = leverages(&doubt, &weights, freedom);
+            let is_bound = wanted < range[0] || share > 0.9 * MOST_LEVERAGE;
+            let implied = if is_bound && least == 0.0 {
+                variance * here.exp().min(next) / wanted
+            } else {
+                0.0
+            };
             return Ok(Tuned {
+                implied,
                 kappa,
                 next,
                 sums,

@@ -2,14 +2,20 @@
 //!
 //! The layout is described in `docs/model-file.md`.
 
+mod footprint;
+mod packed;
+
 use std::fmt::Display;
 use std::io::{self, Read};
 use std::path::Path;
 
-use mewls::{Axis, Spline};
+use mewls::{Axis, Spline, Uncertainty};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+pub use footprint::{Footprint, Reach};
+
+use self::packed::PackedUncertainty;
 use crate::output::is_standard_stream;
 use crate::{Error, Result};
 
@@ -23,6 +29,10 @@ pub struct Model {
     spline: Spline,
     coordinates: Vec<Coordinate>,
     values: Vec<String>,
+    /// The standard errors, if the spline came from a fit.
+    pub uncertainty: Option<Uncertainty>,
+    /// Where the good points lay, if that is known.
+    pub footprint: Option<Footprint>,
 }
 
 /// What one axis of a spline measures.
@@ -59,6 +69,8 @@ struct Body {
     periodic: Vec<bool>,
     knots: Vec<Vec<f64>>,
     coefficients: Value,
+    uncertainty: Option<PackedUncertainty>,
+    footprint: Option<String>,
 }
 
 impl Model {
@@ -74,7 +86,7 @@ impl Model {
                 values.len()
             )));
         }
-        Ok(Self { spline, coordinates, values })
+        Ok(Self { spline, coordinates, values, uncertainty: None, footprint: None })
     }
 
     /// The curve or surface.
@@ -121,7 +133,17 @@ impl Model {
                 lines(unwrapped(&free, &axes[0], &axes[1..]).map(|row| row.to_string()).collect())
             }),
         ];
-        let entries = entries.map(|(key, text)| format!("  \"{key}\": {text}"));
+        let optional = [
+            ("uncertainty", self.uncertainty.as_ref().map(|all| json!(PackedUncertainty::of(all)))),
+            ("footprint", self.footprint.as_ref().map(|all| json!(packed::pack_footprint(all)))),
+        ];
+        let optional =
+            optional.into_iter().filter_map(|(key, value)| Some((key, value?.to_string())));
+        let entries: Vec<_> = entries
+            .into_iter()
+            .chain(optional)
+            .map(|(key, text)| format!("  \"{key}\": {text}"))
+            .collect();
         format!("{{\n{}\n}}\n", entries.join(",\n"))
     }
 
@@ -138,7 +160,10 @@ impl Model {
         let mut free = Vec::new();
         read_free(&body.coefficients, &axes, body.values.len(), &mut Vec::new(), &mut free)?;
         let spline = Spline::new(axes, body.values.len(), &free).map_err(damaged)?;
-        Self::new(spline, body.coordinates, body.values)
+        let uncertainty = body.uncertainty.map(|packed| packed.unpack(&spline)).transpose()?;
+        let footprint =
+            body.footprint.map(|text| packed::unpack_footprint(&text, &spline)).transpose()?;
+        Ok(Self { uncertainty, footprint, ..Self::new(spline, body.coordinates, body.values)? })
     }
 }
 

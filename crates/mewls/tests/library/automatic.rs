@@ -1,0 +1,144 @@
+//! The automatic choices, against surfaces and noise that are known.
+
+use mewls::{Data, Evaluation, Fit, Options, Resolution, Side, Smoothing, Target, Warning};
+
+use crate::{Cloud, assert_close, hills, normal, steps};
+
+/// The root mean square distance from the hills, in units of the noise of [`Cloud::dirty`].
+fn error(fit: &Fit, cloud: &Cloud) -> f64 {
+    let misses =
+        (0..cloud.z.len()).map(|k| (fit.fitted[k] - hills(cloud.x[k], cloud.y[k])).powi(2));
+    (misses.sum::<f64>() / cloud.z.len() as f64).sqrt() / 0.01
+}
+
+#[test]
+fn the_surface_and_the_noise_are_found_at_any_contamination() {
+    for (seed, share) in (0..8).zip([0.0, 0.13, 0.5, 0.7].into_iter().cycle()) {
+        let cloud = Cloud::dirty(seed, (1200.0 / (1.0 - share)) as usize, share);
+        let fit = cloud.fit(&Options::default());
+        assert!(error(&fit, &cloud) < 0.6 && fit.report.converged(), "seed {seed}");
+        assert_close(&[fit.report.noise], &[0.01], 0.0012);
+        assert_close(
+            &[fit.report.outliers as f64 / cloud.z.len() as f64],
+            &[share],
+            0.003 + 0.2 * share,
+        );
+    }
+}
+
+#[test]
+fn the_weights_are_those_of_maximum_entropy() {
+    let fit = Cloud::dirty(1, 1500, 0.2).fit(&Options::default());
+    let gibbs: Vec<f64> = fit.residuals.iter().map(|r| (-fit.report.mu * r * r).exp()).collect();
+    let total: f64 = gibbs.iter().sum();
+    assert_close(&fit.weights, &gibbs.iter().map(|w| w / total).collect::<Vec<_>>(), 1e-12);
+}
+
+#[test]
+fn any_choice_can_be_fixed_alone() {
+    let cloud = Cloud::dirty(2, 1500, 0.1);
+    let fit = |options: Options| {
+        let fit = cloud.fit(&options);
+        assert!(error(&fit, &cloud) < 1.0 && fit.report.converged(), "{options:?}");
+        fit.report
+    };
+    assert_eq!(
+        fit(Options::default().resolution(Resolution::Control(vec![12, 9]))).control,
+        [12, 9]
+    );
+    assert_close(&[fit(Options::default().target(Target::Ratio(500.0))).ratio], &[500.0], 1e-3);
+    assert_close(&[fit(Options::default().target(Target::Mse(2e-4))).mse], &[2e-4], 1e-9);
+    for smoothing in [0.0, 1e-8] {
+        assert_eq!(
+            fit(Options::default().smoothing(Smoothing::Fixed(smoothing))).smoothing,
+            smoothing
+        );
+    }
+}
+
+#[test]
+fn a_shifted_patch_is_left_out() {
+    let in_patch = |x: f64, y: f64| (x - 0.4).hypot(y - 0.6) < 0.12;
+    let cloud = Cloud::new(3, 1500, |rng, x, y| {
+        hills(x, y) + 0.01 * normal(rng) + f64::from(in_patch(x, y))
+    });
+    assert!(error(&cloud.fit(&Options::default()), &cloud) < 0.5);
+}
+
+#[test]
+fn rough_ground_is_not_rejected_and_exact_shape_neither() {
+    let rough = Cloud::new(4, 3000, |rng, x, y| hills(x, y) + (0.002 + 0.05 * x * x) * normal(rng));
+    let exact = Cloud::new(5, 1000, |_, x, y| hills(x, y));
+    assert!(rough.fit(&Options::default()).report.outliers < 15);
+    let fit = exact.fit(&Options::default());
+    assert!(fit.report.outliers < 5 && error(&fit, &exact) < 0.01);
+}
+
+#[test]
+fn a_named_side_keeps_the_baseline_under_peaks() {
+    let (x, rng) = (steps(1000), &mut fastrand::Rng::with_seed(6));
+    let baseline: Vec<f64> = x.iter().map(|x| (3.0 * x).sin()).collect();
+    let peaks = |x: f64| {
+        [0.2, 0.5, 0.53, 0.8].iter().map(|c| (-((x - c) / 0.012).powi(2)).exp()).sum::<f64>()
+    };
+    for (side, sign) in [(Side::Above, 1.0), (Side::Below, -1.0)] {
+        let y: Vec<f64> = x
+            .iter()
+            .zip(&baseline)
+            .map(|(&x, b)| b + sign * peaks(x) + 0.01 * normal(rng))
+            .collect();
+        let fit = mewls::fit(&Data::scattered([&x], [&y]).unwrap(), &Options::default().side(side));
+        assert_close(&fit.unwrap().fitted, &baseline, 0.015);
+    }
+}
+
+#[test]
+fn a_deep_dip_and_a_short_cycle_are_shape() {
+    let (x, rng) = (steps(150), &mut fastrand::Rng::with_seed(7));
+    let dip = |x: f64| -10.0 * (-((x - 0.4) / 0.12).powi(2)).exp();
+    let cycle = |x: f64| 1.5 * (80.0 * x).sin();
+    for shape in [dip, cycle] {
+        let y: Vec<f64> = x.iter().map(|&x| shape(x) + x * normal(rng)).collect();
+        let fit = mewls::fit(&Data::scattered([&x], [&y]).unwrap(), &Options::default()).unwrap();
+        let misses = x.iter().zip(&fit.fitted).map(|(&x, fitted)| (fitted - shape(x)).powi(2));
+        assert!(misses.sum::<f64>() / 150.0 < 0.25 && fit.report.outliers < 5);
+    }
+}
+
+#[test]
+fn standard_errors_are_those_of_regression_and_grow_in_a_hole() {
+    // A straight line's is σ·√(1/n + (x − mean)² / Σ(x − mean)²).
+    let (x, rng) = (steps(101), &mut fastrand::Rng::with_seed(8));
+    let y: Vec<f64> = x.iter().map(|x| x + normal(rng)).collect();
+    let line = mewls::fit(&Data::scattered([&x], [&y]).unwrap(), &crate::paper(2, 1.0).degree([1]))
+        .unwrap();
+    let squares: f64 = x.iter().map(|x| (x - 0.5).powi(2)).sum();
+    let expected = |x: &f64| line.report.noise * (1.0 / 101.0 + (x - 0.5).powi(2) / squares).sqrt();
+    let errors = line.uncertainty.standard_error([&x], &Evaluation::default()).unwrap();
+    assert_close(&errors, &x.iter().map(expected).collect::<Vec<_>>(), 1e-6);
+
+    let mut ring = Cloud::dirty(9, 2000, 0.0);
+    (0..2000)
+        .filter(|&k| (ring.x[k] - 0.5).hypot(ring.y[k] - 0.5) < 0.3)
+        .for_each(|k| ring.z[k] = f64::NAN);
+    let fit = ring.fit(&Options::default());
+    let errors = fit
+        .uncertainty
+        .standard_error([&[0.5, 0.15], &[0.5, 0.15]], &Evaluation::default())
+        .unwrap();
+    assert!(errors[0] > 3.0 * errors[1]);
+}
+
+#[test]
+fn doubts_become_warnings() {
+    let warnings =
+        |share, options: Options| Cloud::dirty(10, 3000, share).fit(&options).report.warnings;
+    let grid = |control| Options::default().resolution(Resolution::Control(vec![control]));
+    assert_eq!(warnings(0.1, grid(4)), [Warning::GridTooCoarse]);
+    assert_eq!(warnings(0.1, grid(12)), []);
+    assert!(matches!(warnings(0.65, Options::default())[..], [Warning::MostRejected(_)]));
+    assert!(matches!(
+        warnings(0.1, Options::default().max_iterations(3))[0],
+        Warning::NotConverged(_)
+    ));
+}
