@@ -15,8 +15,6 @@ use crate::spline::Basis;
 const LEAST_DOUBT: f64 = 0.5;
 /// Degrees of freedom of the t distribution of a good point's miss, since curvature varies.
 const TAIL: f64 = 3.0;
-/// The odds that a point needs: an outlier let in harms the fit far more than a good point left out.
-const BURDEN: f64 = 10.0;
 
 /// What a point is judged by.
 #[derive(Clone, Debug)]
@@ -121,7 +119,7 @@ impl Hearing {
 
         let density =
             (1.0 + side * miss / variance / TAIL).powf(-0.5 * (TAIL + 1.0)) / variance.sqrt();
-        let is_good = density > BURDEN * self.outlier_odds[bin_of(miss).0];
+        let is_good = density > self.outlier_odds[bin_of(miss).0];
         let change = f64::from(u8::from(is_good)) - share;
         (change.abs() > 0.3).then_some(prior * change)
     }

@@ -63,7 +63,7 @@ impl Search<'_, '_> {
             }
         }
         let State { noise, implied, .. } = &self.state;
-        if !self.ladder.is_fixed() && (noise.is_held || *implied > 0.0) {
+        if !self.ladder.is_fixed() && !self.is_trusting && (noise.is_held || *implied > 0.0) {
             best.state.unresolved = noise.variance;
         }
         Ok(best)

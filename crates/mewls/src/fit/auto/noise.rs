@@ -37,6 +37,8 @@ pub(in crate::fit) struct Noise {
     pub(super) good: f64,
     /// For each size of a residual over the noise, the density of outliers over the good share.
     pub(super) outlier_odds: Histogram,
+    /// The share of the points beyond 8 times the noise.
+    pub(super) gross: f64,
 }
 
 /// What keeps the variance up.
@@ -71,6 +73,7 @@ impl Noise {
             body: variance,
             good,
             outlier_odds,
+            gross: 0.0,
         }
     }
 
@@ -134,6 +137,11 @@ impl Noise {
             is_skewed: clean.is_some(),
             likelihood,
             body: unit * body,
+            gross: (0..BINS)
+                .filter(|&bin| error_of(bin) > 64.0 * variance)
+                .map(|bin| standard[bin])
+                .sum::<f64>()
+                / total,
             good: solver.points * mixture.share,
             outlier_odds: std::array::from_fn(|bin| {
                 odds * mixture.outlier_density(error_of(bin) * variance)
@@ -179,6 +187,15 @@ impl Noise {
         (0..self.local.len())
             .map(|cell| windows.neighbours(cell).map(|other| self.local[other]).fold(0.0, f64::max))
             .collect()
+    }
+
+    /// The odds that a doubtful point must beat. An outlier that gets in harms the fit far more than
+    /// a good point left out, so they are raised where they are slight or gross outliers abound.
+    /// At a high `leverage` the surface is rough, and large misses are usual.
+    pub(super) fn burden(&self, leverage: f64) -> Histogram {
+        let slight = if leverage < 0.4 { 4e-3 } else { 0.0 };
+        let factor = 1.0 + 9.0 * (5.0 * self.gross - 1.0).clamp(0.0, 1.0);
+        self.outlier_odds.map(|odds| (factor * odds).max((10.0 * odds).min(slight)))
     }
 
     /// The width of the last weights, in units of the noise: wide, and so efficient, unless that

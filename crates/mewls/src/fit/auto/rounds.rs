@@ -110,7 +110,7 @@ impl Search<'_, '_> {
                 inverse,
                 variances,
                 unit: noise.variance,
-                outlier_odds: noise.outlier_odds,
+                outlier_odds: noise.burden(self.state.freedom / self.state.weight),
             };
             if self.solver.hear(&hearing, &sums, &at)? > 0
                 && self.solver.system.basis.size() < CHEAP
@@ -137,7 +137,10 @@ impl Search<'_, '_> {
         if !self.is_robust() {
             return Ok(false);
         }
-        let State { noise, doubt, .. } = &self.state;
+        let State { noise, doubt, freedom, weight, .. } = &self.state;
+        // Ground that needs many control points has long-tailed residuals of its own.
+        let is_rough = *freedom > 800.0 && *freedom > 0.2 * weight && noise.gross < 0.2;
+        let width = if is_rough { 1.5 * width } else { width };
         let precision = |(local, doubt): (&f64, &f64)| 1.0 / (local * (1.0 + doubt.min(1.0)));
         self.solver.weighting.precision = noise.local.iter().zip(doubt).map(precision).collect();
         self.solver.weighting.mu = 0.5

@@ -28,7 +28,7 @@ pub(in crate::fit) struct Tuned {
     pub(super) kappa: f64,
     /// The λ that a further step would take.
     pub(super) next: f64,
-    /// If λ cannot fall as far as the likelihood asks, the variance that goes with it; or else 0.
+    /// If λ cannot fall as far as the likelihood asks, the least variance that goes with it; or else 0.
     pub(super) implied: f64,
     /// Σ w, which counts the points that matter.
     pub(in crate::fit) weight: f64,
@@ -114,7 +114,7 @@ pub(super) fn tune(
             let leverage = leverages(&doubt, &weights, freedom);
             let is_bound = wanted < range[0] || share > 0.9 * MOST_LEVERAGE;
             let implied = if is_bound && least == 0.0 {
-                variance * here.exp().min(next) / wanted
+                0.6 * variance * here.exp().min(next) / wanted
             } else {
                 0.0
             };
