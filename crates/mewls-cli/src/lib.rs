@@ -1,11 +1,16 @@
 //! The `mewls` command, as a function that the binary and the Python package both call.
 
 mod completions;
+mod dimension;
 mod eval;
 mod failure;
 mod fit;
 mod input;
 mod parse;
+mod pictures;
+mod regions;
+mod restore;
+mod results;
 mod terminal;
 
 use std::ffi::OsString;
@@ -18,8 +23,9 @@ const EXAMPLES: &str = "\
 Examples:
   mewls fit survey.csv -o model.json --plot fit.png
   mewls eval model.json --grid 101x101 -o surface.csv
+  mewls restore painting.jpg -o restored.png
 
-Run `mewls fit --help` or `mewls eval --help` for more.";
+Each command has its own help, as in `mewls fit --help`.";
 
 /// Fit a smooth curve or surface to data with outliers, by maximum-entropy weighted least squares.
 #[derive(Debug, Parser)]
@@ -38,6 +44,9 @@ struct Cli {
 enum Command {
     Fit(Box<fit::Args>),
     Eval(Box<eval::Args>),
+    Restore(restore::Args),
+    Regions(regions::Args),
+    Dimension(dimension::Args),
     Completions(completions::Args),
 }
 
@@ -63,6 +72,9 @@ fn execute(cli: &Cli) -> Result<()> {
     pool.install(|| match &cli.command {
         Command::Fit(args) => fit::run(args),
         Command::Eval(args) => eval::run(args),
+        Command::Restore(args) => restore::run(args),
+        Command::Regions(args) => regions::run(args),
+        Command::Dimension(args) => dimension::run(args),
         Command::Completions(args) => completions::run(args),
     })
 }

@@ -134,3 +134,7 @@ pub(crate) fn domain(intervals: &[Interval], axes: &[Coordinate]) -> Result<Vec<
 fn no_dates(flag: &str, axis: &Coordinate) -> Failure {
     Failure::usage(format!("{flag}: {} does not hold dates, so give plain numbers", axis.name))
 }
+
+pub(crate) fn positive(text: &str) -> Parsed<f64> {
+    finite(text).filter(|&number| number > 0.0).ok_or_else(|| "expected a number above 0".into())
+}

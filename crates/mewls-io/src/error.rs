@@ -72,3 +72,10 @@ fn display_name(path: &Path, stream: &str) -> String {
         path.display().to_string()
     }
 }
+
+/// The content is not what its format asks for.
+pub(crate) fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
+    Error::Invalid(format!(
+        "this {format} file is damaged or cut short ({cause}); get it again from its source"
+    ))
+}

@@ -1,9 +1,12 @@
 //! File formats and plots for the `mewls` command. Internal: not a stable interface.
 
+pub mod crs;
 mod error;
+mod guard;
 pub mod model;
 pub mod output;
 pub mod plot;
+pub mod raster;
 pub mod table;
 
 pub use error::{Error, Result, input_name};

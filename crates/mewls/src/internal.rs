@@ -1,3 +1,15 @@
 //! What the project's other crates need beyond the public interface. It may change in any release.
 
 pub use crate::fit::reweigh;
+
+use crate::Error;
+
+/// An [`Error::InvalidOption`].
+pub fn invalid_option(option: &'static str, reason: impl Into<String>) -> Error {
+    Error::option(option, reason)
+}
+
+/// An [`Error::InvalidData`].
+pub fn invalid_data(reason: impl Into<String>) -> Error {
+    Error::data(reason)
+}

@@ -16,6 +16,7 @@ use serde_json::{Value, json};
 pub use footprint::{Footprint, Reach};
 
 use self::packed::PackedUncertainty;
+use crate::crs::Reference;
 use crate::output::is_standard_stream;
 use crate::{Error, Result};
 
@@ -33,6 +34,8 @@ pub struct Model {
     pub uncertainty: Option<Uncertainty>,
     /// Where the good points lay, if that is known.
     pub footprint: Option<Footprint>,
+    /// The coordinate system and the conventions of the input.
+    pub reference: Reference,
 }
 
 /// What one axis of a spline measures.
@@ -71,6 +74,8 @@ struct Body {
     coefficients: Value,
     uncertainty: Option<PackedUncertainty>,
     footprint: Option<String>,
+    #[serde(default)]
+    reference: Reference,
 }
 
 impl Model {
@@ -86,7 +91,14 @@ impl Model {
                 values.len()
             )));
         }
-        Ok(Self { spline, coordinates, values, uncertainty: None, footprint: None })
+        Ok(Self {
+            spline,
+            coordinates,
+            values,
+            uncertainty: None,
+            footprint: None,
+            reference: Reference::default(),
+        })
     }
 
     /// The curve or surface.
@@ -134,6 +146,7 @@ impl Model {
             }),
         ];
         let optional = [
+            ("reference", (self.reference != Reference::default()).then(|| json!(self.reference))),
             ("uncertainty", self.uncertainty.as_ref().map(|all| json!(PackedUncertainty::of(all)))),
             ("footprint", self.footprint.as_ref().map(|all| json!(packed::pack_footprint(all)))),
         ];
@@ -163,7 +176,12 @@ impl Model {
         let uncertainty = body.uncertainty.map(|packed| packed.unpack(&spline)).transpose()?;
         let footprint =
             body.footprint.map(|text| packed::unpack_footprint(&text, &spline)).transpose()?;
-        Ok(Self { uncertainty, footprint, ..Self::new(spline, body.coordinates, body.values)? })
+        Ok(Self {
+            uncertainty,
+            footprint,
+            reference: body.reference,
+            ..Self::new(spline, body.coordinates, body.values)?
+        })
     }
 }
 

@@ -10,6 +10,7 @@ mod figure;
 mod font;
 mod map;
 mod panel;
+mod picture;
 mod pixels;
 mod png;
 mod scale;
@@ -25,6 +26,7 @@ use mewls::Fit;
 
 pub use chart::{Chart, charts};
 pub use figure::Figure;
+pub use picture::{overlay, sheet};
 pub use scene::Places;
 
 use crate::model::Model;

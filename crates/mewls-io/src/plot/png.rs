@@ -15,6 +15,11 @@ const ZOOM: Transform =
     Transform { sx: DENSITY as f32, kx: 0.0, ky: 0.0, sy: DENSITY as f32, tx: 0.0, ty: 0.0 };
 
 pub(super) fn encode(figure: &Figure) -> Result<Vec<u8>> {
+    let page = render(figure)?;
+    compress([page.width() as usize, page.height() as usize], page.data())
+}
+
+pub(super) fn render(figure: &Figure) -> Result<Pixmap> {
     let size = figure.size.map(|length| (length * DENSITY) as usize);
     let mut page = blank(size)?;
     page.fill(Color::WHITE);
@@ -30,7 +35,7 @@ pub(super) fn encode(figure: &Figure) -> Result<Vec<u8>> {
             Item::Image { area, bitmap } => paste(&mut page, area, bitmap)?,
         }
     }
-    compress(size, page.data())
+    Ok(page)
 }
 
 /// A PNG file of RGBA bytes.

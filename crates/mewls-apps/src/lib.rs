@@ -1,0 +1,23 @@
+//! Applications of [`mewls`]: arrays in, arrays out.
+//!
+//! ```
+//! use mewls_apps::{Image, RestoreOptions, restore};
+//!
+//! // A grey picture with a dark crack along every 16th row.
+//! let pixels: Vec<f64> = (0..64 * 64).map(|k| if k / 64 % 16 == 8 { 60.0 } else { 180.0 }).collect();
+//! let restored = restore(&Image::new([64, 64], 1, &pixels)?, &RestoreOptions::default())?;
+//! assert!(restored.samples.iter().all(|grey| (grey - 180.0).abs() < 1.0));
+//! # Ok::<(), mewls::Error>(())
+//! ```
+
+mod dimension;
+mod image;
+mod level;
+mod plane;
+mod regions;
+mod restore;
+
+pub use dimension::{Dimension, box_dimension};
+pub use image::{Image, Method};
+pub use regions::{Region, RegionOptions, Regions, regions};
+pub use restore::{Cracks, Restoration, RestoreOptions, restore};

@@ -1,0 +1,86 @@
+//! Filters over square windows, along rows and then along columns. Edges repeat outward.
+
+use rayon::prelude::*;
+
+use super::Plane;
+
+impl<T: Copy + Send + Sync> Plane<T> {
+    /// Combines the cells within `radius` of each.
+    fn fold_window(&self, radius: usize, combine: impl Fn(T, T) -> T + Sync) -> Self {
+        let [width, height] = self.size;
+        let merge = |out: &mut [T], other: &[T]| {
+            out.iter_mut().zip(other).for_each(|(out, &x)| *out = combine(*out, x))
+        };
+        let mut result = self.clone();
+        result.cells.par_chunks_mut(width).enumerate().with_min_len(32).for_each(|(y, out)| {
+            for other in
+                (1..=radius).flat_map(|step| [y.saturating_sub(step), (y + step).min(height - 1)])
+            {
+                merge(out, &self.cells[other * width..]);
+            }
+            let padded = [&vec![out[0]; radius][..], out, &vec![out[width - 1]; radius]].concat();
+            for start in (0..=2 * radius).filter(|&start| start != radius) {
+                merge(out, &padded[start..]);
+            }
+        });
+        result
+    }
+}
+
+impl Plane<bool> {
+    pub(crate) fn dilated(&self, radius: usize) -> Self {
+        self.fold_window(radius, |a, b| a | b)
+    }
+
+    pub(crate) fn eroded(&self, radius: usize) -> Self {
+        self.fold_window(radius, |a, b| a & b)
+    }
+
+    pub(crate) fn count(&self) -> usize {
+        self.cells.iter().filter(|&&cell| cell).count()
+    }
+}
+
+impl Plane<f32> {
+    pub(crate) fn highest(&self, radius: usize) -> Self {
+        self.fold_window(radius, |a, b| if a > b { a } else { b })
+    }
+
+    pub(crate) fn lowest(&self, radius: usize) -> Self {
+        self.fold_window(radius, |a, b| if a < b { a } else { b })
+    }
+
+    /// With every valley filled that the window does not fit into.
+    pub(crate) fn closed(&self, radius: usize) -> Self {
+        self.highest(radius).lowest(radius)
+    }
+
+    /// With every such ridge cut off.
+    pub(crate) fn opened(&self, radius: usize) -> Self {
+        self.lowest(radius).highest(radius)
+    }
+
+    pub(crate) fn mean(&self, radius: usize) -> Self {
+        let area = (2 * radius + 1).pow(2) as f32;
+        self.fold_window(radius, |a, b| a + b).map(|sum| sum / area)
+    }
+
+    /// The mean of each block of `factor` × `factor` cells.
+    pub(crate) fn shrunk(&self, factor: usize) -> Self {
+        Self::from_xy(self.size.map(|length| length.div_ceil(factor)), |x, y| {
+            let cell = |k: usize| {
+                self.at((x * factor + k % factor) as isize, (y * factor + k / factor) as isize)
+            };
+            (0..factor * factor).map(cell).sum::<f32>() / (factor * factor) as f32
+        })
+    }
+
+    /// Between the cells of a plane that was shrunk by `factor`, at a cell of the original.
+    pub(crate) fn between(&self, factor: usize, place: [usize; 2]) -> f32 {
+        let [x, y] = place.map(|k| (k as f32 + 0.5) / factor as f32 - 0.5);
+        let (left, top) = (x.floor() as isize, y.floor() as isize);
+        let mix = |a: f32, b: f32, share: f32| a + (b - a) * share;
+        let row = |row| mix(self.at(left, row), self.at(left + 1, row), x - left as f32);
+        mix(row(top), row(top + 1), y - top as f32)
+    }
+}

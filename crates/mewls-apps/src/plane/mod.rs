@@ -1,0 +1,94 @@
+//! One number or flag for each pixel.
+
+mod components;
+mod filters;
+mod tiles;
+
+use std::ops::{Index, IndexMut, Range};
+
+use rayon::prelude::*;
+
+pub(crate) use tiles::Window;
+
+/// Indexed by y · width + x.
+#[derive(Clone, Debug)]
+pub(crate) struct Plane<T> {
+    pub(crate) size: [usize; 2],
+    pub(crate) cells: Vec<T>,
+}
+
+impl<T: Copy + Send + Sync> Plane<T> {
+    pub(crate) fn filled(size: [usize; 2], value: T) -> Self {
+        Self { size, cells: vec![value; size[0] * size[1]] }
+    }
+
+    pub(crate) fn from_index(size: [usize; 2], cell: impl Fn(usize) -> T + Sync + Send) -> Self {
+        Self {
+            size,
+            cells: (0..size[0] * size[1]).into_par_iter().with_min_len(1 << 15).map(cell).collect(),
+        }
+    }
+
+    pub(crate) fn from_xy(size: [usize; 2], cell: impl Fn(usize, usize) -> T + Sync) -> Self {
+        Self::from_index(size, |k| cell(k % size[0], k / size[0]))
+    }
+
+    pub(crate) fn map<U: Copy + Send + Sync>(&self, of: impl Fn(T) -> U + Sync) -> Plane<U> {
+        Plane::from_index(self.size, |k| of(self[k]))
+    }
+
+    /// The cell nearest to (x, y).
+    pub(crate) fn at(&self, x: isize, y: isize) -> T {
+        let [width, height] = self.size.map(|length| length as isize);
+        self[(y.clamp(0, height - 1) * width + x.clamp(0, width - 1)) as usize]
+    }
+
+    pub(crate) fn place(&self, index: usize) -> [usize; 2] {
+        [index % self.size[0], index / self.size[0]]
+    }
+
+    /// The cells that share a side with one.
+    pub(crate) fn beside(&self, index: usize) -> impl Iterator<Item = usize> + use<T> {
+        let ([x, y], [width, height]) = (self.place(index), self.size);
+        let all = [
+            (x > 0, index.wrapping_sub(1)),
+            (x + 1 < width, index + 1),
+            (y > 0, index.wrapping_sub(width)),
+            (y + 1 < height, index + width),
+        ];
+        all.into_iter().filter_map(|(exists, other)| exists.then_some(other))
+    }
+}
+
+impl<T> Index<usize> for Plane<T> {
+    type Output = T;
+
+    fn index(&self, index: usize) -> &T {
+        &self.cells[index]
+    }
+}
+
+impl<T> IndexMut<usize> for Plane<T> {
+    fn index_mut(&mut self, index: usize) -> &mut T {
+        &mut self.cells[index]
+    }
+}
+
+pub(crate) fn positions(range: Range<usize>) -> Vec<f64> {
+    range.map(|k| k as f64).collect()
+}
+
+/// The numbers that these shares of all are under, or NaN if there are none.
+pub(crate) fn quantiles<const N: usize>(mut numbers: Vec<f32>, shares: [f32; N]) -> [f32; N] {
+    shares.map(|share| match numbers.len() {
+        0 => f32::NAN,
+        count => {
+            *numbers
+                .select_nth_unstable_by(
+                    (share * (count - 1) as f32) as usize % count,
+                    f32::total_cmp,
+                )
+                .1
+        }
+    })
+}

@@ -1,0 +1,83 @@
+//! Work in overlapping tiles, whose cost grows in step with the area.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::Plane;
+
+/// Columns and rows.
+#[derive(Clone, Debug)]
+pub(crate) struct Window(pub(crate) [Range<usize>; 2]);
+
+impl Window {
+    /// The smallest that holds these cells of `plane`, of which there must be one.
+    pub(crate) fn around<T: Copy + Send + Sync>(
+        plane: &Plane<T>,
+        cells: impl Iterator<Item = usize>,
+    ) -> Self {
+        let mut ends = [[usize::MAX, 0]; 2];
+        for place in cells.map(|cell| plane.place(cell)) {
+            ends = [0, 1].map(|k| [ends[k][0].min(place[k]), ends[k][1].max(place[k] + 1)]);
+        }
+        Self(ends.map(|[start, end]| start..end))
+    }
+
+    pub(crate) fn size(&self) -> [usize; 2] {
+        self.0.each_ref().map(Range::len)
+    }
+
+    pub(crate) fn corner(&self) -> [usize; 2] {
+        self.0.each_ref().map(|range| range.start)
+    }
+
+    pub(crate) fn grown(&self, margin: usize, within: [usize; 2]) -> Self {
+        Self(
+            [0, 1].map(|k| {
+                self.0[k].start.saturating_sub(margin)..within[k].min(self.0[k].end + margin)
+            }),
+        )
+    }
+
+    /// The index of each of its cells in a plane of this width.
+    pub(crate) fn cells(&self, width: usize) -> impl Iterator<Item = usize> + use<> {
+        let [columns, rows] = self.0.clone();
+        rows.flat_map(move |y| y * width + columns.start..y * width + columns.end)
+    }
+}
+
+impl<T: Copy + Default + Send + Sync> Plane<T> {
+    pub(crate) fn cut(&self, window: &Window) -> Self {
+        Self { size: window.size(), cells: window.cells(self.size[0]).map(|k| self[k]).collect() }
+    }
+
+    /// Puts together what `work` gives for tiles of about `side` cells, each with a `margin`.
+    pub(crate) fn from_tiles(
+        size: [usize; 2],
+        side: usize,
+        margin: usize,
+        work: impl Fn(&Window) -> Self + Sync,
+    ) -> Self {
+        let counts = size.map(|length| length.div_ceil(side));
+        let tile = |index: usize| {
+            let place = [index % counts[0], index / counts[0]];
+            let core = Window(
+                [0, 1]
+                    .map(|k| place[k] * size[k] / counts[k]..(place[k] + 1) * size[k] / counts[k]),
+            );
+            let whole = core.grown(margin, size);
+            let inner = Window(
+                [0, 1]
+                    .map(|k| core.0[k].start - whole.0[k].start..core.0[k].end - whole.0[k].start),
+            );
+            (core, work(&whole).cut(&inner))
+        };
+        let mut plane = Self::filled(size, T::default());
+        for (core, tile) in
+            (0..counts[0] * counts[1]).into_par_iter().with_max_len(1).map(tile).collect::<Vec<_>>()
+        {
+            core.cells(size[0]).zip(tile.cells).for_each(|(index, cell)| plane[index] = cell);
+        }
+        plane
+    }
+}

@@ -1,0 +1,143 @@
+//! Regions of a mammogram that lose their weight: a research aid, and not a diagnostic device.
+
+mod outline;
+mod search;
+
+use mewls::Result;
+use mewls::internal::invalid_option;
+
+use crate::image::faint;
+use crate::plane::{Plane, Window};
+use crate::{Image, Method};
+use outline::Patch;
+
+/// The settings of [`regions`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct RegionOptions {
+    /// Which recipe to follow.
+    pub method: Method,
+    /// The left, top, width and height of the part to look at, in pixels.
+    pub crop: Option<[usize; 4]>,
+    /// The most regions to give. The default is 10.
+    pub count: usize,
+    /// For the paper's recipe, control points across and down. The default is 6 × 6.
+    pub control: [usize; 2],
+    /// For the paper's recipe. The default is 5.
+    pub ratio: f64,
+}
+
+impl Default for RegionOptions {
+    fn default() -> Self {
+        Self { method: Method::Auto, crop: None, count: 10, control: [6, 6], ratio: 5.0 }
+    }
+}
+
+/// One region. Places are in pixels of the whole picture, from the centre of its top left one.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Region {
+    /// The centroid's column.
+    pub x: f64,
+    /// The centroid's row.
+    pub y: f64,
+    /// The number of pixels.
+    pub area: usize,
+    /// How much it stands out. It ranks regions, and is no probability.
+    pub score: f64,
+    /// A closed level line of the weights around it, as (x, y).
+    pub contour: Vec<[f64; 2]>,
+    /// The box dimension of its contour.
+    pub dimension: f64,
+    /// The paper's box count of its pixels on the picture's canvas.
+    pub dimension_filled: f64,
+}
+
+/// What [`regions`] found. The maps cover the whole picture, row by row from the top.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Regions {
+    /// Best first.
+    pub regions: Vec<Region>,
+    /// Each pixel's weight over the largest, and NaN where it took no part.
+    pub weights: Vec<f64>,
+    /// The pixels of the regions. For the paper's recipe, all with a weight under 0.1.
+    pub mask: Vec<bool>,
+}
+
+/// Finds and ranks the regions that are brighter than the tissue around them.
+pub fn regions(image: &Image, options: &RegionOptions) -> Result<Regions> {
+    let [width, height] = image.size;
+    let [left, top, across, down] = options.crop.unwrap_or([0, 0, width, height]);
+    if left.saturating_add(across) > width || top.saturating_add(down) > height {
+        return Err(invalid_option(
+            "crop",
+            format!("it must lie within the picture's {width}×{height} pixels"),
+        ));
+    }
+    let window = Window([left..left + across, top..top + down]);
+    let grey_of = |k: usize| {
+        image.samples[k * image.channels..][..image.colours()].iter().sum::<f64>()
+            / image.colours() as f64
+    };
+    let grey: Vec<f64> = window.cells(width).map(grey_of).collect();
+    let cropped = Image::new(window.size(), 1, &grey)?;
+    cropped.require_side(16)?;
+    let (weights, patches, faint) = match options.method {
+        Method::Paper => by_the_paper(&cropped, options)?,
+        Method::Auto => {
+            let (weights, patches) = search::search(&cropped, options.count)?;
+            (weights, patches, Plane::filled(cropped.size, false))
+        }
+    };
+    let mut found = Regions {
+        regions: Vec::new(),
+        weights: vec![f64::NAN; width * height],
+        mask: vec![false; width * height],
+    };
+    for (k, index) in window.cells(width).enumerate() {
+        (found.weights[index], found.mask[index]) = (f64::from(weights[k]), faint[k]);
+    }
+    for patch in patches {
+        let corner = [left + patch.corner[0], top + patch.corner[1]];
+        let patch = Patch { corner, ..patch };
+        if options.method == Method::Auto {
+            patch.places().for_each(|[x, y]| found.mask[y * width + x] = true);
+        }
+        found.regions.push(patch.describe(image.size));
+    }
+    Ok(found)
+}
+
+/// The parts of the paper's mask, by the sum of their residuals.
+fn by_the_paper(
+    image: &Image,
+    options: &RegionOptions,
+) -> Result<(Plane<f32>, Vec<Patch>, Plane<bool>)> {
+    const FEWEST_PIXELS: usize = 16;
+    let fit = image.paper_fit(options.control, options.ratio)?;
+    let (mask, heaviest) =
+        (faint(image.size, &fit.weights), fit.weights.iter().copied().fold(0.0, f64::max));
+    let weights = Plane::from_index(image.size, |k| (fit.weights[k] / heaviest) as f32);
+    let mut parts = Vec::new();
+    mask.for_each_part(false, |part| {
+        if part.len() >= FEWEST_PIXELS {
+            parts.push((part.iter().map(|&k| fit.residuals[k]).sum::<f64>(), part.to_vec()));
+        }
+    });
+    parts.sort_by(|a, b| b.0.total_cmp(&a.0));
+    let patch = |(score, part): &(f64, Vec<usize>)| {
+        let window = Window::around(&mask, part.iter().copied()).grown(1, image.size);
+        let ([x, y], [left, top]) = (mask.place(part[0]), window.corner());
+        let first = (y - top) * window.size()[0] + x - left;
+        let inside = mask.cut(&window).parts_where(false, |part| part[0] == first).without_holes();
+        Patch {
+            corner: [left, top],
+            excess: weights.cut(&window).map(|weight| 0.1 - weight),
+            inside,
+            score: *score,
+        }
+    };
+    let patches = parts.iter().take(options.count).map(patch).collect();
+    Ok((weights, patches, mask))
+}

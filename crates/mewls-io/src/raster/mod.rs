@@ -1,0 +1,314 @@
+//! Pictures and grids: one module for each format.
+
+mod dicom;
+mod esri;
+mod jpeg;
+mod npy;
+mod orientation;
+mod png;
+mod pnm;
+mod tiff_in;
+mod tiff_out;
+
+use std::io::Read;
+use std::path::Path;
+
+use crate::crs::Reference;
+use crate::guard::guarded;
+use crate::output::{Outputs, extension, format_of, is_standard_stream};
+use crate::{Error, Result};
+
+/// The most pixels times bands.
+const MAX_SAMPLES: usize = 1_000_000_000;
+
+/// A grid of samples, indexed `[row][column][band]`. NaN is missing.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Raster {
+    /// Columns and rows.
+    pub size: [usize; 2],
+    /// Samples of each pixel, with alpha.
+    pub bands: usize,
+    /// As stored, after any scale and offset that the file declares.
+    pub samples: Vec<f64>,
+    /// The largest sample of a picture's depth, such as 255. Measurements have none.
+    pub white: Option<u16>,
+    /// Whether the last band is opacity.
+    pub has_alpha: bool,
+    /// Whether small samples are shown bright, as in DICOM's MONOCHROME1.
+    pub is_inverted: bool,
+    /// The ICC colour profile.
+    pub profile: Option<Vec<u8>>,
+    /// A pixel's width and height on a patient.
+    pub millimetres: Option<[f64; 2]>,
+    /// Where the pixels lie on a map.
+    pub placement: Option<Placement>,
+    /// The coordinate system and the mark of missing values.
+    pub reference: Reference,
+    /// What the user should know about how it was read.
+    pub notes: Vec<String>,
+}
+
+/// Coordinates along x and y.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Placement {
+    /// Those of the first pixel's centre.
+    pub first: [f64; 2],
+    /// From one column or row to the next. The second is negative if north is up.
+    pub step: [f64; 2],
+}
+
+/// The file formats.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Format {
+    Png,
+    Jpeg,
+    Tiff,
+    Pnm,
+    Dicom,
+    Esri,
+    Npy,
+}
+
+const PICTURES: [(&str, Format); 8] = [
+    ("png", Format::Png),
+    ("tif", Format::Tiff),
+    ("tiff", Format::Tiff),
+    ("jpg", Format::Jpeg),
+    ("jpeg", Format::Jpeg),
+    ("pgm", Format::Pnm),
+    ("ppm", Format::Pnm),
+    ("pnm", Format::Pnm),
+];
+const GRIDS: [(&str, Format); 4] =
+    [("tif", Format::Tiff), ("tiff", Format::Tiff), ("asc", Format::Esri), ("npy", Format::Npy)];
+
+impl Format {
+    /// The picture format that `path`, given with `flag`, names.
+    pub fn of_picture(flag: &str, path: &Path) -> Result<Self> {
+        format_of(flag, path, &PICTURES)
+    }
+
+    /// The format for measurements that `path`, given with `flag`, names.
+    pub fn of_grid(flag: &str, path: &Path) -> Result<Self> {
+        format_of(flag, path, &GRIDS)
+    }
+
+    /// Whether the extension of `path` is that of a grid of measurements.
+    pub fn names_grid(path: &Path) -> bool {
+        GRIDS.iter().any(|(name, _)| *name == extension(path))
+    }
+
+    /// By the first bytes, since names are often wrong, and DICOM files have none.
+    pub fn of_content(bytes: &[u8]) -> Option<Self> {
+        match bytes {
+            _ if bytes.get(128..132) == Some(b"DICM") => Some(Self::Dicom),
+            [0x89, b'P', b'N', b'G', ..] => Some(Self::Png),
+            [0xff, 0xd8, 0xff, ..] => Some(Self::Jpeg),
+            [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Some(Self::Tiff),
+            [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Some(Self::Npy),
+            _ if pnm::is_pnm(bytes) => Some(Self::Pnm),
+            _ => esri::is_esri(bytes).then_some(Self::Esri),
+        }
+    }
+
+    /// Whether a table reader should keep away from `path`, whatever it holds.
+    pub fn is_expected(path: &Path) -> bool {
+        let others = ["npy", "dcm", "bmp", "gif", "webp", "heic", "avif", "jp2"];
+        PICTURES.iter().map(|(name, _)| name).chain(&others).any(|name| *name == extension(path))
+    }
+
+    fn name(self) -> &'static str {
+        ["PNG", "JPEG", "TIFF", "PGM or PPM", "DICOM", "ESRI ASCII", "NPY"][self as usize]
+    }
+}
+
+impl Raster {
+    /// Samples with nothing else known.
+    pub fn new(size: [usize; 2], bands: usize, samples: Vec<f64>) -> Self {
+        Self { size, bands, samples, ..Self::default() }
+    }
+
+    /// An 8-bit grey picture of shares from 0 to 1. NaN is black.
+    pub fn grey(size: [usize; 2], shares: impl Iterator<Item = f64>) -> Self {
+        Self { white: Some(255), ..Self::new(size, 1, shares.map(|share| 255.0 * share).collect()) }
+    }
+
+    /// Other measurements on the same grid.
+    pub fn like(&self, bands: usize, samples: Vec<f64>) -> Self {
+        Self {
+            placement: self.placement,
+            reference: self.reference.clone(),
+            ..Self::new(self.size, bands, samples)
+        }
+    }
+
+    /// Reads the file at `path`, or standard input for `-`.
+    pub fn read(path: &Path) -> Result<Self> {
+        Self::from_bytes(path, &crate::table::read_bytes(path)?)
+    }
+
+    /// Reads the content of a file. `path` is for messages, and for a `.prj` file beside it.
+    pub fn from_bytes(path: &Path, bytes: &[u8]) -> Result<Self> {
+        let Some(format) = Format::of_content(bytes) else {
+            return Err(Error::Invalid(format!(
+                "this is {}; convert it to PNG, JPEG, TIFF, PGM, PPM, DICOM, ESRI ASCII or NPY",
+                foreign_name(bytes)
+            ))
+            .in_file(path));
+        };
+        let decoded = guarded(format.name(), || match format {
+            Format::Png => png::decode(bytes),
+            Format::Jpeg => jpeg::decode(bytes),
+            Format::Tiff => tiff_in::decode(bytes),
+            Format::Pnm => pnm::decode(bytes),
+            Format::Dicom => dicom::decode(bytes),
+            Format::Esri => esri::decode(bytes),
+            Format::Npy => npy::decode(bytes),
+        });
+        let mut raster = decoded.map_err(|error| error.in_file(path))?;
+        if format == Format::Esri
+            && let Ok(file) = std::fs::File::open(path.with_extension("prj"))
+        {
+            let mut text = String::new();
+            let is_wkt = file.take(1 << 20).read_to_string(&mut text).is_ok() && text.contains('[');
+            raster.reference.crs = is_wkt.then(|| crate::crs::Crs::from_wkt(&text));
+        }
+        Ok(raster)
+    }
+
+    /// The bytes of a file. What the format cannot hold is an error, and never dropped.
+    pub fn encode(&self, format: Format) -> Result<Vec<u8>> {
+        self.check_fits(format)?;
+        match format {
+            Format::Png => png::encode(self),
+            Format::Jpeg => jpeg::encode(self),
+            Format::Tiff => tiff_out::encode(self),
+            Format::Pnm => Ok(pnm::encode(self)),
+            Format::Esri => esri::encode(self),
+            Format::Npy => Ok(npy::encode(self)),
+            Format::Dicom => Err(Error::Usage("DICOM is not written; use .png or .tif".into())),
+        }
+    }
+
+    /// Refuses a format that would lose bands or depth.
+    pub fn check_fits(&self, format: Format) -> Result<()> {
+        let lost = match format {
+            Format::Png | Format::Jpeg | Format::Pnm if self.white.is_none() || self.bands > 4 => {
+                "measurements; use .tif"
+            }
+            Format::Jpeg | Format::Pnm if self.bands.is_multiple_of(2) => "alpha; use .png or .tif",
+            Format::Jpeg if self.white > Some(255) => "16 bits; use .png or .tif",
+            Format::Esri if self.bands > 1 => "several bands; use .tif or .npy",
+            _ => return Ok(()),
+        };
+        Err(Error::Usage(format!("a {} file cannot hold {lost}", format.name())))
+    }
+
+    /// Stages the file, and for an ESRI grid the `.prj` file of its coordinate system.
+    pub fn stage(&self, format: Format, path: &Path, outputs: &mut Outputs) -> Result<()> {
+        outputs.stage_bytes(path, &self.encode(format)?)?;
+        let wkt = self.reference.crs.as_ref().and_then(|crs| crs.wkt.as_ref());
+        if let Some(wkt) = wkt.filter(|_| format == Format::Esri && !is_standard_stream(path)) {
+            let beside = path.with_extension("prj");
+            outputs.reserve("the .prj file", &beside)?;
+            outputs.stage_bytes(&beside, wkt.as_bytes())?;
+        }
+        Ok(())
+    }
+
+    /// The centres of the columns and of the rows: on the map, or else counted from 0.
+    pub fn positions(&self) -> [Vec<f64>; 2] {
+        let Placement { first, step } =
+            self.placement.unwrap_or(Placement { first: [0.0; 2], step: [1.0; 2] });
+        [0, 1]
+            .map(|axis| (0..self.size[axis]).map(|k| first[axis] + k as f64 * step[axis]).collect())
+    }
+
+    /// The bands without alpha.
+    pub fn colours(&self) -> usize {
+        self.bands - usize::from(self.has_alpha)
+    }
+
+    /// The samples that are shown as black and as white.
+    pub fn range(&self) -> [f64; 2] {
+        let colours = self.samples.chunks(self.bands).flat_map(|pixel| &pixel[..self.colours()]);
+        colours.fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)])
+    }
+
+    /// Makes bright mean dense, as on a screen.
+    #[must_use]
+    pub fn upright(mut self) -> Self {
+        if std::mem::take(&mut self.is_inverted) {
+            let top = self.white.map_or_else(|| self.range().iter().sum(), f64::from);
+            self.samples.iter_mut().for_each(|sample| *sample = top - *sample);
+        }
+        self
+    }
+
+    /// The pixels of a mask: those nearer to its brightest than to black, and not transparent.
+    pub fn flags(&self) -> Vec<bool> {
+        let middle = self.range()[1].max(0.0) / 2.0;
+        let is_set = |pixel: &[f64]| {
+            let (colours, alpha) = pixel.split_at(self.colours());
+            colours.iter().any(|&x| x > middle) && alpha.iter().all(|&opacity| opacity > 0.0)
+        };
+        self.samples.chunks(self.bands).map(is_set).collect()
+    }
+
+    /// A picture's samples as one byte each, or as two in the order that `wide` gives.
+    fn whole_bytes(&self, wide: fn(u16) -> [u8; 2]) -> Vec<u8> {
+        let white = self.white.unwrap_or(255);
+        let whole = self.samples.iter().map(|sample| ((sample + 0.5) as u16).min(white));
+        if white > 255 { whole.flat_map(wide).collect() } else { whole.map(|x| x as u8).collect() }
+    }
+
+    /// A picture of these samples, of one byte each or of two with the high one first.
+    fn of_whole(size: [usize; 2], bands: usize, white: u16, bytes: &[u8]) -> Self {
+        let samples = match white {
+            ..256 => bytes.iter().map(|&byte| f64::from(byte)).collect(),
+            _ => bytes
+                .as_chunks()
+                .0
+                .iter()
+                .map(|&pair| f64::from(u16::from_be_bytes(pair)))
+                .collect(),
+        };
+        Self {
+            white: Some(white),
+            has_alpha: bands.is_multiple_of(2),
+            ..Self::new(size, bands, samples)
+        }
+    }
+}
+
+/// The number of samples that a header claims, unless `bytes` of file cannot hold them even if each
+/// stands for `packing` samples.
+fn claimed(size: [usize; 2], bands: usize, bytes: usize, packing: usize) -> Result<usize> {
+    let ([width, height], count) = (size, size[0].saturating_mul(size[1]).saturating_mul(bands));
+    let reason = match count {
+        0 => "which is empty".into(),
+        _ if count > bytes.saturating_mul(packing) => {
+            format!("which its {bytes} bytes cannot hold; it is damaged or cut short")
+        }
+        _ if count > MAX_SAMPLES => {
+            format!("which is over the limit of {MAX_SAMPLES} samples; cut it into tiles")
+        }
+        _ => return Ok(count),
+    };
+    Err(Error::Invalid(format!(
+        "the header claims {width}×{height} pixels of {bands} band(s), {reason}"
+    )))
+}
+
+fn foreign_name(bytes: &[u8]) -> &'static str {
+    match bytes {
+        [] => "an empty file",
+        [b'B', b'M', ..] => "a BMP picture",
+        [b'G', b'I', b'F', b'8', ..] => "a GIF picture",
+        _ if bytes.get(8..12) == Some(b"WEBP") => "a WebP picture",
+        _ if bytes.get(4..8) == Some(b"ftyp") => "a HEIC or AVIF picture",
+        _ if bytes.get(4..8) == Some(b"jP  ") => "a JPEG 2000 picture",
+        _ => "no picture or grid that can be read",
+    }
+}
