@@ -68,17 +68,22 @@ impl Plane<f32> {
     /// The mean of each block of `factor` × `factor` cells.
     pub(crate) fn shrunk(&self, factor: usize) -> Self {
         Self::from_xy(self.size.map(|length| length.div_ceil(factor)), |x, y| {
-            let cell = |k: usize| {
-                self.at((x * factor + k % factor) as isize, (y * factor + k / factor) as isize)
+            let row = |down: usize| {
+                (0..factor)
+                    .map(|across| {
+                        self.at((x * factor + across) as isize, (y * factor + down) as isize)
+                    })
+                    .sum::<f32>()
             };
-            (0..factor * factor).map(cell).sum::<f32>() / (factor * factor) as f32
+            (0..factor).map(row).sum::<f32>() / (factor * factor) as f32
         })
     }
 
     /// Between the cells of a plane that was shrunk by `factor`, at a cell of the original.
+    #[inline]
     pub(crate) fn between(&self, factor: usize, place: [usize; 2]) -> f32 {
         let [x, y] = place.map(|k| (k as f32 + 0.5) / factor as f32 - 0.5);
-        let (left, top) = (x.floor() as isize, y.floor() as isize);
+        let (left, top) = ((x + 1.0) as isize - 1, (y + 1.0) as isize - 1);
         let mix = |a: f32, b: f32, share: f32| a + (b - a) * share;
         let row = |row| mix(self.at(left, row), self.at(left + 1, row), x - left as f32);
         mix(row(top), row(top + 1), y - top as f32)

@@ -30,7 +30,15 @@ impl<T: Copy + Send + Sync> Plane<T> {
     }
 
     pub(crate) fn from_xy(size: [usize; 2], cell: impl Fn(usize, usize) -> T + Sync) -> Self {
-        Self::from_index(size, |k| cell(k % size[0], k / size[0]))
+        let cell = &cell;
+        let rows = (0..size[1]).into_par_iter().with_min_len((1 << 15) / size[0].max(1) + 1);
+        Self {
+            size,
+            cells: rows
+                .map(|y| (0..size[0]).map(|x| cell(x, y)).collect())
+                .collect::<Vec<Vec<T>>>()
+                .concat(),
+        }
     }
 
     pub(crate) fn map<U: Copy + Send + Sync>(&self, of: impl Fn(T) -> U + Sync) -> Plane<U> {
@@ -38,6 +46,7 @@ impl<T: Copy + Send + Sync> Plane<T> {
     }
 
     /// The cell nearest to (x, y).
+    #[inline]
     pub(crate) fn at(&self, x: isize, y: isize) -> T {
         let [width, height] = self.size.map(|length| length as isize);
         self[(y.clamp(0, height - 1) * width + x.clamp(0, width - 1)) as usize]

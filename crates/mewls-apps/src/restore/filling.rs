@@ -35,7 +35,7 @@ pub(super) fn fill(plane: &Plane<f32>, missing: &Plane<bool>) -> Plane<f32> {
         let scaling =
             Plane::from_index(tile.size, |k| if missing[k] && !is_cut(k) { 0.05 } else { 0.0 });
         let (links, mut bend) = (Links::new(tile.size, |_, _| 1.0), tile.cells.clone());
-        relax(&mut tile.cells, &scaling.cells, 5e-5, |x, out| {
+        relax(&mut tile.cells, &scaling.cells, 2e-4, |x, out| {
             links.laplacian(x, &mut bend);
             bend.iter_mut().zip(x).for_each(|(bend, x)| *bend += TENSION * x);
             links.laplacian(&bend, out);

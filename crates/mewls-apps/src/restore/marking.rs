@@ -53,13 +53,17 @@ pub(super) fn cracks(image: &Image, range: [f64; 2], options: &RestoreOptions) -
             sides = wider;
         }
     }
+    // Where most of a painting is cracked, the rest needs less proof.
+    let blocks = sides[0].0.cells.len();
+    let cracked =
+        (0..blocks).filter(|&k| sides.iter().any(|side| side.0[k].cover >= LEAST_COVER)).count();
+    let least =
+        LEAST_COVER / options.strength as f32 * if 2 * cracked > blocks { 0.1 } else { 1.0 };
     let mut mask = Plane::filled(image.size, false);
     for (networks, evidence) in &sides {
         // The gaps between dense cracks look like cracks of the other kind.
         let leads = |k: usize| sides.iter().all(|other| other.0[k].cover <= networks[k].cover);
-        let sure = |k: usize| {
-            f32::from(leads(k) && networks[k].cover * options.strength as f32 >= LEAST_COVER)
-        };
+        let sure = |k: usize| f32::from(leads(k) && networks[k].cover >= least);
         let found = mark(
             evidence,
             networks,
@@ -138,8 +142,15 @@ fn widen(evidence: &Evidence, seeds: &Plane<bool>, usual: &Plane<f32>) -> Plane<
     let (size, deepest) = (tone.size, valley.highest(1));
     let flanks = tone.closed(1).opened(1).closed(evidence.pixels(12.0));
     let core = Plane::from_index(size, |k| seeds[k] && valley[k] > 0.6 * deepest[k].max(usual[k]));
-    let open = Plane::from_index(size, |k| {
-        !core[k] && (seeds[k] || valley[k].max(flanks[k] - tone[k]) > 0.5 * usual[k])
+    // Among fine and dense cracks, the paint between them would be taken for a wide one.
+    let fine = Plane::from_index(size, |k| {
+        f32::from(seeds[k] && seeds.beside(k).filter(|&other| seeds[other]).count() < 3)
+    });
+    let crowding = fine.shrunk(4).mean(evidence.pixels(4.0));
+    let open = Plane::from_xy(size, |x, y| {
+        let k = y * size[0] + x;
+        let is_deep = seeds[k] || valley[k].max(flanks[k] - tone[k]) > 0.5 * usual[k];
+        !core[k] && is_deep && crowding[y / 4 * crowding.size[0] + x / 4] < 0.11
     });
     let reached = Plane::from_tiles(size, 128, evidence.pixels(16.0), |window| {
         let (tone, usual) = (tone.cut(window), usual.cut(window));

@@ -2,12 +2,15 @@
 
 mod evidence;
 mod filling;
+mod grain;
 mod marking;
 mod relaxation;
 
 use mewls::Result;
 use mewls::internal::invalid_option;
+use rayon::prelude::*;
 
+use self::grain::Grain;
 use crate::image::faint;
 use crate::plane::Plane;
 use crate::{Image, Method};
@@ -92,6 +95,10 @@ pub fn restore(image: &Image, options: &RestoreOptions) -> Result<Restoration> {
         (None, Some(fit)) => faint(image.size, &fit.weights),
         (None, None) => marking::cracks(image, [black, white], options),
     };
+    let grain = paper.is_none().then(|| Grain::of(image, white, &mask));
+    if let Some(grain) = grain.as_ref().filter(|_| options.fill.is_none()) {
+        mask = grain.with_flanks(image, white, &mask);
+    }
     for (cell, is_protected) in mask.cells.iter_mut().zip(options.protect.iter().flatten()) {
         *cell &= !is_protected;
     }
@@ -103,16 +110,17 @@ pub fn restore(image: &Image, options: &RestoreOptions) -> Result<Restoration> {
     }
     let mut samples = image.samples.to_vec();
     for colour in 0..image.colours() {
-        let filled = match &paper {
-            Some(fit) => {
-                Plane::from_index(image.size, |k| fit.fitted[k * image.colours() + colour] as f32)
-            }
-            None => filling::fill(&image.plane(|pixel| pixel[colour] / white), &mask)
-                .map(|x| x * white as f32),
-        };
-        for k in (0..mask.cells.len()).filter(|&k| mask[k]) {
-            samples[k * image.channels + colour] = f64::from(filled[k]).clamp(black, white);
-        }
+        let filled = grain.as_ref().map(|grain| {
+            (grain, filling::fill(&image.plane(|pixel| pixel[colour] / white), &mask))
+        });
+        let pixels = samples.par_chunks_mut(image.channels).enumerate().filter(|(k, _)| mask[*k]);
+        pixels.for_each(|(k, pixel)| {
+            let ours = filled.as_ref().map(|(grain, filled)| {
+                white * f64::from(grain.temper(colour, mask.place(k), filled[k]))
+            });
+            let value = paper.as_ref().map(|fit| fit.fitted[k * image.colours() + colour]).or(ours);
+            pixel[colour] = value.unwrap_or(pixel[colour]).clamp(black, white);
+        });
     }
     Ok(Restoration { samples, mask: mask.cells })
 }

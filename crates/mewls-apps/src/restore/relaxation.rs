@@ -66,7 +66,7 @@ pub(super) fn spread(
             |k: usize| open.beside(k).map(|other| link(k.min(other), k.max(other))).sum::<f32>();
         let scaling =
             Plane::from_index(open.size, |k| if open[k] { 1.0 / diagonal(k) } else { 0.0 });
-        relax(&mut chance.cells, &scaling.cells, 5e-4, |x, out| links.laplacian(x, out));
+        relax(&mut chance.cells, &scaling.cells, 4e-4, |x, out| links.laplacian(x, out));
     }
     chance
 }
