@@ -10,14 +10,18 @@
 //! # Ok::<(), mewls::Error>(())
 //! ```
 
+mod closed;
 mod dimension;
+mod ground;
 mod image;
 mod level;
 mod plane;
 mod regions;
 mod restore;
 
+pub use closed::{ClosedFit, fit_closed};
 pub use dimension::{Dimension, box_dimension};
+pub use ground::{Ground, GroundOptions, Unit, ground};
 pub use image::{Image, Method};
 pub use regions::{Region, RegionOptions, Regions, regions};
 pub use restore::{Cracks, Restoration, RestoreOptions, restore};

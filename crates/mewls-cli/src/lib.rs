@@ -3,8 +3,10 @@
 mod completions;
 mod dimension;
 mod eval;
+mod export;
 mod failure;
 mod fit;
+mod ground;
 mod input;
 mod parse;
 mod pictures;
@@ -23,6 +25,7 @@ const EXAMPLES: &str = "\
 Examples:
   mewls fit survey.csv -o model.json --plot fit.png
   mewls eval model.json --grid 101x101 -o surface.csv
+  mewls ground scan.laz --dtm terrain.tif
   mewls restore painting.jpg -o restored.png
 
 Each command has its own help, as in `mewls fit --help`.";
@@ -44,6 +47,8 @@ struct Cli {
 enum Command {
     Fit(Box<fit::Args>),
     Eval(Box<eval::Args>),
+    Export(export::Args),
+    Ground(Box<ground::Args>),
     Restore(restore::Args),
     Regions(regions::Args),
     Dimension(dimension::Args),
@@ -53,8 +58,10 @@ enum Command {
 /// Runs the command line `args`, which start with the program's name, and returns the exit code.
 #[doc(hidden)]
 pub fn run(args: impl IntoIterator<Item: Into<OsString> + Clone>) -> u8 {
-    match Cli::try_parse_from(args) {
-        Ok(cli) => execute(&cli).map_or_else(|failure| failure.report(), |()| 0),
+    let args: Vec<OsString> = args.into_iter().map(Into::into).collect();
+    match Cli::try_parse_from(&args) {
+        Ok(cli) => execute(&cli, &terminal::command_line(&args))
+            .map_or_else(|failure| failure.report(), |()| 0),
         Err(error) => {
             // There is nowhere to report a failure to print.
             let _ = error.print();
@@ -64,14 +71,16 @@ pub fn run(args: impl IntoIterator<Item: Into<OsString> + Clone>) -> u8 {
 }
 
 /// The command gets its own threads, because a host program may already have set up the global ones.
-fn execute(cli: &Cli) -> Result<()> {
+fn execute(cli: &Cli, line: &str) -> Result<()> {
     let threads = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from));
     let pool = threads.build().map_err(|cause| {
         Failure::other(format!("cannot start the threads ({cause}); lower --threads"))
     })?;
     pool.install(|| match &cli.command {
-        Command::Fit(args) => fit::run(args),
+        Command::Fit(args) => fit::run(args, line),
         Command::Eval(args) => eval::run(args),
+        Command::Export(args) => export::run(args),
+        Command::Ground(args) => ground::run(args),
         Command::Restore(args) => restore::run(args),
         Command::Regions(args) => regions::run(args),
         Command::Dimension(args) => dimension::run(args),

@@ -59,3 +59,18 @@ pub(crate) fn position(number: f64, is_date: bool) -> String {
     let date = is_date.then(|| date::format(number, false));
     date.flatten().unwrap_or_else(|| rounded(number, 10))
 }
+
+/// The arguments as they would be typed into a POSIX shell.
+pub(crate) fn command_line(args: &[std::ffi::OsString]) -> String {
+    let is_plain = |word: &str| {
+        !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_./:,=+".contains(c))
+    };
+    let words = args.iter().skip(1).map(|word| word.to_string_lossy());
+    words.fold("mewls".into(), |line, word| {
+        if is_plain(&word) {
+            format!("{line} {word}")
+        } else {
+            format!("{line} '{}'", word.replace('\'', r"'\''"))
+        }
+    })
+}

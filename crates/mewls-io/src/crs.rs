@@ -121,6 +121,11 @@ impl Crs {
         self.keys.iter().find(|key| key[0] == id && key[1] == 0).map(|key| key[3])
     }
 
+    /// The EPSG code of x and y, if the keys name one.
+    pub fn code(&self) -> Option<u16> {
+        self.key(PROJECTED).or(self.key(GEOGRAPHIC)).filter(|&code| code != USER_DEFINED)
+    }
+
     /// What the text or the keys say of the units. A bare EPSG code says nothing.
     pub fn units(&self) -> Units {
         let named = |id| match self.key(id)? {

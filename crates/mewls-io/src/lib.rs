@@ -1,5 +1,6 @@
 //! File formats and plots for the `mewls` command. Internal: not a stable interface.
 
+pub mod cloud;
 pub mod crs;
 mod error;
 mod guard;
@@ -7,6 +8,8 @@ pub mod model;
 pub mod output;
 pub mod plot;
 pub mod raster;
+pub mod report;
+pub mod shape;
 pub mod table;
 
 pub use error::{Error, Result, input_name};

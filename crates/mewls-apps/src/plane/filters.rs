@@ -6,7 +6,7 @@ use super::Plane;
 
 impl<T: Copy + Send + Sync> Plane<T> {
     /// Combines the cells within `radius` of each.
-    fn fold_window(&self, radius: usize, combine: impl Fn(T, T) -> T + Sync) -> Self {
+    pub(crate) fn fold_window(&self, radius: usize, combine: impl Fn(T, T) -> T + Sync) -> Self {
         let [width, height] = self.size;
         let merge = |out: &mut [T], other: &[T]| {
             out.iter_mut().zip(other).for_each(|(out, &x)| *out = combine(*out, x))
@@ -22,6 +22,23 @@ impl<T: Copy + Send + Sync> Plane<T> {
             for start in (0..=2 * radius).filter(|&start| start != radius) {
                 merge(out, &padded[start..]);
             }
+        });
+        result
+    }
+
+    /// Combines each cell with the four beside it, by an operation that repeats do not change.
+    pub(crate) fn fold_cross(&self, combine: impl Fn(T, T) -> T + Sync) -> Self {
+        let [width, height] = self.size;
+        let merge = |out: &mut [T], other: &[T]| {
+            out.iter_mut().zip(other).for_each(|(out, &x)| *out = combine(*out, x))
+        };
+        let mut result = self.clone();
+        result.cells.par_chunks_mut(width).enumerate().with_min_len(32).for_each(|(y, out)| {
+            let row = |y: usize| &self.cells[y * width..][..width];
+            for other in [row(y.saturating_sub(1)), row((y + 1).min(height - 1)), &row(y)[1..]] {
+                merge(out, other);
+            }
+            merge(&mut out[1..], row(y));
         });
         result
     }

@@ -62,10 +62,17 @@ impl Grain {
             &blur(&|k| f32::from(partner(k).is_some())),
         );
         let share = Plane::from_index(fine.size, |k| {
-            let roughness = (fine[k] / variance[k].max(1e-7) - 0.2) / 0.25;
-            // Strong contrast is the picture's own, however fine.
+            let roughness = fine[k] / variance[k].max(1e-7);
+            // Strong contrast is the picture's own, unless it changes from pixel to pixel.
             let faintness = (0.065 - (variance[k].max(0.0) / means.len() as f32).sqrt()) / 0.02;
-            if weights[k] > 0.01 { roughness.min(faintness).clamp(0.0, 1.0) } else { 0.0 }
+            if weights[k] > 0.01 {
+                ((roughness - 0.2) / 0.25)
+                    .min(faintness)
+                    .max((roughness - 0.5) / 0.2)
+                    .clamp(0.0, 1.0)
+            } else {
+                0.0
+            }
         });
         Self { means, variance, share }
     }

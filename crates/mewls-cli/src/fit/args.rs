@@ -1,12 +1,12 @@
 //! The flags of `mewls fit`, and the library's options that they stand for.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use mewls::{Options, Resolution, Side, Smoothing, Target};
 use mewls_io::model::Coordinate;
 use mewls_io::table::Request;
 
-use crate::input::TableArgs;
+use crate::input::{InputArgs, Observations};
 use crate::parse::{self, Interval, Length, OrAuto, PerAxis};
 use crate::{Failure, Result};
 
@@ -18,27 +18,46 @@ Examples:
     mewls fit log.xlsx --coords date --values level --points checked.csv
   Set everything by hand, as in the paper:
     mewls fit franke.csv --domain 0:1,0:1 --control 10x10 --ratio 500 --smoothing 0
-  Fit a closed surface in space:
-    mewls fit sphere.csv --coords u,v --values x,y,z --periodic u --control 6x5";
+  Repair a raster, and get a page to explore:
+    mewls fit dem.tif --repaired clean.tif --report dem.html
+  Fit a closed surface to a scan:
+    mewls fit pepper.ply --closed -o pepper.json";
 
-/// Fit a curve or surface to a table of points, and find the outliers
+/// Fit a curve or surface to points or a grid, and find the outliers
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
 pub(crate) struct Args {
-    /// The points: CSV, TSV, XYZ or xlsx, or - for standard input
+    /// A table, a point cloud (LAS, LAZ, PLY, NPY), a raster or a picture, or - for standard input
     pub(super) input: PathBuf,
 
     /// Save the fitted spline, for `mewls eval`
     #[arg(short, long, value_name = "MODEL.json", help_heading = "Output")]
     pub(super) output: Option<PathBuf>,
 
-    /// Write every row with its fitted value, residual, weight and outlier flag (.csv, .tsv, .xyz)
+    /// Write every row with its fitted value, residual, weight and outlier flag (.csv, .tsv, .xyz),
+    /// or a LAS or LAZ copy with the outliers as noise
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub(super) points: Option<PathBuf>,
 
     /// Draw the fit, its outliers and its weights (.png, .svg)
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub(super) plot: Option<PathBuf>,
+
+    /// Write a page with the fit in 3-D, its maps and its settings
+    #[arg(long, value_name = "FILE.html", help_heading = "Output")]
+    pub(super) report: Option<PathBuf>,
+
+    /// For a grid, write the weights (.tif, .asc, .npy, .png)
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    weight_map: Option<PathBuf>,
+
+    /// For a grid, write the residuals (.tif, .asc, .npy)
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    residual_map: Option<PathBuf>,
+
+    /// For a grid, write it with its outliers and holes replaced by the fit
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    repaired: Option<PathBuf>,
 
     /// Print the summary as one JSON object
     #[arg(long, help_heading = "Output")]
@@ -57,7 +76,19 @@ pub(crate) struct Args {
     weights: Option<String>,
 
     #[command(flatten)]
-    pub(super) table: TableArgs,
+    reading: InputArgs,
+
+    /// The classes of a LAS file to fit, such as 2 for ground [default: all]
+    #[arg(long, value_name = "C[,...]", value_delimiter = ',', help_heading = "Input")]
+    class: Vec<u8>,
+
+    /// Read a table as a grid of values [default: if it has 16 or more unnamed columns]
+    #[arg(long, help_heading = "Input", conflicts_with_all = ["coords", "values", "closed"])]
+    matrix: bool,
+
+    /// Fit a closed surface to unordered x, y and z that surround a centre
+    #[arg(long, help_heading = "Spline", conflicts_with_all = ["periodic", "domain", "spacing"])]
+    pub(super) closed: bool,
 
     /// Free control points along each axis, such as 10x10 [default: chosen from the data]
     #[arg(long, value_name = "NxM", value_parser = parse::counts, help_heading = "Spline")]
@@ -132,10 +163,23 @@ enum SideArg {
 }
 
 impl Args {
-    /// The outputs that were asked for, each with its flag.
-    pub(super) fn files(&self) -> impl Iterator<Item = (&'static str, &Path)> {
-        let all = [("-o", &self.output), ("--points", &self.points), ("--plot", &self.plot)];
-        all.into_iter().filter_map(|(flag, path)| Some((flag, path.as_deref()?)))
+    /// The outputs, each with its flag.
+    pub(super) fn files(&self) -> Vec<(&'static str, &Option<PathBuf>)> {
+        let all = [
+            ("-o", &self.output),
+            ("--points", &self.points),
+            ("--plot", &self.plot),
+            ("--report", &self.report),
+        ];
+        [&all[..], &self.maps()].concat()
+    }
+
+    pub(super) fn maps(&self) -> [(&'static str, &Option<PathBuf>); 3] {
+        [
+            ("--weight-map", &self.weight_map),
+            ("--residual-map", &self.residual_map),
+            ("--repaired", &self.repaired),
+        ]
     }
 
     /// The settings that are left to the fit.
@@ -148,13 +192,19 @@ impl Args {
         all.into_iter().filter_map(|(name, is_free)| is_free.then_some(name)).collect()
     }
 
-    pub(super) fn columns(&self) -> Request<'_> {
-        Request {
+    pub(super) fn observations(&self) -> Result<Observations> {
+        let (input, weights) = (self.reading.open(&self.input)?, self.weights.as_deref());
+        if self.closed {
+            let names = [&self.coords[..], &self.values].concat();
+            return Ok(Observations::Points(input.in_space(&names, weights, &self.class)?));
+        }
+        let request = Request {
             coordinates: &self.coords,
             values: &self.values,
-            weights: self.weights.as_deref(),
+            weights,
             periodic: &self.periodic,
-        }
+        };
+        input.choose(&request, &self.class, self.matrix)
     }
 
     pub(super) fn options(&self, axes: &[Coordinate]) -> Result<Options> {

@@ -1,78 +1,131 @@
-//! `mewls fit`: from a file of points to a model, a summary, the points' results and a plot.
+//! `mewls fit`: from a file of points to a model, a summary, the points' results and pictures.
 
 mod args;
+mod marks;
 mod summary;
 
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use mewls::{Data, Fit, Options, Warning};
-use mewls_io::model::{Footprint, Model};
-use mewls_io::output::{self, Outputs, is_standard_stream};
-use mewls_io::plot;
+use mewls::{Fit, Warning};
+use mewls_io::model::{Coordinate, Footprint, Model};
+use mewls_io::plot::{self, Places};
+use mewls_io::{output, report};
 
 pub(crate) use args::Args;
 
+use crate::Result;
+use crate::input::{Names, Observations};
+use crate::results::Results;
 use crate::terminal::{self, Progress};
-use crate::{Result, input};
 
-pub(crate) fn run(args: &Args) -> Result<()> {
-    let mut outputs = reserve_outputs(args)?;
-    let input = input::read(&args.input, &args.table, &args.columns())?;
-    let names = input.names();
-    let fit = fit_showing_progress(&input.data()?, &args.options(&names.coordinates)?)?;
+/// A fit, and what it was fitted to.
+struct Fitted {
+    input: Observations,
+    names: Names,
+    fit: Fit,
+    /// For a closed surface, each point's u and v.
+    parameters: Option<[Vec<f64>; 2]>,
+}
+
+/// `command` is the line that was typed, for the report.
+pub(crate) fn run(args: &Args, command: &str) -> Result<()> {
+    let mut results = Results::reserve([&args.input], args.json, &args.files())?;
+    args.output.as_ref().map(|path| output::format_of("-o", path, &[("json", ())])).transpose()?;
+    args.report
+        .as_ref()
+        .map(|path| output::format_of("--report", path, &[("html", ()), ("htm", ())]))
+        .transpose()?;
+    args.plot.as_ref().map(|path| plot::Format::of("--plot", path)).transpose()?;
+    let input = args.observations()?;
+    marks::check(args, &input)?;
+    let fitted = Fitted::new(args, input)?;
+    let (Fitted { names, fit, .. }, outputs) = (&fitted, &mut results.outputs);
+
     let mut model =
         Model::new(fit.spline.clone(), names.coordinates.clone(), names.values.clone())?;
-
     if let Some(path) = &args.output {
-        model.uncertainty = Some(fit.uncertainty.clone());
-        model.footprint = Some(Footprint::of(&fit.spline, input.places().good(&fit)));
+        if !args.closed {
+            model.uncertainty = Some(fit.uncertainty.clone());
+            model.reference = match &fitted.input {
+                Observations::Points(points) => points.reference.clone(),
+                Observations::Grid(grid) => grid.raster.reference.clone(),
+            };
+        }
+        model.footprint = Some(Footprint::of(&fit.spline, fitted.places().good(fit)));
         outputs.stage_bytes(path, model.to_json().as_bytes())?;
     }
-    if let Some(path) = &args.points {
-        input.stage_points(&fit, path, &mut outputs)?;
-    }
+    marks::stage(args, &fitted, outputs)?;
+    let title =
+        mewls_io::input_name(args.input.file_name().map_or(args.input.as_path(), Path::new));
     if let Some(path) = &args.plot {
-        let name = args.input.file_name().map_or(args.input.as_path(), Path::new);
-        let figure = plot::fit(&mewls_io::input_name(name), &model, &fit, input.places())?;
+        let figure = plot::fit(&title, &model, fit, fitted.places())?;
         outputs.stage_bytes(path, &figure.encode(plot::Format::of("--plot", path)?)?)?;
     }
-
-    let summary =
-        if args.json { summary::json(names, &fit) } else { summary::text(args, names, &fit) };
-    outputs.commit()?;
-    if args.files().any(|(_, path)| is_standard_stream(path)) {
-        terminal::print(&summary);
-    } else {
-        output::to_stdout(|out| out.write_all(summary.as_bytes()))?;
+    let lines = summary::lines(args, names, fit);
+    if let Some(path) = &args.report {
+        let page = report::Page { title: &title, summary: &lines, command };
+        outputs.stage_bytes(path, report::html(page, &model, fit, fitted.places())?.as_bytes())?;
     }
+    results.finish(&summary::json(names, fit), lines)?;
     fit.report.warnings.iter().for_each(warn);
     Ok(())
 }
 
-/// A mistake in naming an output is found before the work, and not after it.
-fn reserve_outputs(args: &Args) -> Result<Outputs> {
-    let mut outputs = Outputs::new([args.input.as_path()]);
-    if args.json {
-        outputs.reserve("--json", Path::new("-"))?;
+impl Fitted {
+    fn new(args: &Args, input: Observations) -> Result<Self> {
+        let bar = Progress::start();
+        let show = |progress: &mewls::Progress| {
+            bar.show(progress.fraction, || {
+                format!(
+                    "iteration {}, mse {}",
+                    progress.iterations,
+                    terminal::rounded(progress.mse, 3)
+                )
+            });
+            ControlFlow::Continue(())
+        };
+        let (names, data) = match &input {
+            Observations::Points(points) if args.closed => {
+                let mut names = points.names.clone();
+                let axes = std::mem::replace(
+                    &mut names.coordinates,
+                    ["u", "v"].map(|name| Coordinate::new(name, false)).into(),
+                );
+                names.values.splice(..0, axes.into_iter().map(|axis| axis.name));
+                let closed = mewls_apps::fit_closed(
+                    points.positions(),
+                    points.priors(),
+                    &args.options(&names.coordinates)?,
+                    show,
+                )?;
+                return Ok(Self {
+                    input,
+                    names,
+                    fit: closed.fit,
+                    parameters: Some(closed.parameters),
+                });
+            }
+            Observations::Points(points) => (points.names.clone(), points.data()?),
+            Observations::Grid(grid) => (grid.names.clone(), grid.data()?),
+        };
+        let mut options = args.options(&names.coordinates)?;
+        if let Observations::Grid(grid) = &input
+            && options.domain.is_empty()
+        {
+            options.domain = grid.domain();
+        }
+        let fit = mewls::fit_with_progress(&data, &options, show)?;
+        Ok(Self { input, names, fit, parameters: None })
     }
-    for (flag, path) in args.files() {
-        outputs.reserve(flag, path)?;
-    }
-    args.output.as_ref().map(|path| output::format_of("-o", path, &[("json", ())])).transpose()?;
-    args.points.as_deref().map(input::check_points).transpose()?;
-    args.plot.as_ref().map(|path| plot::Format::of("--plot", path)).transpose()?;
-    Ok(outputs)
-}
 
-fn fit_showing_progress(data: &Data, options: &Options) -> Result<Fit> {
-    let bar = Progress::start();
-    Ok(mewls::fit_with_progress(data, options, |progress| {
-        bar.show(progress.fraction, || {
-            format!("iteration {}, mse {}", progress.iterations, terminal::rounded(progress.mse, 3))
-        });
-        ControlFlow::Continue(())
-    })?)
+    fn places(&self) -> Places<'_> {
+        match (&self.parameters, &self.input) {
+            (Some(parameters), _) => Places::Scattered(parameters),
+            (None, Observations::Points(points)) => Places::Scattered(points.coordinates()),
+            (None, Observations::Grid(grid)) => grid.places(),
+        }
+    }
 }
 
 fn warn(warning: &Warning) {

@@ -5,9 +5,10 @@ use serde_json::{Value, json};
 
 use super::Args;
 use crate::input::Names;
+use crate::results::{self, Lines};
 use crate::terminal::{position, rounded};
 
-pub(super) fn json(names: &Names, fit: &Fit) -> String {
+pub(super) fn json(names: &Names, fit: &Fit) -> Value {
     let (report, axes) = (&fit.report, fit.spline.axes());
     let mut object = json!({
         "coords": Value::from_iter(names.coordinates.iter().map(|axis| axis.name.as_str())),
@@ -46,10 +47,10 @@ pub(super) fn json(names: &Names, fit: &Fit) -> String {
         object["spectral_radius"] = json!(diagnostics.spectral_radius);
         object["path"] = report.path.iter().map(stage).collect();
     }
-    format!("{object:#}\n")
+    object
 }
 
-pub(super) fn text(args: &Args, names: &Names, fit: &Fit) -> String {
+pub(super) fn lines(args: &Args, names: &Names, fit: &Fit) -> Lines {
     let report = &fit.report;
     let short = |number| rounded(number, 4);
     let share = 100.0 * report.outliers as f64 / report.points as f64;
@@ -78,14 +79,7 @@ pub(super) fn text(args: &Args, names: &Names, fit: &Fit) -> String {
         lines.push(("Radius", format!("{} (spectral)", short(diagnostics.spectral_radius))));
         lines.push(("Path", path(report)));
     }
-    let written: Vec<_> = args.files().map(|(_, path)| path.display().to_string()).collect();
-    if !written.is_empty() {
-        lines.push(("Wrote", written.join(", ")));
-    }
-    let line = |(label, text): &(&str, String)| {
-        format!("{label:<10}{}\n", text.replace('\n', "\n          "))
-    };
-    lines.iter().map(line).collect()
+    lines
 }
 
 fn columns(names: &Names) -> String {
@@ -115,13 +109,9 @@ fn spline(fit: &Fit) -> String {
 }
 
 fn path(report: &Report) -> String {
-    let row =
-        |cells: [&str; 5]| cells.map(|cell| format!("{cell:<12}")).concat().trim_end().to_owned();
-    let mut rows = vec![row(["ratio", "mse", "mu", "entropy", "iterations"])];
-    for stage in &report.path {
-        let [ratio, mse, mu, entropy] =
-            [stage.ratio, stage.mse, stage.mu, stage.entropy].map(|number| rounded(number, 4));
-        rows.push(row([&ratio, &mse, &mu, &entropy, &stage.iterations.to_string()]));
-    }
-    rows.join("\n")
+    let row = |stage: &Stage| {
+        [stage.ratio, stage.mse, stage.mu, stage.entropy, stage.iterations as f64]
+            .map(|number| rounded(number, 4))
+    };
+    results::columns(["ratio", "mse", "mu", "entropy", "iterations"], report.path.iter().map(row))
 }

@@ -1,50 +1,199 @@
-//! From a file to observations. Each format has a reader that implements [`Observations`].
+//! From a file to observations: scattered [`Points`], or a [`Grid`].
 
-mod table;
+mod grid;
+mod points;
 
+use std::fs::File;
+use std::io::{self, BufReader, IsTerminal, Read};
 use std::path::Path;
 
-use mewls::{Data, Fit};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+use mewls_io::cloud::{Cloud, Las, is_ply, read_ply};
 use mewls_io::model::Coordinate;
-use mewls_io::output::Outputs;
-use mewls_io::plot::Places;
-use mewls_io::table::{Format, Request};
+use mewls_io::output::is_standard_stream;
+use mewls_io::raster::{Format, Raster};
+use mewls_io::table::{Decimal, ReadOptions, Request, Table, read_bytes};
 
-pub(crate) use table::TableArgs;
+pub(crate) use grid::Grid;
+pub(crate) use points::Points;
 
-use crate::Result;
+use crate::{Failure, Result, terminal};
 
 /// What the numbers of an input are called.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Names {
     pub(crate) coordinates: Vec<Coordinate>,
     pub(crate) values: Vec<String>,
     pub(crate) weights: Option<String>,
 }
 
-/// An input that is ready to fit, and to take the results back in its own form.
-pub(crate) trait Observations {
-    fn names(&self) -> &Names;
+// The flags of any command that reads points.
+#[derive(Debug, clap::Args)]
+pub(crate) struct InputArgs {
+    /// The table's decimal mark, where numbers such as 1,234 leave it open
+    #[arg(long, value_name = "MARK", help_heading = "Input")]
+    #[arg(value_parser = PossibleValuesParser::new(["point", "comma"])
+        .map(|mark| if mark == "comma" { Decimal::Comma } else { Decimal::Point }))]
+    decimal: Option<Decimal>,
 
-    fn data(&self) -> Result<Data<'_>>;
-
-    /// Stages the input with each point's results added.
-    fn stage_points(&self, fit: &Fit, path: &Path, outputs: &mut Outputs) -> Result<()>;
-
-    fn places(&self) -> Places<'_>;
+    /// The worksheet of an xlsx file [default: the first with numbers]
+    #[arg(long, value_name = "NAME", help_heading = "Input")]
+    sheet: Option<String>,
 }
 
-/// Checks, before anything is read, that `--points` names a format that can be written.
-pub(crate) fn check_points(path: &Path) -> Result<()> {
-    Format::of("--points", path)?;
-    Ok(())
+/// A file, as far as it is read before its columns are chosen.
+pub(crate) enum Input {
+    Table(Table),
+    Las(Las),
+    Cloud(Cloud),
+    Raster(Raster),
 }
 
-/// Reads `path` with the reader for its format.
-pub(crate) fn read(
-    path: &Path,
-    args: &TableArgs,
-    request: &Request,
-) -> Result<Box<dyn Observations>> {
-    Ok(Box::new(table::Rows::read(path, args, request)?))
+/// An input that is ready to fit.
+pub(crate) enum Observations {
+    Points(Points),
+    Grid(Grid),
+}
+
+impl InputArgs {
+    /// Picks the reader by the file's first bytes. Point clouds are streamed.
+    pub(crate) fn open(&self, path: &Path) -> Result<Input> {
+        if is_standard_stream(path) && io::stdin().is_terminal() {
+            terminal::say("note", "reading the table from the keyboard; end it with Ctrl-D");
+        }
+        let (mut start, unread) = (Vec::new(), |cause| mewls_io::Error::read(path, cause));
+        let ply = |source: &mut dyn io::BufRead, length| {
+            Ok(Input::Cloud(read_ply(source, length).map_err(|error| error.in_file(path))?))
+        };
+        if !is_standard_stream(path) && path.is_file() {
+            let open = || File::open(path).map_err(unread);
+            open()?.take(4).read_to_end(&mut start).map_err(unread)?;
+            if start == Las::SIGNATURE {
+                return Ok(Input::Las(Las::open(path, None)?));
+            } else if is_ply(&start) {
+                return ply(&mut BufReader::new(open()?), path.metadata().map_err(unread)?.len());
+            }
+        }
+        let bytes = read_bytes(path)?;
+        if bytes.starts_with(Las::SIGNATURE) {
+            Ok(Input::Las(Las::open(path, Some(bytes))?))
+        } else if is_ply(&bytes) {
+            ply(&mut &bytes[..], bytes.len() as u64)
+        } else if Las::is_named(path) {
+            Err(Failure::other(format!(
+                "{}: this is no LAS file, as it does not start with LASF",
+                path.display()
+            )))
+        } else if Format::of_content(&bytes).is_some() || Format::is_expected(path) {
+            let raster = Raster::from_bytes(path, &bytes)?;
+            terminal::notes(&raster.notes);
+            let is_list = Format::of_content(&bytes) == Some(Format::Npy)
+                && raster.bands == 1
+                && raster.size[0] <= 4
+                && raster.size[1] > raster.size[0];
+            Ok(if is_list { Input::Cloud(list_of(&raster)) } else { Input::Raster(raster) })
+        } else {
+            let table = Table::from_bytes(
+                path,
+                bytes,
+                &ReadOptions { decimal: self.decimal, sheet: self.sheet.clone() },
+            )?;
+            terminal::notes(table.notes());
+            Ok(Input::Table(table))
+        }
+    }
+}
+
+/// A narrow array is a list of points. One column alone is a series.
+fn list_of(array: &Raster) -> Cloud {
+    let [width, height] = array.size;
+    let column = |k: usize| array.samples[k..].iter().step_by(width).copied().collect();
+    let index = (width == 1).then(|| (0..height).map(|k| k as f64).collect());
+    let columns: Vec<Vec<f64>> = index.into_iter().chain((0..width).map(column)).collect();
+    Cloud {
+        names: ["x", "y", "z", "column4"][..columns.len()]
+            .iter()
+            .map(|&name| name.into())
+            .collect(),
+        columns,
+    }
+}
+
+impl Input {
+    /// `classes` are those of a LAS file to keep, if not all. A table is a grid if it looks like
+    /// one, or `is_matrix`.
+    pub(crate) fn choose(
+        self,
+        request: &Request,
+        classes: &[u8],
+        is_matrix: bool,
+    ) -> Result<Observations> {
+        if !classes.is_empty() && !matches!(self, Self::Las(_)) {
+            return Err(Failure::usage(
+                "--class: only LAS and LAZ files have classes; leave it out",
+            ));
+        }
+        let is_named = !request.coordinates.is_empty() || !request.values.is_empty();
+        Ok(match self {
+            Self::Raster(raster) => Observations::Grid(Grid::new(raster, request)?),
+            Self::Table(table) => match table
+                .matrix_columns(is_matrix)?
+                .filter(|_| is_matrix || !is_named)
+            {
+                Some(columns) => Observations::Grid(Grid::of_matrix(&table, &columns, request)?),
+                None => Observations::Points(Points::of_table(table, request)?),
+            },
+            Self::Las(las) => Observations::Points(Points::of_las(las, request, classes)?),
+            Self::Cloud(cloud) => Observations::Points(Points::of_cloud(cloud, request)?),
+        })
+    }
+
+    /// Points with x, y and z, from columns with these `names` or else the usual ones.
+    pub(crate) fn in_space(
+        self,
+        names: &[String],
+        weights: Option<&str>,
+        classes: &[u8],
+    ) -> Result<Points> {
+        let wrong = || Failure::usage("this needs three columns; name them, as in --coords x,y,z");
+        let (coordinates, values) = match names.len() {
+            0 => (names, names),
+            3 => names.split_at(2),
+            _ => return Err(wrong()),
+        };
+        let points = match self.choose(
+            &Request { coordinates, values, weights, periodic: &[] },
+            classes,
+            false,
+        )? {
+            Observations::Points(points) => points,
+            Observations::Grid(grid) => grid.into_points(),
+        };
+        if (points.names.coordinates.len(), points.names.values.len()) == (2, 1) {
+            Ok(points)
+        } else {
+            Err(wrong())
+        }
+    }
+}
+
+/// The places in `names` of those `given` with `flag`, by name or by number from 1.
+fn find(flag: &str, given: &[String], names: &[String]) -> Result<Vec<usize>> {
+    let place = |given: &String| {
+        let numbered = given
+            .trim()
+            .parse()
+            .ok()
+            .filter(|number| (1..=names.len()).contains(number))
+            .map(|number: usize| number - 1);
+        let found =
+            names.iter().position(|name| name.eq_ignore_ascii_case(given.trim())).or(numbered);
+        found.ok_or_else(|| {
+            Failure::usage(format!(
+                "{flag} {given}: there is no such column; the file has {}",
+                names.join(", ")
+            ))
+        })
+    };
+    given.iter().map(place).collect()
 }

@@ -116,6 +116,27 @@ impl Model {
         &self.values
     }
 
+    fn values_are(&self, names: [&str; 3]) -> bool {
+        let values = self.values();
+        values.len() == 3 && values.iter().zip(names).all(|(a, b)| a.eq_ignore_ascii_case(b))
+    }
+
+    pub(crate) fn is_colour(&self) -> bool {
+        self.values_are(["r", "g", "b"]) || self.values_are(["red", "green", "blue"])
+    }
+
+    /// Whether three values are a position in space, as far as the names and the axes tell.
+    pub(crate) fn is_solid(&self) -> bool {
+        let values = self.values();
+        let lettered = values.iter().zip(['x', 'y', 'z']).all(|(name, letter)| {
+            let name = name.to_lowercase();
+            name.starts_with(letter) || name.ends_with(letter)
+        });
+        let closed = self.spline().axes().iter().any(mewls::Axis::is_periodic);
+        let parametric = self.coordinates()[0].name.eq_ignore_ascii_case("u");
+        values.len() == 3 && !self.is_colour() && (lettered || closed || parametric)
+    }
+
     /// Reads a model file, or standard input for `-`.
     pub fn load(path: &Path) -> Result<Self> {
         let bytes = if is_standard_stream(path) {

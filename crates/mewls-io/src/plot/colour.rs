@@ -23,6 +23,11 @@ pub(super) fn weight(share: f64) -> Colour {
     sample(colorous::INFERNO, 0.04 + 0.82 * share.clamp(0.0, 1.0))
 }
 
+/// Blue below the middle and red above it.
+pub(super) fn signed(share: f64) -> Colour {
+    sample(colorous::RED_YELLOW_BLUE, 1.0 - share)
+}
+
 fn sample(gradient: colorous::Gradient, share: f64) -> Colour {
     let colorous::Color { r, g, b } = gradient.eval_continuous(share.clamp(0.0, 1.0));
     [r, g, b, 255]

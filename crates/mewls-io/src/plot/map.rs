@@ -25,7 +25,7 @@ pub(super) fn draw(scene: &Scene) -> Result<Figure> {
     }
     let mut figure = scene.page(size, shown, &legend);
 
-    if scene.is_colour() {
+    if scene.model.is_colour() {
         let colour = channels(&scales);
         let observed = |point| [0, 1, 2].map(|channel| scene.observed(point, channel));
         let data = scene.used().map(|k| (panels[0].place(scene.position(k)), observed(k)));
@@ -46,6 +46,27 @@ pub(super) fn draw(scene: &Scene) -> Result<Figure> {
     }
     weights(&mut figure, scene, &panels[shown]);
     Ok(figure)
+}
+
+/// The residuals alone. With several values, their length.
+pub(super) fn residuals(scene: &Scene) -> Figure {
+    let reach = (4.0 * scene.fit.report.noise).max(f64::MIN_POSITIVE);
+    let scale = Scale::new("residual", Kind::Linear, [-reach, reach]);
+    let (size, panels) = layout(scene, &[]);
+    let mut figure = Figure::new(size[0] + 40.0, size[1]);
+    let panel = Panel {
+        area: Rect { top: ABOVE, ..panels[0].area },
+        x: panels[0].x.clone(),
+        y: panels[0].y.clone(),
+        downward: panels[0].downward,
+    };
+    let points = scene.used().map(|k| {
+        (panel.place(scene.position(k)), [scale.share(scene.residual(k)).clamp(0.0, 1.0)])
+    });
+    scatter::coloured(&mut figure, &panel.area, points, |[share]| colour::signed(share));
+    panel.frame(&mut figure, "Residuals, up to four times the noise");
+    panel.colour_bar(&mut figure, &scale, colour::signed);
+    figure
 }
 
 pub(super) fn weights(figure: &mut Figure, scene: &Scene, panel: &Panel) {
@@ -95,6 +116,7 @@ fn layout(scene: &Scene, scales: &[Scale]) -> ([f64; 2], Vec<Panel>) {
         3 | 5 | 6 if aspect < 1.3 => 3,
         _ => 2,
     };
+    let columns = columns.min(count);
     let widest: f64 = [840.0, 460.0, 340.0][columns - 1];
     let width = widest.min(600.0 * aspect).round();
     let height = (width / aspect).round();
@@ -104,7 +126,7 @@ fn layout(scene: &Scene, scales: &[Scale]) -> ([f64; 2], Vec<Panel>) {
     let cell = [left + width + right + 8.0, ABOVE + height + BELOW];
     let downward = match scene.places {
         Places::Raster { downward, .. } => downward,
-        Places::Scattered(_) => scene.is_colour(),
+        Places::Scattered(_) => scene.model.is_colour(),
     };
     let panel = |k: usize| {
         let left = (k % columns) as f64 * cell[0] + left;

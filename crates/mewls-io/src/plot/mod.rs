@@ -31,6 +31,7 @@ pub use scene::Places;
 
 use crate::model::Model;
 use crate::{Error, Result};
+pub(crate) use scatter::sampled;
 use scene::Scene;
 
 /// The file format of a figure.
@@ -51,6 +52,11 @@ impl Format {
 }
 
 impl Figure {
+    /// Its width on a page, in CSS pixels.
+    pub fn width(&self) -> f64 {
+        self.size[0]
+    }
+
     /// The bytes of the figure's file.
     pub fn encode(&self, format: Format) -> Result<Vec<u8>> {
         match format {
@@ -67,9 +73,27 @@ pub fn fit(title: &str, model: &Model, fit: &Fit, places: Places) -> Result<Figu
     let scene = Scene::new(title, model, fit, places)?;
     match model.coordinates().len() {
         1 => curve::draw(&scene),
-        _ if scene.is_solid() => solid::draw(&scene),
+        _ if scene.model.is_solid() => solid::draw(&scene),
         _ => map::draw(&scene),
     }
+}
+
+/// Draws the residuals of a fit over its coordinates.
+pub fn residuals(model: &Model, fit: &Fit, places: Places) -> Result<Figure> {
+    let scene = Scene::new("", model, fit, places)?;
+    if model.coordinates().len() == 2 {
+        return Ok(map::residuals(&scene));
+    }
+    let every = fit.report.points.div_ceil(5000);
+    let points = scene
+        .good()
+        .filter(|&k| sampled(k, every))
+        .map(|k| [scene.position(k)[0], scene.residual(k)]);
+    Ok(charts(
+        "Residuals",
+        "Without the outliers",
+        &[Chart::new("", &model.coordinates()[0].name, "residual").scatter("", points)],
+    ))
 }
 
 fn failed(cause: impl std::fmt::Display) -> Error {

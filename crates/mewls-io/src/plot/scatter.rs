@@ -14,7 +14,7 @@ pub(super) fn radius(count: usize) -> f64 {
 }
 
 /// Whether point `index` is among one in `every`. A hash, since a stride would draw stripes.
-pub(super) fn sampled(index: usize, every: usize) -> bool {
+pub(crate) fn sampled(index: usize, every: usize) -> bool {
     let mixed = (index as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15);
     ((mixed ^ (mixed >> 32)).wrapping_mul(0xd6e8_feb8_6659_fd93) >> 32).is_multiple_of(every as u64)
 }

@@ -109,6 +109,15 @@ impl<'a> Scene<'a> {
         self.fitted(point, value) + self.fit.residuals[point * self.model.values().len() + value]
     }
 
+    /// The residual of one value, or the length of that of several.
+    pub(super) fn residual(&self, point: usize) -> f64 {
+        match &self.fit.residuals[point * self.model.values().len()..][..self.model.values().len()]
+        {
+            [only] => *only,
+            several => several.iter().map(|r| r * r).sum::<f64>().sqrt(),
+        }
+    }
+
     /// A point's weight as a share of the largest.
     pub(super) fn weight(&self, point: usize) -> f64 {
         self.fit.weights[point] / self.heaviest
@@ -144,27 +153,6 @@ impl<'a> Scene<'a> {
     pub(super) fn sample(&self, positions: &[Vec<f64>]) -> Result<Vec<f64>> {
         let evaluation = Evaluation::default().outside(Outside::Clamp);
         self.model.spline().grid(positions, &evaluation).map_err(failed)
-    }
-
-    fn values_are(&self, names: [&str; 3]) -> bool {
-        let values = self.model.values();
-        values.len() == 3 && values.iter().zip(names).all(|(a, b)| a.eq_ignore_ascii_case(b))
-    }
-
-    pub(super) fn is_colour(&self) -> bool {
-        self.values_are(["r", "g", "b"]) || self.values_are(["red", "green", "blue"])
-    }
-
-    /// Whether three values are a position in space, as far as the names and the axes tell.
-    pub(super) fn is_solid(&self) -> bool {
-        let values = self.model.values();
-        let lettered = values.iter().zip(['x', 'y', 'z']).all(|(name, letter)| {
-            let name = name.to_lowercase();
-            name.starts_with(letter) || name.ends_with(letter)
-        });
-        let closed = self.model.spline().axes().iter().any(mewls::Axis::is_periodic);
-        let parametric = self.model.coordinates()[0].name.eq_ignore_ascii_case("u");
-        values.len() == 3 && !self.is_colour() && (lettered || closed || parametric)
     }
 
     /// The legend's entry for the outliers, of which one in `every` is drawn.

@@ -313,3 +313,10 @@ impl Table {
         })
     }
 }
+
+impl From<Vec<Vec<f64>>> for Numbers {
+    /// Columns that come from no table.
+    fn from(columns: Vec<Vec<f64>>) -> Self {
+        Self { columns, notes: Vec::new(), chunks: Vec::new() }
+    }
+}

@@ -73,6 +73,24 @@ impl Table {
         }
     }
 
+    /// The columns of numbers if they are a grid: many, and unnamed or merely numbered.
+    /// If it is `known` to be one, any names and any count will do.
+    pub fn matrix_columns(&self, known: bool) -> Result<Option<Vec<usize>>> {
+        const FEWEST: usize = 16;
+        let is_blank = |k: usize| self.layout.columns[k].kind == super::Kind::Empty;
+        if !known && self.layout.columns.len() < FEWEST {
+            return Ok(None);
+        }
+        let data = self.data_columns(&[], 1)?;
+        let (Some(&first), Some(&last)) = (data.first(), data.last()) else { return Ok(None) };
+        let columns: Vec<usize> =
+            (first..=last).filter(|&k| data.contains(&k) || is_blank(k)).collect();
+        let stem =
+            |&k: &usize| self.layout.columns[k].name.trim_end_matches(|c: char| c.is_ascii_digit());
+        let is_numbered = columns.iter().all(|k| stem(k) == stem(&last));
+        Ok((known || (is_numbered && columns.len() >= FEWEST)).then_some(columns))
+    }
+
     /// The columns that hold the coordinates of a model with these `axes`, unless some are `given`.
     pub fn choose_coordinates(&self, axes: &[String], given: &[String]) -> Result<Vec<usize>> {
         let count = axes.len();

@@ -1,0 +1,235 @@
+//! `mewls eval`: a saved spline at given points or on a grid.
+
+mod places;
+
+use std::path::{Path, PathBuf};
+
+use mewls::{Evaluation, Outside};
+use mewls_io::model::Model;
+use mewls_io::output::{Outputs, is_standard_stream};
+use mewls_io::raster;
+use mewls_io::table::{self, Format, Row};
+
+use self::places::Places;
+use crate::input::InputArgs;
+use crate::parse::{self, Interval, Length, PerAxis};
+use crate::terminal::position;
+use crate::{Failure, Result};
+
+const EXAMPLES: &str = "\
+Examples:
+  On a grid over the whole domain:
+    mewls eval model.json --grid 101x101 -o surface.csv
+  As a GeoTIFF, blank where there was no data:
+    mewls eval model.json --cell 1 --max-distance 10 -o surface.tif
+  Every 2.5 units in a window:
+    mewls eval model.json --cell 2.5 --domain 500:600,200:300
+  The slope along x at your own points:
+    mewls eval model.json --at stations.csv --derivative 1,0";
+
+/// Evaluate a saved model at points or on a grid
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES, allow_negative_numbers = true)]
+#[command(group = clap::ArgGroup::new("places").required(true).args(["at", "grid", "cell", "like"]))]
+pub(crate) struct Args {
+    /// A model from `mewls fit -o`, or - for standard input
+    #[arg(value_name = "MODEL.json")]
+    model: PathBuf,
+
+    /// At the points of a table or a point cloud, or - for standard input
+    #[arg(long, value_name = "FILE", help_heading = "Where")]
+    at: Option<PathBuf>,
+
+    /// On a grid of this many points from edge to edge, such as 101x101
+    #[arg(long, value_name = "NxM", value_parser = parse::counts, help_heading = "Where")]
+    grid: Option<PerAxis<usize>>,
+
+    /// On a grid with this step from the lower corner: 2.5, 2.5x5, or 1d for dates
+    #[arg(long, value_name = "H", value_parser = parse::lengths, help_heading = "Where")]
+    cell: Option<PerAxis<Length>>,
+
+    /// On the grid of another raster
+    #[arg(long, value_name = "RASTER", help_heading = "Where", conflicts_with = "domain")]
+    like: Option<PathBuf>,
+
+    /// The grid's extent, such as 0:1,0:1 [default: the model's domain]
+    #[arg(long, value_name = "A:B[,C:D]", value_parser = parse::interval, help_heading = "Where")]
+    #[arg(value_delimiter = ',', allow_hyphen_values = true, conflicts_with = "at")]
+    domain: Vec<Interval>,
+
+    /// What to do with points beyond the model's domain [default: error, or nan with --like]
+    #[arg(long, help_heading = "Where")]
+    outside: Option<OutsideArg>,
+
+    /// A table (.csv, .tsv, .xyz) or a raster (.tif, .asc, .npy) [default: CSV on standard output]
+    #[arg(short, long, value_name = "FILE", help_heading = "Output")]
+    output: Option<PathBuf>,
+
+    /// The order of the derivative along each axis, such as 1,0
+    #[arg(long, value_name = "I[,J]", value_parser = parse::counts, help_heading = "Output")]
+    derivative: Option<PerAxis<usize>>,
+
+    /// Add the standard error of the fit, which grows where there is no data
+    #[arg(long, help_heading = "Output")]
+    standard_error: bool,
+
+    /// Give NaN further than this from every good point, in the coordinates' units
+    #[arg(long, value_name = "D", value_parser = parse::lengths, help_heading = "Output")]
+    max_distance: Option<PerAxis<Length>>,
+
+    /// The coordinate columns of --at, by name or number from 1 [default: the model's names]
+    #[arg(long, value_name = "X[,Y]", value_delimiter = ',', help_heading = "Input")]
+    #[arg(conflicts_with_all = ["grid", "cell", "like"])]
+    coords: Vec<String>,
+
+    #[command(flatten)]
+    reading: InputArgs,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum OutsideArg {
+    Error,
+    Nan,
+    Clamp,
+    Extend,
+}
+
+pub(crate) fn run(args: &Args) -> Result<()> {
+    if is_standard_stream(&args.model) && args.at.as_deref().is_some_and(is_standard_stream) {
+        return Err(Failure::usage("the model and --at cannot both be standard input"));
+    }
+    let path = args.output.as_deref().unwrap_or(Path::new("-"));
+    let mut outputs =
+        Outputs::new(args.at.iter().chain(&args.like).chain([&args.model]).map(PathBuf::as_path));
+    outputs.reserve("-o", path)?;
+    let is_raster = raster::Format::names_grid(path);
+    let table_format = (!is_raster)
+        .then(|| Format::of("-o", path))
+        .transpose()
+        .map_err(|error| Failure::usage(format!("{error}, or for a grid .tif, .asc, .npy")))?;
+
+    let model = Model::load(&args.model)?;
+    let evaluation = args.evaluation(model.coordinates().len())?;
+    let places = Places::of(args, &model)?;
+    let (names, numbers) = evaluate(args, &model, &places, &evaluation)?;
+    let (axes, width) = (model.coordinates(), names.len() - model.coordinates().len());
+    let Some(format) = table_format else {
+        places.raster(&model, width, &numbers)?.stage(
+            raster::Format::of_grid("-o", path)?,
+            path,
+            &mut outputs,
+        )?;
+        return Ok(outputs.commit()?);
+    };
+    let has_time = |axis: &Vec<f64>| axis.iter().any(|seconds| (seconds % 86_400.0).abs() > 0.0);
+    let with_time: Vec<_> =
+        axes.iter().zip(&places.columns).map(|(a, p)| a.date && has_time(p)).collect();
+    let fill = |index: usize, row: &mut Row| {
+        for (k, (axis, place)) in axes.iter().zip(places.point(index)).enumerate() {
+            if axis.date { row.date(place, with_time[k]) } else { row.number(place) }
+        }
+        numbers[index * width..][..width].iter().for_each(|&value| row.number_or_nan(value));
+    };
+    Ok(outputs.commit_with(path, |out| {
+        table::write_rows(out, format, &names, numbers.len() / width, fill)
+    })?)
+}
+
+/// The header, and for each place its values and then perhaps its standard error.
+fn evaluate(
+    args: &Args,
+    model: &Model,
+    places: &Places,
+    evaluation: &Evaluation,
+) -> Result<(Vec<String>, Vec<f64>)> {
+    let values = match args.at {
+        Some(_) => model.spline().evaluate(&places.columns, evaluation),
+        None => model.spline().grid(&places.columns, evaluation),
+    };
+    let (mut numbers, mut names) =
+        (values.map_err(|error| explain(error, model))?, header(model, evaluation.derivative));
+    let (axes, width) = (model.coordinates(), model.values().len());
+    if args.standard_error {
+        let uncertainty = model.uncertainty.as_ref().ok_or_else(|| lacking("--standard-error"))?;
+        let column = |k: usize| {
+            (0..numbers.len() / width).map(|index| places.point(index)[k]).collect::<Vec<_>>()
+        };
+        let errors = uncertainty
+            .standard_error(&(0..axes.len()).map(column).collect::<Vec<_>>(), evaluation)?;
+        numbers = numbers
+            .chunks(width)
+            .zip(&errors)
+            .flat_map(|(values, error)| values.iter().chain([error]))
+            .copied()
+            .collect();
+        names.push("standard_error".into());
+    }
+    if let Some(distance) = &args.max_distance {
+        let footprint = model.footprint.as_ref().ok_or_else(|| lacking("--max-distance"))?;
+        let distance = distance.along("--max-distance", axes)?;
+        if distance.iter().any(|other| *other != distance[0]) {
+            return Err(Failure::usage("--max-distance: give one distance"));
+        }
+        footprint
+            .reach(distance[0])
+            .blank(&mut numbers, names.len() - axes.len(), |index| places.point(index));
+    }
+    Ok((names, numbers))
+}
+
+impl Args {
+    fn evaluation(&self, axes: usize) -> Result<Evaluation> {
+        let derivative = match (self.derivative.as_ref().map(|orders| &orders.0[..]), axes) {
+            (None | Some([0]), _) => [0, 0],
+            (Some(&[order]), 1) => [order, 0],
+            (Some(&[first, second]), _) => [first, second],
+            _ => {
+                return Err(Failure::usage("--derivative: give an order for each axis, as in 1,0"));
+            }
+        };
+        Ok(Evaluation::default().derivative(derivative).outside(
+            match self.outside.unwrap_or(if self.like.is_some() {
+                OutsideArg::Nan
+            } else {
+                OutsideArg::Error
+            }) {
+                OutsideArg::Error => Outside::Error,
+                OutsideArg::Nan => Outside::Nan,
+                OutsideArg::Clamp => Outside::Clamp,
+                OutsideArg::Extend => Outside::Extend,
+            },
+        ))
+    }
+}
+
+/// The coordinates, then the values. A derivative is named like `dz_dx` or `d3z_dx2_dy`.
+fn header(model: &Model, derivative: [usize; 2]) -> Vec<String> {
+    let power = |order: usize| if order == 1 { String::new() } else { order.to_string() };
+    let axes = model.coordinates().iter().map(|axis| axis.name.clone());
+    let taken = axes.clone().zip(derivative).filter(|&(_, order)| order > 0);
+    let below: String = taken.map(|(name, order)| format!("_d{name}{}", power(order))).collect();
+    let value = |name: &String| match derivative[0].saturating_add(derivative[1]) {
+        0 => name.clone(),
+        order => format!("d{}{name}{below}", power(order)),
+    };
+    axes.chain(model.values().iter().map(value)).collect()
+}
+
+fn lacking(flag: &str) -> Failure {
+    Failure::other(format!(
+        "{flag}: the model does not hold what this needs; that of an open surface from `mewls fit -o` does"
+    ))
+}
+
+fn explain(error: mewls::Error, model: &Model) -> Failure {
+    let mewls::Error::OutsideDomain { axis, coordinate, domain, .. } = error else {
+        return error.into();
+    };
+    let axis = &model.coordinates()[axis];
+    let [place, start, end] = [coordinate, domain[0], domain[1]].map(|x| position(x, axis.date));
+    Failure::other(format!(
+        "{} = {place} is outside the model's domain, {start} to {end}; \
+         choose --outside nan, clamp or extend",
+        axis.name
+    ))
+}

@@ -1,0 +1,161 @@
+//! Where to evaluate: at points, or on a grid that may become a raster.
+
+use std::path::Path;
+
+use mewls_io::model::Model;
+use mewls_io::raster::{Placement, Raster};
+
+use super::Args;
+use crate::input::Input;
+use crate::terminal::{self, rounded};
+use crate::{Failure, Result, parse};
+
+/// The most values on a grid: its points times the values of each.
+const MAX_GRID_VALUES: f64 = 2.5e8;
+
+pub(super) struct Places {
+    /// The coordinates of the points, or a grid's positions along each axis.
+    pub(super) columns: Vec<Vec<f64>>,
+    is_grid: bool,
+    /// The step of `--cell`.
+    steps: Option<Vec<f64>>,
+    /// The raster of `--like`, without its samples.
+    like: Option<Raster>,
+}
+
+impl Places {
+    pub(super) fn of(args: &Args, model: &Model) -> Result<Self> {
+        let like = args
+            .like
+            .as_deref()
+            .map(Raster::read)
+            .transpose()?
+            .map(|like| like.like(0, Vec::new()));
+        let columns = match (&args.at, &like) {
+            (Some(at), _) => read_points(args, at, model)?,
+            (None, Some(like)) => like.positions().into(),
+            (None, None) => grid_positions(args, model)?,
+        };
+        let codes = [
+            like.as_ref().and_then(|like| like.reference.crs.as_ref()),
+            model.reference.crs.as_ref(),
+        ]
+        .map(|crs| crs?.code());
+        if let [Some(theirs), Some(ours)] = codes
+            && theirs != ours
+        {
+            return Err(Failure::other(format!(
+                "--like: the raster is in EPSG:{theirs} and the model in EPSG:{ours}; reproject the raster first"
+            )));
+        }
+        let steps =
+            args.cell.as_ref().map(|cell| cell.along("--cell", model.coordinates())).transpose()?;
+        Ok(Self { columns, is_grid: args.at.is_none(), steps, like })
+    }
+
+    /// A grid's last axis runs fastest. A curve's second coordinate is 0.
+    pub(super) fn point(&self, index: usize) -> [f64; 2] {
+        match &self.columns[..] {
+            [x, y] if self.is_grid => [x[index / y.len()], y[index % y.len()]],
+            columns => [0, 1].map(|k| columns.get(k).map_or(0.0, |column| column[index])),
+        }
+    }
+
+    /// The `width` numbers of each place as bands. The places are the pixels' centres.
+    pub(super) fn raster(&self, model: &Model, width: usize, numbers: &[f64]) -> Result<Raster> {
+        let ([x, y], true) = (&self.columns[..], self.is_grid) else {
+            return Err(Failure::usage(
+                "-o: a raster needs a surface, and --grid, --cell or --like; or else use .csv",
+            ));
+        };
+        let (size, mut reference) = ([x.len(), y.len()], model.reference.clone());
+        let is_flipped = self.like.is_none() && !reference.downward;
+        let pixel = |k: usize| {
+            let row = if is_flipped { size[1] - 1 - k / size[0] } else { k / size[0] };
+            &numbers[(k % size[0] * size[1] + row) * width..][..width]
+        };
+        let step = |k: usize| {
+            self.steps.as_ref().map_or_else(
+                || (self.columns[k][size[k] - 1] - self.columns[k][0]) / (size[k] - 1) as f64,
+                |steps| steps[k],
+            )
+        };
+        let placement = match &self.like {
+            Some(like) => {
+                reference.crs = reference.crs.or_else(|| like.reference.crs.clone());
+                like.placement
+            }
+            None => is_flipped
+                .then(|| Placement { first: [x[0], y[size[1] - 1]], step: [step(0), -step(1)] }),
+        };
+        reference.nodata.take_if(|nodata| numbers.contains(nodata));
+        Ok(Raster {
+            placement,
+            reference,
+            ..Raster::new(size, width, (0..size[0] * size[1]).flat_map(pixel).copied().collect())
+        })
+    }
+}
+
+fn read_points(args: &Args, path: &Path, model: &Model) -> Result<Vec<Vec<f64>>> {
+    let table = match args.reading.open(path)? {
+        Input::Table(table) => table,
+        Input::Raster(_) => return Err(Failure::usage("--at: this is a raster; use --like")),
+        cloud => return Ok(cloud.in_space(&[], None, &[])?.coordinates().to_vec()),
+    };
+    let names: Vec<_> = model.coordinates().iter().map(|axis| axis.name.clone()).collect();
+    let columns = table.choose_coordinates(&names, &args.coords)?;
+    let numbers = table.numbers(&columns)?;
+    for (axis, &column) in model.coordinates().iter().zip(&columns) {
+        let (given, wanted) = (table.name(column), &axis.name);
+        if table.is_date(column) != axis.date {
+            let kind = if axis.date { "dates such as 2024-01-31" } else { "plain numbers" };
+            return Err(Failure::other(format!(
+                "the model's {wanted} takes {kind}, and the column {given} has none; \
+                 convert it, or pick another with --coords"
+            )));
+        }
+        if args.coords.is_empty() && !given.eq_ignore_ascii_case(wanted) {
+            terminal::say("note", &format!("using {given} as the model's {wanted}"));
+        }
+    }
+    terminal::notes(&numbers.notes);
+    Ok(numbers.columns)
+}
+
+/// The positions along each axis that `--grid` or `--cell` asks for.
+fn grid_positions(args: &Args, model: &Model) -> Result<Vec<Vec<f64>>> {
+    let axes = model.coordinates();
+    let mut domain = parse::domain(&args.domain, axes)?;
+    if domain.is_empty() {
+        domain = model.spline().axes().iter().map(mewls::Axis::domain).collect();
+    }
+    let steps = args.cell.as_ref().map(|cell| cell.along("--cell", axes)).transpose()?;
+    let counts = args.grid.as_ref().map(|grid| grid.spread("--grid", axes.len())).transpose()?;
+    if counts.iter().flatten().any(|&count| count < 2) {
+        return Err(Failure::usage("--grid: each axis needs 2 points or more; for one, use --at"));
+    }
+    // A step that divides the extent must reach the far edge in spite of rounding.
+    let fitting =
+        |(step, [start, end]): (&f64, &[f64; 2])| ((end - start) / step + 1e-6).floor() + 1.0;
+    let mut sizes: Vec<_> = steps.iter().flatten().zip(&domain).map(fitting).collect();
+    sizes.extend(counts.iter().flatten().map(|&count| count as f64));
+    let total = sizes.iter().product::<f64>() * model.values().len() as f64;
+    if total > MAX_GRID_VALUES {
+        let cure = if steps.is_some() { "raise --cell" } else { "lower --grid" };
+        return Err(Failure::usage(format!(
+            "a grid of {} values is over the limit of {MAX_GRID_VALUES}; {cure}",
+            rounded(total, 3)
+        )));
+    }
+    let positions = |k: usize| {
+        let ([start, end], last) = (domain[k], sizes[k] - 1.0);
+        let at = |index: f64| match &steps {
+            Some(steps) => start + index * steps[k],
+            None if index == last => end,
+            None => start + (end - start) * index / last,
+        };
+        (0..sizes[k] as usize).map(|index| at(index as f64).min(end)).collect()
+    };
+    Ok((0..axes.len()).map(positions).collect())
+}

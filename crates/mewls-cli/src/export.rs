@@ -1,0 +1,71 @@
+//! `mewls export`: a model as a mesh, or as the exact surface for CAD.
+
+use std::path::PathBuf;
+
+use mewls_io::model::Model;
+use mewls_io::shape::{self, Format, LengthUnit, Mesh};
+use serde_json::json;
+
+use crate::parse::{self, PerAxis};
+use crate::results::Results;
+use crate::{Result, terminal};
+
+const EXAMPLES: &str = "\
+Examples:
+  mewls export model.json -o surface.obj
+  mewls export model.json -o surface.stl --grid 400x200
+  mewls export model.json -o surface.step --unit m";
+
+/// Write a saved surface as a mesh (OBJ, PLY, STL) or as the exact B-spline (STEP)
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    /// A model from `mewls fit -o`, or - for standard input
+    #[arg(value_name = "MODEL.json")]
+    model: PathBuf,
+
+    /// The file to write (.obj, .ply, .stl, .step)
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+
+    /// The mesh's points along each axis [default: about four for each control point]
+    #[arg(long, value_name = "NxM", value_parser = parse::counts)]
+    grid: Option<PerAxis<usize>>,
+
+    /// The unit that a STEP file declares; the numbers are written as they are
+    #[arg(long, default_value = "mm", value_parser = ["mm", "m"])]
+    unit: String,
+}
+
+pub(crate) fn run(args: &Args) -> Result<()> {
+    let (path, named) = (&args.output, Some(args.output.clone()));
+    let mut results = Results::reserve([&args.model], false, &[("-o", &named)])?;
+    let (format, model) = (Format::of("-o", path)?, Model::load(&args.model)?);
+    if format == Format::Step {
+        let unit = if args.unit == "m" { LengthUnit::Metre } else { LengthUnit::Millimetre };
+        results.outputs.stage_bytes(path, shape::step(&model, unit)?.as_bytes())?;
+        return results.finish(
+            &json!(null),
+            vec![("Surface", format!("the exact B-spline, in {} (--unit)", args.unit))],
+        );
+    }
+    let counts = args.grid.as_ref().map(|grid| grid.spread("--grid", 2)).transpose()?;
+    let mesh = Mesh::of(&model, counts.map(|counts| [counts[0], counts[1]]))?;
+    let ends = [mesh.vertices[0], mesh.vertices[mesh.vertices.len() / 2]];
+    let size = (0..3).map(|k| (ends[0][k] - ends[1][k]).abs()).fold(0.0, f64::max);
+    if format == Format::Stl && ends[0].iter().any(|x| x.abs() > 1e3 * size) {
+        terminal::say(
+            "warning",
+            "STL keeps 7 digits, too few so far from the origin; use .ply or .obj",
+        );
+    }
+    results.outputs.stage(path, |out| mesh.write(format, out))?;
+    let kind = if mesh.is_closed { "watertight" } else { "open" };
+    results.finish(
+        &json!(null),
+        vec![(
+            "Mesh",
+            format!("{} vertices, {} triangles, {kind}", mesh.vertices.len(), mesh.triangles.len()),
+        )],
+    )
+}

@@ -1,0 +1,126 @@
+//! A picture, a raster or a matrix as observations on a grid.
+
+use mewls::Data;
+use mewls_io::cloud::Cloud;
+use mewls_io::model::Coordinate;
+use mewls_io::plot::Places;
+use mewls_io::raster::Raster;
+use mewls_io::table::{Request, Table};
+
+use super::{Names, Points, find};
+use crate::{Failure, Result, terminal};
+
+pub(crate) struct Grid {
+    pub(crate) names: Names,
+    pub(crate) raster: Raster,
+    /// The band of each value.
+    pub(crate) bands: Vec<usize>,
+    pub(crate) positions: [Vec<f64>; 2],
+    /// From a band, or 0 where a picture is transparent.
+    pub(crate) priors: Option<Vec<f64>>,
+}
+
+impl Grid {
+    pub(super) fn new(mut raster: Raster, request: &Request) -> Result<Self> {
+        let [width, height] = raster.size;
+        if width < 2 || height < 2 {
+            return Err(Failure::other(format!(
+                "a grid of {width}x{height} is too small to fit; it needs 2x2"
+            )));
+        }
+        if !request.coordinates.is_empty() {
+            return Err(Failure::usage("--coords: a grid has its own x and y; leave it out"));
+        }
+        let mut all: Vec<String> = match raster.colours() {
+            1 => vec!["z".into()],
+            3 if raster.white.is_some() => ["red", "green", "blue"].map(String::from).into(),
+            count => (1..=count).map(|band| format!("band{band}")).collect(),
+        };
+        let mut bands = find("--values", request.values, &all)?;
+        all.extend(raster.has_alpha.then(|| "alpha".into()));
+        let weights =
+            find("--weights", &Vec::from_iter(request.weights.map(str::to_owned)), &all)?.pop();
+        if bands.is_empty() {
+            bands = (0..raster.colours()).filter(|&band| Some(band) != weights).collect();
+        }
+        let band = |band: usize| raster.samples[band..].iter().step_by(raster.bands);
+        let priors = match weights {
+            Some(weights) => Some(band(weights).copied().collect()),
+            None => raster
+                .has_alpha
+                .then(|| band(raster.bands - 1).map(|&alpha| f64::from(alpha > 0.0)).collect()),
+        };
+        let is_degrees = raster.reference.crs.as_ref().is_some_and(|crs| crs.units().is_degrees);
+        let names = Names {
+            coordinates: if is_degrees { ["lon", "lat"] } else { ["x", "y"] }
+                .map(|name| Coordinate::new(name, false))
+                .into(),
+            values: bands.iter().map(|&band| all[band].clone()).collect(),
+            weights: weights.map(|band| all[band].clone()),
+        };
+        raster.reference.downward = raster.placement.is_none();
+        Ok(Self { names, bands, positions: raster.positions(), priors, raster })
+    }
+
+    pub(super) fn of_matrix(table: &Table, columns: &[usize], request: &Request) -> Result<Self> {
+        let numbers = table.numbers(columns)?;
+        let size = [columns.len(), numbers.columns[0].len()];
+        terminal::notes(&numbers.notes);
+        terminal::say(
+            "note",
+            &format!(
+                "reading the table as a grid of {}x{}; name --coords to read it as points",
+                size[0], size[1]
+            ),
+        );
+        let samples = (0..size[0] * size[1]).map(|k| numbers.columns[k % size[0]][k / size[0]]);
+        Self::new(Raster::new(size, 1, samples.collect()), request)
+    }
+
+    pub(crate) fn data(&self) -> Result<Data<'_>> {
+        let all = mewls::Column::interleaved(&self.raster.samples, self.raster.bands);
+        let data = Data::raster(
+            &self.positions[0],
+            &self.positions[1],
+            self.bands.iter().map(|&band| all[band]),
+        )?;
+        Ok(match &self.priors {
+            Some(priors) => data.with_weights(priors)?,
+            None => data,
+        })
+    }
+
+    /// From the first pixel centre to the last, whether or not those have values.
+    pub(crate) fn domain(&self) -> Vec<[f64; 2]> {
+        let ends =
+            |axis: &Vec<f64>| [f64::min, f64::max].map(|pick| pick(axis[0], axis[axis.len() - 1]));
+        self.positions.iter().map(ends).collect()
+    }
+
+    pub(crate) fn places(&self) -> Places<'_> {
+        Places::Raster {
+            x: &self.positions[0],
+            y: &self.positions[1],
+            downward: self.raster.reference.downward,
+        }
+    }
+
+    pub(crate) fn observed(&self, pixel: usize, value: usize) -> f64 {
+        self.raster.samples[pixel * self.raster.bands + self.bands[value]]
+    }
+
+    pub(super) fn into_points(self) -> Points {
+        let pixels = 0..self.raster.size[0] * self.raster.size[1];
+        let coordinates =
+            (0..2).map(|axis| pixels.clone().map(|k| self.places().position(k)[axis]).collect());
+        let values = (0..self.bands.len())
+            .map(|value| pixels.clone().map(|k| self.observed(k, value)).collect());
+        let columns = coordinates.chain(values).collect();
+        Points::new(
+            Names { weights: None, ..self.names },
+            self.raster.reference,
+            columns,
+            Cloud::default(),
+        )
+    }
+}

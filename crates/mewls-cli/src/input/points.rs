@@ -1,0 +1,222 @@
+//! Scattered points from a table or a point cloud, and their rows written back with results.
+
+use std::path::Path;
+
+use mewls::Data;
+use mewls_io::cloud::{Cloud, Las};
+use mewls_io::crs::Reference;
+use mewls_io::model::Coordinate;
+use mewls_io::output::Outputs;
+use mewls_io::table::{self, Format, Numbers, Request, Row, Table};
+
+use super::{Names, find};
+use crate::{Failure, Result, terminal};
+
+/// The place of the class among a LAS file's fields.
+const CLASSIFICATION: usize = 5;
+
+pub(crate) struct Points {
+    pub(crate) names: Names,
+    pub(crate) reference: Reference,
+    /// The coordinates, then the values, then the weights.
+    numbers: Numbers,
+    origin: Origin,
+}
+
+enum Origin {
+    Table(Table),
+    /// With each point's class, and the values of those that a filter took out.
+    Las(Las, Cloud),
+    /// The columns that are not fitted.
+    Cloud(Cloud),
+}
+
+impl Points {
+    pub(super) fn of_table(table: Table, request: &Request) -> Result<Self> {
+        let choice = table.choose(request)?;
+        let numbers = table.numbers(&choice.all())?;
+        terminal::notes(&numbers.notes);
+        let coordinate = |&column| Coordinate::new(table.name(column), table.is_date(column));
+        let names = Names {
+            coordinates: choice.coordinates.iter().map(coordinate).collect(),
+            values: choice.values.iter().map(|&column| table.name(column)).collect(),
+            weights: choice.weights.map(|column| table.name(column)),
+        };
+        Ok(Self { names, reference: Reference::default(), numbers, origin: Origin::Table(table) })
+    }
+
+    pub(super) fn of_las(las: Las, request: &Request, classes: &[u8]) -> Result<Self> {
+        let (names, chosen) = choose(&las.names(), request)?;
+        let mut columns = las.columns(&[&chosen[..], &[CLASSIFICATION]].concat())?;
+        let class = columns.pop().unwrap_or_default();
+        let is_kept = |class: &f64| classes.is_empty() || classes.contains(&(*class as u8));
+        if !class.iter().any(is_kept) && !class.is_empty() {
+            let present: std::collections::BTreeSet<u8> =
+                class.iter().map(|&class| class as u8).collect();
+            return Err(Failure::usage(format!(
+                "--class: no point has it; the file has the classes {present:?}"
+            )));
+        }
+        let mut others = Cloud { names: vec!["classification".into()], columns: Vec::new() };
+        if !classes.is_empty() {
+            let first = &mut columns[names.coordinates.len()];
+            others.columns.push(first.clone());
+            first
+                .iter_mut()
+                .zip(&class)
+                .filter(|(_, class)| !is_kept(class))
+                .for_each(|(value, _)| *value = f64::NAN);
+        }
+        others.columns.insert(0, class);
+        let reference =
+            Reference { crs: las.crs().filter(|_| chosen[..2] == [0, 1]), ..Reference::default() };
+        Ok(Self { names, reference, numbers: columns.into(), origin: Origin::Las(las, others) })
+    }
+
+    pub(super) fn of_cloud(mut cloud: Cloud, request: &Request) -> Result<Self> {
+        let (names, chosen) = choose(&cloud.names, request)?;
+        let columns = chosen.iter().map(|&k| std::mem::take(&mut cloud.columns[k])).collect();
+        let rest = cloud
+            .names
+            .into_iter()
+            .zip(cloud.columns)
+            .enumerate()
+            .filter(|(k, _)| !chosen.contains(k));
+        let (others, other_columns) = rest.map(|(_, column)| column).unzip();
+        Ok(Self::new(
+            names,
+            Reference::default(),
+            columns,
+            Cloud { names: others, columns: other_columns },
+        ))
+    }
+
+    pub(super) fn new(
+        names: Names,
+        reference: Reference,
+        columns: Vec<Vec<f64>>,
+        others: Cloud,
+    ) -> Self {
+        Self { names, reference, numbers: columns.into(), origin: Origin::Cloud(others) }
+    }
+
+    pub(crate) fn coordinates(&self) -> &[Vec<f64>] {
+        &self.numbers.columns[..self.names.coordinates.len()]
+    }
+
+    /// x, y and z of points that have them.
+    pub(crate) fn positions(&self) -> [&[f64]; 3] {
+        [0, 1, 2].map(|k| &self.numbers.columns[k][..])
+    }
+
+    pub(crate) fn priors(&self) -> Option<&[f64]> {
+        self.names.weights.as_ref().and(self.numbers.columns.last()).map(Vec::as_slice)
+    }
+
+    /// Each point's class, if it comes from a LAS file.
+    pub(crate) fn classes(&self) -> Option<&[f64]> {
+        if let Origin::Las(_, others) = &self.origin { Some(&others.columns[0]) } else { None }
+    }
+
+    pub(crate) fn data(&self) -> Result<Data<'_>> {
+        let values =
+            &self.numbers.columns[self.names.coordinates.len()..][..self.names.values.len()];
+        let data = Data::scattered(self.coordinates(), values)?;
+        Ok(match self.priors() {
+            Some(priors) => data.with_weights(priors)?,
+            None => data,
+        })
+    }
+
+    /// Refuses, before the work, a file that these points cannot be written to.
+    pub(crate) fn check_output(&self, flag: &str, path: &Path) -> Result<()> {
+        match &self.origin {
+            Origin::Las(..) if Las::is_named(path) => Ok(()),
+            _ if Las::is_named(path) => Err(Failure::usage(format!(
+                "{flag}: a LAS file can only be a copy of a LAS input; use .csv"
+            ))),
+            _ => Ok(Format::of(flag, path).map(drop)?),
+        }
+    }
+
+    /// Stages a LAS copy in which `class` gives the classes, or a table with `added` columns whose
+    /// cells `fill` gives.
+    pub(crate) fn stage(
+        &self,
+        path: &Path,
+        outputs: &mut Outputs,
+        class: impl Fn(usize, u8) -> u8,
+        added: &[String],
+        fill: impl Fn(usize, &mut Row) + Sync,
+    ) -> Result<()> {
+        let others = match &self.origin {
+            Origin::Las(las, _) if Las::is_named(path) => {
+                return Ok(las.stage_copy(path, outputs, class)?);
+            }
+            Origin::Table(table) => {
+                let format = Format::of("the output", path)?;
+                return Ok(outputs.stage(path, |out| {
+                    table.write_extended(out, format, &self.numbers, added, fill)
+                })?);
+            }
+            Origin::Las(_, others) | Origin::Cloud(others) => others,
+        };
+        let Names { coordinates, values, weights } = &self.names;
+        let own = coordinates
+            .iter()
+            .map(|axis| &axis.name)
+            .chain(values)
+            .chain(weights)
+            .chain(&others.names);
+        let names: Vec<String> = own
+            .map(|name| if added.contains(name) { format!("input_{name}") } else { name.clone() })
+            .chain(added.to_vec())
+            .collect();
+        let mut columns: Vec<_> =
+            self.numbers.columns.iter().chain(&others.columns[..others.names.len()]).collect();
+        if let Some(unfiltered) = others.columns.get(others.names.len()) {
+            columns[coordinates.len()] = unfiltered;
+        }
+        let row = |index: usize, row: &mut Row| {
+            columns.iter().for_each(|column| row.number(column[index]));
+            fill(index, row);
+        };
+        let format = Format::of("the output", path)?;
+        Ok(outputs
+            .stage(path, |out| table::write_rows(out, format, &names, columns[0].len(), row))?)
+    }
+}
+
+/// The columns that are asked for, or else x, y and z.
+fn choose(all: &[String], request: &Request) -> Result<(Names, Vec<usize>)> {
+    let (mut coordinates, mut values) =
+        (find("--coords", request.coordinates, all)?, find("--values", request.values, all)?);
+    let weights = find("--weights", &Vec::from_iter(request.weights.map(str::to_owned)), all)?;
+    let taken = [&coordinates[..], &values, &weights].concat();
+    let usual = ["x", "y", "z"]
+        .iter()
+        .filter_map(|usual| all.iter().position(|name| name.eq_ignore_ascii_case(usual)));
+    let mut free: Vec<usize> = usual.filter(|k| !taken.contains(k)).collect();
+    if values.is_empty() {
+        values.extend(free.pop());
+    }
+    if coordinates.is_empty() {
+        coordinates.extend(free.iter().take(2));
+    }
+    let chosen = [&coordinates[..], &values, &weights].concat();
+    if !(1..=2).contains(&coordinates.len())
+        || values.is_empty()
+        || (1..chosen.len()).any(|k| chosen[..k].contains(&chosen[k]))
+    {
+        return Err(Failure::usage(format!(
+            "name one or two --coords and other --values; the file has {}",
+            all.join(", ")
+        )));
+    }
+    let names = Names {
+        coordinates: coordinates.iter().map(|&k| Coordinate::new(&all[k], false)).collect(),
+        values: values.iter().map(|&k| all[k].clone()).collect(),
+        weights: weights.first().map(|&k| all[k].clone()),
+    };
+    Ok((names, chosen))
+}

@@ -1,0 +1,16 @@
+//! Point clouds in binary formats.
+
+mod las;
+mod ply;
+
+pub use las::Las;
+pub use ply::{is_ply, read_ply};
+
+/// Named columns of numbers.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Cloud {
+    /// The name of each column.
+    pub names: Vec<String>,
+    /// One number for each point.
+    pub columns: Vec<Vec<f64>>,
+}

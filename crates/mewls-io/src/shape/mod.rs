@@ -1,0 +1,78 @@
+//! A model as a shape in space, for CAD and 3-D programs.
+
+mod formats;
+mod mesh;
+mod step;
+
+use std::io::{self, Write};
+use std::path::Path;
+
+pub use mesh::Mesh;
+pub use step::{LengthUnit, step};
+
+use crate::model::Model;
+use crate::{Error, Result};
+
+/// The file formats.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[allow(missing_docs)]
+pub enum Format {
+    Obj,
+    Ply,
+    Stl,
+    Step,
+}
+
+impl Format {
+    /// The format that the extension of `path`, given with `flag`, names.
+    pub fn of(flag: &str, path: &Path) -> Result<Self> {
+        crate::output::format_of(
+            flag,
+            path,
+            &[
+                ("obj", Self::Obj),
+                ("ply", Self::Ply),
+                ("stl", Self::Stl),
+                ("step", Self::Step),
+                ("stp", Self::Step),
+            ],
+        )
+    }
+}
+
+impl Mesh {
+    /// Writes the mesh. STEP holds the spline itself, and comes from [`step`].
+    pub fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
+        match format {
+            Format::Obj => formats::obj(self, out),
+            Format::Ply => formats::ply(self, out),
+            Format::Stl => formats::stl(self, out),
+            Format::Step => Err(io::Error::other("a STEP file holds no mesh")),
+        }
+    }
+}
+
+/// Whether the values are a position, and not a height over the coordinates.
+fn is_parametric(model: &Model) -> Result<bool> {
+    match (model.coordinates().len(), model.values().len()) {
+        (2, 1) => Ok(false),
+        (2, 3) if !model.is_colour() => Ok(true),
+        _ => Err(Error::Invalid("only a surface of heights or of x, y and z has a shape; use `mewls eval` for this model".into())),
+    }
+}
+
+type Vector = [f64; 3];
+
+fn minus(a: Vector, b: Vector) -> Vector {
+    [0, 1, 2].map(|k| a[k] - b[k])
+}
+
+fn length(vector: Vector) -> f64 {
+    vector[0].hypot(vector[1]).hypot(vector[2])
+}
+
+/// Twice the area, in the direction from which the corners run anticlockwise.
+fn normal([a, b, c]: [Vector; 3]) -> Vector {
+    let (u, v) = (minus(b, a), minus(c, a));
+    [1, 2, 0].map(|k| u[k] * v[(k + 1) % 3] - u[(k + 1) % 3] * v[k])
+}
