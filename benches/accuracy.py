@@ -23,7 +23,9 @@ def trial(case: str, name: str, seed: int, with_rivals: bool) -> dict[str, float
     if CASES[case] is not None:
         good, bad = surfaces.uniform(rng, surface, noise, CASES[case])
     else:
-        good, bad = (surfaces.patches if case == "patches" else surfaces.one_sided)(rng, surface, noise)
+        good, bad = (surfaces.patches if case == "patches" else surfaces.one_sided)(
+            rng, surface, noise
+        )
     points, truth = np.hstack([good, bad]), surface(*GRID)
     ours = command.fit(points, GRID, SQUARE)
     fits = {"ours": ours.fitted, "clean": command.fit(good, GRID, f"{SQUARE} --ratio 1").fitted}
@@ -71,24 +73,46 @@ def main() -> None:
             trials = pool.starmap(trial, calls, chunksize=1)
             of = {key: np.array([t[key] for t in trials if key in t]) for key in trials[0]}
             ratios = of["ours"] / of["clean"]
-            others = [np.median(of[k] / of["clean"][: len(of[k])]) for k in ("paper", "tukey", "plate") if k in of]
-            cells = [f"{np.median(of['ours']):.1e}", *(f"{r:.3g}" for r in (np.median(ratios), ratios.max(), *others))]
+            others = [
+                np.median(of[k] / of["clean"][: len(of[k])])
+                for k in ("paper", "tukey", "plate")
+                if k in of
+            ]
+            cells = [
+                f"{np.median(of['ours']):.1e}",
+                *(f"{r:.3g}" for r in (np.median(ratios), ratios.max(), *others)),
+            ]
             print(f"| {case} | {name} | {' | '.join(cells)} |", flush=True)
             if case == "0 %":
-                notes.append(f"Clean {name}: {of['flagged'].mean():.2%} flagged, noise {of['noise'].min():.2f} to "
-                    f"{of['noise'].max():.2f} of the truth, intervals cover {of['covered'].mean():.1%}")
+                notes.append(
+                    f"Clean {name}: {of['flagged'].mean():.2%} flagged, noise {of['noise'].min():.2f} to "
+                    f"{of['noise'].max():.2f} of the truth, intervals cover {of['covered'].mean():.1%}"
+                )
             if (case, name) == ("13 %", "franke"):
                 notes.append(f"Franke with 13 %: the worst error is {of['ours'].max():.1e}")
         radii = np.array(pool.map(sphere, seeds))
-        print("", *notes, f"Sphere: {np.sum(radii < 0.05)} of 20 within 0.05, worst {radii.max():.3f}", sep="\n")
+        print(
+            "",
+            *notes,
+            f"Sphere: {np.sum(radii < 0.05)} of 20 within 0.05, worst {radii.max():.3f}",
+            sep="\n",
+        )
         for path in arguments.rasters:
             import rasterio
 
             with rasterio.open(path) as file:
                 raster = file.read(1).astype(float)
             figures = np.array(pool.starmap(terrain, [(raster, seed) for seed in seeds]))
-            print(f"{os.path.basename(path)}: error over clean fit, % of spikes and of good points flagged")
-            print("  median", np.median(figures, 0).round(2), "range", figures.min(0).round(2), figures.max(0).round(2))
+            print(
+                f"{os.path.basename(path)}: error over clean fit, % of spikes and of good points flagged"
+            )
+            print(
+                "  median",
+                np.median(figures, 0).round(2),
+                "range",
+                figures.min(0).round(2),
+                figures.max(0).round(2),
+            )
 
 
 if __name__ == "__main__":

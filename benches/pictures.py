@@ -18,7 +18,13 @@ from scipy import ndimage
 from surfaces import Array
 
 # Width in pixels, the factor on the paint (negative to brighten), and the blur.
-KINDS = {"hairline": (1, 0.5, 0), "soft": (2, 0.3, 0.7), "shallow": (3, 0.7, 0), "wide": (6, 0.45, 0), "bright": (2, -0.6, 0)}
+KINDS = {
+    "hairline": (1, 0.5, 0),
+    "soft": (2, 0.3, 0.7),
+    "shallow": (3, 0.7, 0),
+    "wide": (6, 0.45, 0),
+    "bright": (2, -0.6, 0),
+}
 
 
 def load(path: Path) -> Array:
@@ -34,7 +40,9 @@ def crack(clean: Array, kind: str, seed: int) -> Array:
         path = rng.random(2) * size + np.cumsum(np.c_[np.cos(turns), np.sin(turns)], 0)
         lines[tuple(path[((path >= 0) & (path < size)).all(1)].astype(int).T)] = 1
     cover = ndimage.gaussian_filter(ndimage.maximum_filter(lines, width), blur)[..., None]
-    return np.round(clean + cover * (clean * (factor - 1) if factor > 0 else factor * (clean - 255)))
+    return np.round(
+        clean + cover * (clean * (factor - 1) if factor > 0 else factor * (clean - 255))
+    )
 
 
 def restore(picture: Array, *flags: str) -> Array:
@@ -46,7 +54,9 @@ def restore(picture: Array, *flags: str) -> Array:
 
 
 def psnr(pictures: list[Array], truths: list[Array]) -> str:
-    each = [10 * np.log10(255**2 / np.mean((a - b) ** 2)) for a, b in zip(pictures, truths, strict=True)]
+    each = [
+        10 * np.log10(255**2 / np.mean((a - b) ** 2)) for a, b in zip(pictures, truths, strict=True)
+    ]
     return f"{np.mean(each):.1f} dB"
 
 
@@ -56,7 +66,9 @@ def paintings(folder: Path) -> None:
     given = {"given": [load(path) for path in sorted(folder.glob("*_cracked.png"))]}
     for kind, cracked in (given | cases).items():
         paper = [restore(c, "--method", "paper") for c in cracked]
-        print(f"| {kind} | {psnr(cracked, clean)} | {psnr(paper, clean)} | {psnr([restore(c) for c in cracked], clean)} |")
+        print(
+            f"| {kind} | {psnr(cracked, clean)} | {psnr(paper, clean)} | {psnr([restore(c) for c in cracked], clean)} |"
+        )
     print(f"Clean pixels changed: {np.mean([(restore(c) != c).any(2).mean() for c in clean]):.1%}")
 
 
@@ -65,13 +77,19 @@ def mammograms(folder: Path) -> None:
     ranks, normal = [], []
     for film in dict.fromkeys(mark["file"] for mark in marks):
         regions = json.loads(command.run("regions", folder / film, "--json"))["regions"]
-        circles = [[float(m[k]) for k in ("x", "row_from_top", "radius")] for m in marks if m["file"] == film and m["radius"]]
+        circles = [
+            [float(m[k]) for k in ("x", "row_from_top", "radius")]
+            for m in marks
+            if m["file"] == film and m["radius"]
+        ]
         hits = [any(math.dist((r["x"], r["y"]), c[:2]) <= c[2] for c in circles) for r in regions]
         if circles:
             ranks.append(hits.index(True) + 1 if any(hits) else math.inf)
         else:
             normal.append(len(regions))
-    print(f"Of {len(ranks)} masses, {ranks.count(1)} come first and {sum(r <= 3 for r in ranks)} in the first three")
+    print(
+        f"Of {len(ranks)} masses, {ranks.count(1)} come first and {sum(r <= 3 for r in ranks)} in the first three"
+    )
     print("Regions on the normal films:", normal)
 
 

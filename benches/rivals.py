@@ -29,5 +29,7 @@ def tukey(points: Array, at: Array, control: list[int]) -> Array:
 
 def thin_plate(points: Array, at: Array, truth: Array) -> float:
     """The least mean squared error over a range of smoothings, which needs the `truth`."""
-    splines = (RBFInterpolator(points[:2].T, points[2], smoothing=s) for s in 0.1 ** np.arange(-1, 5))
+    splines = (
+        RBFInterpolator(points[:2].T, points[2], smoothing=s) for s in 0.1 ** np.arange(-1, 5)
+    )
     return min(np.mean((spline(at.T) - truth) ** 2) for spline in splines)

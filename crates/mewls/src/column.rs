@@ -14,6 +14,12 @@ impl<'a> Column<'a> {
         (0..count).map(|k| Self { numbers: whole.get(k..).unwrap_or(&[]), stride: count }).collect()
     }
 
+    /// Every `stride`th number, from the first.
+    #[doc(hidden)]
+    pub fn strided(numbers: &'a [f64], stride: usize) -> Self {
+        Self { numbers, stride: stride.max(1) }
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.numbers.len().div_ceil(self.stride)
     }

@@ -1,6 +1,7 @@
 //! What the project's other crates need beyond the public interface. It may change in any release.
 
 pub use crate::fit::reweigh;
+pub use crate::remote::{Cluster, Partition, fit_remote};
 
 use crate::Error;
 

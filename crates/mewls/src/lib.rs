@@ -26,6 +26,7 @@ pub mod internal;
 mod limits;
 mod linear;
 mod memory;
+mod remote;
 mod spline;
 #[cfg(test)]
 mod testing;

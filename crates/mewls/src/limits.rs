@@ -6,7 +6,7 @@ pub(crate) const MAX_DEGREE: usize = 5;
 /// Control points along one axis.
 pub(crate) const MAX_AXIS_CONTROL: usize = 1_000_000;
 /// Control points of a fit.
-pub(crate) const MAX_CONTROL: usize = 250_000;
+pub(crate) const MAX_CONTROL: usize = 4_000_000;
 /// Control points times values per point.
 pub(crate) const MAX_COEFFICIENTS: usize = 64_000_000;
 /// Numbers in one evaluated grid.

@@ -3,9 +3,9 @@
 //! The distance from the centre is fitted over longitude u and the angle v from the lower pole,
 //! both from 0 to 1. The result is then made a spline of x, y and z.
 
+mod frame;
 mod poles;
 
-use std::f64::consts::{PI, TAU};
 use std::ops::ControlFlow;
 
 use mewls::internal::{invalid_data, invalid_option};
@@ -46,10 +46,11 @@ pub fn fit_closed(
     let counts = |&(k, point): &(usize, [f64; 3])| {
         point.iter().all(|x| x.is_finite()) && weights.is_none_or(|weights| weights[k] > 0.0)
     };
-    let centre =
-        centre(&points().enumerate().filter(counts).map(|(_, point)| point).collect::<Vec<_>>())?;
+    let frame = frame::Frame::of(
+        &points().enumerate().filter(counts).map(|(_, point)| point).collect::<Vec<_>>(),
+    )?;
     let [u, v, radii] =
-        [0, 1, 2].map(|k| points().map(|point| spherical(point, centre)[k]).collect::<Vec<_>>());
+        [0, 1, 2].map(|k| points().map(|point| frame.spherical(point)[k]).collect::<Vec<_>>());
     let data = Data::scattered([&u, &v], [&radii])?;
     let data = if let Some(weights) = weights { data.with_weights(weights)? } else { data };
     let mut fit = mewls::fit_with_progress(
@@ -58,56 +59,9 @@ pub fn fit_closed(
         progress,
     )?;
 
-    fit.spline = poles::in_space(&fit.spline, centre)?;
+    fit.spline = poles::in_space(&fit.spline, &frame)?;
     fit.fitted = fit.spline.evaluate([&u, &v], &Evaluation::default())?;
     fit.residuals =
         points().flatten().zip(&fit.fitted).map(|(observed, fitted)| observed - fitted).collect();
     Ok(ClosedFit { fit, parameters: [u, v] })
-}
-
-fn spherical(point: [f64; 3], centre: [f64; 3]) -> [f64; 3] {
-    let [x, y, z] = [0, 1, 2].map(|k| point[k] - centre[k]);
-    [(y.atan2(x) / TAU).rem_euclid(1.0), x.hypot(y).atan2(-z) / PI, x.hypot(y).hypot(z)]
-}
-
-fn direction(u: f64, v: f64) -> [f64; 3] {
-    let ((sin_u, cos_u), (sin_v, cos_v)) = ((TAU * u).sin_cos(), (PI * v).sin_cos());
-    [cos_u * sin_v, sin_u * sin_v, -cos_v]
-}
-
-/// The mean over directions of the median point in each, which neither outliers nor a densely
-/// scanned side can move far.
-fn centre(points: &[[f64; 3]]) -> Result<[f64; 3]> {
-    const SECTORS: [usize; 2] = [6, 4];
-    let median = |mut numbers: Vec<f64>| {
-        let middle = numbers.len() / 2;
-        *numbers.select_nth_unstable_by(middle, f64::total_cmp).1
-    };
-    if points.len() < 50 {
-        return Err(invalid_data("a closed surface needs at least 50 points with x, y and z"));
-    }
-    let mut centre = [0, 1, 2].map(|k| median(points.iter().map(|point| point[k]).collect()));
-    let mut seen = 0;
-    for _ in 0..4 {
-        let mut sectors = vec![Vec::new(); SECTORS[0] * SECTORS[1]];
-        for point in points {
-            let [u, v, _] = spherical(*point, centre);
-            let [around, up] = [(u, 0), ((1.0 - (PI * v).cos()) / 2.0, 1)]
-                .map(|(share, k)| ((share * SECTORS[k] as f64) as usize).min(SECTORS[k] - 1));
-            sectors[around * SECTORS[1] + up].push(*point);
-        }
-        sectors.retain(|sector| !sector.is_empty());
-        seen = sectors.len();
-        let middle = |sector: &Vec<[f64; 3]>, k: usize| {
-            median(sector.iter().map(|point| point[k]).collect())
-        };
-        centre = [0, 1, 2]
-            .map(|k| sectors.iter().map(|sector| middle(sector, k)).sum::<f64>() / seen as f64);
-    }
-    if 3 * seen < 2 * SECTORS[0] * SECTORS[1] {
-        return Err(invalid_data(
-            "the points do not surround a centre; fit them as an open surface",
-        ));
-    }
-    Ok(centre)
 }

@@ -5,13 +5,13 @@ use std::f64::consts::TAU;
 use mewls::internal::reweigh;
 use mewls::{Axis, Column, Data, Evaluation, Options, Resolution, Result, Smoothing, Spline};
 
-use super::direction;
+use super::frame::Frame;
 
 /// Spans around and from pole to pole that make a sphere round to about 1e-7.
 const FEWEST_SPANS: [usize; 2] = [64, 48];
 const SAMPLES_PER_SPAN: usize = 4;
 
-pub(super) fn in_space(radius: &Spline, centre: [f64; 3]) -> Result<Spline> {
+pub(super) fn in_space(radius: &Spline, frame: &Frame) -> Result<Spline> {
     let given = [0, 1].map(|k| radius.axes()[k].knots().len() - 2 * radius.axes()[k].degree() - 1);
     // Whole multiples keep the radius's own knots.
     let spans = [0, 1].map(|k| FEWEST_SPANS[k].next_multiple_of(given[k]));
@@ -22,8 +22,9 @@ pub(super) fn in_space(radius: &Spline, centre: [f64; 3]) -> Result<Spline> {
     let cap = (rings * 3 / 2 / given[1]).clamp(rings / 32, rings / 12);
     round_cap(&mut radii, &u, cap, |ring| ring);
     round_cap(&mut radii, &u, cap, |ring| rings - ring);
-    let offset =
-        |(k, radius): (usize, &f64)| direction(u[k / v.len()], v[k % v.len()]).map(|x| x * radius);
+    let offset = |(k, radius): (usize, &f64)| {
+        frame.direction(u[k / v.len()], v[k % v.len()]).map(|x| x * radius)
+    };
     let offsets: Vec<f64> = radii.iter().enumerate().flat_map(offset).collect();
 
     let axes =
@@ -48,7 +49,7 @@ pub(super) fn in_space(radius: &Spline, centre: [f64; 3]) -> Result<Spline> {
             }
         }
     }
-    net.iter_mut().zip(centre.iter().cycle()).for_each(|(x, centre)| *x += centre);
+    net.iter_mut().zip(frame.centre.iter().cycle()).for_each(|(x, centre)| *x += centre);
     Spline::new(axes, 3, &net)
 }
 

@@ -104,7 +104,8 @@ pub fn ground(columns: [&[f64]; 3], options: &GroundOptions) -> Result<Ground> {
     let cell = lowest::cell_for(points, size)?;
     let lowest = Lowest::of(points(), size, cell).without_false_returns();
 
-    let smooth = Terrain::at(&coarse_to_fine(&lowest, options.object_size)?, &lowest.points)?;
+    let rough = coarse_to_fine(&lowest, options.object_size)?;
+    let smooth = Terrain::at(&rough, &lowest.points)?;
     let mut is_ground: Vec<bool> = smooth.iter().map(|place| place.height < TOUCHING).collect();
     steps::add_open_ground(&lowest, options.object_size, &mut is_ground);
     steps::follow_terraces(&lowest, |k| smooth[k].height > 4.0 * TOUCHING, &mut is_ground);
@@ -121,7 +122,7 @@ pub fn ground(columns: [&[f64]; 3], options: &GroundOptions) -> Result<Ground> {
             if kept.is_empty() { &lowest.points } else { &kept },
             size,
             [1.05 * cell, 2.6 * cell],
-            None,
+            Some(&rough),
             &[EVEN],
         )
     };

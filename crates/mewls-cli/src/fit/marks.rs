@@ -29,9 +29,9 @@ pub(super) fn check(args: &Args, input: &Observations) -> Result<()> {
                 )));
             }
             Observations::Grid(_) if flag == "--points" && !Format::names_grid(path) => {
-                drop(table::Format::of(flag, path)?)
+                _ = table::Format::of(flag, path)?
             }
-            Observations::Grid(_) => drop(format_of(flag, path)?),
+            Observations::Grid(_) => _ = format_of(flag, path)?,
         }
     }
     Ok(())

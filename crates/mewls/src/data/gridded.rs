@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::assembly::{Assembly, Moments, Patch, Strip};
 use super::hearing::{Hearing, Rulings, Witnesses};
 use super::simd::{Aligned, PADDING, Weigher, dispatch, first_lanes, load, store};
-use super::{Data, Histogram, Limits, Ruler, Source, Sums, Survey, Tally, Want, Weighting};
+use super::{Data, Histogram, Levels, Limits, Ruler, Source, Sums, Survey, Tally, Want, Weighting};
 use crate::spline::{Basis, ORDER};
 use crate::{Axis, Column, Result};
 
@@ -86,6 +86,10 @@ impl<'a> Gridded<'a> {
 }
 
 impl Source for Gridded<'_> {
+    fn levels(&mut self) -> Result<Levels> {
+        Ok(Levels::of(self.data, self.limits))
+    }
+
     fn arrange(&mut self, basis: &Basis) -> Result<()> {
         let data = self.data;
         self.layout.lines = [0, 1].map(|k| {

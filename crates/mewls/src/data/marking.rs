@@ -20,6 +20,7 @@ pub(crate) struct Verdict<'a> {
 }
 
 /// The results, indexed `[point][value]` or `[point]`.
+#[derive(Default)]
 pub(crate) struct Marks {
     pub(crate) fitted: Vec<f64>,
     pub(crate) residuals: Vec<f64>,

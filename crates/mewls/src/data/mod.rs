@@ -21,6 +21,7 @@ pub(crate) use hearing::{Hearing, Rulings};
 pub use input::Data;
 pub(crate) use levels::Levels;
 pub(crate) use marking::{Marks, Verdict};
+pub(crate) use scattered::{Arranged, Scattered};
 pub(crate) use sums::{Sums, Tally, Want, Weighting};
 pub(crate) use survey::{Limits, Survey};
 
@@ -29,6 +30,9 @@ use crate::spline::Basis;
 
 /// Observations as the solver sees them: nothing but sums over points.
 pub(crate) trait Source {
+    /// A sample of the distinct values.
+    fn levels(&mut self) -> Result<Levels>;
+
     /// Prepares for sums on `basis`.
     fn arrange(&mut self, basis: &Basis) -> Result<()>;
 

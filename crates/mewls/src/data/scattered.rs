@@ -8,7 +8,7 @@ use super::assembly::{Assembly, Moments, Patch, Strip};
 use super::hearing::{Hearing, Rulings, Witnesses};
 use super::simd::{Aligned, Weigher, dispatch, first_lanes, load};
 use super::sorting::Sorted;
-use super::{Data, Limits, Ruler, Source, Sums, Survey, Want, Weighting};
+use super::{Data, Levels, Limits, Ruler, Source, Sums, Survey, Want, Weighting};
 use crate::Result;
 use crate::spline::{Basis, ORDER, Polynomial};
 
@@ -19,14 +19,26 @@ const BLOCK: usize = 24;
 /// Powers of τ in a product of two B-splines.
 const POWERS: usize = 2 * ORDER - 1;
 
-pub(super) struct Scattered<'a> {
+pub(crate) struct Scattered<'a> {
     data: &'a Data<'a>,
     limits: Limits,
     mean_prior: f64,
     arch: Arch,
+    pub(crate) arranged: Arranged,
+}
+
+/// The points sorted for one basis.
+#[derive(Default)]
+pub(crate) struct Arranged {
     sorted: Sorted,
     tasks: Vec<Task>,
     assembly: Option<Assembly>,
+}
+
+impl Arranged {
+    pub(crate) fn is_for(&self, basis: &Basis) -> bool {
+        self.assembly.as_ref().is_some_and(|assembly| assembly.basis == *basis)
+    }
 }
 
 /// Some of the points of a strip.
@@ -36,20 +48,24 @@ struct Task {
 }
 
 impl<'a> Scattered<'a> {
-    pub(super) fn new(data: &'a Data, limits: Limits, survey: &Survey, arch: Arch) -> Self {
-        let (mean_prior, sorted) = (survey.mean_prior(), Sorted::default());
-        Self { data, limits, mean_prior, arch, sorted, tasks: Vec::new(), assembly: None }
+    pub(crate) fn new(data: &'a Data, limits: Limits, survey: &Survey, arch: Arch) -> Self {
+        Self { data, limits, mean_prior: survey.mean_prior(), arch, arranged: Arranged::default() }
     }
 }
 
 impl Source for Scattered<'_> {
+    fn levels(&mut self) -> Result<Levels> {
+        Ok(Levels::of(self.data, self.limits))
+    }
+
     fn arrange(&mut self, basis: &Basis) -> Result<()> {
-        self.sorted.sort(self.data, self.limits, self.mean_prior, basis);
-        self.assembly = Some(Assembly::new(basis, self.data.values.len()));
-        self.tasks.clear();
+        let Arranged { sorted, tasks, assembly } = &mut self.arranged;
+        sorted.sort(self.data, self.limits, self.mean_prior, basis);
+        *assembly = Some(Assembly::new(basis, self.data.values.len()));
+        tasks.clear();
         let columns = basis.pair[1].spans();
         for row in 0..basis.pair[0].spans() {
-            let starts = &self.sorted.starts[row * columns..=(row + 1) * columns];
+            let starts = &sorted.starts[row * columns..=(row + 1) * columns];
             let count = starts[columns] - starts[0];
             let parts = count.div_ceil(TASK_POINTS);
             let column_of = |point: usize| starts.partition_point(|&start| start <= point) - 1;
@@ -57,24 +73,26 @@ impl Source for Scattered<'_> {
                 let points =
                     starts[0] + part * count / parts..starts[0] + (part + 1) * count / parts;
                 let columns = column_of(points.start)..column_of(points.end - 1) + 1;
-                self.tasks.push(Task { strip: Strip { row, columns }, points });
+                tasks.push(Task { strip: Strip { row, columns }, points });
             }
         }
         Ok(())
     }
 
     fn hear(&mut self, weighting: &Weighting, hearing: &Hearing) -> Result<Rulings> {
-        let basis = &self.assembly.as_ref().expect("the solver arranges before it hears").basis;
+        let basis =
+            &self.arranged.assembly.as_ref().expect("the solver arranges before it hears").basis;
         let witnesses =
             Witnesses { data: self.data, limits: self.limits, mean_prior: self.mean_prior };
         Ok(witnesses.hear(basis, weighting, hearing))
     }
 
     fn sums(&mut self, weighting: &Weighting, want: Want) -> Result<Sums> {
-        let assembly = self.assembly.as_ref().expect("the solver arranges before it sums");
-        let pass = &Pass { sorted: &self.sorted, assembly, weighting, want };
+        let Arranged { sorted, tasks, assembly } = &self.arranged;
+        let assembly = assembly.as_ref().expect("the solver arranges before it sums");
+        let pass = &Pass { sorted, assembly, weighting, want };
         let arch = self.arch;
-        Ok(assembly.gather(&self.tasks, self.data.len(), want, |task| {
+        Ok(assembly.gather(tasks, self.data.len(), want, |task| {
             dispatch!(arch, |simd, pass: &'a Pass<'a>, task: &'a Task| -> Patch {
                 let moments = match pass.assembly.basis.pair[1].degree() {
                     1 => pass.moments::<S, 1>(simd, task),

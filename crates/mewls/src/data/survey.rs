@@ -38,7 +38,7 @@ pub(crate) struct Survey {
 }
 
 impl Survey {
-    const EMPTY: Self = Self {
+    pub(crate) const EMPTY: Self = Self {
         points: 0,
         outside: 0,
         bounds: [[f64::INFINITY, f64::NEG_INFINITY]; 2],

@@ -11,7 +11,7 @@ mod options;
 mod outcome;
 mod report;
 mod reweighing;
-mod shape;
+pub(crate) mod shape;
 mod solver;
 mod system;
 
@@ -24,8 +24,9 @@ pub use reweighing::reweigh;
 
 use self::layout::Layout;
 use self::monitor::Monitor;
+use self::outcome::Solution;
 use self::solver::Solver;
-use crate::data::{self, Levels, Survey};
+use crate::data::{self, Limits, Source, Survey};
 use crate::{Data, Result};
 
 /// Fits a curve or surface to `data`.
@@ -40,30 +41,50 @@ pub fn fit_with_progress(
     options: &Options,
     mut progress: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<Fit> {
-    options.check()?;
     let dimensions = data.coordinates.len();
-    let limits = layout::limits(options, dimensions)?;
+    let limits = limits(options, dimensions)?;
     let survey = Survey::of(data, limits);
-    let layout = Layout::new(options, dimensions, &survey)?;
-    let monitor = Monitor::new(&mut progress, options.max_iterations);
-    let source = data::source(data, limits, &survey);
-    let start =
-        |basis: &_| Solver::new(source, basis, data.values.len(), &survey, options, monitor);
+    let (source, shape) = (data::source(data, limits, &survey), [dimensions, data.values.len()]);
+    solve(source, shape, &survey, options, &mut progress)?.into_fit(data, &survey, options)
+}
+
+/// Checks the options, and gives the limits within which points take part.
+pub(crate) fn limits(options: &Options, dimensions: usize) -> Result<Limits> {
+    options.check()?;
+    layout::limits(options, dimensions)
+}
+
+/// Solves for a source with this many coordinates and values, wherever its points are.
+pub(crate) fn solve<'a>(
+    mut source: Box<dyn Source + 'a>,
+    [dimensions, values]: [usize; 2],
+    survey: &Survey,
+    options: &Options,
+    progress: &'a mut dyn FnMut(&Progress) -> ControlFlow<()>,
+) -> Result<Solution> {
+    let layout = Layout::new(options, dimensions, survey)?;
+    let monitor = Monitor::new(progress, options.max_iterations);
     let (solver, found) = match (&layout.fixed, options.smoothing) {
         (Some(basis), Smoothing::Fixed(smoothing)) if options.target != Target::Auto => {
-            let mut solver = start(basis)?;
+            let mut solver = Solver::new(source, basis, values, survey, options, monitor)?;
             solver.system.smoothing = smoothing;
             let uniform = continuation::least_squares(&mut solver)?;
             let ending = continuation::follow(&mut solver, uniform, options.target)?;
             (solver, auto::Found { uniform, ending, noise: None, is_capped: true })
         }
         _ => {
-            let mut solver = start(&auto::first_basis(&layout)?)?;
-            let step = Levels::of(data, limits).step(survey.points);
+            let step = source.levels()?.step(survey.points);
+            let mut solver = Solver::new(
+                source,
+                &auto::first_basis(&layout)?,
+                values,
+                survey,
+                options,
+                monitor,
+            )?;
             let found = auto::search(&mut solver, &layout, options, step)?;
             (solver, found)
         }
     };
-    let solution = outcome::Solution::new(solver, found, &survey, options)?;
-    solution.into_fit(data, &survey, options)
+    Solution::new(solver, found, survey, options)
 }

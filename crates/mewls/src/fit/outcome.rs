@@ -10,7 +10,7 @@ use crate::linear::Band;
 use crate::{Data, Result, Spline, Uncertainty};
 
 /// A solved problem, without the observations.
-pub(super) struct Solution {
+pub(crate) struct Solution {
     system: System,
     weighting: Weighting,
     total_weight: f64,
@@ -113,23 +113,52 @@ impl Solution {
         })
     }
 
-    pub(super) fn into_fit(self, data: &Data, survey: &Survey, options: &Options) -> Result<Fit> {
-        let (basis, weighting) = (&self.system.basis, &self.weighting);
+    pub(crate) fn verdict(&self, survey: &Survey) -> Verdict<'_> {
         let normaliser = 1.0 / (self.total_weight * survey.mean_prior());
-        let Marks { fitted, residuals, weights, outliers } =
-            Verdict { basis, weighting, normaliser, limits: &self.limits }.mark(data);
-        let spline = Spline { basis: basis.clone(), planes: weighting.planes.clone() };
-        let (uncertainty, report) = (self.uncertainty, self.report);
-        let mut fit = Fit { spline, uncertainty, report, fitted, residuals, weights, outliers };
-        fit.report.skipped = data.len() - survey.points;
-        fit.report.outliers = fit.outliers.iter().filter(|&&flag| flag).count();
-        let share = fit.report.outliers as f64 / survey.points as f64;
-        fit.report.warnings.extend((share > 0.5).then_some(Warning::MostRejected(share)));
-        if self.is_capped && shape::is_left(data, &fit) {
-            fit.report.warnings.push(Warning::GridTooCoarse);
+        Verdict {
+            basis: &self.system.basis,
+            weighting: &self.weighting,
+            normaliser,
+            limits: &self.limits,
         }
+    }
+
+    /// The fit of `count` points, with whatever `marks` there are.
+    pub(crate) fn to_fit(
+        &self,
+        count: usize,
+        marks: Marks,
+        flagged: usize,
+        shows_shape: bool,
+    ) -> Fit {
+        let (Marks { fitted, residuals, weights, outliers }, mut report) =
+            (marks, self.report.clone());
+        (report.skipped, report.outliers) = (count - report.points, flagged);
+        let share = flagged as f64 / report.points as f64;
+        report.warnings.extend((share > 0.5).then_some(Warning::MostRejected(share)));
+        report.warnings.extend((self.is_capped && shows_shape).then_some(Warning::GridTooCoarse));
+        let spline =
+            Spline { basis: self.system.basis.clone(), planes: self.weighting.planes.clone() };
+        Fit {
+            spline,
+            uncertainty: self.uncertainty.clone(),
+            report,
+            fitted,
+            residuals,
+            weights,
+            outliers,
+        }
+    }
+
+    pub(super) fn into_fit(self, data: &Data, survey: &Survey, options: &Options) -> Result<Fit> {
+        let marks = self.verdict(survey).mark(data);
+        let shows_shape = self.is_capped
+            && shape::is_left(data, &self.system.basis, &self.weighting.planes, &marks);
+        let flagged = marks.outliers.iter().filter(|&&flag| flag).count();
+        let mut fit = self.to_fit(data.len(), marks, flagged, shows_shape);
         if options.diagnostics {
-            let spectral_radius = diagnostics::spectral_radius(data, &fit, &self.system, weighting);
+            let spectral_radius =
+                diagnostics::spectral_radius(data, &fit, &self.system, &self.weighting);
             fit.report.diagnostics = Some(Diagnostics { s_star: self.s_star, spectral_radius });
         }
         Ok(fit)

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
-use super::Fit;
 use crate::Data;
+use crate::data::Marks;
 use crate::linear::dot;
+use crate::spline::Basis;
 
 /// The most points looked at.
 const SAMPLE: usize = 8192;
@@ -12,10 +13,10 @@ const SAMPLE: usize = 8192;
 /// The share of the residuals' variance that must be shape.
 const LEAST_CORRELATION: f64 = 0.3;
 
-pub(super) fn is_left(data: &Data, fit: &Fit) -> bool {
-    let (basis, values) = (&fit.spline.basis, data.values.len());
+pub(crate) fn is_left(data: &Data, basis: &Basis, planes: &[f64], fit: &Marks) -> bool {
+    let values = data.values.len();
     let residuals = |index: usize| &fit.residuals[index * values..][..values];
-    let rounding = 1e-9 * crate::linear::largest_size(&fit.spline.planes);
+    let rounding = 1e-9 * crate::linear::largest_size(planes);
     // Points are neighbours in the same small part of a knot cell.
     let crowd = data.len().min(SAMPLE) as f64 / basis.cells() as f64;
     let parts =

@@ -2,9 +2,7 @@
 //!
 //! Solving for the change δ means that a stale or damped matrix costs speed and never accuracy.
 
-use std::sync::Arc;
-
-use crate::linear::{Band, Cholesky, Dissection, Penalty, add_scaled, dot};
+use crate::linear::{Band, Factor, Penalty, Plan, add_scaled, dot};
 use crate::spline::Basis;
 use crate::{Error, Result};
 
@@ -15,17 +13,17 @@ pub(super) struct System {
     pub(super) smoothing: f64,
     /// BᵀWB with Σw = 1, at the last refresh.
     pub(super) gram: Band,
-    dissection: Arc<Dissection>,
-    factor: Option<Cholesky>,
+    plan: Plan,
+    factor: Option<Factor>,
     /// A control point that the last factorisation found free to move.
     loose: Option<usize>,
 }
 
 impl System {
     pub(super) fn new(basis: &Basis, smoothing: f64) -> Self {
-        let (penalty, dissection) = (Penalty::new(basis), Arc::new(Dissection::new(basis)));
+        let (penalty, plan) = (Penalty::new(basis), Plan::new(basis));
         let (basis, gram) = (basis.clone(), Band::zeros(basis));
-        Self { basis, penalty, smoothing, gram, dissection, factor: None, loose: None }
+        Self { basis, penalty, smoothing, gram, plan, factor: None, loose: None }
     }
 
     /// Takes BᵀWB for weights that sum to `total`.
@@ -42,7 +40,7 @@ impl System {
         add_scaled(&mut matrix.entries, self.smoothing, &self.penalty.matrix.entries);
         let scale = matrix.mean_diagonal();
         for damping in [1e-14, 1e-12, 1e-10, 1e-8, 1e-4, 1.0] {
-            match Cholesky::new(&self.dissection, &matrix) {
+            match self.plan.factorise(&matrix) {
                 Ok(factor) => {
                     let is_weak =
                         |(pivot, entry): (f64, f64)| pivot < (1e-13 * entry).max(1e-15 * scale);
@@ -66,7 +64,7 @@ impl System {
         self.loose.filter(|_| !holds).map(|point| self.basis.anchor(point))
     }
 
-    fn factor(&self) -> &Cholesky {
+    fn factor(&self) -> &Factor {
         self.factor.as_ref().expect("the solver factorises before it solves")
     }
 

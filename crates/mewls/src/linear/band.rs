@@ -3,6 +3,8 @@
 //! BᵀWB and the penalty couple (i, j) with (i + a, j + b) exactly as they couple (i, j + b) with
 //! (i + a, j). So a bicubic needs 16 numbers a control point, and not 49.
 
+use rayon::prelude::*;
+
 use crate::Axis;
 use crate::spline::Basis;
 
@@ -104,8 +106,32 @@ impl Band {
             let starts = (0..axis.spans()).map(|span| axis.within(span, 0.0));
             starts.chain([axis.domain()[1]]).collect::<Vec<_>>()
         });
-        let line = |row: f64| columns.iter().map(move |&x| self.form_at(basis, [row, x], [0, 0]));
-        let corners: Vec<f64> = rows.iter().copied().flat_map(line).collect();
+        let (inner, length) = (&basis.pair[1], self.pattern.line(0, 1, 0));
+        let along_inner: Vec<_> = columns.iter().map(|&x| inner.basis_at(x, 0)).collect();
+        // Summing along the outer axis first leaves the band of a curve.
+        let line = |&row: &f64| {
+            let (outer, mut curve) = (&basis.pair[0], vec![0.0; length]);
+            let (first, splines) = outer.basis_at(row, 0);
+            for (i, a) in pairs(outer) {
+                super::add_scaled(
+                    &mut curve,
+                    splines[i] * splines[i + a],
+                    &self.entries[self.pattern.line(outer.fold(first + i), a, 0)..],
+                );
+            }
+            let form = move |(first, splines): &(usize, [f64; crate::spline::ORDER])| {
+                pairs(inner)
+                    .map(|(j, b)| {
+                        splines[j]
+                            * splines[j + b]
+                            * curve[b * inner.control() + inner.fold(first + j)]
+                    })
+                    .sum::<f64>()
+            };
+            along_inner.iter().map(form)
+        };
+        let corners: Vec<f64> =
+            rows.par_iter().with_min_len(5000 / columns.len() + 1).flat_map_iter(line).collect();
         let width = columns.len();
         let mean = |cell: usize| {
             let near = &corners[cell + cell / (width - 1)..];
@@ -118,17 +144,25 @@ impl Band {
     pub(crate) fn times(&self, plane: &[f64]) -> Vec<f64> {
         let (pattern, columns) = (&self.pattern, self.pattern.shape[1]);
         let mut product = vec![0.0; plane.len()];
-        for (i, out) in product.chunks_mut(columns).enumerate() {
-            for (other, lower, a) in pattern.neighbours(0, i) {
-                let x = &plane[other * columns..][..columns];
-                for b in 0..pattern.bands[1] {
-                    let entries = &self.entries[pattern.line(lower, a, b)..][..columns];
-                    add_line(out, entries, x, b, pattern.periodic[1]);
+        product.par_chunks_mut(columns).enumerate().with_min_len(20_000 / columns + 1).for_each(
+            |(i, out)| {
+                for (other, lower, a) in pattern.neighbours(0, i) {
+                    let x = &plane[other * columns..][..columns];
+                    for b in 0..pattern.bands[1] {
+                        let entries = &self.entries[pattern.line(lower, a, b)..][..columns];
+                        add_line(out, entries, x, b, pattern.periodic[1]);
+                    }
                 }
-            }
-        }
+            },
+        );
         product
     }
+}
+
+/// Each B-spline of a span, with the offset of each from it on.
+fn pairs(axis: &Axis) -> impl Iterator<Item = (usize, usize)> + use<> {
+    let degree = axis.degree();
+    (0..=degree).flat_map(move |i| (0..=degree - i).map(move |a| (i, a)))
 }
 
 /// Calls `visit` with each place in a band that `point` touches, and its product of B-splines.

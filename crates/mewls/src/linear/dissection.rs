@@ -37,8 +37,11 @@ type Region = [Range<usize>; 2];
 
 impl Dissection {
     pub(crate) fn new(basis: &Basis) -> Self {
-        let pattern = Pattern::of(basis);
-        let mut order = Vec::with_capacity(basis.size());
+        Self::of(Pattern::of(basis))
+    }
+
+    pub(super) fn of(pattern: Pattern) -> Self {
+        let mut order = Vec::new();
         let mut root = dissect(&pattern, pattern.shape.map(|count| 0..count), &mut order);
         let mut ranks = vec![0; order.len()];
         order.iter().zip(0..).for_each(|(&point, rank)| ranks[point as usize] = rank);

@@ -2,15 +2,19 @@
 
 mod band;
 mod cholesky;
+mod coarse;
 mod dissection;
+mod factor;
 mod penalty;
 mod projection;
 #[cfg(test)]
 mod tests;
+mod tiles;
 
-pub(crate) use band::{Band, bands};
+pub(crate) use band::{Band, Pattern, bands};
 pub(crate) use cholesky::Cholesky;
 pub(crate) use dissection::Dissection;
+pub(crate) use factor::{Factor, Plan};
 pub(crate) use penalty::Penalty;
 pub(crate) use projection::project;
 

@@ -34,7 +34,17 @@ impl Search<'_, '_> {
             {
                 break;
             }
-            let most = (1.5 * noise.good.max(self.state.weight)).min(MOST_CONTROL);
+            // Once finer knots change nothing, the grids in between would only cost time.
+            if lead < 0.0
+                && size >= CHEAP
+                && !self.state.noise.is_held
+                && let Some(basis) = self.ladder.leap()
+            {
+                self.move_to(&basis)?;
+                self.state.is_capped = true;
+                return Ok(self.save());
+            }
+            let most = (1.5 * self.state.noise.good.max(self.state.weight)).min(MOST_CONTROL);
             self.solver.monitor.reach(0.9 * (size as f64 / most).sqrt().min(1.0));
             // A grid that gained nothing shows no direction.
             let energy = (gain > 20.0).then(|| {
@@ -58,8 +68,10 @@ impl Search<'_, '_> {
                 + 2.0 * (self.state.freedom - best.state.freedom).abs();
             let is_likelier = !self.state.noise.is_skewed
                 && self.state.noise.likelihood > best.state.noise.likelihood + cost;
-            if lead >= 0.0 || needs_cells || is_likelier || self.ladder.is_fixed() {
+            if lead >= 0.0 || needs_cells || is_likelier {
                 (best, lead) = (self.save(), 0.0);
+            } else if self.ladder.is_fixed() {
+                best = self.save();
             }
         }
         let State { noise, implied, .. } = &self.state;

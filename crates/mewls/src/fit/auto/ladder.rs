@@ -38,6 +38,12 @@ impl<'a> Ladder<'a> {
         self.layout.fixed.is_some()
     }
 
+    /// Goes straight to the caller's grid, if there is one and it has not been reached.
+    pub(super) fn leap(&mut self) -> Option<Basis> {
+        let below = std::mem::take(&mut self.below);
+        self.layout.fixed.clone().filter(|_| below > 0)
+    }
+
     /// A grid somewhat coarser than `basis`, if there is one and it may be chosen.
     pub(super) fn below(&self, basis: &Basis) -> Result<Option<Basis>> {
         let spans: Vec<usize> = basis.axes().iter().map(|axis| axis.spans() * 4 / 5).collect();

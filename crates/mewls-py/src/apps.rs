@@ -1,0 +1,145 @@
+//! The applications, each giving a dictionary of its result's fields.
+
+use std::path::PathBuf;
+
+use mewls_apps::{Cracks, GroundOptions, Image, Method, RegionOptions, RestoreOptions, Unit};
+use mewls_io::raster::Raster;
+use numpy::{IntoPyArray, PyReadonlyArray1};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::arrays::{Array, positions};
+use crate::fit::{items, model_of};
+use crate::model::Model;
+use crate::{raise, work};
+
+type Fields<'py> = PyResult<Bound<'py, PyDict>>;
+type Flags<'py> = PyReadonlyArray1<'py, bool>;
+
+/// Samples, width and height, and channels.
+#[derive(FromPyObject)]
+pub(crate) struct Picture<'py>(Array<'py>, [usize; 2], usize);
+
+impl Picture<'_> {
+    fn image(&self) -> PyResult<Image<'_>> {
+        Image::new(self.1, self.2, self.0.as_slice().map_err(raise)?).map_err(raise)
+    }
+}
+
+/// A method, and for the paper's its control points and its ratio.
+#[derive(FromPyObject)]
+pub(crate) struct Recipe(String, Option<[usize; 2]>, Option<f64>);
+
+impl Recipe {
+    fn apply(
+        &self,
+        method: &mut Method,
+        control: &mut [usize; 2],
+        ratio: &mut f64,
+    ) -> PyResult<()> {
+        match (self.0.as_str(), self.1, self.2) {
+            ("paper", ..) => {
+                (*method, *control, *ratio) =
+                    (Method::Paper, self.1.unwrap_or(*control), self.2.unwrap_or(*ratio))
+            }
+            ("auto", None, None) => {}
+            ("auto", ..) => {
+                return Err(raise(
+                    "control and ratio belong to method='paper'; add it, or leave them out",
+                ));
+            }
+            _ => return Err(raise("method: it must be 'auto' or 'paper'")),
+        }
+        Ok(())
+    }
+}
+
+#[pyfunction]
+pub(crate) fn read_picture(py: Python<'_>, path: PathBuf) -> Fields<'_> {
+    let Raster { samples, size, bands, white, millimetres, .. } =
+        work::run(py, || Raster::read(&path).map(Raster::upright))?;
+    Ok(
+        items!(py, { samples: samples.into_pyarray(py), shape: (size[1], size[0], bands), white: white, millimetres: millimetres }),
+    )
+}
+
+#[pyfunction]
+pub(crate) fn restore<'py>(
+    py: Python<'py>,
+    picture: Picture,
+    recipe: Recipe,
+    cracks: (f64, Option<f64>, String),
+    masks: [Option<Flags>; 2],
+) -> Fields<'py> {
+    let (image, mut options) = (picture.image()?, RestoreOptions::default());
+    recipe.apply(&mut options.method, &mut options.control, &mut options.ratio)?;
+    [options.protect, options.fill] = masks.map(|mask| mask.map(|mask| mask.as_array().to_vec()));
+    (options.strength, options.crack_width) = (cracks.0, cracks.1);
+    options.cracks = match cracks.2.as_str() {
+        "auto" => Cracks::Auto,
+        "dark" => Cracks::Dark,
+        "bright" => Cracks::Bright,
+        _ => return Err(raise("cracks: it must be 'auto', 'dark' or 'bright'")),
+    };
+    let restored = work::run(py, || mewls_apps::restore(&image, &options))?;
+    Ok(
+        items!(py, { samples: restored.samples.into_pyarray(py), mask: restored.mask.into_pyarray(py) }),
+    )
+}
+
+#[pyfunction]
+pub(crate) fn regions<'py>(
+    py: Python<'py>,
+    picture: Picture,
+    recipe: Recipe,
+    crop: Option<[usize; 4]>,
+    count: usize,
+) -> Fields<'py> {
+    let (image, mut options) = (picture.image()?, RegionOptions::default());
+    recipe.apply(&mut options.method, &mut options.control, &mut options.ratio)?;
+    (options.crop, options.count) = (crop, count);
+    let found = work::run(py, || mewls_apps::regions(&image, &options))?;
+    let region = |region: mewls_apps::Region| -> Fields {
+        Ok(
+            items!(py, { x: region.x, y: region.y, area: region.area, score: region.score, contour: region.contour, dimension: region.dimension, dimension_filled: region.dimension_filled }),
+        )
+    };
+    let regions = found.regions.into_iter().map(region).collect::<PyResult<Vec<_>>>()?;
+    Ok(
+        items!(py, { regions: regions, weights: found.weights.into_pyarray(py), mask: found.mask.into_pyarray(py) }),
+    )
+}
+
+#[pyfunction]
+pub(crate) fn box_dimension(py: Python, mask: Flags, size: [usize; 2]) -> PyResult<(f64, f64)> {
+    let mask = mask.as_slice().map_err(raise)?;
+    work::run(py, || mewls_apps::box_dimension(size, mask))
+        .map(|found| (found.dimension, found.dimension_filled))
+}
+
+#[pyfunction]
+pub(crate) fn ground<'py>(
+    py: Python<'py>,
+    columns: Vec<Array>,
+    unit: &str,
+    z_unit: Option<&str>,
+    object_size: f64,
+    tolerance: f64,
+) -> Fields<'py> {
+    let (points, mut options) = (positions(&columns)?, GroundOptions::default());
+    options.unit = unit.parse().map_err(raise)?;
+    options.z_unit = match z_unit.map(str::parse) {
+        None => None,
+        Some(Ok(Unit::Metres(size))) => Some(size),
+        Some(_) => return Err(raise("z_unit: it must be m, ft, us-ft or a number of metres")),
+    };
+    (options.object_size, options.tolerance) = (object_size, tolerance);
+    let found = work::run(py, || mewls_apps::ground(points, &options))?;
+    let terrain = Model(model_of(
+        found.terrain,
+        (vec![("x".into(), false), ("y".into(), false)], vec!["z".into()]),
+    )?);
+    Ok(
+        items!(py, { ground: found.ground.into_pyarray(py), height: found.height.into_pyarray(py), terrain: terrain }),
+    )
+}

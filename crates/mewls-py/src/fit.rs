@@ -1,0 +1,102 @@
+//! A fit, as a dictionary of the fields of the Python class `Fit`.
+
+use mewls::Fit;
+use mewls_io::model::Coordinate;
+use numpy::IntoPyArray;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::arrays::{Columns, positions};
+use crate::model::Model;
+use crate::options::Settings;
+use crate::{raise, work};
+
+/// Each coordinate's name and whether it holds dates, and each value's name.
+pub(crate) type Names = (Vec<(String, bool)>, Vec<String>);
+
+/// Sets the items of a dictionary.
+macro_rules! items {
+    ($py:expr, { $($key:ident: $value:expr),* $(,)? }) => {{
+        let items = pyo3::types::PyDict::new($py);
+        $(items.set_item(stringify!($key), $value)?;)*
+        items
+    }};
+}
+pub(crate) use items;
+
+/// With no coordinates, the three values are the points of a closed surface.
+#[pyfunction]
+pub(crate) fn fit<'py>(
+    py: Python<'py>,
+    columns: Columns<'py>,
+    names: Names,
+    settings: Settings,
+    show: Option<Py<PyAny>>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let options = settings.options()?;
+    if !columns.coordinates.is_empty() {
+        let data = columns.data()?;
+        let fit = work::run_watched(py, show.as_ref(), |watch| {
+            mewls::fit_with_progress(&data, &options, |progress| watch.tell(progress))
+        })?;
+        return fields(py, fit, names, true);
+    }
+    let (points, weights) = (
+        positions(&columns.values)?,
+        columns.weights.as_ref().map(|weights| weights.as_slice()).transpose().map_err(raise)?,
+    );
+    let closed = work::run_watched(py, show.as_ref(), |watch| {
+        mewls_apps::fit_closed(points, weights, &options, |progress| watch.tell(progress))
+    })?;
+    let fields = fields(py, closed.fit, names, false)?;
+    fields.set_item("parameters", closed.parameters.map(|parameter| parameter.into_pyarray(py)))?;
+    Ok(fields)
+}
+
+pub(crate) fn model_of(
+    spline: mewls::Spline,
+    (coordinates, values): Names,
+) -> PyResult<mewls_io::model::Model> {
+    let coordinates = coordinates.into_iter().map(|(name, date)| Coordinate::new(name, date));
+    mewls_io::model::Model::new(spline, coordinates.collect(), values).map_err(raise)
+}
+
+pub(crate) fn fields(
+    py: Python<'_>,
+    fit: Fit,
+    names: Names,
+    has_errors: bool,
+) -> PyResult<Bound<'_, PyDict>> {
+    let (mut model, report) = (model_of(fit.spline, names)?, fit.report);
+    model.uncertainty = has_errors.then_some(fit.uncertainty);
+    let stage = |stage: &mewls::Stage| -> PyResult<_> {
+        Ok(
+            items!(py, { ratio: stage.ratio, mse: stage.mse, mu: stage.mu, entropy: stage.entropy, iterations: stage.iterations }),
+        )
+    };
+    Ok(items!(py, {
+        spline: Model(model),
+        fitted: fit.fitted.into_pyarray(py),
+        residuals: fit.residuals.into_pyarray(py),
+        weights: fit.weights.into_pyarray(py),
+        outliers: fit.outliers.into_pyarray(py),
+        points: report.points,
+        skipped: report.skipped,
+        control: pyo3::types::PyTuple::new(py, &report.control)?,
+        mse_uniform: report.mse_uniform,
+        mse: report.mse,
+        ratio: report.ratio,
+        mu: report.mu,
+        entropy: report.entropy,
+        smoothing: report.smoothing,
+        noise: report.noise,
+        outlier_count: report.outliers,
+        iterations: report.iterations,
+        converged: report.converged(),
+        termination: report.termination.to_string(),
+        path: report.path.iter().map(stage).collect::<PyResult<Vec<_>>>()?,
+        s_star: report.diagnostics.map(|found| found.s_star),
+        spectral_radius: report.diagnostics.map(|found| found.spectral_radius),
+        warnings: report.warnings.iter().map(ToString::to_string).collect::<Vec<_>>(),
+    }))
+}

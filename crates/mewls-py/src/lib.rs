@@ -1,0 +1,41 @@
+//! The extension module `mewls._core`: conversions only. `python/mewls` holds the interface.
+
+mod apps;
+mod arrays;
+mod fit;
+mod model;
+mod options;
+mod remote;
+mod work;
+
+use pyo3::prelude::*;
+
+pyo3::create_exception!(
+    mewls,
+    Error,
+    pyo3::exceptions::PyValueError,
+    "The data or an option cannot be used. The message names the cause and the cure."
+);
+
+/// An error of ours as Python's.
+fn raise(error: impl std::fmt::Display) -> PyErr {
+    Error::new_err(error.to_string())
+}
+
+/// Runs the command line, and returns its exit code.
+#[pyfunction]
+fn run(py: Python, arguments: Vec<std::ffi::OsString>) -> u8 {
+    py.detach(|| mewls_cli::run(arguments))
+}
+
+#[pymodule]
+mod _core {
+    #[pymodule_export]
+    use super::{
+        Error, apps::box_dimension, apps::ground, apps::read_picture, apps::regions, apps::restore,
+        fit::fit, model::Model, remote::Partition, remote::fit_remote, run,
+    };
+
+    #[pymodule_export]
+    const VERSION: &str = env!("CARGO_PKG_VERSION");
+}

@@ -1,0 +1,137 @@
+//! A spline with its names, as the model file holds it.
+
+use std::path::PathBuf;
+
+use mewls::{Evaluation, Outside, Spline};
+use mewls_io::model::Footprint;
+use mewls_io::output::Outputs;
+use mewls_io::shape::{self, Format, LengthUnit, Mesh};
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::prelude::*;
+
+use crate::arrays::{Array, columns};
+use crate::fit::{Names, model_of};
+use crate::options::{Knots, axes};
+use crate::{raise, work};
+
+#[pyclass(frozen, module = "mewls._core")]
+pub(crate) struct Model(pub(crate) mewls_io::model::Model);
+
+type Numbers<'py> = PyResult<Bound<'py, PyArray1<f64>>>;
+
+#[pymethods]
+impl Model {
+    #[new]
+    fn new(knots: Vec<Knots>, coefficients: Array, names: Names) -> PyResult<Self> {
+        let spline =
+            Spline::new(axes(knots)?, names.1.len(), coefficients.as_slice().map_err(raise)?);
+        Ok(Self(model_of(spline.map_err(raise)?, names)?))
+    }
+
+    #[staticmethod]
+    fn from_json(py: Python, text: &[u8]) -> PyResult<Self> {
+        work::run(py, || mewls_io::model::Model::from_json(text)).map(Self)
+    }
+
+    fn to_json(&self) -> String {
+        self.0.to_json()
+    }
+
+    /// Writes the model file, or a mesh or STEP file if `shape` gives its grid and its unit.
+    fn write(
+        &self,
+        py: Python,
+        path: PathBuf,
+        shape: Option<(Option<[usize; 2]>, bool)>,
+    ) -> PyResult<()> {
+        work::run(py, || {
+            let mut outputs = Outputs::default();
+            match shape
+                .map(|shape| Ok::<_, mewls_io::Error>((Format::of("path", &path)?, shape)))
+                .transpose()?
+            {
+                None => outputs.stage_bytes(&path, self.0.to_json().as_bytes())?,
+                Some((Format::Step, (_, is_metres))) => {
+                    let unit = if is_metres { LengthUnit::Metre } else { LengthUnit::Millimetre };
+                    outputs.stage_bytes(&path, shape::step(&self.0, unit)?.as_bytes())?;
+                }
+                Some((format, (counts, _))) => {
+                    let mesh = Mesh::of(&self.0, counts)?;
+                    outputs.stage(&path, |out| mesh.write(format, out))?;
+                }
+            }
+            outputs.commit()
+        })
+    }
+
+    fn axes(&self) -> Vec<Knots> {
+        self.0
+            .spline()
+            .axes()
+            .iter()
+            .map(|axis| (axis.knots().to_vec(), axis.degree(), axis.is_periodic()))
+            .collect()
+    }
+
+    fn names(&self) -> Names {
+        (
+            self.0.coordinates().iter().map(|axis| (axis.name.clone(), axis.date)).collect(),
+            self.0.values().to_vec(),
+        )
+    }
+
+    fn coefficients<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        self.0.spline().coefficients().into_pyarray(py)
+    }
+
+    /// `what` is "points", "grid" or "standard error".
+    fn evaluate<'py>(
+        &self,
+        py: Python<'py>,
+        what: &str,
+        places: Vec<Array>,
+        derivative: [usize; 2],
+        outside: &str,
+    ) -> Numbers<'py> {
+        let evaluation = &Evaluation::default().derivative(derivative).outside(match outside {
+            "error" => Outside::Error,
+            "nan" => Outside::Nan,
+            "clamp" => Outside::Clamp,
+            "extend" => Outside::Extend,
+            _ => return Err(raise("outside: it must be 'error', 'nan', 'clamp' or 'extend'")),
+        });
+        let places = columns(&places)?;
+        let numbers = work::run(py, || match (what, &self.0.uncertainty) {
+            ("points", _) => self.0.spline().evaluate(places, evaluation),
+            ("grid", _) => self.0.spline().grid(places, evaluation),
+            (_, Some(uncertainty)) => uncertainty.standard_error(places, evaluation),
+            (_, None) => Err(mewls::internal::invalid_data(
+                "only the spline of an open fit has standard errors",
+            )),
+        });
+        Ok(numbers?.into_pyarray(py))
+    }
+
+    /// The same, knowing where the good points lay.
+    fn with_footprint(&self, x: Array, y: Array) -> Self {
+        let (mut model, x, y) = (self.0.clone(), x.as_array(), y.as_array());
+        model.footprint =
+            Some(Footprint::of(model.spline(), x.iter().zip(y).map(|(&x, &y)| [x, y])));
+        Self(model)
+    }
+
+    /// 1 for each place within `distance` of a good point, and NaN for the others.
+    fn near<'py>(&self, py: Python<'py>, x: Array, y: Array, distance: f64) -> Numbers<'py> {
+        let footprint =
+            self.0.footprint.as_ref().ok_or_else(|| {
+                raise("max_distance: this spline does not know where its points lay")
+            })?;
+        let (x, y) = (x.as_array(), y.as_array());
+        let mut marks = vec![1.0; x.len().min(y.len())];
+        work::run(py, || {
+            footprint.reach(distance).blank(&mut marks, 1, |k| [x[k], y[k]]);
+            Ok::<_, mewls::Error>(())
+        })?;
+        Ok(marks.into_pyarray(py))
+    }
+}

@@ -1,0 +1,64 @@
+//! The library's options, from the Python class `Settings`.
+
+use mewls::{Axis, Options, Resolution, Side, Smoothing, Target};
+use pyo3::prelude::*;
+
+use crate::raise;
+
+/// Knots, a degree, and whether the axis is periodic.
+pub(crate) type Knots = (Vec<f64>, usize, bool);
+
+#[derive(FromPyObject)]
+pub(crate) struct Settings {
+    control: Option<Vec<usize>>,
+    spacing: Option<Vec<f64>>,
+    axes: Option<Vec<Knots>>,
+    degree: Vec<usize>,
+    domain: Vec<[f64; 2]>,
+    periodic: Vec<usize>,
+    ratio: Option<f64>,
+    mse: Option<f64>,
+    smoothing: Option<f64>,
+    side: String,
+    threshold: f64,
+    tolerance: f64,
+    max_iterations: usize,
+    plain: bool,
+    diagnostics: bool,
+}
+
+pub(crate) fn axes(knots: Vec<Knots>) -> PyResult<Vec<Axis>> {
+    knots
+        .into_iter()
+        .map(|(knots, degree, periodic)| Axis::from_knots(knots, degree, periodic).map_err(raise))
+        .collect()
+}
+
+impl Settings {
+    pub(crate) fn options(self) -> PyResult<Options> {
+        let given = self.axes.map(axes).transpose()?.map(Resolution::Axes);
+        Ok(Options::default()
+            .resolution(
+                given
+                    .or(self.control.map(Resolution::Control))
+                    .or(self.spacing.map(Resolution::Spacing))
+                    .unwrap_or_default(),
+            )
+            .degree(self.degree)
+            .domain(self.domain)
+            .periodic(self.periodic)
+            .target(self.mse.map(Target::Mse).or(self.ratio.map(Target::Ratio)).unwrap_or_default())
+            .smoothing(self.smoothing.map(Smoothing::Fixed).unwrap_or_default())
+            .side(match self.side.as_str() {
+                "both" => Side::Both,
+                "above" => Side::Above,
+                "below" => Side::Below,
+                _ => return Err(raise("side: it must be 'both', 'above' or 'below'")),
+            })
+            .threshold(self.threshold)
+            .tolerance(self.tolerance)
+            .max_iterations(self.max_iterations)
+            .plain(self.plain)
+            .diagnostics(self.diagnostics))
+    }
+}

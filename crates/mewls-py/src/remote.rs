@@ -1,0 +1,98 @@
+//! Both ends of a fit over partitions. Python carries the messages.
+
+use std::ops::ControlFlow;
+use std::sync::{Mutex, PoisonError};
+
+use mewls::internal;
+use numpy::{IntoPyArray, PyArray1};
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::arrays::{Array, Columns};
+use crate::fit::{Names, fields, items};
+use crate::options::Settings;
+use crate::{raise, work};
+
+#[pyclass(frozen, module = "mewls._core")]
+#[derive(Default)]
+pub(crate) struct Partition(Mutex<internal::Partition>);
+
+#[pymethods]
+impl Partition {
+    #[new]
+    fn new() -> Self {
+        Self::default()
+    }
+
+    fn answer<'py>(
+        &self,
+        py: Python<'py>,
+        columns: Columns,
+        question: Array,
+    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
+        let (data, question) = (columns.data()?, question.as_slice().map_err(raise)?);
+        // No lock is held during the work, whose thread may take up another question meanwhile.
+        let held = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut state = std::mem::take(&mut *held());
+        let answer = work::run(py, || state.answer(&data, question))?;
+        *held() = state;
+        Ok(answer.into_pyarray(py))
+    }
+
+    #[staticmethod]
+    fn mark<'py>(
+        py: Python<'py>,
+        columns: Columns,
+        verdict: Array,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let (data, verdict) = (columns.data()?, verdict.as_slice().map_err(raise)?);
+        let (numbers, outliers) = work::run(py, || internal::Partition::mark(&data, verdict))?;
+        let [fitted, residuals, weights] = numbers.map(|numbers| numbers.into_pyarray(py));
+        Ok(
+            items!(py, { fitted: fitted, residuals: residuals, weights: weights, outliers: outliers.into_pyarray(py) }),
+        )
+    }
+}
+
+/// `ask` gives every partition's answer to a question. It runs on the calling thread, so that
+/// Dask's own settings and Ctrl-C apply.
+#[pyfunction]
+pub(crate) fn fit_remote<'py>(
+    py: Python<'py>,
+    ask: Py<PyAny>,
+    names: Names,
+    settings: Settings,
+    show: Option<Py<PyAny>>,
+) -> PyResult<Bound<'py, PyDict>> {
+    let (options, shape, failure) =
+        (settings.options()?, [names.0.len(), names.1.len()], Mutex::new(None));
+    let fail = |error: PyErr| *failure.lock().unwrap_or_else(PoisonError::into_inner) = Some(error);
+    let mut cluster = |question: Vec<f64>| {
+        let answers = Python::attach(|py| {
+            let answers: Vec<Array> =
+                ask.bind(py).call1((question.into_pyarray(py),))?.extract()?;
+            Ok(answers.iter().map(|answer| answer.as_array().to_vec()).collect())
+        });
+        answers.map_err(|error| {
+            fail(error);
+            mewls::Error::Cancelled
+        })
+    };
+    let tell = |progress: &mewls::Progress| match show
+        .as_ref()
+        .map(|show| Python::attach(|py| show.call1(py, (progress.fraction,)).map(drop)))
+    {
+        Some(Err(error)) => {
+            fail(error);
+            ControlFlow::Break(())
+        }
+        _ => ControlFlow::Continue(()),
+    };
+    let result =
+        py.detach(|| work::caught(|| internal::fit_remote(&mut cluster, shape, &options, tell)));
+    let (fit, verdict) =
+        failure.into_inner().unwrap_or_else(PoisonError::into_inner).map_or(result, Err)?;
+    let fields = fields(py, fit, names, true)?;
+    fields.set_item("verdict", verdict.into_pyarray(py))?;
+    Ok(fields)
+}

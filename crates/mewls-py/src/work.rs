@@ -1,0 +1,87 @@
+//! Work on our own threads, without the GIL, while the calling thread listens for Ctrl-C.
+
+use std::ops::ControlFlow;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::time::Duration;
+
+use pyo3::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
+
+use crate::raise;
+
+const LISTEN: Duration = Duration::from_millis(50);
+
+/// What the working and the calling thread tell each other.
+#[derive(Default)]
+pub(crate) struct Watch {
+    is_cancelled: AtomicBool,
+    fraction: AtomicU64,
+}
+
+impl Watch {
+    pub(crate) fn tell(&self, progress: &mewls::Progress) -> ControlFlow<()> {
+        self.fraction.store(progress.fraction.to_bits(), Relaxed);
+        if self.is_cancelled.load(Relaxed) {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        }
+    }
+}
+
+/// Threads do not survive a fork, so each process starts its own.
+fn pool() -> PyResult<Arc<ThreadPool>> {
+    static POOL: Mutex<Option<(u32, Arc<ThreadPool>)>> = Mutex::new(None);
+    let mut held = POOL.lock().unwrap_or_else(PoisonError::into_inner);
+    if let Some((_, pool)) = held.as_ref().filter(|(process, _)| *process == std::process::id()) {
+        return Ok(pool.clone());
+    }
+    let pool = Arc::new(ThreadPoolBuilder::new().build().map_err(raise)?);
+    std::mem::forget(held.replace((std::process::id(), pool.clone())));
+    Ok(pool)
+}
+
+/// A panic is a fault of ours, but must still reach Python as an ordinary error.
+pub(crate) fn caught<T, E: std::fmt::Display>(job: impl FnOnce() -> Result<T, E>) -> PyResult<T> {
+    catch_unwind(AssertUnwindSafe(job))
+        .map_err(|_| raise("mewls failed inside; please report this with the call that caused it"))?
+        .map_err(raise)
+}
+
+/// Runs a job that cannot be stopped midway.
+pub(crate) fn run<T: Send, E: std::fmt::Display>(
+    py: Python,
+    job: impl FnOnce() -> Result<T, E> + Send,
+) -> PyResult<T> {
+    let pool = pool()?;
+    py.detach(|| pool.install(|| caught(job)))
+}
+
+/// Runs a job that heeds a [`Watch`], and calls `show` now and then with the share that is done.
+pub(crate) fn run_watched<T: Send>(
+    py: Python,
+    show: Option<&Py<PyAny>>,
+    job: impl FnOnce(&Watch) -> mewls::Result<T> + Send,
+) -> PyResult<T> {
+    let (pool, watch) = (pool()?, &Watch::default());
+    let listen = |py: Python| {
+        py.check_signals()?;
+        show.map_or(Ok(()), |show| {
+            show.call1(py, (f64::from_bits(watch.fraction.load(Relaxed)),)).map(drop)
+        })
+    };
+    py.detach(|| {
+        pool.in_place_scope(|scope| {
+            let (sender, receiver) = mpsc::channel();
+            scope.spawn(move |_| drop(sender.send(caught(|| job(watch)))));
+            loop {
+                if let Ok(result) = receiver.recv_timeout(LISTEN) {
+                    return result;
+                }
+                Python::attach(listen).inspect_err(|_| watch.is_cancelled.store(true, Relaxed))?;
+            }
+        })
+    })
+}

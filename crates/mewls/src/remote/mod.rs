@@ -1,0 +1,117 @@
+//! A source whose points lie in partitions elsewhere. Only sums travel.
+//!
+//! Every question holds all that its answer needs, so a partition that was lost can be loaded anew.
+
+mod partition;
+mod wire;
+
+use std::ops::ControlFlow;
+
+pub use partition::Partition;
+
+use self::wire::Wire;
+use crate::data::{
+    Hearing, Levels, Limits, Marks, Rulings, Source, Sums, Survey, Verdict, Want, Weighting,
+};
+use crate::linear::add_scaled;
+use crate::spline::Basis;
+use crate::{Error, Fit, Options, Progress, Result, fit};
+
+/// The kinds of question.
+const SURVEY: usize = 0;
+const LEVELS: usize = 1;
+const SUMS: usize = 2;
+const HEAR: usize = 3;
+const COUNT: usize = 4;
+
+/// Puts a question to [`Partition::answer`] on every partition, and gives the answers in order.
+pub type Cluster<'a> = &'a mut dyn FnMut(Vec<f64>) -> Result<Vec<Vec<f64>>>;
+
+struct Remote<'a> {
+    cluster: Cluster<'a>,
+    limits: Limits,
+    survey: Survey,
+    basis: Option<Basis>,
+}
+
+fn garbled() -> Error {
+    Error::data("a worker's message cannot be read; run one version of mewls on all machines")
+}
+
+/// Fits points with this many coordinates and values. The fit has no entries for points: those come
+/// from [`Partition::mark`], with the verdict that is returned beside it.
+pub fn fit_remote(
+    cluster: Cluster,
+    shape: [usize; 2],
+    options: &Options,
+    mut progress: impl FnMut(&Progress) -> ControlFlow<()>,
+) -> Result<(Fit, Vec<f64>)> {
+    if options.diagnostics {
+        return Err(Error::option(
+            "diagnostics",
+            "they need all points in one memory; leave them out",
+        ));
+    }
+    let limits = fit::limits(options, shape[0])?;
+    let mut remote = Remote { cluster, limits, survey: Survey::EMPTY, basis: None };
+    let (survey, count): (Survey, usize) =
+        remote.ask(SURVEY, &[], |(a, m): (Survey, usize), (b, n)| (a.merge(b), m + n))?;
+    remote.survey = survey;
+    let source = Remote { cluster: &mut *remote.cluster, limits, survey, basis: None };
+    let solution = fit::solve(Box::new(source), shape, &survey, options, &mut progress)?;
+    let Verdict { basis, weighting, normaliser, limits } = solution.verdict(&survey);
+    let verdict =
+        [basis.packed(), weighting.packed(), (normaliser, limits.to_vec()).packed()].concat();
+    let [flagged, shaped]: [usize; 2] =
+        remote.ask(COUNT, &verdict, |a: [usize; 2], b| [a[0] + b[0], a[1] + b[1]])?;
+    Ok((solution.to_fit(count, Marks::default(), flagged, 2 * shaped > count), verdict))
+}
+
+impl Remote<'_> {
+    /// The answers are merged in the partitions' order, so any cluster gives the same bits.
+    fn ask<T: Wire>(&mut self, kind: usize, body: &[f64], merge: impl Fn(T, T) -> T) -> Result<T> {
+        let head = ((kind, self.limits), (self.survey, self.basis.clone())).packed();
+        let answers = (self.cluster)([&head, body].concat())?;
+        let mut answers =
+            answers.iter().map(|answer| T::take(&mut answer.iter()).ok_or_else(garbled));
+        let first = answers.next().ok_or_else(|| Error::data("there are no partitions"))??;
+        answers.try_fold(first, |total, answer| Ok(merge(total, answer?)))
+    }
+}
+
+impl Source for Remote<'_> {
+    fn levels(&mut self) -> Result<Levels> {
+        self.ask(LEVELS, &[], Levels::merge)
+    }
+
+    fn arrange(&mut self, basis: &Basis) -> Result<()> {
+        self.basis = Some(basis.clone());
+        Ok(())
+    }
+
+    fn sums(&mut self, weighting: &Weighting, want: Want) -> Result<Sums> {
+        self.ask(SUMS, &[weighting.packed(), want.packed()].concat(), |mut sums: Sums, other| {
+            sums.total += other.total;
+            sums.cells.iter_mut().zip(other.cells).for_each(|(sum, cell)| *sum += cell);
+            add_scaled(&mut sums.gradient, 1.0, &other.gradient);
+            add_scaled(sums.census.as_flattened_mut(), 1.0, other.census.as_flattened());
+            sums.matrix
+                .iter_mut()
+                .zip(other.matrix)
+                .for_each(|(sum, matrix)| add_scaled(&mut sum.entries, 1.0, &matrix.entries));
+            sums
+        })
+    }
+
+    fn hear(&mut self, weighting: &Weighting, hearing: &Hearing) -> Result<Rulings> {
+        self.ask(
+            HEAR,
+            &[weighting.packed(), hearing.packed()].concat(),
+            |mut rulings: Rulings, other| {
+                add_scaled(&mut rulings.matrix.entries, 1.0, &other.matrix.entries);
+                add_scaled(&mut rulings.gradient, 1.0, &other.gradient);
+                Rulings { count: rulings.count + other.count, ..rulings }
+            },
+        )
+    }
+}

@@ -1,0 +1,63 @@
+//! The worker's end of a remote source.
+
+use super::wire::{Numbers, Wire};
+use super::{COUNT, HEAR, LEVELS, SUMS, SURVEY, garbled};
+use crate::data::{Arranged, Limits, Marks, Scattered, Source, Survey, Verdict};
+use crate::spline::Basis;
+use crate::{Data, Result, fit};
+
+/// What is kept between questions about the same scattered points, in one fit.
+#[derive(Default)]
+pub struct Partition(Arranged);
+
+fn take<T: Wire>(from: &mut Numbers) -> Result<T> {
+    T::take(from).ok_or_else(garbled)
+}
+
+impl Partition {
+    /// Answers a question of [`fit_remote`](super::fit_remote) for `data`.
+    pub fn answer(&mut self, data: &Data, question: &[f64]) -> Result<Vec<f64>> {
+        let from = &mut question.iter();
+        let ((kind, limits), (survey, basis)): ((usize, Limits), (Survey, Option<Basis>)) =
+            take(from)?;
+        let mut source = Scattered::new(data, limits, &survey, pulp::Arch::new());
+        source.arranged = std::mem::take(&mut self.0);
+        if let Some(basis) = basis.filter(|basis| !source.arranged.is_for(basis)) {
+            source.arrange(&basis)?;
+        }
+        let answer = match kind {
+            SURVEY => (Survey::of(data, limits), data.len()).packed(),
+            LEVELS => source.levels()?.packed(),
+            SUMS => source.sums(&take(from)?, take(from)?)?.packed(),
+            HEAR => source.hear(&take(from)?, &take(from)?)?.packed(),
+            COUNT => {
+                source.arranged = Arranged::default();
+                let (marks, shows_shape) = marks(data, from)?;
+                [
+                    marks.outliers.iter().filter(|&&flag| flag).count(),
+                    usize::from(shows_shape) * data.len(),
+                ]
+                .packed()
+            }
+            _ => return Err(garbled()),
+        };
+        self.0 = source.arranged;
+        Ok(answer)
+    }
+
+    /// The fitted values, residuals and weights of `data`, and its flags, as in a [`Fit`](crate::Fit).
+    pub fn mark(data: &Data, verdict: &[f64]) -> Result<([Vec<f64>; 3], Vec<bool>)> {
+        let (Marks { fitted, residuals, weights, outliers }, _) = marks(data, &mut verdict.iter())?;
+        Ok(([fitted, residuals, weights], outliers))
+    }
+}
+
+/// With whether their residuals still show shape.
+fn marks(data: &Data, verdict: &mut Numbers) -> Result<(Marks, bool)> {
+    let (basis, weighting, (normaliser, limits)): (_, _, (_, Vec<f64>)) =
+        (take(verdict)?, take(verdict)?, take(verdict)?);
+    let marks =
+        Verdict { basis: &basis, weighting: &weighting, normaliser, limits: &limits }.mark(data);
+    let shows_shape = fit::shape::is_left(data, &basis, &weighting.planes, &marks);
+    Ok((marks, shows_shape))
+}

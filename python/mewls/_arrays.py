@@ -1,0 +1,101 @@
+"""From anything like an array to columns of float64. Inputs are never changed, and seldom copied."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._core import Error
+
+Array = NDArray[np.float64]
+# Each coordinate's name and whether it holds dates, and each value's name.
+Names = tuple[list[tuple[str, bool]], list[str]]
+
+
+@dataclass(frozen=True)
+class Columns:
+    """Observations, as the extension module takes them."""
+
+    coordinates: list[Array]
+    values: list[Array]
+    weights: Array | None = None
+    is_grid: bool = False
+
+
+def is_date(data: Any) -> bool:
+    return getattr(getattr(data, "dtype", None), "kind", "") == "M"
+
+
+def numbers(data: Any, name: str) -> Array:
+    """Masked and missing entries become NaN, and dates seconds since 1970."""
+    try:
+        if is_date(data):
+            dates = np.asarray(data, "datetime64[ns]" if hasattr(data.dtype, "tz") else None)
+            return np.asarray((dates - np.datetime64(0, "s")) / np.timedelta64(1, "s"))
+        if np.iscomplexobj(data):
+            raise TypeError("they are complex")
+        if isinstance(data, np.ma.MaskedArray):
+            return np.where(np.ma.getmaskarray(data), np.nan, data.data.astype(float))
+        if hasattr(data, "isna") and np.any(np.asarray(data.isna())):
+            data = data.to_numpy(dtype=float, na_value=np.nan)
+        return np.asarray(data, dtype=np.float64)
+    except (TypeError, ValueError, OverflowError) as cause:
+        raise Error(f"{name}: it must be an array of real numbers ({cause})") from None
+
+
+def flat(array: Array) -> Array:
+    """One axis, with a stride that the extension module can follow."""
+    column = array.reshape(-1)
+    is_usable = column.flags.aligned and column.strides[0] > 0 and column.strides[0] % 8 == 0
+    return column if is_usable else column.copy()
+
+
+def parts(data: Any, name: str) -> list[Array]:
+    """The arrays of a tuple, the columns of a table, or the last axis of an array with several."""
+    if hasattr(data, "columns") and hasattr(data, "iloc"):
+        data = tuple(data.iloc[:, k] for k in range(data.shape[1]))
+    if isinstance(data, tuple) and data and np.ndim(data[0]) > 0:
+        try:
+            arrays = [numbers(part, name) for part in data]
+            return (
+                arrays
+                if len({a.shape for a in arrays}) == 1
+                else list(np.broadcast_arrays(*arrays))
+            )
+        except Error:
+            raise
+        except ValueError:
+            raise Error(
+                f"{name}: its arrays have unlike shapes, {[np.shape(part) for part in data]}"
+            ) from None
+    array = numbers(data, name)
+    return [array] if array.ndim < 2 else list(np.moveaxis(array, -1, 0))
+
+
+def labels(data: Any, defaults: list[str]) -> list[tuple[str, bool]]:
+    """The name of each part where pandas or xarray has one, and whether it holds dates."""
+    if hasattr(data, "columns") and hasattr(data, "iloc"):
+        data = tuple(data.iloc[:, k] for k in range(data.shape[1]))
+    each = data if isinstance(data, tuple) else (data,)
+    if len(each) != len(defaults):
+        return [(default, False) for default in defaults]
+    named = [getattr(part, "name", None) for part in each]
+    return [
+        (name if isinstance(name, str) else default, is_date(part))
+        for name, default, part in zip(named, defaults, each, strict=True)
+    ]
+
+
+def default_names(dimensions: int, values: int) -> tuple[list[str], list[str]]:
+    if values == 1:
+        return list("xy"[:dimensions]), ["y" if dimensions == 1 else "z"]
+    return list("uv"[:dimensions]), [f"value{k + 1}" for k in range(values)]
+
+
+def points(data: Any, name: str) -> list[Array]:
+    """Contiguous x, y and z, from an (m, 3) array or a tuple of three."""
+    columns = parts(data, name)
+    if len(columns) != 3:
+        raise Error(f"{name}: it must have three columns, x, y and z, and not {len(columns)}")
+    return [np.ascontiguousarray(flat(column)) for column in columns]

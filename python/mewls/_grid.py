@@ -1,0 +1,105 @@
+"""The fit of values on a grid."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ._arrays import Columns, default_names, flat, labels, numbers
+from ._core import Error
+from ._fit import Fit, Progress, priors, solve
+from ._options import Options
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+def fit_grid(
+    array: ArrayLike,
+    axes: Sequence[ArrayLike] | ArrayLike | None = None,
+    *,
+    weights: ArrayLike | None = None,
+    progress: Progress = False,
+    **options: "Unpack[Options]",
+) -> Fit:
+    """Fit values on a grid, and find the outliers. NaN and masked entries are missing.
+
+    Every tuple, of options or of coordinates, follows the order of the array's axes.
+
+    Parameters
+    ----------
+    array : array_like or xarray.DataArray
+        With one axis for a curve or two for a surface. A last axis beyond those holds several
+        values, such as red, green and blue; so does a DataArray's dimension called "band".
+    axes : sequence of array_like, optional
+        The positions along each axis, in any order. The default is a DataArray's coordinates, or
+        else 0, 1, 2, ...
+    weights : array_like, optional
+        A prior weight for each point.
+    progress, **options
+        As for `fit`. The default domain runs from the first position to the last.
+
+    Returns
+    -------
+    Fit
+        Its `fitted`, `residuals`, `weights` and `outliers` have the grid's shape. They are
+        DataArrays if `array` is one.
+    """
+    labelled: Any = array if hasattr(array, "dims") and hasattr(array, "coords") else None
+    if labelled is not None:
+        array = grid = labelled.transpose(..., "band") if "band" in labelled.dims else labelled
+        if axes is None:
+            axes = tuple(grid[dim] for dim in grid.dims[:2] if dim != "band")
+    values = numbers(array, "array")
+    given = given_axes(axes, values.shape)
+    positions = [flat(numbers(axis, "axes")) for axis in given]
+    shape = tuple(map(len, positions))
+    if len(shape) not in (1, 2) or shape not in (values.shape, values.shape[:-1]):
+        raise Error(
+            f"an array of shape {values.shape} does not match axes of lengths {shape}; it takes one or two, and perhaps a last axis of values"
+        )
+    if values.size == 0:
+        raise Error("array: it is empty")
+    if labelled is not None and hasattr(weights, "dims"):
+        weights = weights.transpose(*grid.dims[: len(shape)])  # type: ignore[union-attr]
+    each = values.reshape(np.prod(shape), -1).T
+    columns = Columns(positions, [flat(value) for value in each], priors(weights, shape), True)
+    if options.get("domain") is None and all(
+        np.isfinite(axis).all() and np.ptp(axis) > 0 for axis in positions
+    ):
+        options["domain"] = [(axis.min(), axis.max()) for axis in positions]
+    coordinate_names, value_names = default_names(len(shape), len(each))
+    names = labels(given, coordinate_names), [name for name, _ in labels(labelled, value_names)]
+    fit = solve(
+        columns,
+        names,
+        list(np.meshgrid(*positions, indexing="ij", sparse=True)),
+        values.shape,
+        progress,
+        options,
+    )
+    if labelled is not None:
+        points = grid if values.shape == shape else grid.isel({grid.dims[-1]: 0}, drop=True)
+        for key, like in (
+            ("fitted", grid),
+            ("residuals", grid),
+            ("weights", points),
+            ("outliers", points),
+        ):
+            attributes = like.attrs if like is grid and key in ("fitted", "residuals") else {}
+            result = type(like)(
+                getattr(fit, key),
+                like.coords,
+                like.dims,
+                like.name if key == "fitted" else key,
+                attributes,
+            )
+            setattr(fit, key, result.transpose(*labelled.dims, missing_dims="ignore"))
+    return fit
+
+
+def given_axes(axes: Any, shape: tuple[int, ...]) -> tuple[Any, ...]:
+    if axes is None:
+        return tuple(np.arange(length) for length in shape[:2])
+    return tuple(axes) if np.iterable(axes) and all(np.ndim(axis) > 0 for axis in axes) else (axes,)

@@ -1,0 +1,64 @@
+"""Bare earth under a laser scan."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arrays, _core
+from ._arrays import Array
+from ._options import number
+from ._spline import Spline
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """The result of `ground`, in the points' own units.
+
+    Attributes
+    ----------
+    ground : ndarray of bool
+        Whether each point is ground.
+    height : ndarray
+        Each point's height above the terrain.
+    terrain : Spline
+        The terrain over the points' bounding box.
+    """
+
+    ground: NDArray[np.bool_]
+    height: Array
+    terrain: Spline
+
+
+def ground(
+    xyz: ArrayLike,
+    *,
+    unit: str | float = "m",
+    z_unit: str | float | None = None,
+    object_size: float = 40.0,
+    tolerance: float = 0.35,
+) -> Ground:
+    """Tell the ground from buildings, vegetation and false low returns.
+
+    Parameters
+    ----------
+    xyz : array_like
+        Of shape (m, 3), or a tuple (x, y, z).
+    unit : {"m", "ft", "us-ft", "degree"} or float
+        The unit of x and y, or its size in metres.
+    z_unit : str or float, optional
+        The unit of z. The default is that of x and y, or metres beside degrees.
+    object_size : float
+        The width of the widest building, in metres.
+    tolerance : float
+        How far above level terrain a point is still ground, in metres.
+
+    Returns
+    -------
+    Ground
+    """
+    sizes = number(object_size, "object_size"), number(tolerance, "tolerance")
+    found = _core.ground(
+        _arrays.points(xyz, "xyz"), str(unit), None if z_unit is None else str(z_unit), *sizes
+    )
+    return Ground(found["ground"], found["height"], Spline(found["terrain"]))

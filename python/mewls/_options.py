@@ -1,0 +1,133 @@
+"""The keywords of a fit, checked and spelt out for the extension module."""
+
+import operator
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, Literal, TypedDict
+
+import numpy as np
+
+from ._arrays import numbers
+from ._core import Error
+
+# Knots, a degree, and whether the axis is periodic.
+Knots = tuple[list[float], int, bool]
+
+
+class Options(TypedDict, total=False):
+    """See `mewls.fit`."""
+
+    control: int | Sequence[int] | None
+    spacing: float | Sequence[float] | None
+    knots: Sequence[Any] | None
+    degree: int | Sequence[int]
+    domain: Sequence[Any] | None
+    periodic: bool | int | str | Sequence[bool | int | str] | None
+    ratio: float | Literal["auto"]
+    mse: float | None
+    smoothing: float | Literal["auto"]
+    side: Literal["both", "above", "below"]
+    threshold: float
+    tolerance: float
+    max_iterations: int
+    plain: bool
+    diagnostics: bool
+
+
+def whole(value: Any, name: str) -> list[int]:
+    """One count or several."""
+    try:
+        counts = [operator.index(count) for count in np.atleast_1d(np.array(value, object))]
+    except TypeError:
+        counts = [-1]
+    if not counts or not all(0 <= count < 2**62 for count in counts):
+        raise Error(f"{name}: it must be whole and not negative, not {value!r}")
+    return counts
+
+
+def number(value: Any, name: str) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise Error(f"{name}: it must be a number, not {value!r}") from None
+
+
+def or_auto(value: Any, name: str) -> float | None:
+    return (
+        None
+        if value is None or (isinstance(value, str) and value == "auto")
+        else number(value, name)
+    )
+
+
+def periodic_axes(given: Any, names: list[str]) -> list[int]:
+    """From flags, numbers counted from 0, or names."""
+    each = [] if given is None else list(np.atleast_1d(np.array(given, object)))
+    if each and all(isinstance(flag, bool | np.bool_) for flag in each):
+        return [k for k, flag in enumerate(each * len(names) if len(each) == 1 else each) if flag]
+    known = {"x": 0, "y": 1, "u": 0, "v": 1} | {name: k for k, name in enumerate(names)}
+    if unknown := [axis for axis in each if isinstance(axis, str) and axis not in known]:
+        raise Error(f"periodic: there is no axis {unknown[0]!r}; the coordinates are {names}")
+    return [known[axis] if isinstance(axis, str) else whole(axis, "periodic")[0] for axis in each]
+
+
+class Settings:
+    def __init__(self, options: Options, names: list[str]) -> None:
+        if unknown := options.keys() - Options.__optional_keys__:
+            raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+        control, spacing, knots, domain = (
+            options.get(key) for key in ("control", "spacing", "knots", "domain")
+        )
+        if sum(given is not None for given in (control, spacing, knots)) > 1:
+            raise Error("give only one of control, spacing and knots")
+        self.control = None if control is None else whole(control, "control")
+        self.spacing = None if spacing is None else numbers(spacing, "spacing").ravel().tolist()
+        self.degree = whole(options.get("degree", 3), "degree")
+        self.periodic = periodic_axes(options.get("periodic"), names)
+        self.axes = None if knots is None else self.own_axes(knots, len(names))
+        ends = np.empty((0, 2)) if domain is None else np.atleast_2d(numbers(domain, "domain"))
+        if ends.shape[1:] != (2,):
+            raise Error("domain: give (start, end) for each axis, as in [(0, 1), (0, 1)]")
+        self.domain = ends.tolist()
+        self.ratio, self.mse, self.smoothing = (
+            or_auto(options.get(key), key) for key in ("ratio", "mse", "smoothing")
+        )
+        if self.ratio is not None and self.mse is not None:
+            raise Error("give only one of ratio and mse")
+        self.side = str(options.get("side", "both"))
+        self.threshold = number(options.get("threshold", 3.5), "threshold")
+        self.tolerance = number(options.get("tolerance", 1e-8), "tolerance")
+        self.max_iterations = whole(options.get("max_iterations", 5000), "max_iterations")[0]
+        self.plain = bool(options.get("plain"))
+        self.diagnostics = bool(options.get("diagnostics"))
+
+    def own_axes(self, knots: Any, dimensions: int) -> list[Knots]:
+        vectors = knots if np.iterable(knots) and all(map(np.iterable, knots)) else [knots]
+        if len(vectors) != dimensions:
+            raise Error(f"knots: give a full knot vector for each of the {dimensions} axes")
+        degrees = self.degree * dimensions
+        return [
+            (numbers(vector, "knots").ravel().tolist(), degrees[k], k in self.periodic)
+            for k, vector in enumerate(vectors)
+        ]
+
+
+@contextmanager
+def progress_bar(
+    progress: bool | Callable[[float], None],
+) -> Iterator[Callable[[float], None] | None]:
+    """What to call with the share that is done."""
+    if callable(progress) or not progress:
+        yield progress if callable(progress) else None
+        return
+
+    def show(share: float) -> None:
+        print(f"\r[{'#' * round(30 * share):30}] {share:4.0%}", end="", file=sys.stderr, flush=True)
+
+    show(0)
+    try:
+        yield show
+        show(1)
+    finally:
+        print(file=sys.stderr)

@@ -1,0 +1,73 @@
+"""Quick looks with Matplotlib."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from ._fit import Fit
+    from ._spline import Spline
+
+# More points than this are thinned.
+MOST_POINTS = 5000
+OUTLIER = "#e2301c"
+
+
+def is_solid(shown: "Spline") -> bool:
+    """Whether three values are a position in space, and not a colour."""
+    values = shown._model.names()[1]
+    return (
+        len(shown.knots) == 2
+        and len(values) == 3
+        and (values == list("xyz") or any(shown.periodic))
+    )
+
+
+def spline(shown: "Spline", ax: Any) -> Any:
+    if ax is None:
+        try:
+            from matplotlib import pyplot
+        except ImportError as cause:
+            raise ImportError("plot() needs Matplotlib: pip install matplotlib") from cause
+        ax = pyplot.figure(layout="constrained").add_subplot(
+            projection="3d" if is_solid(shown) else None
+        )
+    coordinates, values = shown._model.names()
+    count = 2000 if len(coordinates) == 1 else 61 if is_solid(shown) else 400
+    positions = [np.linspace(start, end, count) for start, end in shown.domain]
+    heights = shown.grid(*positions)
+    if len(coordinates) == 1:
+        ax.plot(positions[0], heights, zorder=3)
+        ax.set(xlabel=coordinates[0][0], ylabel=", ".join(values))
+    elif is_solid(shown):
+        ax.plot_surface(*np.moveaxis(heights, -1, 0), alpha=0.6, linewidth=0)
+        ax.set(xlabel=values[0], ylabel=values[1], zlabel=values[2], aspect="equal")
+    else:
+        first = np.atleast_3d(heights)[..., 0].T
+        image = ax.imshow(first, extent=np.ravel(shown.domain), origin="lower", aspect="auto")
+        ax.figure.colorbar(image, ax=ax, label=values[0])
+        ax.set(xlabel=coordinates[0][0], ylabel=coordinates[1][0])
+    return ax
+
+
+def fit(shown: "Fit", ax: Any) -> Any:
+    ax = spline(shown.spline, ax)
+    ax.set_title(
+        f"{shown.points:,} points, {shown.outlier_count:,} outliers, noise {shown.noise:.3g}"
+    )
+    if not shown._places:
+        return ax
+    outliers = np.asarray(shown.outliers)
+    columns = [np.broadcast_to(place, outliers.shape).ravel() for place in shown._places]
+    has_heights = len(columns) == 1 or is_solid(shown.spline)
+    if has_heights:
+        observed = np.asarray(shown.fitted + shown.residuals).reshape(outliers.size, -1).T
+        columns = [*columns, observed[0]] if len(columns) == 1 else list(observed)
+    kinds = [(~outliers, "0.55", "good points")] * has_heights + [(outliers, OUTLIER, "outliers")]
+    for chosen, colour, label in kinds:
+        indices = np.random.default_rng(0).permutation(np.flatnonzero(chosen))[:MOST_POINTS]
+        ax.plot(
+            *(column[indices] for column in columns), ".", color=colour, markersize=3, label=label
+        )
+    ax.legend(loc="upper right")
+    return ax

@@ -1,0 +1,247 @@
+"""A fitted curve or surface."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core, _plot
+from ._arrays import Array, default_names, flat, numbers, parts
+from ._core import Error
+from ._options import number, whole
+
+Outside = Literal["error", "nan", "clamp", "extend"]
+FilePath = str | os.PathLike[str]
+
+
+class Spline:
+    """A B-spline curve or surface. It comes from a fit, `load` or `Spline.from_scipy`.
+
+    Attributes
+    ----------
+    knots : tuple of ndarray
+        The full knot vector of each axis, as in SciPy.
+    degree : tuple of int
+    periodic : tuple of bool
+    domain : tuple of (float, float)
+    """
+
+    def __init__(self, model: _core.Model, good: Callable[[], list[Array]] | None = None) -> None:
+        self._model, self._good = model, good
+        knots, degree, periodic = zip(*model.axes(), strict=True)
+        self.knots: tuple[Array, ...] = tuple(map(np.array, knots))
+        self.degree: tuple[int, ...] = degree
+        self.periodic: tuple[bool, ...] = periodic
+        self.domain: tuple[tuple[float, float], ...] = tuple(
+            (t[k], t[-k - 1]) for t, k in zip(knots, degree, strict=True)
+        )
+        count = len(model.names()[1])
+        self._value_shape = (count,) if count > 1 else ()
+
+    @property
+    def coefficients(self) -> Array:
+        """The control points in SciPy's layout, where a periodic axis repeats its first ones."""
+        counts = [len(t) - k - 1 for t, k in zip(self.knots, self.degree, strict=True)]
+        free = [
+            n - k * wraps for n, k, wraps in zip(counts, self.degree, self.periodic, strict=True)
+        ]
+        net = self._model.coefficients().reshape(*free, *self._value_shape)
+        for axis, count in enumerate(counts):
+            net = net.take(range(count), axis, mode="wrap")
+        return net
+
+    def __call__(
+        self,
+        *coords: ArrayLike,
+        derivative: int | Sequence[int] = 0,
+        outside: Outside = "error",
+        max_distance: float | None = None,
+    ) -> Array:
+        """Evaluate at points.
+
+        Parameters
+        ----------
+        *coords : array_like
+            For a curve, x. For a surface, an array of shape (..., 2), a tuple (x, y), or x and y.
+        derivative : int or (int, int)
+            The order along each axis.
+        outside : {"error", "nan", "clamp", "extend"}
+            What to do beyond the domain. Periodic axes wrap.
+        max_distance : float, optional
+            Give NaN further than this from every good point of the fit.
+
+        Returns
+        -------
+        ndarray
+            In the shape of the points, with a last axis if there are several values.
+        """
+        places = self._places(coords)
+        values = self._evaluate("points", places, derivative, outside)
+        return self._blanked(
+            values.reshape((*places[0].shape, *self._value_shape)), places, max_distance
+        )[()]
+
+    def grid(
+        self,
+        *axes: ArrayLike,
+        derivative: int | Sequence[int] = 0,
+        outside: Outside = "error",
+        max_distance: float | None = None,
+    ) -> Array:
+        """Evaluate at every combination of the positions along each axis.
+
+        The keywords are those of calling the spline.
+
+        Returns
+        -------
+        ndarray
+            Of shape (len(xs), len(ys)), with a last axis if there are several values.
+        """
+        positions = [flat(numbers(axis, "axes")) for axis in axes]
+        values = self._evaluate("grid", positions, derivative, outside)
+        places = np.meshgrid(*positions, indexing="ij", copy=False)
+        return self._blanked(
+            values.reshape(*map(len, positions), *self._value_shape), places, max_distance
+        )
+
+    def standard_error(
+        self, *coords: ArrayLike, derivative: int | Sequence[int] = 0, outside: Outside = "error"
+    ) -> Array:
+        """The standard error at points, which grows where there was no data.
+
+        The arguments are those of calling the spline. Several values share one standard error.
+        """
+        places = self._places(coords)
+        return self._evaluate("standard error", places, derivative, outside).reshape(
+            places[0].shape
+        )[()]
+
+    def to_scipy(self) -> Any:
+        """The same spline as SciPy's `BSpline` for a curve, or `NdBSpline` for a surface.
+
+        `NdBSpline` does not wrap a periodic axis.
+        """
+        from scipy import interpolate
+
+        if len(self.knots) == 2:
+            return interpolate.NdBSpline(self.knots, self.coefficients, self.degree)
+        beyond = "periodic" if self.periodic[0] else True
+        return interpolate.BSpline(self.knots[0], self.coefficients, self.degree[0], beyond)
+
+    @classmethod
+    def from_scipy(cls, spline: Any) -> "Spline":
+        """The same spline as a `BSpline`, or as an `NdBSpline` with one or two axes."""
+        if not all(hasattr(spline, part) for part in "tck"):
+            raise Error(f"from_scipy takes a BSpline or an NdBSpline, not {type(spline).__name__}")
+        knots = spline.t if isinstance(spline.t, tuple) else (spline.t,)
+        wraps = isinstance(spline.extrapolate, str) and spline.extrapolate == "periodic"
+        axes = [
+            (np.asarray(t).tolist(), k, wraps)
+            for t, k in zip(knots, whole(spline.k, "k"), strict=True)
+        ]
+        whole_net = numbers(spline.c, "c")[tuple(slice(len(t) - k - 1) for t, k, _ in axes)]
+        net = whole_net[: -axes[0][1]] if wraps else whole_net
+        if wraps and not np.allclose(
+            whole_net[len(net) :], net[: axes[0][1]], 0, 1e-12 * np.abs(net).max()
+        ):
+            raise Error(
+                "a periodic spline must end with its first k coefficients, or it has a seam"
+            )
+        coordinates, values = default_names(len(axes), int(np.prod(net.shape[len(axes) :])))
+        return cls(
+            _core.Model(
+                axes, np.array(net).ravel(), ([(name, False) for name in coordinates], values)
+            )
+        )
+
+    def save(self, path: FilePath) -> None:
+        """Write the model file, which `load` and the `mewls` command read."""
+        self._whole().write(os.fspath(path), None)
+
+    def export(
+        self,
+        path: FilePath,
+        *,
+        grid: int | Sequence[int] | None = None,
+        unit: Literal["mm", "m"] = "mm",
+    ) -> None:
+        """Write a surface as a mesh (.obj, .ply, .stl) or as the exact B-spline (.step).
+
+        Parameters
+        ----------
+        path : path
+        grid : int or (int, int), optional
+            The mesh's points along each axis.
+        unit : {"mm", "m"}
+            What a STEP file declares. The numbers are written as they are.
+        """
+        if unit not in ("mm", "m"):
+            raise Error("unit: it must be 'mm' or 'm'")
+        self._model.write(
+            os.fspath(path), (None if grid is None else (whole(grid, "grid") * 2)[:2], unit == "m")
+        )
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the spline with Matplotlib, on `ax` or on new axes, and return those axes."""
+        return _plot.spline(self, ax)
+
+    def __repr__(self) -> str:
+        coordinates, values = self._model.names()
+        axes = zip(coordinates, self.domain, self.periodic, strict=True)
+        over = ", ".join(
+            f"{name} {a:.10g} to {b:.10g}{' periodic' * wraps}" for (name, _), (a, b), wraps in axes
+        )
+        knots = zip(self.knots, self.degree, self.periodic, strict=True)
+        control = "x".join(str(len(t) - k - 1 - k * wraps) for t, k, wraps in knots)
+        return f"<Spline of {', '.join(values)} over {over}: {control} control points, degree {'x'.join(map(str, self.degree))}>"
+
+    def __getstate__(self) -> str:
+        return self._whole().to_json()
+
+    def __setstate__(self, text: str) -> None:
+        Spline.__init__(self, _core.Model.from_json(text.encode()))
+
+    def _whole(self) -> _core.Model:
+        """With the places of the good points, which are worked out only when they are needed."""
+        if (good := self._good) is not None:
+            places = good()
+            self._model, self._good = self._model.with_footprint(places[0], places[-1]), None
+        return self._model
+
+    def _places(self, coords: tuple[Any, ...]) -> list[Array]:
+        if len(self.knots) == 1:
+            return [numbers(part, "coords") for part in coords] or [np.empty(0)]
+        given = coords[0] if len(coords) == 1 else coords
+        if not isinstance(given, tuple) and np.ndim(given) > 1:
+            return parts(given, "coords")
+        if not np.iterable(given) or len(pair := list(given)) != 2:
+            raise Error("coords: a surface takes x and y, or an array of shape (m, 2)")
+        # An added axis keeps single numbers from being taken for one array.
+        return [
+            part[..., 0]
+            for part in parts(tuple(numbers(part, "coords")[..., None] for part in pair), "coords")
+        ]
+
+    def _evaluate(self, what: str, places: list[Array], derivative: Any, outside: str) -> Array:
+        orders = whole(derivative, "derivative")
+        if len(orders) != len(self.knots) and orders != [0]:
+            raise Error("derivative: give an order for each axis, as in (1, 0)")
+        return self._model.evaluate(
+            what, [flat(place) for place in places], [*orders, 0][:2], str(outside)
+        )
+
+    def _blanked(self, values: Array, places: Sequence[Array], distance: float | None) -> Array:
+        if distance is None:
+            return values
+        if not number(distance, "max_distance") > 0:
+            raise Error("max_distance: it must be above 0")
+        near = self._whole().near(flat(places[0]), flat(places[-1]), distance)
+        return np.asarray(values * near.reshape(places[0].shape + (1,) * len(self._value_shape)))
+
+
+def load(path: FilePath) -> Spline:
+    """Read a model file from `Spline.save` or from `mewls fit -o`."""
+    return Spline(_core.Model.from_json(Path(path).read_bytes()))

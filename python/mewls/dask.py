@@ -1,0 +1,183 @@
+"""One global fit of points that lie in partitions. Workers sum over their own, and only sums travel."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+from uuid import uuid4
+
+import dask
+import dask.array as da
+import numpy as np
+
+from . import _arrays, _core
+from ._arrays import Array, Columns, Names
+from ._core import Error
+from ._fit import Fit, Progress, finish
+from ._options import Options, Settings, progress_bar
+from ._spline import Spline
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+__all__ = ["fit"]
+
+
+class _Partition:
+    """A block of rows. Its sorted copy stays on the worker, and is made anew if the block moves."""
+
+    def __init__(self, block: Any, dimensions: int, is_weighted: bool) -> None:
+        each = [_arrays.flat(column) for column in _arrays.parts(block, "data")]
+        weights = each.pop() if is_weighted else None
+        self.columns, self.state = (
+            Columns(each[:dimensions], each[dimensions:], weights),
+            _core.Partition(),
+        )
+
+    def __getstate__(self) -> Columns:
+        return self.columns
+
+    def __setstate__(self, columns: Columns) -> None:
+        self.columns, self.state = columns, _core.Partition()
+
+    def __sizeof__(self) -> int:
+        return 2 * sum(column.nbytes for column in self.columns.coordinates + self.columns.values)
+
+
+def _answer(partition: _Partition, question: Array) -> Array:
+    return partition.state.answer(partition.columns, np.require(question, requirements="CA"))
+
+
+def _length(partition: _Partition) -> int:
+    return len(partition.columns.values[0])
+
+
+def _mark(partition: _Partition, verdict: Array) -> dict[str, Any]:
+    marks = _core.Partition.mark(partition.columns, np.require(verdict, requirements="CA"))
+    if (count := len(partition.columns.values)) > 1:
+        marks |= {key: marks[key].reshape(-1, count) for key in ("fitted", "residuals")}
+    return marks
+
+
+def fit(
+    data: Any = None,
+    values: Any = None,
+    *,
+    coords: Any = None,
+    weights: Any = None,
+    progress: Progress = False,
+    **options: "Unpack[Options]",
+) -> Fit:
+    """Fit a Dask array or dataframe, with the result of `mewls.fit` on all of it.
+
+    It runs on the current scheduler, and goes on if a worker is lost. The partitions are kept in
+    the workers' memory for as long as the result is.
+
+    Parameters
+    ----------
+    data : dask array, dask dataframe, or a tuple (x, y) of dask arrays
+        The coordinates. Without `values`, the last column holds the values.
+    values : dask array, or names of columns, optional
+    coords : names of columns, optional
+        For a dataframe, the default is the columns that are neither values nor weights.
+    weights : dask array, or the name of a column, optional
+    progress, **options
+        As for `mewls.fit`, without `diagnostics`.
+
+    Returns
+    -------
+    mewls.Fit
+        Its `fitted`, `residuals`, `weights` and `outliers` are lazy dask arrays, with one chunk
+        for each partition.
+    """
+    if data is None:
+        data, coords = coords, None
+    is_named = hasattr(data, "columns") and (values is None or isinstance(values, str | list))
+    blocks, names = (
+        _of_frame(data, coords, values, weights) if is_named else _of_arrays(data, values, weights)
+    )
+    if len(names[0]) not in (1, 2) or not names[1]:
+        raise Error(
+            f"a fit takes one or two coordinates and some values, not {len(names[0])} and {len(names[1])}"
+        )
+    settings = Settings(options, [name for name, _ in names[0]])
+    partitions = dask.persist(
+        *(dask.delayed(_Partition)(block, len(names[0]), weights is not None) for block in blocks)
+    )
+
+    def ask(question: Array) -> Sequence[Array]:
+        shared = _shared(question)
+        answers = dask.compute(
+            *(dask.delayed(_answer)(partition, shared) for partition in partitions),
+            optimize_graph=False,
+        )
+        return [np.require(answer, requirements="CA") for answer in answers]
+
+    with progress_bar(progress) as show:
+        fields = _core.fit_remote(ask, names, settings, show)
+    verdict = _shared(fields.pop("verdict"))
+    marks = [dask.delayed(_mark)(partition, verdict) for partition in partitions]
+    lengths = dask.compute(*map(dask.delayed(_length), partitions))
+    several = (len(names[1]),) if len(names[1]) > 1 else ()
+    for key, tail, kind in (
+        ("fitted", several, float),
+        ("residuals", several, float),
+        ("weights", (), float),
+        ("outliers", (), bool),
+    ):
+        fields[key] = da.concatenate(
+            [
+                da.from_delayed(mark[key], (length, *tail), kind)
+                for mark, length in zip(marks, lengths, strict=True)
+            ]
+        )
+    return finish(fields | {"spline": Spline(fields["spline"])}, 3)
+
+
+def _shared(message: Array) -> Any:
+    """One copy in the graph for all partitions, so that it outlives any worker."""
+    return dask.delayed(message, name=f"mewls-message-{uuid4().hex}", traverse=False)
+
+
+def _of_frame(frame: Any, coords: Any, values: Any, weights: Any) -> tuple[list[Any], Names]:
+    if not hasattr(frame, "to_delayed"):
+        raise Error("data: it must be a dask collection; use mewls.fit for data in memory")
+    coords, values, weights = (
+        [] if given is None else [given] if isinstance(given, str) else list(given)
+        for given in (coords, values, weights)
+    )
+    if missing := [name for name in coords + values + weights if name not in frame.columns]:
+        raise Error(f"there is no column {missing[0]!r}; the dataframe has {list(frame.columns)}")
+    free = [name for name in frame.columns if name not in coords + values + weights]
+    values = values or free[-1:]
+    coords = coords or [name for name in free if name not in values]
+    names = [(str(name), _arrays.is_date(frame[name])) for name in coords], list(map(str, values))
+    return frame[coords + values + weights].to_delayed(), names
+
+
+def _of_arrays(data: Any, values: Any, weights: Any) -> tuple[list[Any], Names]:
+    groups = [
+        [_as_table(part) for part in (given if isinstance(given, tuple) else [given])]
+        if given is not None
+        else []
+        for given in (data, values, weights)
+    ]
+    tables = [table for group in groups for table in group]
+    if not groups[0] or len({len(table) for table in tables}) > 1:
+        raise Error("give coordinates, values and weights with one row for each point")
+    dimensions, count = (sum(table.shape[1] for table in group) for group in groups[:2])
+    if values is None:
+        dimensions, count = dimensions - 1, 1
+    rows = tables[0].chunks[0]
+    whole = da.concatenate([table.rechunk((rows, -1)) for table in tables], axis=1).rechunk(
+        (rows, -1)
+    )
+    coordinates, value_names = _arrays.default_names(dimensions, count)
+    names = [(name, False) for name in coordinates + ["extra"] * (dimensions - 2)], value_names
+    return list(whole.to_delayed().ravel()), names
+
+
+def _as_table(part: Any) -> Any:
+    array = part.to_dask_array(lengths=True) if hasattr(part, "to_dask_array") else da.asarray(part)
+    if array.ndim not in (1, 2):
+        raise Error(f"an array must have one row for each point, not the shape {array.shape}")
+    array = array.compute_chunk_sizes() if np.isnan(array.shape).any() else array
+    return array[:, None] if array.ndim == 1 else array

@@ -1,0 +1,118 @@
+"""Restoration, regions and dimension, on pictures whose truth is known."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_array_equal
+from PIL import Image, ImageDraw
+
+import mewls
+
+
+@pytest.fixture
+def painting(rng):
+    y, x = np.indices((160, 200))
+    disc = np.hypot(x - 70, y - 80) < 40
+    paint = np.dstack([150 + 0.3 * x - 70 * disc, 120 + 30 * np.sin(y / 25), 90 + 60 * disc])
+    return np.round(paint + rng.normal(0, 2, paint.shape)).astype(np.uint8)
+
+
+def crack_lines(shape, width):
+    y, x = np.indices(shape)
+    return ((x + 6 * np.sin(y / 9)) % 37 < width) | ((y + 5 * np.sin(x / 11)) % 31 < width)
+
+
+@pytest.mark.parametrize(("width", "factor"), [(1, 0.5), (3, 0.7), (6, 0.4), (2, 1.5)])
+def test_cracks_go_and_nothing_else_changes(painting, width, factor):
+    lines = crack_lines(painting.shape[:2], width)
+    cracked = np.where(lines[..., None], np.minimum(painting * factor, 255), painting).astype(
+        np.uint8
+    )
+    restored = mewls.restore(cracked)
+    errors = [np.mean((image - painting.astype(float)) ** 2) for image in (cracked, restored.image)]
+    assert errors[1] < errors[0] / 15 and restored.mask[lines].mean() > 0.95
+    assert_array_equal(restored.image[~restored.mask], cracked[~restored.mask])
+
+
+def test_a_clean_picture_and_protected_pixels_are_left_alone(run, painting):
+    assert mewls.restore(painting).mask.mean() < 0.005
+    cracked, kept = (
+        np.where(crack_lines((160, 200), 2)[..., None], painting // 2, painting),
+        np.zeros((160, 200), bool),
+    )
+    kept[:, :90] = True
+    Image.fromarray(cracked).save("in.png")
+    Image.fromarray(kept).save("kept.png")
+    run("restore in.png -o out.png --mask mask.png --sheet sheet.png --protect kept.png")
+    restored = mewls.restore(cracked, protect=kept)
+    assert restored.mask.any() and not restored.mask[kept].any()
+    assert_array_equal(Image.open("out.png"), restored.image)
+    assert_array_equal(Image.open("mask.png"), 255 * restored.mask)
+
+
+@pytest.mark.filterwarnings("ignore::mewls.FitWarning")
+def test_the_papers_recipe_is_its_fit(painting):
+    fit = mewls.fit_grid(painting, control=(10, 14), ratio=2, smoothing=0)
+    restored = mewls.restore(painting.astype(float), method="paper", control=(10, 14))
+    assert_array_equal(restored.mask, fit.weights < fit.weights.max() / 10)
+    assert_array_equal(restored.image[restored.mask], fit.fitted[restored.mask])
+
+
+def test_the_papers_recipe_on_the_mona_lisa(samples):
+    mask = mewls.restore(samples / "paintings/mona_lisa_eyes_425x239.png", method="paper").mask
+    assert abs(mask.sum() - 1502) <= 5
+
+
+def test_a_mass_ranks_over_a_label_and_a_muscle(rng):
+    y, x = np.indices((512, 400))
+    film = 150 * np.sqrt(np.maximum(1 - (x / 330) ** 2 - ((y - 256) / 250) ** 2, 0))
+    film += 50 * (2 * x + y < 220) * (film > 0) + 30 / (
+        1 + np.exp(np.hypot(x - 170, y - 300) / 2 - 10)
+    )
+    film[20:70, 330:390] = 255
+    film += rng.normal(0, 2, film.shape)
+    for options in {}, dict(method="paper", crop=(60, 200, 200, 200)):
+        first = mewls.regions(film, pixel_size=0.5, **options)[0]
+        assert np.hypot(first.x - 170, first.y - 300) < 2 and first.diameter_mm == pytest.approx(
+            20, rel=0.25
+        )
+        (x0, y0), (x1, y1) = first.contour[:-1].T, first.contour[1:].T
+        assert np.sum(x0 * y1 - x1 * y0) / 2 == pytest.approx(first.area, rel=0.03)
+
+
+def snowflake(side):
+    corners = side / 3**0.5 * np.exp(-2j * np.pi * np.arange(4) / 3)
+    for _ in range(5):
+        steps = np.diff(corners)[:, None] * [0, 1 / 3, 0.5 + 0.5j / 3**0.5, 2 / 3]
+        corners = np.r_[(corners[:-1, None] + steps).ravel(), corners[-1]]
+    return corners
+
+
+@pytest.mark.parametrize("size", [90, 200, 700])
+def test_contour_dimensions_are_right_anywhere(size):
+    circle, square = (
+        size / 2 * np.exp(2j * np.pi * np.arange(720) / 720),
+        size / 2 * 1j ** np.arange(4),
+    )
+    for outline, truth, slack in (
+        (circle, 1, 0.05),
+        (square, 1, 0.05),
+        (square * 1j**0.5, 1, 0.05),
+        (snowflake(size), np.log(4) / np.log(3), 0.07),
+    ):
+        picture = Image.new("1", (size * 3 // 2,) * 2)
+        ImageDraw.Draw(picture).polygon(
+            [(p.real, p.imag) for p in outline + size * (0.75 + 0.75j)], 1
+        )
+        found = mewls.box_dimension(picture).dimension
+        assert abs(found - truth) < slack
+        assert mewls.box_dimension(np.pad(picture, ((3, 500), (41, 0)))).dimension == found
+
+
+def test_the_filled_dimension_of_a_sierpinski_triangle(run):
+    y, x = np.indices((256, 256))
+    Image.fromarray(x & y == 0).save("mask.png")
+    assert run("dimension mask.png --json")["dimension_filled"] == pytest.approx(
+        np.log2(3), abs=1e-12
+    )
+    with pytest.raises(mewls.Error, match="empty"):
+        mewls.box_dimension(np.zeros((9, 9)))
