@@ -1,7 +1,7 @@
 //! Times fits of the points in a file, for the scripts beside it.
 //!
-//! `timed_fit FILE CONTROL RATIO REPEATS` reads x, y and z as three runs of little-endian doubles,
-//! and prints one line of JSON. A CONTROL of 0 leaves every choice to the library.
+//! `timed_fit FILE CONTROL RATIO SMOOTHING REPEATS` reads x, y and z as three runs of little-endian doubles,
+//! and prints one line of JSON. A CONTROL or RATIO of 0, or a negative SMOOTHING, is automatic.
 
 use std::io::Read;
 use std::ops::ControlFlow;
@@ -11,7 +11,7 @@ use mewls::{Data, Evaluation, Options, Resolution, Smoothing, Target};
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
-    let [path, control, ratio, repeats] = &arguments[..] else {
+    let [path, control, ratio, smoothing, repeats] = &arguments[..] else {
         return Err("run benches/speed.py, which calls this program".into());
     };
     let mut file = std::fs::File::open(path)?;
@@ -20,10 +20,16 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     file.read_exact(bytemuck::cast_slice_mut(&mut numbers))?;
     let data = Data::scattered(numbers.chunks(count).take(2), [&numbers[2 * count..]])?;
     let mut options = Options::default().domain([[0.0, 1.0]]);
-    if control != "0" {
-        options.resolution = Resolution::Control(vec![control.parse()?]);
-        (options.target, options.smoothing) =
-            (Target::Ratio(ratio.parse()?), Smoothing::Fixed(0.0));
+    let (control, ratio, smoothing): (usize, f64, f64) =
+        (control.parse()?, ratio.parse()?, smoothing.parse()?);
+    if control > 0 {
+        options.resolution = Resolution::Control(vec![control]);
+    }
+    if ratio > 0.0 {
+        options.target = Target::Ratio(ratio);
+    }
+    if smoothing >= 0.0 {
+        options.smoothing = Smoothing::Fixed(smoothing);
     }
 
     let (mut seconds, mut passes, mut outcome) = (Vec::new(), Vec::new(), String::new());

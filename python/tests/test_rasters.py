@@ -125,7 +125,7 @@ def test_what_would_be_misplaced_is_refused(run):
 def test_real_rasters_are_read_as_rasterio_reads_them(run, samples):
     for path in [*samples.glob("raster/**/*.tif"), *samples.glob("raster/*.asc")]:
         values, given = read(path)
-        report = run(f"fit {QUICK} --json --repaired out.tif", path)
+        report = run(f"fit {QUICK} --json --repaired out.tif --threshold 1e9", path)
         ours, found = read("out.tif")
         assert report["points"] == np.isfinite(values).sum()
         assert_array_equal(ours[np.isfinite(values)], values[np.isfinite(values)])

@@ -1,4 +1,4 @@
-//! Large arrays that are quick to touch for the first time.
+//! Large arrays that are quick to touch for the first time, and to stream through.
 
 /// Zeros. On Linux a large array asks for huge pages, since faulting in small ones takes longer
 /// than a pass over the data.
@@ -20,4 +20,20 @@ pub(crate) fn zeros(length: usize) -> Vec<f64> {
         }
     }
     numbers
+}
+
+/// Asks for `count` numbers from `start` to be brought into the cache. They need not exist.
+#[inline(always)]
+pub(crate) fn prefetch(numbers: &[f64], start: usize, count: usize) {
+    #[cfg(target_arch = "x86_64")]
+    for offset in (0..count).step_by(8) {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        #[allow(unsafe_code)]
+        // SAFETY: every x86-64 processor has the instruction, and it reads nothing.
+        unsafe {
+            _mm_prefetch::<_MM_HINT_T0>(numbers.as_ptr().wrapping_add(start + offset).cast())
+        }
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = (numbers, start, count);
 }

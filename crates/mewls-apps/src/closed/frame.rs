@@ -25,27 +25,18 @@ impl Frame {
         }
         let mut frame = Self { centre: median(points), stretch: NO_STRETCH };
         for _ in 0..5 {
-            let mut sectors = vec![Vec::new(); SECTORS[0] * SECTORS[1]];
-            for point in points {
-                let [u, v, _] = frame.spherical(*point);
-                let [around, up] = [(u, 0), ((1.0 - (PI * v).cos()) / 2.0, 1)]
-                    .map(|(share, k)| ((share * SECTORS[k] as f64) as usize).min(SECTORS[k] - 1));
-                sectors[around * SECTORS[1] + up].push(*point);
-            }
-            let middles: Vec<Point> = sectors
-                .iter()
-                .filter(|sector| !sector.is_empty())
-                .map(|sector| median(sector))
-                .collect();
+            let middles: Vec<Point> =
+                frame.sectors(points, SECTORS).iter().map(|sector| median(sector)).collect();
             frame.centre = [0, 1, 2].map(|k| {
                 middles.iter().map(|middle| middle[k]).sum::<f64>() / middles.len() as f64
             });
-            let stretch =
-                stretch(&middles, frame.centre).filter(|_| 2 * middles.len() > sectors.len());
+            let stretch = stretch(&middles, frame.centre)
+                .filter(|_| 2 * middles.len() > SECTORS[0] * SECTORS[1]);
             frame.stretch = stretch.ok_or_else(|| {
                 invalid_data("the points do not surround a centre; fit them as an open surface")
             })?;
         }
+        frame.look_around(points);
         // A ball is best left a ball.
         if frame
             .stretch
@@ -57,6 +48,62 @@ impl Frame {
             frame.stretch = NO_STRETCH;
         }
         Ok(frame)
+    }
+
+    /// Moves the centre to where the points hide one another least, as in a bent shape they may.
+    fn look_around(&mut self, points: &[Point]) {
+        let sample: Vec<Point> =
+            points.iter().step_by(points.len().div_ceil(6000)).copied().collect();
+        let mut step =
+            median(&sample.iter().map(|&point| self.spherical(point)).collect::<Vec<_>>())[2] / 4.0;
+        let (mut least, mut halvings) = (self.folding(&sample), 0);
+        while halvings < 4 {
+            let (start, before) = (self.centre, least);
+            for (axis, sign) in (0..3).flat_map(|axis| [(axis, 1.0), (axis, -1.0)]) {
+                let moved = Self {
+                    centre: [0, 1, 2].map(|k| start[k] + sign * step * self.stretch[k][axis]),
+                    ..*self
+                };
+                let folding = moved.folding(&sample);
+                if folding < least.min(0.98 * before) {
+                    (*self, least) = (moved, folding);
+                }
+            }
+            if least == before {
+                (step, halvings) = (step / 2.0, halvings + 1);
+            }
+        }
+    }
+
+    /// How much ln(radius) differs among points in one direction, as a mean over the directions.
+    fn folding(&self, points: &[Point]) -> f64 {
+        const MOST: f64 = 0.3;
+        let rings = ((points.len() as f64 / 30.0).sqrt() as usize).max(2);
+        let spread = |sector: &Vec<Point>| {
+            let radii: Vec<Point> = sector.iter().map(|&point| self.spherical(point)).collect();
+            let middle = median(&radii)[2];
+            radii
+                .iter()
+                .map(|[.., radius]| (radius / middle).ln().abs().min(MOST).powi(2))
+                .sum::<f64>()
+                / radii.len() as f64
+        };
+        let sectors = self.sectors(points, [2 * rings, rings]);
+        let empty = (2 * rings * rings - sectors.len()) as f64;
+        sectors.iter().map(spread).sum::<f64>() + empty * (MOST / 4.0).powi(2)
+    }
+
+    /// The points in each sector of equal solid angle that has any.
+    fn sectors(&self, points: &[Point], counts: [usize; 2]) -> Vec<Vec<Point>> {
+        let mut sectors = vec![Vec::new(); counts[0] * counts[1]];
+        for point in points {
+            let [u, v, _] = self.spherical(*point);
+            let [around, up] = [(u, 0), ((1.0 - (PI * v).cos()) / 2.0, 1)]
+                .map(|(share, k)| ((share * counts[k] as f64) as usize).min(counts[k] - 1));
+            sectors[around * counts[1] + up].push(*point);
+        }
+        sectors.retain(|sector| !sector.is_empty());
+        sectors
     }
 
     /// u, v and the radius.

@@ -1,6 +1,6 @@
 //! From a radius over the sphere to a surface in space with one tangent plane at each pole.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{PI, TAU};
 
 use mewls::internal::reweigh;
 use mewls::{Axis, Column, Data, Evaluation, Options, Resolution, Result, Smoothing, Spline};
@@ -19,6 +19,7 @@ pub(super) fn in_space(radius: &Spline, frame: &Frame) -> Result<Spline> {
     let u: Vec<f64> = (0..around).map(|k| k as f64 / around as f64).collect();
     let v: Vec<f64> = (0..=rings).map(|k| k as f64 / rings as f64).collect();
     let mut radii = radius.grid([&u, &v], &Evaluation::default())?;
+    even_out(&mut radii, &v, given[1].max(FEWEST_SPANS[1]));
     let cap = (rings * 3 / 2 / given[1]).clamp(rings / 32, rings / 12);
     round_cap(&mut radii, &u, cap, |ring| ring);
     round_cap(&mut radii, &u, cap, |ring| rings - ring);
@@ -51,6 +52,26 @@ pub(super) fn in_space(radius: &Spline, frame: &Frame) -> Result<Spline> {
     }
     net.iter_mut().zip(frame.centre.iter().cycle()).for_each(|(x, centre)| *x += centre);
     Spline::new(axes, 3, &net)
+}
+
+/// Meridians crowd towards a pole, where waves across them would be wrinkles. So each ring is
+/// averaged over about the length of one of the `spans` from pole to pole.
+fn even_out(radii: &mut [f64], v: &[f64], spans: usize) {
+    let around = radii.len() / v.len();
+    for (ring, sine) in v.iter().map(|v| (PI * v).sin()).enumerate() {
+        let reach = (around as f64 / (2 * spans) as f64 * (1.0 / sine.max(1e-9) - 1.0))
+            .min(around as f64 / 8.0);
+        let given: Vec<f64> = radii[ring..].iter().step_by(v.len()).copied().collect();
+        let tent: Vec<f64> = (0..=reach as usize + 1)
+            .map(|step| (reach + 1.0 - step as f64).max(0.0) * if step == 0 { 0.5 } else { 1.0 })
+            .collect();
+        for k in 0..around {
+            let pairs = tent.iter().enumerate().map(|(step, weight)| {
+                weight * (given[(k + step) % around] + given[(k + around - step) % around])
+            });
+            radii[k * v.len() + ring] = pairs.sum::<f64>() / (2.0 * tent.iter().sum::<f64>());
+        }
+    }
 }
 
 /// Within `cap` rings of a pole, fades the radius into one that is smooth there: a + b·t² + t·(a

@@ -92,9 +92,9 @@ pub(super) fn search(image: &Image, count: usize) -> Result<(Plane<f32>, Vec<Pat
 
 /// The largest bright part, without the skin line. Labels and film edges are smaller, or thin.
 fn tissue(small: &Plane<f32>) -> Plane<bool> {
-    let [dark] = quantiles(small.cells.clone(), [0.08]);
-    if dark > 0.04 {
-        // There is no flat background, so the picture is all tissue.
+    let [darkest, dark] = [0.08, 0.16].map(|limit| small.map(|grey| grey < limit).count());
+    // A background shows as many pixels of one dark grey. Without one, the picture is all tissue.
+    if 12 * darkest < small.cells.len() || 5 * darkest < 3 * dark {
         return small.map(|_| true);
     }
     small.map(|grey| grey > 0.25).eroded(3).largest_part().dilated(3).without_holes().eroded(2)

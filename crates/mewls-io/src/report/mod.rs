@@ -13,6 +13,8 @@ use crate::shape::Mesh;
 /// The most good points, and the most outliers, in the 3-D view.
 const MOST_POINTS: [usize; 2] = [20_000, 8000];
 
+const MESH_SIDE: usize = 141;
+
 /// The words of a page.
 #[derive(Clone, Copy, Debug)]
 pub struct Page<'a> {
@@ -82,10 +84,35 @@ fn path(fit: &Fit) -> Figure {
     plot::charts("Continuation path", "Each stage starts from the one before.", &charts)
 }
 
+/// Leaves out the surface far from any good point, where it may run wild.
+fn trim(mesh: &mut Mesh, model: &Model, fit: &Fit, places: Places) {
+    let domains = [0, 1].map(|k| model.spline().axes()[k].domain());
+    let mut has_point = vec![false; MESH_SIDE * MESH_SIDE];
+    for place in places.good(fit) {
+        let [i, j] = [0, 1]
+            .map(|k| {
+                ((place[k] - domains[k][0]) / (domains[k][1] - domains[k][0]))
+                    .rem_euclid(1.0 + 1e-9)
+                    * (MESH_SIDE - 1) as f64
+            })
+            .map(|k| k as usize);
+        has_point[i * MESH_SIDE + j] = true;
+    }
+    let reach = 4 + 3 * MESH_SIDE / (fit.report.points - fit.report.outliers).isqrt().max(1);
+    let near = |k: usize| k.saturating_sub(reach)..MESH_SIDE.min(k + reach + 1);
+    mesh.triangles.retain(|&[corner, ..]| {
+        near(corner as usize / MESH_SIDE)
+            .any(|i| near(corner as usize % MESH_SIDE).any(|j| has_point[i * MESH_SIDE + j]))
+    });
+}
+
 /// The surface and a thinned share of the points, in a box whose longest side is 100,000.
 fn scene(model: &Model, fit: &Fit, places: Places) -> Result<Value> {
     let (is_solid, width) = (model.is_solid(), model.values().len());
-    let mesh = Mesh::of_value(model, Some([141; 2]), is_solid)?;
+    let mut mesh = Mesh::of_value(model, Some([MESH_SIDE; 2]), is_solid)?;
+    if !is_solid {
+        trim(&mut mesh, model, fit, places);
+    }
     let point = |k: usize| {
         let (observed, [x, y]) = (
             |value: usize| fit.fitted[k * width + value] + fit.residuals[k * width + value],

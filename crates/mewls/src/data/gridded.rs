@@ -8,7 +8,9 @@ use rayon::prelude::*;
 use super::assembly::{Assembly, Moments, Patch, Strip};
 use super::hearing::{Hearing, Rulings, Witnesses};
 use super::simd::{Aligned, PADDING, Weigher, dispatch, first_lanes, load, store};
-use super::{Data, Histogram, Levels, Limits, Ruler, Source, Sums, Survey, Tally, Want, Weighting};
+use super::{Data, Histogram, Limits, Ruler, Source, Sums, Survey, Tally, Want, Weighting};
+use crate::linear::dot;
+use crate::memory::prefetch;
 use crate::spline::{Basis, ORDER};
 use crate::{Axis, Column, Result};
 
@@ -33,6 +35,10 @@ pub(super) struct Gridded<'a> {
 #[derive(Default)]
 struct Layout {
     lines: [Vec<Line>; 2],
+    /// The columns of each span that has any.
+    runs: Vec<(usize, Range<usize>)>,
+    /// The columns' powers of τ, indexed `[power][column]`.
+    powers: Vec<f64>,
     /// For each value, indexed `[row][column]` with padding at the end. Missing values are 0.
     planes: Vec<Vec<f64>>,
     /// 0 for missing values. Empty if all are 1.
@@ -86,19 +92,24 @@ impl<'a> Gridded<'a> {
 }
 
 impl Source for Gridded<'_> {
-    fn levels(&mut self) -> Result<Levels> {
-        Ok(Levels::of(self.data, self.limits))
-    }
-
     fn arrange(&mut self, basis: &Basis) -> Result<()> {
         let data = self.data;
         self.layout.lines = [0, 1].map(|k| {
             sorted_lines(data.coordinates[k], &basis.pair[k], |x| self.limits.admits_on(k, x))
         });
+        let (columns, mut start) = (&self.layout.lines[1], 0);
+        let run = |run: &[Line]| {
+            start += run.len();
+            (run[0].span, start - run.len()..start)
+        };
+        self.layout.runs = columns.chunk_by(|a, b| a.span == b.span).map(run).collect();
+        self.layout.powers =
+            (0..POWERS).flat_map(|q| columns.iter().map(move |column| column.powers[q])).collect();
         // The order of the lines is the same for every basis on one domain.
         if self.layout.planes.is_empty() {
+            let is_whole = self.points == data.len();
             let present = |column: &Column, index| {
-                if data.prior(index) > 0.0 { column.get(index) } else { 0.0 }
+                if is_whole || data.prior(index) > 0.0 { column.get(index) } else { 0.0 }
             };
             let planes =
                 data.values.iter().map(|column| self.plane(|index| present(column, index)));
@@ -233,6 +244,7 @@ impl Pass<'_> {
                 }
                 let (observed, residuals) = (&layout.planes[value], &mut residuals[value]);
                 for k in 0..count {
+                    prefetch(observed, at(k) + 16, 1);
                     let (tau, mut fitted) = (simd.splat_f64s(rows[k].powers[1]), curve[D]);
                     for p in (0..D).rev() {
                         fitted = simd.mul_add_e_f64s(fitted, tau, curve[p]);
@@ -270,6 +282,7 @@ impl Pass<'_> {
             for k in 0..count {
                 let mut prior = inside;
                 if !layout.priors.is_empty() {
+                    prefetch(&layout.priors, at(k) + 16, 1);
                     prior = simd.mul_f64s(prior, load::<S>(&layout.priors, at(k)));
                 }
                 weights[k] = weigher.weigh(errors[k], leans[k], prior);
@@ -295,28 +308,24 @@ impl Pass<'_> {
     fn cell_moments(&self, sums: &ColumnSums, mut moments: Moments) -> Moments {
         let (columns, width) = (&self.layout.lines[1], self.padded_width());
         let (degree, cells) = (self.assembly.basis.pair[1].degree(), self.strip.columns.len());
-        for (k, column) in columns.iter().enumerate() {
+        for (span, run) in &self.layout.runs {
+            let ones = &self.layout.powers[run.clone()];
             let [weight, error, cost, cost_error] =
-                [0, 1, 2, 3].map(|t| sums.tallies[t * width + k]);
-            moments.tallies[column.span] += Tally { weight, error, cost, cost_error };
+                [0, 1, 2, 3].map(|t| dot(&sums.tallies[t * width..][run.clone()], ones));
+            moments.tallies[*span] = Tally { weight, error, cost, cost_error };
         }
         for (lines, out, count) in [
             (&sums.gradient, &mut moments.gradient, degree + 1),
             (&sums.matrix, &mut moments.matrix, 2 * degree + 1),
         ] {
             for (line, out) in lines.chunks(width).zip(out.chunks_mut(count * cells)) {
-                let mut start = 0;
-                for cell in columns.chunk_by(|a, b| a.span == b.span) {
-                    let mut totals = [0.0; POWERS];
-                    for (column, sum) in cell.iter().zip(&line[start..]) {
-                        for q in 0..POWERS {
-                            totals[q] += sum * column.powers[q];
-                        }
+                for (span, run) in &self.layout.runs {
+                    let sums = &line[run.clone()];
+                    for (q, powers) in
+                        self.layout.powers.chunks(columns.len()).take(count).enumerate()
+                    {
+                        out[q * cells + span] = dot(sums, &powers[run.clone()]);
                     }
-                    for q in 0..count {
-                        out[q * cells + cell[0].span] = totals[q];
-                    }
-                    start += cell.len();
                 }
             }
         }

@@ -7,7 +7,7 @@ use super::batch::{BATCH, Batch, pieces};
 use super::simd::{dispatch, exp, load, store};
 use super::{Data, Limits, Weighting};
 use crate::memory::zeros;
-use crate::spline::{Basis, ORDER, Polynomial, horner};
+use crate::spline::{Basis, ORDER, horner};
 
 /// Everything that decides a point's result.
 pub(crate) struct Verdict<'a> {
@@ -42,7 +42,9 @@ struct Marker<'a> {
     limits: Limits,
     verdict: &'a Verdict<'a>,
     /// The surface on each cell for each value, where the cells are few beside the points.
-    polynomials: Vec<[Polynomial; ORDER]>,
+    /// Each has `order` × `order` coefficients.
+    polynomials: Vec<f64>,
+    order: usize,
 }
 
 impl Verdict<'_> {
@@ -50,15 +52,18 @@ impl Verdict<'_> {
         const TASK: usize = 64 * BATCH;
         let (count, values, basis) = (data.len(), data.values.len(), self.basis);
         let (columns, mut polynomials) = (basis.pair[1].spans(), Vec::new());
+        let order = if basis.pair.iter().all(|axis| axis.degree() <= 3) { 4 } else { ORDER };
         if 32 * basis.cells() < count && basis.cells() < 20_000 {
             for plane in self.weighting.planes.chunks(basis.size()) {
                 let on_cell = |cell| basis.cell_polynomial(plane, [cell / columns, cell % columns]);
-                polynomials.extend((0..basis.cells()).map(on_cell));
+                for surface in (0..basis.cells()).map(on_cell) {
+                    surface[..order].iter().for_each(|curve| polynomials.extend(&curve[..order]));
+                }
             }
         }
         let limits = Limits(basis.pair.each_ref().map(crate::Axis::extent));
         let (marker, arch) =
-            (&Marker { data, limits, verdict: self, polynomials }, pulp::Arch::new());
+            (&Marker { data, limits, verdict: self, polynomials, order }, pulp::Arch::new());
         let (mut fitted, mut residuals) = (zeros(count * values), zeros(count * values));
         let (mut weights, mut outliers) = (zeros(count), vec![false; count]);
         let rows =
@@ -112,7 +117,11 @@ impl Marker<'_> {
             for k in 0..batch.len() {
                 let cell = batch.cell(k, basis);
                 is_far[k] = errors[k] > limits[cell];
-                exponents[k] = -weighting.mu * weighting.factor(cell, leans[k]) * errors[k];
+                exponents[k] = weighting.precision_of(cell);
+            }
+            for k in 0..BATCH {
+                let side = if leans[k] > 0.0 { weighting.sides[0] } else { weighting.sides[1] };
+                exponents[k] = -weighting.mu * (exponents[k] * side) * errors[k];
             }
             for k in (0..BATCH).step_by(S::F64_LANES) {
                 let factor = exp(simd, load::<S>(&exponents, k));
@@ -138,7 +147,7 @@ impl Marker<'_> {
                 basis.for_each_at(point, [0, 0], |control, spline| sum += spline * plane[control]);
                 fitted[k] = sum;
             }
-        } else if basis.pair.iter().all(|axis| axis.degree() <= 3) {
+        } else if self.order == 4 {
             self.look_up::<4>(batch, value, fitted);
         } else {
             self.look_up::<ORDER>(batch, value, fitted);
@@ -148,7 +157,8 @@ impl Marker<'_> {
     #[inline(always)]
     fn look_up<const N: usize>(&self, batch: &Batch, value: usize, fitted: &mut [f64; BATCH]) {
         let basis = self.verdict.basis;
-        let polynomials = &self.polynomials[value * basis.cells()..];
+        let polynomials =
+            &self.polynomials.as_chunks::<N>().0.as_chunks::<N>().0[value * basis.cells()..];
         for k in 0..batch.len() {
             let surface = &polynomials[batch.cell(k, basis)];
             let mut curve = surface[N - 1];
@@ -157,7 +167,7 @@ impl Marker<'_> {
                     curve[q] = curve[q] * batch.tau[0][k] + surface[p][q];
                 }
             }
-            fitted[k] = horner(&curve[..N], batch.tau[1][k]);
+            fitted[k] = horner(&curve, batch.tau[1][k]);
         }
     }
 }

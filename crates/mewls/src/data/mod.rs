@@ -8,6 +8,7 @@ mod hearing;
 mod input;
 mod levels;
 mod marking;
+mod sample;
 mod scattered;
 mod simd;
 mod sorting;
@@ -21,6 +22,7 @@ pub(crate) use hearing::{Hearing, Rulings};
 pub use input::Data;
 pub(crate) use levels::Levels;
 pub(crate) use marking::{Marks, Verdict};
+pub(crate) use sample::{Local, Sample};
 pub(crate) use scattered::{Arranged, Scattered};
 pub(crate) use sums::{Sums, Tally, Want, Weighting};
 pub(crate) use survey::{Limits, Survey};
@@ -30,9 +32,6 @@ use crate::spline::Basis;
 
 /// Observations as the solver sees them: nothing but sums over points.
 pub(crate) trait Source {
-    /// A sample of the distinct values.
-    fn levels(&mut self) -> Result<Levels>;
-
     /// Prepares for sums on `basis`.
     fn arrange(&mut self, basis: &Basis) -> Result<()>;
 
@@ -43,8 +42,18 @@ pub(crate) trait Source {
     fn hear(&mut self, weighting: &Weighting, hearing: &Hearing) -> Result<Rulings>;
 }
 
+/// A source with all the points of a fit.
+pub(crate) trait Store: Source {
+    /// Some of the distinct values.
+    fn levels(&mut self) -> Result<Levels>;
+
+    /// From now on sums over about this share of the points, and gives their number. They must then
+    /// be arranged again.
+    fn thin(&mut self, share: f64) -> Result<usize>;
+}
+
 /// The source that suits `data`, over its points within `limits`.
-pub(crate) fn source<'a>(data: &'a Data, limits: Limits, survey: &Survey) -> Box<dyn Source + 'a> {
+fn source<'a>(data: &'a Data, limits: Limits, survey: &Survey) -> Box<dyn Source + 'a> {
     let arch = pulp::Arch::new();
     match data.grid_steps {
         Some(steps) => Box::new(gridded::Gridded::new(data, steps, limits, survey, arch)),

@@ -8,8 +8,9 @@ use super::assembly::{Assembly, Moments, Patch, Strip};
 use super::hearing::{Hearing, Rulings, Witnesses};
 use super::simd::{Aligned, Weigher, dispatch, first_lanes, load};
 use super::sorting::Sorted;
-use super::{Data, Levels, Limits, Ruler, Source, Sums, Survey, Want, Weighting};
+use super::{Data, Limits, Ruler, Source, Sums, Survey, Want, Weighting};
 use crate::Result;
+use crate::memory::prefetch;
 use crate::spline::{Basis, ORDER, Polynomial};
 
 /// Points in one task. Fixed, so that the order of the sums does not depend on the threads.
@@ -54,11 +55,10 @@ impl<'a> Scattered<'a> {
 }
 
 impl Source for Scattered<'_> {
-    fn levels(&mut self) -> Result<Levels> {
-        Ok(Levels::of(self.data, self.limits))
-    }
-
     fn arrange(&mut self, basis: &Basis) -> Result<()> {
+        if self.arranged.is_for(basis) {
+            return Ok(());
+        }
         let Arranged { sorted, tasks, assembly } = &mut self.arranged;
         sorted.sort(self.data, self.limits, self.mean_prior, basis);
         *assembly = Some(Assembly::new(basis, self.data.values.len()));
@@ -202,6 +202,9 @@ impl Pass<'_> {
         let at = |vector: usize| points.start + vector * S::F64_LANES;
         let zero = simd.splat_f64s(0.0);
         for k in 0..vectors {
+            for column in [&self.sorted.tau[0], &self.sorted.tau[1], &self.sorted.values[0]] {
+                prefetch(column, at(k + BLOCK), 1);
+            }
             let (powers, inner) = (&mut space.powers[k], load::<S>(&self.sorted.tau[1], at(k)));
             (powers[0], powers[1]) = (load::<S>(&self.sorted.tau[0], at(k)), inner);
             for q in 2..=2 * D {

@@ -5,6 +5,8 @@ use rayon::prelude::*;
 use super::Data;
 use super::batch::{BATCH, Batch, pieces};
 
+const LANES: usize = 8;
+
 /// The outer and inner coordinates that a point must lie between to take part.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Limits(pub(crate) [[f64; 2]; 2]);
@@ -68,14 +70,16 @@ impl Survey {
 
     #[inline(always)]
     fn of_batch(batch: &Batch) -> Self {
-        let (mut survey, mut counted) = (Self::EMPTY, [false; BATCH]);
+        let (mut survey, mut counted) = (Self::EMPTY, [f64::NAN; BATCH]);
+        let mut priors = [0.0; BATCH];
         for k in 0..batch.len() {
             let is_finite = Limits::NONE.admits([batch.coordinates[0][k], batch.coordinates[1][k]]);
-            counted[k] = batch.takes_part(k);
-            survey.points += usize::from(counted[k]);
+            counted[k] = if batch.takes_part(k) { 1.0 } else { f64::NAN };
+            priors[k] = if batch.takes_part(k) { batch.priors[k] } else { 0.0 };
+            survey.points += usize::from(batch.takes_part(k));
             survey.outside += usize::from(is_finite & !batch.inside[k] & (batch.priors[k] > 0.0));
         }
-        survey.prior_sum = fold(&batch.priors, &counted, 0.0, |a, b| a + b);
+        survey.prior_sum = crate::linear::dot(&priors, &[1.0; BATCH]);
         survey.bounds =
             [extent(&batch.coordinates[0], &counted), extent(&batch.coordinates[1], &counted)];
         for values in &batch.values {
@@ -106,30 +110,20 @@ impl Survey {
 }
 
 #[inline(always)]
-fn extent(numbers: &[f64; BATCH], counted: &[bool; BATCH]) -> [f64; 2] {
-    [
-        fold(numbers, counted, f64::INFINITY, |a, b| if b < a { b } else { a }),
-        fold(numbers, counted, f64::NEG_INFINITY, |a, b| if b > a { b } else { a }),
-    ]
-}
-
-/// Combines the counted numbers half against half, which vectorises.
-#[inline(always)]
-fn fold(
-    numbers: &[f64; BATCH],
-    counted: &[bool; BATCH],
-    neutral: f64,
-    combine: impl Fn(f64, f64) -> f64,
-) -> f64 {
-    let mut all = [neutral; BATCH];
-    for k in 0..BATCH {
-        all[k] = if counted[k] { numbers[k] } else { neutral };
-    }
-    for halving in (0..BATCH.ilog2()).rev() {
-        let (low, high) = all.split_at_mut(1 << halving);
-        for k in 0..low.len() {
-            low[k] = combine(low[k], high[k]);
+fn extent(numbers: &[f64; BATCH], counted: &[f64; BATCH]) -> [f64; 2] {
+    // Comparisons with NaN fail, which leaves out the points that do not count.
+    let (mut low, mut high) = ([f64::INFINITY; LANES], [f64::NEG_INFINITY; LANES]);
+    for (numbers, counted) in
+        numbers.as_chunks::<LANES>().0.iter().zip(counted.as_chunks::<LANES>().0)
+    {
+        for k in 0..LANES {
+            let x = numbers[k] * counted[k];
+            low[k] = if x < low[k] { x } else { low[k] };
+            high[k] = if x > high[k] { x } else { high[k] };
         }
     }
-    all[0]
+    [
+        low.into_iter().fold(f64::INFINITY, |a, b| if b < a { b } else { a }),
+        high.into_iter().fold(f64::NEG_INFINITY, |a, b| if b > a { b } else { a }),
+    ]
 }

@@ -12,6 +12,9 @@ const SHORTEST_STRIDE: f64 = 1e-3;
 /// An intermediate stage only has to stay near the path.
 const STAGE_ACCURACY: Accuracy = Accuracy::Rough(0.02);
 const STAGE_SWEEPS: usize = 100;
+/// A sample must have about this many points in the emptiest cell, and this many in all.
+const REHEARSAL_POINTS: f64 = 48.0;
+const FEWEST_REHEARSING: f64 = 40_000.0;
 
 /// Where a solver stopped, and how it got there. The stages' ratios are still to be filled in.
 pub(super) struct Ending {
@@ -79,14 +82,20 @@ pub(super) fn resume(
     let goal = goal_of(target, &uniform);
     if goal >= uniform.mse() {
         let uniform = least_squares(solver)?;
-        return follow(solver, uniform, target);
+        return follow(solver, uniform, target, false);
     }
     let start = solver.pass(Want::Tallies)?.total;
-    descend(solver, start, goal, path)
+    descend(solver, start, goal, path, Accuracy::Full)
 }
 
-/// Follows the path from the least-squares solution, whose tally is `uniform`, to `target`.
-pub(super) fn follow(solver: &mut Solver, uniform: Tally, target: Target) -> Result<Ending> {
+/// Follows the path from the least-squares solution, whose tally is `uniform`, to `target`. With very
+/// many points, the stages before the last `may_rehearse` on a sample.
+pub(super) fn follow(
+    solver: &mut Solver,
+    uniform: Tally,
+    target: Target,
+    may_rehearse: bool,
+) -> Result<Ending> {
     let goal = goal_of(target, &uniform);
     let mut path = Vec::new();
     record(&mut path, solver, &uniform);
@@ -98,10 +107,36 @@ pub(super) fn follow(solver: &mut Solver, uniform: Tally, target: Target) -> Res
         return ending(uniform, Termination::Converged, path);
     }
     solver.weighting.sides = solver.sides;
-    descend(solver, uniform, goal, path)
+    let share =
+        REHEARSAL_POINTS / (solver.points * solver.shares.iter().copied().fold(1.0, f64::min));
+    let share = share.max(FEWEST_REHEARSING / solver.points);
+    if !may_rehearse || solver.plain || share > 0.25 {
+        return descend(solver, uniform, goal, path, Accuracy::Full);
+    }
+    let (points, start, taken) = (solver.points, solver.weighting.clone(), path.len());
+    solver.thin(share)?;
+    let Ending { tally, termination, mut path } =
+        descend(solver, uniform, goal, path, STAGE_ACCURACY)?;
+    let missing = (points / solver.points).ln();
+    path[taken..].iter_mut().for_each(|stage| stage.entropy += missing);
+    solver.thin(1.0)?;
+    solver.invalidate();
+    if termination == Termination::Converged {
+        return descend(solver, tally, goal, path, Accuracy::Full);
+    }
+    solver.weighting = start;
+    path.truncate(taken);
+    descend(solver, uniform, goal, path, Accuracy::Full)
 }
 
-fn descend(solver: &mut Solver, start: Tally, goal: f64, mut path: Vec<Stage>) -> Result<Ending> {
+/// The last stage is solved to `final_accuracy`.
+fn descend(
+    solver: &mut Solver,
+    start: Tally,
+    goal: f64,
+    mut path: Vec<Stage>,
+    final_accuracy: Accuracy,
+) -> Result<Ending> {
     let ending = |tally, termination, path| Ok(Ending { tally, termination, path });
     let (mut reached, mut state, mut stride) = (start, solver.weighting.clone(), FIRST_STRIDE);
     loop {
@@ -113,7 +148,7 @@ fn descend(solver: &mut Solver, start: Tally, goal: f64, mut path: Vec<Stage>) -
         let is_last = next == goal;
         let (accuracy, limit) = match (is_last, solver.plain) {
             (false, false) => (STAGE_ACCURACY, STAGE_SWEEPS),
-            _ => (Accuracy::Full, usize::MAX),
+            _ => (final_accuracy, usize::MAX),
         };
         let before = solver.monitor.iterations;
         let (sweep, is_converged) = match solver.settle(Aim::Mse(next), accuracy, limit)? {

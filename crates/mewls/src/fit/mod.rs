@@ -26,7 +26,7 @@ use self::layout::Layout;
 use self::monitor::Monitor;
 use self::outcome::Solution;
 use self::solver::Solver;
-use crate::data::{self, Limits, Source, Survey};
+use crate::data::{Limits, Local, Store, Survey};
 use crate::{Data, Result};
 
 /// Fits a curve or surface to `data`.
@@ -44,7 +44,8 @@ pub fn fit_with_progress(
     let dimensions = data.coordinates.len();
     let limits = limits(options, dimensions)?;
     let survey = Survey::of(data, limits);
-    let (source, shape) = (data::source(data, limits, &survey), [dimensions, data.values.len()]);
+    let (source, shape) =
+        (Box::new(Local::new(data, limits, &survey)), [dimensions, data.values.len()]);
     solve(source, shape, &survey, options, &mut progress)?.into_fit(data, &survey, options)
 }
 
@@ -56,7 +57,7 @@ pub(crate) fn limits(options: &Options, dimensions: usize) -> Result<Limits> {
 
 /// Solves for a source with this many coordinates and values, wherever its points are.
 pub(crate) fn solve<'a>(
-    mut source: Box<dyn Source + 'a>,
+    mut source: Box<dyn Store + 'a>,
     [dimensions, values]: [usize; 2],
     survey: &Survey,
     options: &Options,
@@ -69,7 +70,8 @@ pub(crate) fn solve<'a>(
             let mut solver = Solver::new(source, basis, values, survey, options, monitor)?;
             solver.system.smoothing = smoothing;
             let uniform = continuation::least_squares(&mut solver)?;
-            let ending = continuation::follow(&mut solver, uniform, options.target)?;
+            let ending =
+                continuation::follow(&mut solver, uniform, options.target, !options.diagnostics)?;
             (solver, auto::Found { uniform, ending, noise: None, is_capped: true })
         }
         _ => {

@@ -6,7 +6,7 @@ use super::layout::{self, Layout};
 use super::monitor::Monitor;
 use super::solver::{Accuracy, Aim, Settled, Solver};
 use super::{Options, Smoothing};
-use crate::data::{self, Survey};
+use crate::data::{Local, Survey};
 use crate::linear::project;
 use crate::{Data, Error, Result, Spline};
 
@@ -30,7 +30,7 @@ pub fn reweigh(
     };
     let mut silent = |_: &_| ControlFlow::Continue(());
     let (source, monitor) =
-        (data::source(data, limits, &survey), Monitor::new(&mut silent, usize::MAX));
+        (Box::new(Local::new(data, limits, &survey)), Monitor::new(&mut silent, usize::MAX));
     let mut solver = Solver::new(source, &basis, data.values.len(), &survey, options, monitor)?;
     solver.system.smoothing = smoothing;
     if let Some(start) = start {

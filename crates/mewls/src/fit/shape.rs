@@ -1,14 +1,12 @@
 //! Whether the residuals still show shape: noise differs between neighbours, and shape does not.
 
-use std::collections::HashMap;
-
 use crate::Data;
 use crate::data::Marks;
 use crate::linear::dot;
 use crate::spline::Basis;
 
 /// The most points looked at.
-const SAMPLE: usize = 8192;
+const SAMPLE: usize = 4096;
 
 /// The share of the residuals' variance that must be shape.
 const LEAST_CORRELATION: f64 = 0.3;
@@ -21,15 +19,21 @@ pub(crate) fn is_left(data: &Data, basis: &Basis, planes: &[f64], fit: &Marks) -
     let crowd = data.len().min(SAMPLE) as f64 / basis.cells() as f64;
     let parts =
         (if basis.is_curve() { crowd } else { crowd.sqrt() } / 2.0).clamp(4.0, 16.0).floor();
-    let (mut waiting, mut pairs, mut products, mut squares) = (HashMap::new(), 0.0, 0.0, 0.0);
-    for index in sample(data.len()).filter(|&k| fit.weights[k] > 0.0 && !fit.outliers[k]) {
+    let part_of = |index: usize| {
         let point = data.point(index);
-        let part = [0, 1].map(|k| {
+        let [outer, inner] = [0, 1].map(|k| {
             let (span, tau) = basis.pair[k].locate(point[k]);
-            (span, (parts * (tau + 1.0) / 2.0) as u8)
+            (span as u64) << 5 | (parts * (tau + 1.0) / 2.0) as u64
         });
+        (outer << 32 | inner, index, point)
+    };
+    let good = sample(data.len()).filter(|&k| fit.weights[k] > 0.0 && !fit.outliers[k]);
+    let mut placed: Vec<_> = good.map(part_of).collect();
+    placed.sort_by_key(|&(part, ..)| part);
+    let (mut pairs, mut products, mut squares) = (0.0, 0.0, 0.0);
+    for &[(part, index, point), (other_part, other, other_point)] in placed.array_windows() {
         // A repeated point is no neighbour.
-        if let Some(other) = waiting.insert(part, index).filter(|&k| data.point(k) != point) {
+        if part == other_part && point != other_point {
             let (a, b) = (residuals(index), residuals(other));
             let weight = (fit.weights[index] * fit.weights[other]).sqrt();
             products += weight * dot(a, b);

@@ -8,7 +8,7 @@ use super::monitor::Monitor;
 use super::system::System;
 use super::{Options, Side, layout, multiplier};
 use crate::Result;
-use crate::data::{Hearing, Histogram, Ruler, Source, Sums, Survey, Tally, Want, Weighting};
+use crate::data::{Hearing, Histogram, Ruler, Store, Sums, Survey, Tally, Want, Weighting};
 use crate::linear::{add_scaled, dot, largest_size};
 use crate::spline::Basis;
 
@@ -16,6 +16,8 @@ use crate::spline::Basis;
 const SIDE_FACTOR: f64 = 4.0;
 /// The matrix is rebuilt once the surface has moved this many widths of the weight function.
 const STALE_DRIFT: f64 = 0.1;
+/// It is kept for longer while no cell's share of the weight has changed by this much, in ln.
+const STALE_SHIFT: f64 = 0.2;
 /// A sweep whose error is further than this from its target, in ln, first solves for μ.
 const MU_SLACK: f64 = 0.25;
 
@@ -60,7 +62,7 @@ struct Gamble {
 }
 
 pub(super) struct Solver<'a> {
-    source: Box<dyn Source + 'a>,
+    source: Box<dyn Store + 'a>,
     pub(super) system: System,
     pub(super) weighting: Weighting,
     /// The side factors for every weighting but the uniform one.
@@ -71,11 +73,15 @@ pub(super) struct Solver<'a> {
     tolerance: f64,
     /// How far the weights have changed since the matrix was built.
     drift: f64,
+    /// Each cell's share of the weight when the matrix was built, if a sweep built it.
+    pub(super) shares: Vec<f64>,
+    /// The largest change of those since, in ln.
+    shift: f64,
 }
 
 impl<'a> Solver<'a> {
     pub(super) fn new(
-        mut source: Box<dyn Source + 'a>,
+        mut source: Box<dyn Store + 'a>,
         basis: &Basis,
         values: usize,
         survey: &Survey,
@@ -92,7 +98,19 @@ impl<'a> Solver<'a> {
         };
         let (system, points) = (System::new(basis, 0.0), survey.points as f64);
         let (plain, tolerance, drift) = (options.plain, options.tolerance, f64::INFINITY);
-        Ok(Self { source, system, weighting, sides, monitor, points, plain, tolerance, drift })
+        Ok(Self {
+            source,
+            system,
+            weighting,
+            sides,
+            monitor,
+            points,
+            plain,
+            tolerance,
+            drift,
+            shares: Vec::new(),
+            shift: 0.0,
+        })
     }
 
     pub(super) fn values(&self) -> usize {
@@ -109,8 +127,15 @@ impl<'a> Solver<'a> {
         Ok(())
     }
 
+    /// Goes on with about this share of the points, or with all of them for 1.
+    pub(super) fn thin(&mut self, share: f64) -> Result<()> {
+        self.points = self.source.thin(share)? as f64;
+        self.source.arrange(&self.system.basis)
+    }
+
     /// Moves on from a surface at which the caller has just rebuilt and factorised the matrix.
     pub(super) fn refreshed(&mut self, planes: Vec<f64>) {
+        self.shares.clear();
         self.drift = 0.0;
         self.move_to((planes, self.weighting.mu));
     }
@@ -214,9 +239,27 @@ impl<'a> Solver<'a> {
                 Ok(self.pass(Want::Tallies)?.total)
             })?;
             let Some(mu) = solved else { return Ok(None) };
-            self.weighting.mu = mu;
-            self.invalidate();
+            self.move_to((self.weighting.planes.clone(), mu));
+            sums = self.pass(self.needs())?;
+        }
+        let shares = |sums: &Sums| {
+            sums.cells
+                .iter()
+                .map(|cell| cell.weight / sums.total.weight + 1e-300)
+                .collect::<Vec<_>>()
+        };
+        let shift = shares(&sums)
+            .iter()
+            .zip(&self.shares)
+            .map(|(now, then)| (now / then).max(then / now))
+            .fold(1.0, f64::max)
+            .ln();
+        if sums.matrix.is_none() && self.drift > STALE_DRIFT && shift > 2.0 * STALE_SHIFT {
             sums = self.pass(Want::Matrix)?;
+        }
+        self.shift = shift;
+        if sums.matrix.is_some() {
+            self.shares = shares(&sums);
         }
         let tally = sums.total;
         if !(tally.weight > 1e-250 && tally.error.is_finite()) {
@@ -232,7 +275,14 @@ impl<'a> Solver<'a> {
     }
 
     fn needs(&self) -> Want {
-        if self.drift > if self.plain { 0.0 } else { STALE_DRIFT } {
+        // Where the cells are many and full, their weights show whether the drift has mattered.
+        let cells = self.shares.len() as f64;
+        let is_steady = cells >= 100.0
+            && self.points > 30.0 * cells
+            && self.shift < STALE_SHIFT
+            && self.drift < 4.0;
+        let allowed = if self.plain { 0.0 } else { STALE_DRIFT };
+        if self.drift > allowed && (self.plain || !is_steady) {
             Want::Matrix
         } else {
             Want::Gradient

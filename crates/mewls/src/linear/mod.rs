@@ -18,6 +18,7 @@ pub(crate) use factor::{Factor, Plan};
 pub(crate) use penalty::Penalty;
 pub(crate) use projection::project;
 
+#[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     // Four running sums let the compiler use vectors.
     let ((a_fours, a_rest), (b_fours, b_rest)) = (a.as_chunks::<4>(), b.as_chunks::<4>());

@@ -11,7 +11,7 @@ pub use partition::Partition;
 
 use self::wire::Wire;
 use crate::data::{
-    Hearing, Levels, Limits, Marks, Rulings, Source, Sums, Survey, Verdict, Want, Weighting,
+    Hearing, Levels, Limits, Marks, Rulings, Source, Store, Sums, Survey, Verdict, Want, Weighting,
 };
 use crate::linear::add_scaled;
 use crate::spline::Basis;
@@ -23,6 +23,7 @@ const LEVELS: usize = 1;
 const SUMS: usize = 2;
 const HEAR: usize = 3;
 const COUNT: usize = 4;
+const THIN: usize = 5;
 
 /// Puts a question to [`Partition::answer`] on every partition, and gives the answers in order.
 pub type Cluster<'a> = &'a mut dyn FnMut(Vec<f64>) -> Result<Vec<Vec<f64>>>;
@@ -32,6 +33,8 @@ struct Remote<'a> {
     limits: Limits,
     survey: Survey,
     basis: Option<Basis>,
+    /// The share of the points that is summed over.
+    share: f64,
 }
 
 fn garbled() -> Error {
@@ -53,11 +56,11 @@ pub fn fit_remote(
         ));
     }
     let limits = fit::limits(options, shape[0])?;
-    let mut remote = Remote { cluster, limits, survey: Survey::EMPTY, basis: None };
+    let mut remote = Remote { cluster, limits, survey: Survey::EMPTY, basis: None, share: 1.0 };
     let (survey, count): (Survey, usize) =
         remote.ask(SURVEY, &[], |(a, m): (Survey, usize), (b, n)| (a.merge(b), m + n))?;
     remote.survey = survey;
-    let source = Remote { cluster: &mut *remote.cluster, limits, survey, basis: None };
+    let source = Remote { cluster: &mut *remote.cluster, limits, survey, basis: None, share: 1.0 };
     let solution = fit::solve(Box::new(source), shape, &survey, options, &mut progress)?;
     let Verdict { basis, weighting, normaliser, limits } = solution.verdict(&survey);
     let verdict =
@@ -70,7 +73,7 @@ pub fn fit_remote(
 impl Remote<'_> {
     /// The answers are merged in the partitions' order, so any cluster gives the same bits.
     fn ask<T: Wire>(&mut self, kind: usize, body: &[f64], merge: impl Fn(T, T) -> T) -> Result<T> {
-        let head = ((kind, self.limits), (self.survey, self.basis.clone())).packed();
+        let head = ((kind, self.limits), ((self.survey, self.share), self.basis.clone())).packed();
         let answers = (self.cluster)([&head, body].concat())?;
         let mut answers =
             answers.iter().map(|answer| T::take(&mut answer.iter()).ok_or_else(garbled));
@@ -79,11 +82,18 @@ impl Remote<'_> {
     }
 }
 
-impl Source for Remote<'_> {
+impl Store for Remote<'_> {
     fn levels(&mut self) -> Result<Levels> {
         self.ask(LEVELS, &[], Levels::merge)
     }
 
+    fn thin(&mut self, share: f64) -> Result<usize> {
+        (self.share, self.basis) = (share, None);
+        if share < 1.0 { self.ask(THIN, &[], |a: usize, b| a + b) } else { Ok(self.survey.points) }
+    }
+}
+
+impl Source for Remote<'_> {
     fn arrange(&mut self, basis: &Basis) -> Result<()> {
         self.basis = Some(basis.clone());
         Ok(())

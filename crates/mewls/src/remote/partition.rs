@@ -1,14 +1,17 @@
 //! The worker's end of a remote source.
 
 use super::wire::{Numbers, Wire};
-use super::{COUNT, HEAR, LEVELS, SUMS, SURVEY, garbled};
-use crate::data::{Arranged, Limits, Marks, Scattered, Source, Survey, Verdict};
+use super::{COUNT, HEAR, LEVELS, SUMS, SURVEY, THIN, garbled};
+use crate::data::{Arranged, Levels, Limits, Marks, Sample, Scattered, Source, Survey, Verdict};
 use crate::spline::Basis;
 use crate::{Data, Result, fit};
 
 /// What is kept between questions about the same scattered points, in one fit.
 #[derive(Default)]
-pub struct Partition(Arranged);
+pub struct Partition {
+    arranged: Arranged,
+    sample: Option<Sample>,
+}
 
 fn take<T: Wire>(from: &mut Numbers) -> Result<T> {
     T::take(from).ok_or_else(garbled)
@@ -18,31 +21,39 @@ impl Partition {
     /// Answers a question of [`fit_remote`](super::fit_remote) for `data`.
     pub fn answer(&mut self, data: &Data, question: &[f64]) -> Result<Vec<f64>> {
         let from = &mut question.iter();
-        let ((kind, limits), (survey, basis)): ((usize, Limits), (Survey, Option<Basis>)) =
-            take(from)?;
-        let mut source = Scattered::new(data, limits, &survey, pulp::Arch::new());
-        source.arranged = std::mem::take(&mut self.0);
-        if let Some(basis) = basis.filter(|basis| !source.arranged.is_for(basis)) {
-            source.arrange(&basis)?;
-        }
-        let answer = match kind {
-            SURVEY => (Survey::of(data, limits), data.len()).packed(),
-            LEVELS => source.levels()?.packed(),
-            SUMS => source.sums(&take(from)?, take(from)?)?.packed(),
-            HEAR => source.hear(&take(from)?, &take(from)?)?.packed(),
+        let (kind, limits): (usize, Limits) = take(from)?;
+        let ((survey, share), basis): ((Survey, f64), Option<Basis>) = take(from)?;
+        let mut sum = |source: &mut Scattered| {
+            source.arrange(basis.as_ref().ok_or_else(garbled)?)?;
+            Ok(match kind {
+                SUMS => source.sums(&take(from)?, take(from)?)?.packed(),
+                _ => source.hear(&take(from)?, &take(from)?)?.packed(),
+            })
+        };
+        let sample = || Sample::of(data, limits, &survey, share);
+        match kind {
+            SURVEY => Ok((Survey::of(data, limits), data.len()).packed()),
+            LEVELS => Ok(Levels::of(data, limits).packed()),
+            THIN => Ok(self.sample.insert(sample()).len().packed()),
+            SUMS | HEAR if share < 1.0 => self.sample.get_or_insert_with(sample).with(sum),
+            SUMS | HEAR => {
+                let mut source = Scattered::new(data, limits, &survey, pulp::Arch::new());
+                source.arranged = std::mem::take(&mut self.arranged);
+                let answer = sum(&mut source);
+                self.arranged = source.arranged;
+                answer
+            }
             COUNT => {
-                source.arranged = Arranged::default();
+                *self = Self::default();
                 let (marks, shows_shape) = marks(data, from)?;
-                [
+                Ok([
                     marks.outliers.iter().filter(|&&flag| flag).count(),
                     usize::from(shows_shape) * data.len(),
                 ]
-                .packed()
+                .packed())
             }
-            _ => return Err(garbled()),
-        };
-        self.0 = source.arranged;
-        Ok(answer)
+            _ => Err(garbled()),
+        }
     }
 
     /// The fitted values, residuals and weights of `data`, and its flags, as in a [`Fit`](crate::Fit).

@@ -11,6 +11,34 @@ const MOST_CONTROL: f64 = 40_000.0;
 const ALWAYS_TRIED: usize = 600;
 
 impl Search<'_, '_> {
+    /// Climbs on a sample for as long as finer grids plainly gain, and then takes up all `points`.
+    pub(super) fn rehearse(&mut self, points: f64) -> Result<()> {
+        self.work()?;
+        while !self.solver.monitor.is_exhausted() {
+            let (saved, ladder) = (self.save(), self.ladder.clone());
+            let energy =
+                self.solver.system.penalty.energy_along_axes(&self.solver.weighting.planes);
+            let Some(basis) = self.ladder.climb(Some(energy), self.solver.points / 40.0)? else {
+                break;
+            };
+            if self.refine(&basis)? < 0.02 * self.state.weight
+                || 40.0 * basis.size() as f64 > self.solver.points
+            {
+                self.ladder = ladder;
+
+                self.restore(saved)?;
+                break;
+            }
+            self.work()?;
+        }
+        let share = self.solver.points / points;
+        self.path.iter_mut().for_each(|stage| stage.entropy -= share.ln());
+        self.solver.thin(1.0)?;
+        self.solver.system.smoothing *= share;
+        self.weigh(rounds::USUAL_WIDTH)?;
+        self.tune(self.estimating(2)).map(drop)
+    }
+
     /// Works on finer and finer grids, and returns the state on the one that predicts best. The
     /// solver is left on the finest.
     pub(super) fn climb(&mut self) -> Result<Saved> {

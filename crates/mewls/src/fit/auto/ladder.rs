@@ -7,6 +7,7 @@ use crate::spline::Basis;
 /// Spans along an axis grow by this factor.
 const GROWTH: f64 = std::f64::consts::SQRT_2;
 
+#[derive(Clone)]
 pub(super) struct Ladder<'a> {
     layout: &'a Layout,
     /// Spans along each axis, before rounding.

@@ -29,6 +29,9 @@ use crate::spline::Basis;
 /// On grids up to this size a factorisation costs too little to save on.
 const CHEAP: usize = 2000;
 
+/// The first grids of a large fit see only about this many points.
+const REHEARSAL_POINTS: f64 = 80_000.0;
+
 /// What a fit found, beside the solver's own state.
 pub(super) struct Found {
     pub(super) uniform: Tally,
@@ -99,6 +102,14 @@ pub(super) fn search(
     options: &Options,
     step: f64,
 ) -> Result<Found> {
+    let (points, share) = (solver.points, REHEARSAL_POINTS / solver.points);
+    // Points at few distinct places cannot be thinned by their place.
+    if share < 0.3 && {
+        solver.thin(share)?;
+        (solver.points / REHEARSAL_POINTS - 1.0).abs() > 0.03
+    } {
+        solver.thin(1.0)?;
+    }
     solver.system.smoothing = smoothing::cutting_at(6.0);
     let spread = continuation::least_squares(solver)?.mse().max(solver.rounding());
     let cells = solver.system.basis.cells();
@@ -132,6 +143,9 @@ pub(super) fn search(
     // Until the shape is known, a side would lead the fit along the edge of the data.
     search.sides = search.solver.sides;
     let start = search.save();
+    if search.solver.points < points {
+        search.rehearse(points)?;
+    }
     let mut best = search.explore()?;
     if search.has_lost_ground(&best)? {
         // Much of the data may be one large feature, which a search that rejects little will keep.

@@ -77,7 +77,17 @@ impl Search<'_, '_> {
             }
             self.estimate_noise(shape, true)?;
         }
-        let rounds = if size < CHEAP { 3 } else { 2 };
+        // Among very many points a fit has no false solutions nearby to work its way out of.
+        let is_crowded = self.state.noise.good > 200.0 * size as f64
+            && self.state.noise.good > 0.7 * self.solver.points
+            && self.solver.points > 2e5;
+        let rounds = if is_crowded {
+            1
+        } else if size < CHEAP {
+            3
+        } else {
+            2
+        };
         for round in 1..=rounds {
             if round > 1 {
                 self.estimate_noise(shape, true)?;
