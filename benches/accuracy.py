@@ -60,7 +60,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rasters", nargs="*", help="elevation GeoTIFFs, which need rasterio")
     parser.add_argument("--first-seed", type=int, default=1000)
-    parser.add_argument("--rivals", type=int, default=20, help="seeds on which the rivals run too")
+    parser.add_argument("--rivals", type=int, default=5, help="seeds on which the rivals run too")
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + 20)
     command.build()
@@ -85,8 +85,10 @@ def main() -> None:
             print(f"| {case} | {name} | {' | '.join(cells)} |", flush=True)
             if case == "0 %":
                 notes.append(
-                    f"Clean {name}: {of['flagged'].mean():.2%} flagged, noise {of['noise'].min():.2f} to "
-                    f"{of['noise'].max():.2f} of the truth, intervals cover {of['covered'].mean():.1%}"
+                    f"Clean {name}: {of['flagged'].mean():.2%} flagged, noise "
+                    f"{of['noise'].min():.2f} to "
+                    f"{of['noise'].max():.2f} of the truth, intervals cover "
+                    f"{of['covered'].mean():.1%}"
                 )
             if (case, name) == ("13 %", "franke"):
                 notes.append(f"Franke with 13 %: the worst error is {of['ours'].max():.1e}")
@@ -104,7 +106,8 @@ def main() -> None:
                 raster = file.read(1).astype(float)
             figures = np.array(pool.starmap(terrain, [(raster, seed) for seed in seeds]))
             print(
-                f"{os.path.basename(path)}: error over clean fit, % of spikes and of good points flagged"
+                f"{os.path.basename(path)}: error over clean fit, % of spikes and of good "
+                "points flagged"
             )
             print(
                 "  median",

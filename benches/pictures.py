@@ -67,7 +67,8 @@ def paintings(folder: Path) -> None:
     for kind, cracked in (given | cases).items():
         paper = [restore(c, "--method", "paper") for c in cracked]
         print(
-            f"| {kind} | {psnr(cracked, clean)} | {psnr(paper, clean)} | {psnr([restore(c) for c in cracked], clean)} |"
+            f"| {kind} | {psnr(cracked, clean)} | {psnr(paper, clean)} | "
+            f"{psnr([restore(c) for c in cracked], clean)} |"
         )
     print(f"Clean pixels changed: {np.mean([(restore(c) != c).any(2).mean() for c in clean]):.1%}")
 
@@ -88,7 +89,8 @@ def mammograms(folder: Path) -> None:
         else:
             normal.append(len(regions))
     print(
-        f"Of {len(ranks)} masses, {ranks.count(1)} come first and {sum(r <= 3 for r in ranks)} in the first three"
+        f"Of {len(ranks)} masses, {ranks.count(1)} come first and "
+        f"{sum(r <= 3 for r in ranks)} in the first three"
     )
     print("Regions on the normal films:", normal)
 

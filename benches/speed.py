@@ -30,7 +30,9 @@ Run = dict[str, Any]
 
 def points(count: int) -> Array:
     rng = np.random.default_rng(1)
-    return np.ascontiguousarray(cloud(rng, franke, count * 87 // 100, count * 13 // 100)[:, rng.permutation(count)])
+    return np.ascontiguousarray(
+        cloud(rng, franke, count * 87 // 100, count * 13 // 100)[:, rng.permutation(count)]
+    )
 
 
 def saved(count: int) -> Path:
@@ -62,17 +64,35 @@ def timed(work: Callable[[], Any]) -> Run:
 def in_turns(rounds: int, **contenders: Callable[[], Run]) -> dict[str, Run]:
     """Each contender's last run, with the median of its times."""
     runs = [{name: run() for name, run in contenders.items()} for _ in range(rounds)]
-    return {name: runs[-1][name] | {"time": np.median([run[name]["seconds"][-1] for run in runs])} for name in contenders}
+    return {
+        name: runs[-1][name] | {"time": np.median([run[name]["seconds"][-1] for run in runs])}
+        for name in contenders
+    }
 
 
 def row(work: str, mine: Run, peer: str, theirs: Run) -> None:
-    print(f"| {work} | {mine['time']:.3g} s | {peer} | {theirs['time']:.3g} s | {theirs['time'] / mine['time']:.3g} |", flush=True)
+    print(
+        f"| {work} | {mine['time']:.3g} s | {peer} | {theirs['time']:.3g} s | "
+        f"{theirs['time'] / mine['time']:.3g} |",
+        flush=True,
+    )
 
 
 def scattered(_: argparse.Namespace) -> None:
     alglib, (x, y, z) = Path(FOLDER.name, "alglib"), points(10**6)
-    subprocess.run(["g++", "-O3", command.ROOT / "benches/alglib_fit.cpp", "-lalglib", "-o", alglib], check=True)
-    runs = in_turns(5, alglib=lambda: program(alglib, saved(10**6), 30), robust=lambda: ours(10**6, 32, 500), plain=lambda: ours(10**6, 32, 1), auto=lambda: ours(10**6, 0, 0, -1), single=lambda: ours(10**6, 32, 500, threads=1), python=lambda: [timed(lambda: mewls.fit((x, y), z, **PAPER).mse) for _ in range(3)][-1])
+    subprocess.run(
+        ["g++", "-O3", command.ROOT / "benches/alglib_fit.cpp", "-lalglib", "-o", alglib],
+        check=True,
+    )
+    runs = in_turns(
+        5,
+        alglib=lambda: program(alglib, saved(10**6), 30),
+        robust=lambda: ours(10**6, 32, 500),
+        plain=lambda: ours(10**6, 32, 1),
+        auto=lambda: ours(10**6, 0, 0, -1),
+        single=lambda: ours(10**6, 32, 500, threads=1),
+        python=lambda: [timed(lambda: mewls.fit((x, y), z, **PAPER).mse) for _ in range(3)][-1],
+    )
     # ALGLIB adds a faint penalty of its own.
     assert_allclose(runs["plain"]["surface"], runs["alglib"]["surface"], atol=1e-3)
     assert_allclose(runs["auto"]["surface"], TRUTH, atol=2e-3)
@@ -82,15 +102,23 @@ def scattered(_: argparse.Namespace) -> None:
     row("1M points, ratio 500", runs["robust"], "one core", runs["single"])
     row("1M points, ratio 500", runs["robust"], "from Python", runs["python"])
     NOTES.append(f"A sweep on one core: {np.median(runs['single']['passes']) * 1e3:.1f} ns a point")
-    NOTES.append(f"Memory for 1M points: {runs['robust']['peak_kib'] * 1024 / 1e6:.0f} bytes a point")
+    NOTES.append(
+        f"Memory for 1M points: {runs['robust']['peak_kib'] * 1024 / 1e6:.0f} bytes a point"
+    )
 
 
 def scipy(_: argparse.Namespace) -> None:
     from scipy.interpolate import LSQBivariateSpline
 
     knots, data = np.linspace(0, 1, 30)[1:-1], points(10**6)
-    runs = in_turns(1, ours=lambda: ours(10**6, 32, 500), scipy=lambda: timed(lambda: LSQBivariateSpline(*data, knots, knots, bbox=[0, 1, 0, 1])))
-    assert_allclose(ours(10**6, 32, 1)["surface"], runs["scipy"]["result"](STEPS, STEPS).ravel(), atol=1e-9)
+    runs = in_turns(
+        1,
+        ours=lambda: ours(10**6, 32, 500),
+        scipy=lambda: timed(lambda: LSQBivariateSpline(*data, knots, knots, bbox=[0, 1, 0, 1])),
+    )
+    assert_allclose(
+        ours(10**6, 32, 1)["surface"], runs["scipy"]["result"](STEPS, STEPS).ravel(), atol=1e-9
+    )
     row("1M points, ratio 500", runs["ours"], "SciPy, plain", runs["scipy"])
 
 
@@ -99,8 +127,17 @@ def grid(_: argparse.Namespace) -> None:
 
     rng, axis = np.random.default_rng(1), np.linspace(0, 1, 1000)
     truth = franke(axis[:, None], axis)
-    z = truth + rng.normal(0, 1e-3, truth.shape) + (rng.random(truth.shape) < 0.13) * rng.random(truth.shape)
-    runs = in_turns(3, ours=lambda: timed(lambda: mewls.fit_grid(z, control=40, ratio=500, smoothing=0).fitted), auto=lambda: timed(lambda: mewls.fit_grid(z, control=40).fitted), peer=lambda: timed(lambda: Baseline2D().pspline_asls(z, lam=1e-3, num_knots=38)[0]))
+    z = (
+        truth
+        + rng.normal(0, 1e-3, truth.shape)
+        + (rng.random(truth.shape) < 0.13) * rng.random(truth.shape)
+    )
+    runs = in_turns(
+        3,
+        ours=lambda: timed(lambda: mewls.fit_grid(z, control=40, ratio=500, smoothing=0).fitted),
+        auto=lambda: timed(lambda: mewls.fit_grid(z, control=40).fitted),
+        peer=lambda: timed(lambda: Baseline2D().pspline_asls(z, lam=1e-3, num_knots=38)[0]),
+    )
     for run in runs.values():
         assert np.std(run["result"] - truth) < 0.01
     row("1000×1000 grid, 40×40, ratio 500", runs["ours"], "`pspline_asls`", runs["peer"])
@@ -117,7 +154,11 @@ def painting(arguments: argparse.Namespace) -> None:
 
     pixels = np.array(Image.open(arguments.painting).convert("RGB"), float)
     channels = np.moveaxis(pixels, -1, 0).copy()
-    runs = in_turns(3, ours=lambda: timed(lambda: mewls.restore(pixels, method="paper").mask), numpy=lambda: timed(lambda: Grid(*pixels.shape[:2], 40, 60).mewls(channels, 2)[1]))
+    runs = in_turns(
+        3,
+        ours=lambda: timed(lambda: mewls.restore(pixels, method="paper").mask),
+        numpy=lambda: timed(lambda: Grid(*pixels.shape[:2], 40, 60).mewls(channels, 2)[1]),
+    )
     weights = runs["numpy"]["result"]
     assert np.array_equal(runs["ours"]["result"], weights < weights.max() / 10)
     row("Painting, 60×40, ratio 2", runs["ours"], "NumPy", runs["numpy"])
@@ -127,21 +168,35 @@ def growth(_: argparse.Namespace) -> None:
     runs = in_turns(3, small=lambda: ours(10**6, 32, 500), large=lambda: ours(10**7, 32, 500))
     row("1M points, ratio 500", runs["small"], "10M points", runs["large"])
     small, large = (run["peak_kib"] * 1024 for run in runs.values())
-    NOTES.append(f"Memory for 10M points: {large / 1e7:.1f} bytes a point, {large / small:.1f} times that for 1M")
+    NOTES.append(
+        f"Memory for 10M points: {large / 1e7:.1f} bytes a point, {large / small:.1f} times "
+        "that for 1M"
+    )
 
 
 def fine(_: argparse.Namespace) -> None:
     for name, ratio, smoothing in ("ratio 500, smoothing 1e-10", 500, 1e-10), ("automatic", 0, -1):
-        runs = in_turns(1, small=lambda r=ratio, s=smoothing: ours(2_500_000, 500, r, s), large=lambda r=ratio, s=smoothing: ours(10**7, 1000, r, s))
+        runs = in_turns(
+            1,
+            small=lambda r=ratio, s=smoothing: ours(2_500_000, 500, r, s),
+            large=lambda r=ratio, s=smoothing: ours(10**7, 1000, r, s),
+        )
         assert np.median(np.abs(runs["large"]["surface"] - TRUTH)) < 1e-3
         row(f"2.5M points, 500×500, {name}", runs["small"], "10M, 1000×1000", runs["large"])
         NOTES.append(f"Memory for 1000×1000, {name}: {runs['large']['peak_kib'] / 2**20:.1f} GiB")
 
 
 def table(_: argparse.Namespace) -> None:
-    path, flags = Path(FOLDER.name, "points.csv"), "--control 32 --ratio 500 --smoothing 0 --domain 0:1,0:1"
+    path, flags = (
+        Path(FOLDER.name, "points.csv"),
+        "--control 32 --ratio 500 --smoothing 0 --domain 0:1,0:1",
+    )
     np.savetxt(path, points(10**6).T, "%.17g", ",")
-    runs = in_turns(5, fit=lambda: ours(10**6, 32, 500), whole=lambda: timed(lambda: command.run("fit", path, *flags.split())))
+    runs = in_turns(
+        5,
+        fit=lambda: ours(10**6, 32, 500),
+        whole=lambda: timed(lambda: command.run("fit", path, *flags.split())),
+    )
     row("1M points, ratio 500", runs["fit"], "with reading a CSV", runs["whole"])
 
 
@@ -154,7 +209,14 @@ def cluster(_: argparse.Namespace) -> None:
 
     data = da.map_blocks(part, chunks=((1_250_000,) * 16, (3,)), meta=np.empty((0, 3)))
     whole = data.compute()
-    local = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None, worker_dashboard_address=None, env={"RAYON_NUM_THREADS": "1"})
+    local = LocalCluster(
+        n_workers=2,
+        threads_per_worker=1,
+        host="127.0.0.1",
+        dashboard_address=None,
+        worker_dashboard_address=None,
+        env={"RAYON_NUM_THREADS": "1"},
+    )
     with local, Client(local):
         victims = [next(iter(local.workers.values())).process.process._process]
 
@@ -162,21 +224,38 @@ def cluster(_: argparse.Namespace) -> None:
             if share > 0.4 and victims:
                 victims.pop().kill()
 
-        runs = in_turns(1, memory=lambda: timed(lambda: mewls.fit(whole[:, :2], whole[:, 2], **PAPER).spline), dask=lambda: timed(lambda: mewls.dask.fit(data, **PAPER).spline), lost=lambda: timed(lambda: mewls.dask.fit(data, progress=stop_one, **PAPER).spline))
-    gaps = [np.abs(runs[name]["result"].coefficients - runs["memory"]["result"].coefficients).max() for name in ("dask", "lost")]
+        runs = in_turns(
+            1,
+            memory=lambda: timed(lambda: mewls.fit(whole[:, :2], whole[:, 2], **PAPER).spline),
+            dask=lambda: timed(lambda: mewls.dask.fit(data, **PAPER).spline),
+            lost=lambda: timed(lambda: mewls.dask.fit(data, progress=stop_one, **PAPER).spline),
+        )
+    gaps = [
+        np.abs(runs[name]["result"].coefficients - runs["memory"]["result"].coefficients).max()
+        for name in ("dask", "lost")
+    ]
     assert max(gaps) < 1e-8 and not victims
     row("20M points, ratio 500", runs["memory"], "Dask, 16 partitions", runs["dask"])
-    NOTES.append(f"Dask differs from memory by {gaps[0]:.1e}, and by {gaps[1]:.1e} after losing a worker")
+    NOTES.append(
+        f"Dask differs from memory by {gaps[0]:.1e}, and by {gaps[1]:.1e} after losing a worker"
+    )
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (scattered, scipy, grid, painting, table, growth, fine, cluster)}
+    parts = {
+        part.__name__: part
+        for part in (scattered, scipy, grid, painting, table, growth, fine, cluster)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; the default is all")
     parser.add_argument("--painting", help="a picture of about 425×239 pixels")
     parser.add_argument("--reference", help="a folder with the NumPy reference, grid_reference.py")
     arguments = parser.parse_args()
-    subprocess.run(["cargo", "build", "--release", "--quiet", "--bins", "--example", "timed_fit"], cwd=command.ROOT, check=True)
+    subprocess.run(
+        ["cargo", "build", "--release", "--quiet", "--bins", "--example", "timed_fit"],
+        cwd=command.ROOT,
+        check=True,
+    )
     warnings.simplefilter("ignore", mewls.FitWarning)
     FOLDER, NOTES = tempfile.TemporaryDirectory(), []
     print("| Work | mewls | Beside | Its time | Ratio |\n|---|---|---|---|---|")

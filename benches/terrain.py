@@ -23,6 +23,7 @@ if __name__ == "__main__":
         truth = labels == 0
         totals.append(np.mean(found != truth))
         print(
-            f"| {path.stem} | {1 - found[truth].mean():.1%} | {found[~truth].mean():.1%} | {totals[-1]:.2%} |"
+            f"| {path.stem} | {1 - found[truth].mean():.1%} | {found[~truth].mean():.1%} | "
+            f"{totals[-1]:.2%} |"
         )
     print(f"| Mean | | | {np.mean(totals):.2%} |")

@@ -11,7 +11,7 @@ pub(crate) type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 /// The folder for the pictures, and the seed of the data.
 pub(crate) struct Arguments {
-    folder: PathBuf,
+    pub(crate) folder: PathBuf,
     pub(crate) seed: u64,
 }
 

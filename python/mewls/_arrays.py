@@ -1,4 +1,4 @@
-"""From anything like an array to columns of float64. Inputs are never changed, and seldom copied."""
+"""From any array-like to columns of float64. Inputs are never changed, and seldom copied."""
 
 from dataclasses import dataclass
 from typing import Any

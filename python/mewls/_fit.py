@@ -87,13 +87,14 @@ class Fit:
     _places: list[Any] = field(default_factory=list)
 
     def plot(self, ax: Any = None) -> Any:
-        """Draw the fit and its outliers with Matplotlib, on `ax` or on new axes, and return those."""
+        """Draw the fit and its outliers with Matplotlib, on `ax` or new axes, and return those."""
         return _plot.fit(self, ax)
 
     def __repr__(self) -> str:
         return (
             f"<Fit of {self.points} points: {self.outlier_count} outliers, noise {self.noise:.3g}, "
-            f"{'x'.join(map(str, self.control))} control points, ratio {self.ratio:.3g}, {self.termination}>"
+            f"{'x'.join(map(str, self.control))} control points, ratio {self.ratio:.3g}, "
+            f"{self.termination}>"
         )
 
 
@@ -192,7 +193,8 @@ def fit(
     shape = places[0].shape if places else ()
     if len(places) not in (1, 2) or not shape or shape not in (observed.shape, observed.shape[:-1]):
         raise Error(
-            f"{len(places)} coordinate(s) of shape {shape} do not match values of shape {observed.shape}; give coords as (m,), (m, 2) or (x, y), and values as (m,) or (m, s)"
+            f"{len(places)} coordinate(s) of shape {shape} do not match values of shape "
+            f"{observed.shape}; give coords as (m,), (m, 2) or (x, y), and values as (m,) or (m, s)"
         )
     each = [observed] if observed.shape == shape else np.moveaxis(observed, -1, 0)
     columns = Columns(

@@ -57,7 +57,8 @@ def fit_grid(
     shape = tuple(map(len, positions))
     if len(shape) not in (1, 2) or shape not in (values.shape, values.shape[:-1]):
         raise Error(
-            f"an array of shape {values.shape} does not match axes of lengths {shape}; it takes one or two, and perhaps a last axis of values"
+            f"an array of shape {values.shape} does not match axes of lengths {shape}; it "
+            "takes one or two, and perhaps a last axis of values"
         )
     if values.size == 0:
         raise Error("array: it is empty")

@@ -103,7 +103,7 @@ class Settings:
         self.diagnostics = bool(options.get("diagnostics"))
 
     def own_axes(self, knots: Any, dimensions: int) -> list[Knots]:
-        vectors = knots if np.iterable(knots) and all(map(np.iterable, knots)) else [knots]
+        vectors = list(knots) if np.iterable(knots) and all(map(np.iterable, knots)) else [knots]
         if len(vectors) != dimensions:
             raise Error(f"knots: give a full knot vector for each of the {dimensions} axes")
         degrees = self.degree * dimensions

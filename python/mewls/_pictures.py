@@ -251,7 +251,7 @@ def picture(pixels: NDArray[Any]) -> tuple[Array, tuple[int, int], int]:
         )
     rows, columns, channels = np.atleast_3d(pixels).shape
     return (
-        np.require(numbers(pixels, "image"), requirements="CA").ravel(),
+        np.require(numbers(pixels, "image"), requirements=["C", "A"]).ravel(),
         (columns, rows),
         channels,
     )

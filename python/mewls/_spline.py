@@ -196,7 +196,10 @@ class Spline:
         )
         knots = zip(self.knots, self.degree, self.periodic, strict=True)
         control = "x".join(str(len(t) - k - 1 - k * wraps) for t, k, wraps in knots)
-        return f"<Spline of {', '.join(values)} over {over}: {control} control points, degree {'x'.join(map(str, self.degree))}>"
+        return (
+            f"<Spline of {', '.join(values)} over {over}: {control} control points, degree "
+            f"{'x'.join(map(str, self.degree))}>"
+        )
 
     def __getstate__(self) -> str:
         return self._whole().to_json()

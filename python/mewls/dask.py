@@ -1,4 +1,4 @@
-"""One global fit of points that lie in partitions. Workers sum over their own, and only sums travel."""
+"""One global fit of points in partitions. Workers sum over their own, and only sums travel."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
@@ -43,7 +43,7 @@ class _Partition:
 
 
 def _answer(partition: _Partition, question: Array) -> Array:
-    return partition.state.answer(partition.columns, np.require(question, requirements="CA"))
+    return partition.state.answer(partition.columns, np.require(question, requirements=["C", "A"]))
 
 
 def _length(partition: _Partition) -> int:
@@ -51,7 +51,7 @@ def _length(partition: _Partition) -> int:
 
 
 def _mark(partition: _Partition, verdict: Array) -> dict[str, Any]:
-    marks = _core.Partition.mark(partition.columns, np.require(verdict, requirements="CA"))
+    marks = _core.Partition.mark(partition.columns, np.require(verdict, requirements=["C", "A"]))
     if (count := len(partition.columns.values)) > 1:
         marks |= {key: marks[key].reshape(-1, count) for key in ("fitted", "residuals")}
     return marks
@@ -95,9 +95,7 @@ def fit(
         _of_frame(data, coords, values, weights) if is_named else _of_arrays(data, values, weights)
     )
     if len(names[0]) not in (1, 2) or not names[1]:
-        raise Error(
-            f"a fit takes one or two coordinates and some values, not {len(names[0])} and {len(names[1])}"
-        )
+        raise Error(f"a fit takes one or two coordinates and a value, not {len(names[0])}")
     settings = Settings(options, [name for name, _ in names[0]])
     partitions = dask.persist(
         *(dask.delayed(_Partition)(block, len(names[0]), weights is not None) for block in blocks)
@@ -109,7 +107,7 @@ def fit(
             *(dask.delayed(_answer)(partition, shared) for partition in partitions),
             optimize_graph=False,
         )
-        return [np.require(answer, requirements="CA") for answer in answers]
+        return [np.require(answer, requirements=["C", "A"]) for answer in answers]
 
     with progress_bar(progress) as show:
         fields = _core.fit_remote(ask, names, settings, show)

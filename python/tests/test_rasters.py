@@ -128,7 +128,9 @@ def test_real_rasters_are_read_as_rasterio_reads_them(run, samples):
         report = run(f"fit {QUICK} --json --repaired out.tif --threshold 1e9", path)
         ours, found = read("out.tif")
         assert report["points"] == np.isfinite(values).sum()
-        assert_array_equal(ours[np.isfinite(values)], values[np.isfinite(values)])
+        # GDAL reads text grids in single precision.
+        slack = 1e-7 * (path.suffix == ".asc")
+        assert_allclose(ours[np.isfinite(values)], values[np.isfinite(values)], slack)
         assert found["crs"] == given["crs"] and found["transform"].almost_equals(
             given["transform"], 1e-8
         )

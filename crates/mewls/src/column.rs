@@ -34,7 +34,7 @@ impl<'a> Column<'a> {
     pub(crate) fn copy_to(&self, start: usize, out: &mut [f64]) {
         if self.stride == 1 {
             out.copy_from_slice(&self.numbers[start..start + out.len()]);
-            crate::memory::prefetch(self.numbers, start + out.len(), out.len());
+            crate::memory::prefetch(self.numbers.as_ptr(), start + out.len(), out.len());
         } else {
             let numbers = self.numbers[start * self.stride..].chunks(self.stride);
             out.iter_mut().zip(numbers).for_each(|(out, row)| *out = row[0]);

@@ -24,14 +24,14 @@ pub(crate) fn zeros(length: usize) -> Vec<f64> {
 
 /// Asks for `count` numbers from `start` to be brought into the cache. They need not exist.
 #[inline(always)]
-pub(crate) fn prefetch(numbers: &[f64], start: usize, count: usize) {
+pub(crate) fn prefetch(numbers: *const f64, start: usize, count: usize) {
     #[cfg(target_arch = "x86_64")]
     for offset in (0..count).step_by(8) {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         #[allow(unsafe_code)]
         // SAFETY: every x86-64 processor has the instruction, and it reads nothing.
         unsafe {
-            _mm_prefetch::<_MM_HINT_T0>(numbers.as_ptr().wrapping_add(start + offset).cast())
+            _mm_prefetch::<_MM_HINT_T0>(numbers.wrapping_add(start + offset).cast())
         }
     }
     #[cfg(not(target_arch = "x86_64"))]

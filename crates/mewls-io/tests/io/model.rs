@@ -100,3 +100,23 @@ fn each_fault_is_named() {
         assert!(complaint(&VERSION_1[..length]).contains("damaged"));
     }
 }
+
+#[test]
+fn a_version_1_file_keeps_its_optional_parts() {
+    let text = include_str!("model_version_1_whole.json");
+    let model = Model::from_json(text.as_bytes()).unwrap();
+    let parsed = |text: &str| serde_json::from_str::<Value>(text).unwrap();
+    assert_eq!(Model::from_json(model.to_json().as_bytes()).unwrap(), model);
+    assert_eq!(parsed(&model.to_json())["uncertainty"], parsed(text)["uncertainty"]);
+    assert_eq!(
+        (model.reference.crs.as_ref().unwrap().code(), model.reference.nodata),
+        (Some(32633), Some(-9999.0))
+    );
+    // A bilinear fit to 3 × 3 cells of 10 m, with the residuals ±1, ±2 and 4 of (1, −2, 1)⊗(1, −2, 1).
+    let error =
+        model.uncertainty.unwrap().standard_error([&[15.0], &[15.0]], &Evaluation::default());
+    assert!((error.unwrap()[0] - (36.0_f64 / 5.0 / 9.0).sqrt()).abs() < 1e-6);
+    let mut marks = [1.0; 2];
+    model.footprint.unwrap().reach(1.0).blank(&mut marks, 1, |k| [15.0, [15.5, 20.0][k]]);
+    assert!(marks[0] == 1.0 && marks[1].is_nan());
+}

@@ -81,10 +81,12 @@ impl<'a> Gridded<'a> {
     /// A plane in the layout's order, of `entry` at the caller's index.
     fn plane(&self, entry: impl Fn(usize) -> f64 + Sync) -> Vec<f64> {
         let [rows, columns] = &self.layout.lines;
+        let indices: Vec<usize> =
+            columns.iter().map(|column| column.index * self.steps[1]).collect();
         let mut plane = crate::memory::zeros(rows.len() * columns.len() + PADDING);
         plane.par_chunks_mut(columns.len()).zip(rows).with_min_len(16).for_each(|(out, row)| {
-            for (out, column) in out.iter_mut().zip(columns) {
-                *out = entry(row.index * self.steps[0] + column.index * self.steps[1]);
+            for (out, column) in out.iter_mut().zip(&indices) {
+                *out = entry(row.index * self.steps[0] + column);
             }
         });
         plane
@@ -244,7 +246,7 @@ impl Pass<'_> {
                 }
                 let (observed, residuals) = (&layout.planes[value], &mut residuals[value]);
                 for k in 0..count {
-                    prefetch(observed, at(k) + 16, 1);
+                    prefetch(observed.as_ptr(), at(k) + 16, 1);
                     let (tau, mut fitted) = (simd.splat_f64s(rows[k].powers[1]), curve[D]);
                     for p in (0..D).rev() {
                         fitted = simd.mul_add_e_f64s(fitted, tau, curve[p]);
@@ -282,7 +284,7 @@ impl Pass<'_> {
             for k in 0..count {
                 let mut prior = inside;
                 if !layout.priors.is_empty() {
-                    prefetch(&layout.priors, at(k) + 16, 1);
+                    prefetch(layout.priors.as_ptr(), at(k) + 16, 1);
                     prior = simd.mul_f64s(prior, load::<S>(&layout.priors, at(k)));
                 }
                 weights[k] = weigher.weigh(errors[k], leans[k], prior);

@@ -7,7 +7,7 @@ use super::batch::{BATCH, Batch, pieces};
 use super::simd::{dispatch, exp, load, store};
 use super::{Data, Limits, Weighting};
 use crate::memory::zeros;
-use crate::spline::{Basis, ORDER, horner};
+use crate::spline::{Basis, ORDER};
 
 /// Everything that decides a point's result.
 pub(crate) struct Verdict<'a> {
@@ -159,15 +159,21 @@ impl Marker<'_> {
         let basis = self.verdict.basis;
         let polynomials =
             &self.polynomials.as_chunks::<N>().0.as_chunks::<N>().0[value * basis.cells()..];
+        let (mut curve, mut last) = ([0.0; N], (usize::MAX, 0.0));
         for k in 0..batch.len() {
-            let surface = &polynomials[batch.cell(k, basis)];
-            let mut curve = surface[N - 1];
-            for p in (0..N - 1).rev() {
-                for q in 0..N {
-                    curve[q] = curve[q] * batch.tau[0][k] + surface[p][q];
+            // Along a row of a grid, one curve serves a whole cell.
+            let place = (batch.cell(k, basis), batch.tau[0][k]);
+            if std::mem::replace(&mut last, place) != place {
+                let surface = &polynomials[place.0];
+                curve = surface[N - 1];
+                for p in (0..N - 1).rev() {
+                    for q in 0..N {
+                        curve[q] = curve[q] * place.1 + surface[p][q];
+                    }
                 }
             }
-            fitted[k] = horner(&curve, batch.tau[1][k]);
+            fitted[k] =
+                curve[..N - 1].iter().rfold(curve[N - 1], |sum, c| sum * batch.tau[1][k] + c);
         }
     }
 }

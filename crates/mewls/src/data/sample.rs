@@ -29,44 +29,50 @@ impl Sample {
         let (dimensions, limit) = (data.coordinates.len(), (share * f64::from(u32::MAX)) as u32);
         let scales =
             survey.bounds.map(|[low, high]| if high > low { STEPS / (high - low) } else { 0.0 });
-        let rows_of = |chunk: usize| {
-            let (mut rows, mut batch) = (Vec::new(), Batch::new(data));
-            for indices in pieces(chunk * CHUNK..data.len().min((chunk + 1) * CHUNK)) {
-                batch.load(data, limits, indices);
-                let mut is_taken = [false; super::batch::BATCH];
-                for k in 0..is_taken.len() {
-                    // Adding 2⁵² leaves a rounded whole number in the low bits.
-                    let step = |axis: usize| {
-                        ((batch.coordinates[axis][k] - survey.bounds[axis][0]) * scales[axis]
-                            + 0.317
-                            + 4_503_599_627_370_496.0)
-                            .to_bits() as u32
-                    };
-                    is_taken[k] = batch.takes_part(k) & (mixed(mixed(step(0)) ^ step(1)) < limit);
-                }
-                for k in (0..batch.len()).filter(|&k| is_taken[k]) {
-                    rows.extend(
-                        batch.coordinates[2 - dimensions..]
-                            .iter()
-                            .chain(&batch.values)
-                            .map(|column| column[k]),
-                    );
-                    rows.push(batch.priors[k]);
-                }
-            }
-            rows
-        };
         let arch = pulp::Arch::new();
+        let rows_of = |chunk: usize| {
+            arch.dispatch(
+                #[inline(always)]
+                || {
+                    let (mut rows, mut batch) = (Vec::new(), Batch::new(data));
+                    for indices in pieces(chunk * CHUNK..data.len().min((chunk + 1) * CHUNK)) {
+                        batch.load(data, limits, indices);
+                        let mut is_taken = [false; super::batch::BATCH];
+                        for k in 0..is_taken.len() {
+                            // Adding 2⁵² leaves a rounded whole number in the low bits.
+                            let step = |axis: usize| {
+                                ((batch.coordinates[axis][k] - survey.bounds[axis][0])
+                                    * scales[axis]
+                                    + 0.317
+                                    + 4_503_599_627_370_496.0)
+                                    .to_bits() as u32
+                            };
+                            is_taken[k] =
+                                batch.takes_part(k) & (mixed(mixed(step(0)) ^ step(1)) < limit);
+                        }
+                        // Listing them without a branch is faster than guessing at each.
+                        let (mut taken, mut count) = ([0_u8; super::batch::BATCH], 0);
+                        for k in 0..batch.len() {
+                            taken[count] = k as u8;
+                            count += usize::from(is_taken[k]);
+                        }
+                        for k in taken[..count].iter().map(|&k| usize::from(k)) {
+                            rows.extend(
+                                batch.coordinates[2 - dimensions..]
+                                    .iter()
+                                    .chain(&batch.values)
+                                    .map(|column| column[k]),
+                            );
+                            rows.push(batch.priors[k]);
+                        }
+                    }
+                    rows
+                },
+            )
+        };
+
         let chunks = (0..data.len().div_ceil(CHUNK)).into_par_iter();
-        let rows = chunks
-            .map(|chunk| {
-                arch.dispatch(
-                    #[inline(always)]
-                    || rows_of(chunk),
-                )
-            })
-            .collect::<Vec<_>>()
-            .concat();
+        let rows = chunks.map(rows_of).collect::<Vec<_>>().concat();
         Self {
             rows,
             dimensions,

@@ -203,7 +203,7 @@ impl Pass<'_> {
         let zero = simd.splat_f64s(0.0);
         for k in 0..vectors {
             for column in [&self.sorted.tau[0], &self.sorted.tau[1], &self.sorted.values[0]] {
-                prefetch(column, at(k + BLOCK), 1);
+                prefetch(column.as_ptr(), at(k + BLOCK), 1);
             }
             let (powers, inner) = (&mut space.powers[k], load::<S>(&self.sorted.tau[1], at(k)));
             (powers[0], powers[1]) = (load::<S>(&self.sorted.tau[0], at(k)), inner);

@@ -125,6 +125,8 @@ impl<'a> Slots<'a> {
     #[inline(always)]
     unsafe fn write(&self, slot: usize, value: f64) {
         assert!(slot < self.length);
+        // There are too many runs being filled for the processor to foresee the next line.
+        crate::memory::prefetch(self.start, slot + 8, 1);
         // SAFETY: the slot is inside the column.
         unsafe { self.start.add(slot).write(value) }
     }

@@ -13,8 +13,16 @@ const SHORTEST_STRIDE: f64 = 1e-3;
 const STAGE_ACCURACY: Accuracy = Accuracy::Rough(0.02);
 const STAGE_SWEEPS: usize = 100;
 /// A sample must have about this many points in the emptiest cell, and this many in all.
-const REHEARSAL_POINTS: f64 = 48.0;
-const FEWEST_REHEARSING: f64 = 40_000.0;
+const REHEARSAL_POINTS: f64 = 40.0;
+const FEWEST_REHEARSING: f64 = 30_000.0;
+/// A sample's own solution is about this far from that of all the points.
+const REHEARSAL_ACCURACY: Accuracy = Accuracy::Rough(0.2);
+
+#[derive(Clone, Copy, PartialEq)]
+enum Pace {
+    Rehearsal,
+    Full,
+}
 
 /// Where a solver stopped, and how it got there. The stages' ratios are still to be filled in.
 pub(super) struct Ending {
@@ -85,7 +93,7 @@ pub(super) fn resume(
         return follow(solver, uniform, target, false);
     }
     let start = solver.pass(Want::Tallies)?.total;
-    descend(solver, start, goal, path, Accuracy::Full)
+    descend(solver, start, goal, path, Pace::Full)
 }
 
 /// Follows the path from the least-squares solution, whose tally is `uniform`, to `target`. With very
@@ -111,31 +119,30 @@ pub(super) fn follow(
         REHEARSAL_POINTS / (solver.points * solver.shares.iter().copied().fold(1.0, f64::min));
     let share = share.max(FEWEST_REHEARSING / solver.points);
     if !may_rehearse || solver.plain || share > 0.25 {
-        return descend(solver, uniform, goal, path, Accuracy::Full);
+        return descend(solver, uniform, goal, path, Pace::Full);
     }
     let (points, start, taken) = (solver.points, solver.weighting.clone(), path.len());
     solver.thin(share)?;
     let Ending { tally, termination, mut path } =
-        descend(solver, uniform, goal, path, STAGE_ACCURACY)?;
+        descend(solver, uniform, goal, path, Pace::Rehearsal)?;
     let missing = (points / solver.points).ln();
     path[taken..].iter_mut().for_each(|stage| stage.entropy += missing);
     solver.thin(1.0)?;
     solver.invalidate();
     if termination == Termination::Converged {
-        return descend(solver, tally, goal, path, Accuracy::Full);
+        return descend(solver, tally, goal, path, Pace::Full);
     }
     solver.weighting = start;
     path.truncate(taken);
-    descend(solver, uniform, goal, path, Accuracy::Full)
+    descend(solver, uniform, goal, path, Pace::Full)
 }
 
-/// The last stage is solved to `final_accuracy`.
 fn descend(
     solver: &mut Solver,
     start: Tally,
     goal: f64,
     mut path: Vec<Stage>,
-    final_accuracy: Accuracy,
+    pace: Pace,
 ) -> Result<Ending> {
     let ending = |tally, termination, path| Ok(Ending { tally, termination, path });
     let (mut reached, mut state, mut stride) = (start, solver.weighting.clone(), FIRST_STRIDE);
@@ -147,8 +154,9 @@ fn descend(
         let next = next_target(&reached, stride, goal);
         let is_last = next == goal;
         let (accuracy, limit) = match (is_last, solver.plain) {
+            _ if pace == Pace::Rehearsal => (REHEARSAL_ACCURACY, STAGE_SWEEPS),
             (false, false) => (STAGE_ACCURACY, STAGE_SWEEPS),
-            _ => (final_accuracy, usize::MAX),
+            _ => (Accuracy::Full, usize::MAX),
         };
         let before = solver.monitor.iterations;
         let (sweep, is_converged) = match solver.settle(Aim::Mse(next), accuracy, limit)? {

@@ -33,7 +33,8 @@ impl Solution {
         let Found { uniform, ending: Ending { tally, termination, mut path }, noise, is_capped } =
             found;
         let mu = solver.weighting.mu;
-        if mu > 0.0 {
+        // The standard errors of a large fit are not worth one more pass.
+        if mu > 0.0 && (options.diagnostics || solver.points < 2e5 || !solver.is_fresh()) {
             let sums = solver.pass(Want::Matrix)?;
             solver.system.set_gram(sums.matrix.expect("it was asked for"), sums.total.weight);
             solver.system.factorise()?;

@@ -175,6 +175,11 @@ impl<'a> Solver<'a> {
         Ok(self.source.sums(&weighting, Want::Census(ruler))?.census)
     }
 
+    /// Whether the factorised matrix is, within a few per cent, that of the present weights.
+    pub(super) fn is_fresh(&self) -> bool {
+        self.drift < STALE_DRIFT && !self.shares.is_empty() && self.shift < 0.03
+    }
+
     /// Says that the weights or the smoothing changed, so the matrix must be rebuilt.
     pub(super) fn invalidate(&mut self) {
         self.drift = f64::INFINITY;

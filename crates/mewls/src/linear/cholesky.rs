@@ -165,6 +165,9 @@ fn backward(front: &Front, panel: &Panel, ranked: &mut [f64], local: &mut Vec<f6
     gather(front, ranked, local);
     for (k, rank) in front.own.clone().enumerate().rev() {
         let column = panel.columns.col_as_slice(k);
+        // The processor does not foresee columns that are read backward.
+        let next = panel.columns.col_as_slice(k.saturating_sub(2));
+        crate::memory::prefetch(next.as_ptr(), k, next.len() - k);
         local[k] = (local[k] - dot(&column[k + 1..], &local[k + 1..])) / column[k];
         ranked[rank] = local[k];
     }

@@ -63,3 +63,35 @@ fn a_polyline_is_penalised_for_its_corners_only() {
     // The slope jumps by 4 between spans of width 1/4.
     assert!((energy(&[0.0, 0.0, 0.0, 1.0, 2.0]) - 64.0).abs() < 1e-12);
 }
+
+#[test]
+fn tiles_give_what_one_factor_gives() {
+    use super::tiles::{Tiled, Tiling};
+
+    // From points that rule to a penalty that does, always with a wide hole.
+    for (seed, smoothing, degree, periodic) in
+        [(0, 1e-12, 3, false), (1, 1e-10, 2, true), (2, 1e-5, 3, false)]
+    {
+        let rng = &mut Rng::with_seed(seed);
+        let outer = if periodic { Axis::periodic } else { Axis::clamped };
+        let axes = [outer([0.0, 1.0], 131, degree), Axis::clamped([0.0, 1.0], 150, degree)];
+        let basis = Basis::new(axes.map(Result::unwrap).into()).unwrap();
+        let mut gram = Band::zeros(&basis);
+        let points = (0..150_000).map(|_| [rng.f64(), rng.f64()]);
+        points
+            .filter(|[x, y]| (x - 0.4).hypot(y - 0.5) > 0.25)
+            .for_each(|point| gram.add_point(&basis, point, 1e-5));
+        let mut matrix = gram.clone();
+        add_scaled(&mut matrix.entries, smoothing, &Penalty::new(&basis).matrix.entries);
+        let direct = Cholesky::new(&Arc::new(Dissection::new(&basis)), &matrix).unwrap();
+        let tiled = Tiled::new(&Arc::new(Tiling::new(matrix.pattern)), &matrix).unwrap();
+
+        let right = gram.times(&random_numbers(rng, basis.size()));
+        let (expected, mut miss) = (direct.solve(&right), tiled.solve(&right));
+        add_scaled(&mut miss, -1.0, &expected);
+        assert!(dot(&miss, &matrix.times(&miss)) < 1e-4 * dot(&expected, &right), "seed {seed}");
+        let [exact, close] = [direct.folded_inverse(), tiled.folded_inverse()]
+            .map(|inverse| dot(&inverse.entries, &gram.entries));
+        assert!((0.9..1.001).contains(&(close / exact)), "seed {seed}: {close} and {exact}");
+    }
+}

@@ -10,7 +10,7 @@ pub use axis::Axis;
 pub(crate) use axis::fewest_control;
 pub(crate) use basis::Basis;
 pub use evaluate::{Evaluation, Outside};
-pub(crate) use pieces::{ORDER, Polynomial, horner};
+pub(crate) use pieces::{ORDER, Polynomial};
 pub use uncertainty::Uncertainty;
 
 use crate::{Error, Result};

@@ -165,3 +165,37 @@ fn a_fit_that_stops_early_says_why() {
     let report = mewls::fit(&Data::scattered([&x], [&z]).unwrap(), &options).unwrap().report;
     assert!(!report.converged() || (report.mse / 0.01 - 1.0).abs() < 1e-6, "{report:?}");
 }
+
+#[test]
+fn a_rehearsal_on_a_sample_changes_no_answer() {
+    let cloud = Cloud::dirty(20, 300_000, 0.13);
+    let (quick, whole) = (cloud.fit(&paper(12, 500.0)), cloud.fit(&paper(12, 500.0).plain(true)));
+    assert_close(&quick.fitted, &whole.fitted, 1e-8);
+
+    let (automatic, mut reversed) = (cloud.fit(&Options::default()), cloud.clone());
+    assert_close(
+        &automatic.fitted,
+        &cloud.x.iter().zip(&cloud.y).map(|(&x, &y)| crate::hills(x, y)).collect::<Vec<_>>(),
+        5e-3,
+    );
+    [&mut reversed.x, &mut reversed.y, &mut reversed.z]
+        .into_iter()
+        .for_each(|column| column.reverse());
+    assert_close(
+        &Vec::from_iter(reversed.fit(&Options::default()).fitted.into_iter().rev()),
+        &automatic.fitted,
+        1e-8,
+    );
+}
+
+#[test]
+fn a_grid_too_large_for_one_factor_is_still_solved_exactly() {
+    let axis = crate::steps(600);
+    let bowl = |k: usize| (axis[k / 600] - 0.3).powi(2) + axis[k / 600] * axis[k % 600];
+    let heights: Vec<f64> = (0..600 * 600).map(bowl).collect();
+    let fit = mewls::fit(
+        &mewls::Data::grid([&axis; 2], [&heights]).unwrap(),
+        &paper(450, 1.0).degree([2]),
+    );
+    assert_close(&fit.unwrap().fitted, &heights, 1e-10);
+}

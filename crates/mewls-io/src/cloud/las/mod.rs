@@ -19,6 +19,9 @@ use header::Header;
 /// Bytes of records that are in memory at a time.
 const RUN: usize = 1 << 24;
 
+/// Fills a buffer with the next records.
+type Fill<'a> = Box<dyn FnMut(&mut [u8]) -> Result<()> + 'a>;
+
 trait Source: Read + Seek + Send + Sync {}
 impl<T: Read + Seek + Send + Sync> Source for T {}
 
@@ -124,7 +127,7 @@ impl Las {
         let broken = |cause: laz::LasZipError| damaged("LAZ", cause);
         let read = || {
             source.seek(SeekFrom::Start(header.first_point))?;
-            let mut fill: Box<dyn FnMut(&mut [u8]) -> Result<()>> = match header.compression() {
+            let mut fill: Fill = match header.compression() {
                 None => Box::new(|run| Ok(source.read_exact(run)?)),
                 Some(description) => {
                     let vlr = LazVlr::from_buffer(description).map_err(broken)?;
