@@ -98,7 +98,7 @@ fn a_deep_dip_and_a_short_cycle_are_shape() {
     let dip = |x: f64| -10.0 * (-((x - 0.4) / 0.12).powi(2)).exp();
     let cycle = |x: f64| 1.5 * (80.0 * x).sin();
     for shape in [dip, cycle] {
-        let y: Vec<f64> = x.iter().map(|&x| shape(x) + x * normal(rng)).collect();
+        let y: Vec<f64> = x.iter().map(|&x| shape(x) + (0.4 + 0.4 * x) * normal(rng)).collect();
         let fit = mewls::fit(&Data::scattered([&x], [&y]).unwrap(), &Options::default()).unwrap();
         let misses = x.iter().zip(&fit.fitted).map(|(&x, fitted)| (fitted - shape(x)).powi(2));
         assert!(misses.sum::<f64>() / 150.0 < 0.25 && fit.report.outliers < 5);

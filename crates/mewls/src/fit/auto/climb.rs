@@ -49,8 +49,7 @@ impl Search<'_, '_> {
 
             let is_exact =
                 noise.variance <= (1e-12 * self.spread).max(4.0 * self.solver.rounding());
-            let is_fine =
-                lead < 0.0 && size >= ALWAYS_TRIED && (self.is_trusting || !noise.is_held);
+            let is_fine = lead < 0.0 && size >= ALWAYS_TRIED && !noise.is_held;
             // With next to no noise, a finer grid would leave no residual to judge a point by.
             let State { freedom, weight, .. } = self.state;
             let growth = if self.solver.system.basis.is_curve() { 1.4 } else { 2.0 };

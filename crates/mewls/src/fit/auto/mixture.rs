@@ -60,6 +60,15 @@ impl Mixture {
         self.improved(histogram).1
     }
 
+    /// Next to no outliers: all residuals but the gross ones are noise.
+    pub(super) fn clean(histogram: &Histogram) -> Self {
+        Self {
+            variance: body_variance(histogram, 0.0).max(error_of(0)),
+            share: 0.98,
+            wide: [1.0 / WIDE as f64; WIDE],
+        }
+    }
+
     /// The same, with the wide components that are no wider than `variance` counted as good.
     pub(super) fn absorbing(mut self, variance: f64) -> Self {
         let mut width = self.variance * FIRST_WIDE;

@@ -151,12 +151,18 @@ pub(super) fn search(
         // Much of the data may be one large feature, which a search that rejects little will keep.
         let ladder = std::mem::replace(&mut search.ladder, Ladder::new(layout));
         let wary = search.score(best.clone())?;
+        let rejected = 1.0 - search.state.noise.good / points;
         search.restore(start)?;
         search.is_trusting = true;
         let other = search.climb()?;
         search.is_trusting = false;
         let trusting = search.score(other.clone())?;
-        if trusting > wary { best = other } else { search.ladder = ladder }
+        // A shifted run can be followed too, but leaves gross misses at its ends.
+        if trusting > wary && (rejected > 0.25 || search.state.noise.gross < 0.004) {
+            best = other
+        } else {
+            search.ladder = ladder
+        }
     }
     search.restore(best)?;
     search.finish()
@@ -178,7 +184,8 @@ impl Search<'_, '_> {
     fn has_lost_ground(&mut self, found: &Saved) -> Result<bool> {
         if !self.is_robust()
             || found.state.noise.is_skewed
-            || found.state.noise.good > 0.88 * self.solver.points
+            || found.state.noise.good
+                > if found.basis.is_curve() { 0.97 } else { 0.88 } * self.solver.points
         {
             return Ok(false);
         }

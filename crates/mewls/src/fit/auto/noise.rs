@@ -48,6 +48,8 @@ pub(super) struct Floors {
     pub(super) rounding: f64,
     /// Shape that a finer grid may yet follow. It yields where there is nothing so large to follow.
     pub(super) shape: f64,
+    /// Whether all of the scatter is taken for noise.
+    pub(super) is_trusting: bool,
 }
 
 /// Histograms in units of the present variance.
@@ -97,7 +99,8 @@ impl Noise {
             self.is_held = false;
             return Ok(());
         }
-        let mixture = Mixture::of(&standard);
+        let mixture =
+            if floors.is_trusting { Mixture::clean(&standard) } else { Mixture::of(&standard) };
         let (mut local, mut evidence) = (vec![mixture.variance; blocks.len()], 0.0_f64);
         let mut clean = None;
         if locally && blocks.len() > 1 {
@@ -106,7 +109,10 @@ impl Noise {
             }
             // The judge works in the census's units, where the typical variance is not 1.
             let logs: Vec<f64> = before.iter().map(|x| x.log2()).collect();
-            let judge = Judge::new(&mixture.scaled((dot(&counts, &logs) / total).exp2()));
+            let judge = Judge::new(
+                &mixture.scaled((dot(&counts, &logs) / total).exp2()),
+                floors.is_trusting || (self.varies && self.gross < 0.04),
+            );
             for ((local, window), &before) in
                 local.iter_mut().zip(windows.pool(clean.as_ref().unwrap_or(&blocks))).zip(&before)
             {
@@ -132,7 +138,13 @@ impl Noise {
         *self = Self {
             variance: unit * variance,
             local: homes.iter().map(|&block| local[block] / variance).collect(),
-            varies: evidence > 4.0 + (blocks.len() as f64).ln(),
+            // Outliers that are all mild are likelier to be the noise of a rougher place.
+            varies: evidence
+                > if self.gross < 0.03 && mixture.share < 0.95 {
+                    2.0
+                } else {
+                    4.0 + (blocks.len() as f64).ln()
+                },
             is_held: found < 0.7 * least && least > 1.01 * rounding,
             is_skewed: clean.is_some(),
             likelihood,

@@ -44,7 +44,7 @@ impl Search<'_, '_> {
             }
         }
         self.spread = self.state.noise.body;
-        self.exact = (1e-18 * self.spread).max(1e4 * self.solver.rounding());
+        self.exact = (1e-16 * self.spread).max(1e4 * self.solver.rounding());
         for _ in 0..8 {
             self.weigh(1.0)?;
             self.settle(8)?;
@@ -66,7 +66,7 @@ impl Search<'_, '_> {
         let shape = self.spread
             / (4.0 + fineness.powi(2) + (fineness / 5.0).powi(5).min(fineness.powi(3) / 12.0))
                 .powi(2);
-        let shape = if self.is_trusting { self.spread } else { shape };
+
         let is_dense = !self.is_trusting && self.state.noise.good > 10.0 * self.state.freedom;
         self.estimate_noise(shape, true)?;
         if is_dense && fineness < 9.0 && self.state.noise.variance > self.spread / 9.0 {
@@ -135,7 +135,11 @@ impl Search<'_, '_> {
     pub(super) fn estimate_noise(&mut self, shape: f64, locally: bool) -> Result<f64> {
         let (before, floors) = (
             self.state.noise.variance,
-            Floors { rounding: self.rounding().max(self.state.implied), shape },
+            Floors {
+                rounding: self.rounding().max(self.state.implied),
+                shape,
+                is_trusting: self.is_trusting,
+            },
         );
         self.state.noise.update(self.solver, &self.state.leverage, floors, locally)?;
         Ok((self.state.noise.variance / before).ln().abs())

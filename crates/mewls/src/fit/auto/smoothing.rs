@@ -90,6 +90,8 @@ pub(super) fn tune(
         let variance = (mse / (1.0 - kappa) / (1.0 - share).max(0.05)).max(floor);
         let bending = dot(&planes, &system.penalty.times(&planes)).max(f64::MIN_POSITIVE);
         let wanted = variance * (freedom - unpenalised as f64).max(1e-3) / (weight * bending);
+        // An exact plane asks for endless stiffness, which would only cost digits.
+        let wanted = if mse < 1e-3 * floor { wanted.min(loose(&system.basis)) } else { wanted };
         let here = system.smoothing.ln();
         let miss = (wanted.ln() - here).max(8.0 * (share - MOST_LEVERAGE)).min(30.0);
         // Its steps are short where the likelihood is flat, so a secant lengthens them.

@@ -61,10 +61,12 @@ pub(super) struct Judge {
     tables: [(f64, Vec<Histogram>); 3],
     /// The candidate of the typical variance.
     typical: f64,
+    pull: f64,
 }
 
 impl Judge {
-    pub(super) fn new(mixture: &Mixture) -> Self {
+    /// If the noise `is_uneven`, and next to no outlier is gross, wide residuals are likelier to be noise.
+    pub(super) fn new(mixture: &Mixture, is_uneven: bool) -> Self {
         let outliers: Histogram = std::array::from_fn(|bin| mixture.outlier_density(error_of(bin)));
         let table = |share: f64| {
             let row = |candidate: usize| {
@@ -79,9 +81,13 @@ impl Judge {
         let tables = [
             (UNUSUAL_SHARE, table(share / 2.0)),
             (0.0, table(share)),
-            (UNUSUAL_SHARE, table(0.98)),
+            (if is_uneven { 0.0 } else { UNUSUAL_SHARE }, table(0.98)),
         ];
-        Self { tables, typical: REACH as f64 + mixture.variance.log2() }
+        Self {
+            tables,
+            typical: REACH as f64 + mixture.variance.log2(),
+            pull: if is_uneven { PULL / 3.0 } else { PULL },
+        }
     }
 
     /// A window's variance, and the log-likelihood that speaks for it against the typical one.
@@ -93,7 +99,7 @@ impl Judge {
         for (candidate, score) in scores.iter_mut().enumerate().take(last + 1) {
             let fits =
                 self.tables.iter().map(|(cost, table)| dot(&table[candidate], window) - cost);
-            let prior = PULL * (candidate as f64 - self.typical).hypot(0.5);
+            let prior = self.pull * (candidate as f64 - self.typical).hypot(0.5);
             *score = fits.fold(f64::NEG_INFINITY, f64::max) - prior;
         }
         let best = (0..=last).max_by(|&a, &b| scores[a].total_cmp(&scores[b])).unwrap_or(0);
