@@ -25,6 +25,7 @@ import mewls
 STEPS = np.linspace(0, 1, 21)
 TRUTH = franke(STEPS[:, None], STEPS).ravel()
 PAPER = {"control": 32, "ratio": 500, "smoothing": 0, "domain": (0, 1)}
+TIMER = command.ROOT / "target/release/examples/timed_fit"
 Run = dict[str, Any]
 
 
@@ -49,8 +50,8 @@ def program(*arguments: object, threads: int = 0) -> Run:
 
 def ours(count: int, control: int, ratio: float, smoothing: float = 0, threads: int = 0) -> Run:
     """Small fits run a few times in one process, and the last counts."""
-    timer, repeats = command.ROOT / "target/release/examples/timed_fit", 3 if count <= 10**6 else 1
-    run = program(timer, saved(count), control, ratio, smoothing, repeats, threads=threads)
+    repeats = 3 if count <= 10**6 else 1
+    run = program(TIMER, saved(count), control, ratio, smoothing, repeats, threads=threads)
     assert run["converged"]
     return run
 
@@ -101,7 +102,12 @@ def scattered(_: argparse.Namespace) -> None:
         row(f"1M points, {work}", runs[name], "ALGLIB, plain", runs["alglib"])
     row("1M points, ratio 500", runs["robust"], "one core", runs["single"])
     row("1M points, ratio 500", runs["robust"], "from Python", runs["python"])
-    NOTES.append(f"A sweep on one core: {np.median(runs['single']['passes']) * 1e3:.1f} ns a point")
+    # At ratio 1 the last pass is a whole one, but assembles no matrix.
+    plain = ours(10**6, 32, 1, threads=1)["passes"][-1]
+    NOTES.append(f"A pass on one core: {1e3 * plain:.1f} ns a point without the matrix")
+    NOTES.append(
+        f"The slowest of the last sweeps: {1e3 * max(runs['single']['passes'][-6:]):.1f} ns"
+    )
     NOTES.append(
         f"Memory for 1M points: {runs['robust']['peak_kib'] * 1024 / 1e6:.0f} bytes a point"
     )
@@ -194,10 +200,10 @@ def table(_: argparse.Namespace) -> None:
     np.savetxt(path, points(10**6).T, "%.17g", ",")
     runs = in_turns(
         5,
-        fit=lambda: ours(10**6, 32, 500),
+        fit=lambda: program(TIMER, saved(10**6), 32, 500, 0, 1),
         whole=lambda: timed(lambda: command.run("fit", path, *flags.split())),
     )
-    row("1M points, ratio 500", runs["fit"], "with reading a CSV", runs["whole"])
+    row("1M points, ratio 500, first fit", runs["fit"], "the command, from a CSV", runs["whole"])
 
 
 def cluster(_: argparse.Namespace) -> None:

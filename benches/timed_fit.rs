@@ -35,9 +35,12 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     let (mut seconds, mut passes, mut outcome) = (Vec::new(), Vec::new(), String::new());
     for _ in 0..repeats.parse()? {
         let (start, mut ends) = (Instant::now(), Vec::new());
-        let fit = mewls::fit_with_progress(&data, &options, |_| {
-            ends.push(start.elapsed().as_secs_f64());
-            ControlFlow::Continue(())
+        // On a thread of the pool, as `mewls::fit` runs.
+        let fit = rayon::scope(|_| {
+            mewls::fit_with_progress(&data, &options, |_| {
+                ends.push(start.elapsed().as_secs_f64());
+                ControlFlow::Continue(())
+            })
         })?;
         seconds.push(start.elapsed().as_secs_f64());
         passes = ends.windows(2).map(|pair| pair[1] - pair[0]).collect();

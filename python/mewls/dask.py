@@ -36,7 +36,13 @@ class _Partition:
         return self.columns
 
     def __setstate__(self, columns: Columns) -> None:
-        self.columns, self.state = columns, _core.Partition()
+        # Arrays that have travelled may lie anywhere in a message's buffer.
+        places, values = (
+            [_arrays.flat(column) for column in part]
+            for part in (columns.coordinates, columns.values)
+        )
+        weights = None if columns.weights is None else _arrays.flat(columns.weights)
+        self.columns, self.state = Columns(places, values, weights), _core.Partition()
 
     def __sizeof__(self) -> int:
         return 2 * sum(column.nbytes for column in self.columns.coordinates + self.columns.values)

@@ -1,3 +1,5 @@
+import pickle
+
 import dask.array as da
 import dask.dataframe as dd
 import numpy as np
@@ -67,3 +69,14 @@ def test_a_lost_worker_changes_nothing(franke):
         fit = mewls.dask.fit(coords, z, progress=stop_one, **PAPER)
         assert stopped
         assert_same(fit, mewls.fit(*franke, **PAPER))
+
+
+def test_a_partition_survives_travel_in_an_unaligned_buffer(franke):
+    table, buffers = np.asfortranarray(np.c_[franke]), []
+    message = pickle.dumps(
+        mewls.dask._Partition(table, 2, False), 5, buffer_callback=buffers.append
+    )
+    shifted = [memoryview(b"." + buffer.raw().tobytes())[1:] for buffer in buffers]
+    (values,) = pickle.loads(message, buffers=shifted).columns.values
+    assert shifted and values.flags.aligned
+    assert_array_equal(values, franke[1])

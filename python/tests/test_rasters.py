@@ -110,7 +110,7 @@ def test_bands_scales_and_other_grid_files(run):
 
 
 def test_what_would_be_misplaced_is_refused(run):
-    write("turned.tif", slope(), transform=PLACE * Affine.rotation(20))
+    write("turned.tif", slope(), transform=Affine(2, 1, 0, 1, -2, 0))
     run.refuses("fit turned.tif", "rotated")
     write("in.tif", slope())
     write("other.tif", slope(), crs="EPSG:32634")

@@ -20,6 +20,10 @@ impl<'a> Column<'a> {
         Self { numbers, stride: stride.max(1) }
     }
 
+    pub(crate) fn as_slice(&self) -> Option<&'a [f64]> {
+        (self.stride == 1).then_some(self.numbers)
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.numbers.len().div_ceil(self.stride)
     }

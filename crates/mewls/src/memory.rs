@@ -1,13 +1,18 @@
 //! Large arrays that are quick to touch for the first time, and to stream through.
 
-/// Zeros. On Linux a large array asks for huge pages, since faulting in small ones takes longer
+use rayon::iter::ParallelExtend;
+
+/// Zeros, written by all threads. On Linux a large array asks for huge pages, since faulting in small ones takes longer
 /// than a pass over the data.
 pub(crate) fn zeros(length: usize) -> Vec<f64> {
-    let numbers = vec![0.0; length];
+    if length < 1 << 18 {
+        return vec![0.0; length];
+    }
+    let mut numbers = Vec::<f64>::with_capacity(length);
     #[cfg(target_os = "linux")]
     {
         const HUGE_PAGE: usize = 1 << 21;
-        let range = numbers.as_ptr_range();
+        let range = numbers.spare_capacity_mut().as_ptr_range();
         let start = range.start.addr().next_multiple_of(HUGE_PAGE);
         let bytes = range.end.addr().saturating_sub(start) / HUGE_PAGE * HUGE_PAGE;
         if bytes > 0 {
@@ -19,6 +24,7 @@ pub(crate) fn zeros(length: usize) -> Vec<f64> {
             }
         }
     }
+    numbers.par_extend(rayon::iter::repeat_n(0.0, length));
     numbers
 }
 

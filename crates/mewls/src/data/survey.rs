@@ -50,6 +50,9 @@ impl Survey {
 
     pub(crate) fn of(data: &Data, limits: Limits) -> Self {
         const CHUNK: usize = 1 << 15;
+        if let Some(survey) = Self::of_whole_grid(data, limits) {
+            return survey;
+        }
         let arch = pulp::Arch::new();
         let survey_chunk = |chunk: usize| {
             arch.dispatch(
@@ -66,6 +69,30 @@ impl Survey {
         };
         let chunks = (0..data.len().div_ceil(CHUNK)).into_par_iter();
         chunks.map(survey_chunk).collect::<Vec<_>>().into_iter().fold(Self::EMPTY, Self::merge)
+    }
+
+    /// A grid with nothing missing needs no look at each point's coordinates.
+    fn of_whole_grid(data: &Data, limits: Limits) -> Option<Self> {
+        data.grid_steps.filter(|_| data.priors.is_none() && data.len() > 0)?;
+        let mut survey = Self { points: data.len(), prior_sum: data.len() as f64, ..Self::EMPTY };
+        for (axis, positions) in data.coordinates.iter().enumerate() {
+            survey.bounds[axis] =
+                positions.iter().try_fold(survey.bounds[axis], |[low, high], x| {
+                    limits.admits_on(axis, x).then(|| [low.min(x), high.max(x)])
+                })?;
+        }
+        // The bits of sizes rise with them, and those of NaN are the highest.
+        let largest = |numbers: &[f64]| {
+            pulp::Arch::new().dispatch(
+                #[inline(always)]
+                || numbers.iter().map(|x| x.abs().to_bits()).fold(0, u64::max),
+            )
+        };
+        for column in &data.values {
+            let size = f64::from_bits(column.as_slice()?.par_chunks(1 << 16).map(largest).max()?);
+            survey.magnitude = survey.magnitude.max(Some(size).filter(|size| size.is_finite())?);
+        }
+        Some(survey)
     }
 
     #[inline(always)]

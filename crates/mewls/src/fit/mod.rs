@@ -31,7 +31,8 @@ use crate::{Data, Result};
 
 /// Fits a curve or surface to `data`.
 pub fn fit(data: &Data, options: &Options) -> Result<Fit> {
-    fit_with_progress(data, options, |_| ControlFlow::Continue(()))
+    // On a thread of the pool, each of the many short parallel steps starts sooner.
+    rayon::scope(|_| fit_with_progress(data, options, |_| ControlFlow::Continue(())))
 }
 
 /// As [`fit`], calling `progress` on this thread after each pass over the data. If it breaks, the

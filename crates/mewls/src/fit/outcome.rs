@@ -153,9 +153,12 @@ impl Solution {
 
     pub(super) fn into_fit(self, data: &Data, survey: &Survey, options: &Options) -> Result<Fit> {
         let marks = self.verdict(survey).mark(data);
-        let shows_shape = self.is_capped
-            && shape::is_left(data, &self.system.basis, &self.weighting.planes, &marks);
-        let flagged = marks.outliers.iter().filter(|&&flag| flag).count();
+        let (basis, planes, is_capped) =
+            (&self.system.basis, &self.weighting.planes, self.is_capped);
+        let (shows_shape, flagged) = rayon::join(
+            || is_capped && shape::is_left(data, basis, planes, &marks),
+            || marks.outliers.iter().filter(|&&flag| flag).count(),
+        );
         let mut fit = self.to_fit(data.len(), marks, flagged, shows_shape);
         if options.diagnostics {
             let spectral_radius =

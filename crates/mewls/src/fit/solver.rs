@@ -89,14 +89,18 @@ impl<'a> Solver<'a> {
         monitor: Monitor<'a>,
     ) -> Result<Self> {
         layout::check_coefficients(basis, values)?;
-        source.arrange(basis)?;
+        let mut system = None;
+        rayon::in_place_scope(|scope| {
+            scope.spawn(|_| system = Some(System::new(basis, 0.0)));
+            source.arrange(basis)
+        })?;
         let weighting = Weighting::uniform(vec![0.0; values * basis.size()]);
         let sides = match options.side {
             Side::Both => [1.0, 1.0],
             Side::Above => [SIDE_FACTOR, 1.0],
             Side::Below => [1.0, SIDE_FACTOR],
         };
-        let (system, points) = (System::new(basis, 0.0), survey.points as f64);
+        let (system, points) = (system.expect("the scope has ended"), survey.points as f64);
         let (plain, tolerance, drift) = (options.plain, options.tolerance, f64::INFINITY);
         Ok(Self {
             source,
