@@ -159,3 +159,9 @@ def test_real_clouds_are_read_as_others_read_them(run, samples):
         ]
         if copy:
             assert_only_classes_differ(theirs, laspy.read(copy.split()[1]))
+
+
+@pytest.mark.parametrize("count", [300, 25_000])
+def test_a_stray_point_far_away_is_refused(scan, count):
+    with pytest.raises(mewls.Error, match="strays"):
+        mewls.ground(np.r_[scan[0][:count], [[0, 0, 0]]])

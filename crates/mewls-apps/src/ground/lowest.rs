@@ -25,10 +25,15 @@ pub(super) fn cell_for<I: Iterator<Item = Point>>(
 ) -> Result<f64> {
     let (count, area) = (points().count() as f64, size[0] * size[1]);
     let probe = (3.0 * (area / count).sqrt()).max(size[0].max(size[1]) / 2000.0);
-    let covered = Lowest::of(points(), size, probe).points.len() as f64 * probe * probe;
+    let probed = Lowest::of(points(), size, probe).points.len() as f64;
+    let covered = probed * probe * probe;
     let wanted = (covered.min(area) / count).sqrt().max(SMALLEST_CELL);
     let least = (area / MOST_CELLS).sqrt().max(size[0].max(size[1]) / 1e5);
-    if least > 4.0 * wanted || covered < 0.002 * area {
+    // One stray point far away leaves all the others in a single probe.
+    if least > 4.0 * wanted
+        || covered < 0.01 * area
+        || (probed < 5.0 && count > 200.0 && probe > 10.0)
+    {
         return Err(invalid_data(format!(
             "the points spread over {:.0} by {:.0} m, which is too much for their spacing; remove strays, or cut the scan into tiles",
             size[0], size[1]

@@ -68,11 +68,11 @@ impl Cholesky {
     pub(crate) fn solve(&self, planes: &[f64]) -> Vec<f64> {
         let Dissection { order, root, .. } = &*self.dissection;
         let mut solution = vec![0.0; planes.len()];
-        let mut local = Vec::new();
+
         for (plane, out) in planes.chunks(order.len()).zip(solution.chunks_mut(order.len())) {
             let mut ranked: Vec<f64> = order.iter().map(|&point| plane[point as usize]).collect();
-            forward(root, &self.root, &mut ranked, &mut local);
-            backward(root, &self.root, &mut ranked, &mut local);
+            forward(root, &self.root, &mut ranked);
+            backward(root, &self.root, &mut ranked, &[]);
             order.iter().zip(ranked).for_each(|(&point, x)| out[point as usize] = x);
         }
         solution
@@ -139,41 +139,60 @@ fn eliminate(front: &Front, band: &[f64]) -> Result<(Panel, Mat<f64>), usize> {
     Ok((Panel { columns, children }, update))
 }
 
-/// Copies a front's rows of `ranked` to `local`.
-fn gather(front: &Front, ranked: &[f64], local: &mut Vec<f64>) {
-    local.clear();
-    local.extend(&ranked[front.own.clone()]);
-    local.extend(front.border.iter().map(|&rank| ranked[rank as usize]));
-}
-
-fn forward(front: &Front, panel: &Panel, ranked: &mut [f64], local: &mut Vec<f64>) {
-    for (child, panel) in front.children.iter().zip(&panel.children) {
-        forward(child, panel, ranked, local);
-    }
-    gather(front, ranked, local);
-    for (k, rank) in front.own.clone().enumerate() {
-        let column = panel.columns.col_as_slice(k);
-        ranked[rank] = local[k] / column[k];
-        add_scaled(&mut local[k + 1..], -ranked[rank], &column[k + 1..]);
-    }
-    for (&rank, x) in front.border.iter().zip(&local[front.own.len()..]) {
-        ranked[rank as usize] = *x;
+/// Runs `work` on each child with its own part of `below`, on two threads where that pays.
+fn on_parts<T: Send>(
+    front: &Front,
+    below: &mut [f64],
+    work: impl Fn(usize, &mut [f64]) -> T + Sync,
+) -> [Option<T>; 2] {
+    let (first, second) =
+        below.split_at_mut(front.children.first().map_or(0, |child| child.weight));
+    let run = |k: usize, part| (k < front.children.len()).then(|| work(k, part));
+    if front.weight >= 2 * PARALLEL_WEIGHT {
+        rayon::join(|| run(0, first), || run(1, second)).into()
+    } else {
+        [run(0, first), run(1, second)]
     }
 }
 
-fn backward(front: &Front, panel: &Panel, ranked: &mut [f64], local: &mut Vec<f64>) {
-    gather(front, ranked, local);
-    for (k, rank) in front.own.clone().enumerate().rev() {
+/// Solves with L over the ranks of a front and of those below it. What it returns ends with the
+/// change that this makes to each row of its border.
+fn forward(front: &Front, panel: &Panel, ranked: &mut [f64]) -> Vec<f64> {
+    let (below, own) = ranked.split_at_mut(front.weight - front.own.len());
+    let changes =
+        on_parts(front, below, |k, part| forward(&front.children[k], &panel.children[k], part));
+    let mut local = vec![0.0; front.size()];
+    local[..own.len()].copy_from_slice(own);
+    for (child, change) in front.children.iter().zip(changes.iter().flatten()) {
+        child
+            .in_parent
+            .iter()
+            .zip(&change[child.own.len()..])
+            .for_each(|(&row, x)| local[row as usize] += x);
+    }
+    for (k, solved) in own.iter_mut().enumerate() {
         let column = panel.columns.col_as_slice(k);
+        *solved = local[k] / column[k];
+        add_scaled(&mut local[k + 1..], -*solved, &column[k + 1..]);
+    }
+    local
+}
+
+/// Solves with Lᵀ over the same ranks, given the solution on the rows of the `parent`.
+fn backward(front: &Front, panel: &Panel, ranked: &mut [f64], parent: &[f64]) {
+    let (below, own) = ranked.split_at_mut(front.weight - front.own.len());
+    let border = front.in_parent.iter().map(|&row| parent[row as usize]);
+    let mut local: Vec<f64> = own.iter().copied().chain(border).collect();
+    for k in (0..own.len()).rev() {
         // The processor does not foresee columns that are read backward.
-        let next = panel.columns.col_as_slice(k.saturating_sub(2));
+        let [column, next] = [k, k.saturating_sub(2)].map(|k| panel.columns.col_as_slice(k));
         crate::memory::prefetch(next.as_ptr(), k, next.len() - k);
         local[k] = (local[k] - dot(&column[k + 1..], &local[k + 1..])) / column[k];
-        ranked[rank] = local[k];
+        own[k] = local[k];
     }
-    for (child, panel) in front.children.iter().zip(&panel.children) {
-        backward(child, panel, ranked, local);
-    }
+    on_parts(front, below, |k, part| {
+        backward(&front.children[k], &panel.children[k], part, &local)
+    });
 }
 
 /// A⁻¹ at the entries of a front and of those below it.
