@@ -234,6 +234,9 @@ def box_dimension(mask: ArrayLike) -> Dimension:
 def opened(image: Any) -> tuple[NDArray[Any], float | None]:
     """The pixels, and the area of one in square millimetres if a file tells it."""
     if not isinstance(image, str | os.PathLike):
+        if getattr(image, "mode", None) in ("P", "PA"):  # Pillow would give the palette's indices.
+            has_alpha = image.mode == "PA" or "transparency" in image.info
+            image = image.convert("RGBA" if has_alpha else "RGB")
         is_plain = hasattr(image, "__array_interface__") and not np.ma.is_masked(image)
         return np.asarray(image) if is_plain else numbers(image, "image"), None
     read = _core.read_picture(os.fspath(image))

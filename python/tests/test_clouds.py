@@ -165,3 +165,27 @@ def test_real_clouds_are_read_as_others_read_them(run, samples):
 def test_a_stray_point_far_away_is_refused(scan, count):
     with pytest.raises(mewls.Error, match="strays"):
         mewls.ground(np.r_[scan[0][:count], [[0, 0, 0]]])
+
+
+@pytest.mark.parametrize(("density", "share"), [(1, 0.03), (30, 0.002), (10, 0.01)])
+def test_many_false_low_returns_do_not_sink_the_terrain(rng, density, share):
+    x, y = 60 * rng.random((2, 3600 * density))
+    is_false = rng.random(len(x)) < share
+    z = 0.1 * x + rng.normal(0, 0.03, len(x)) - is_false * rng.uniform(3, 20, len(x))
+    found = mewls.ground(np.c_[x, y, z])
+    assert found.ground[~is_false].mean() > 0.99 and found.ground[is_false].mean() < 0.1
+    assert np.quantile(np.abs(found.terrain(x, y) - 0.1 * x), 0.97) < 0.1
+
+
+def test_the_terrain_of_a_dense_scan_lies_amid_its_noise_and_under_its_grass(rng):
+    x, y = 30 * rng.random((2, 45_000))
+    noisy = mewls.ground(np.c_[x, y, rng.normal(0, 0.1, len(x))])
+    assert abs(noisy.terrain(x, y).mean()) < 0.02 and noisy.ground.mean() > 0.99
+    grass = rng.normal(0, 0.02, len(x)) + (rng.random(len(x)) < 0.7) * rng.random(len(x))
+    assert abs(mewls.ground(np.c_[x, y, grass]).terrain(x, y).mean()) < 0.03
+
+
+def test_a_tall_array_is_points_unless_it_is_called_a_matrix(run, rng):
+    np.save("wide.npy", rng.random((200, 6)))
+    assert run("fit wide.npy --ratio 1 --control 4 --json")["points"] == 200
+    assert run("fit wide.npy --ratio 1 --control 4 --matrix --json")["points"] == 1200

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
 from PIL import Image, ImageDraw
+from scipy import ndimage
 
 import mewls
 
@@ -116,3 +117,41 @@ def test_the_filled_dimension_of_a_sierpinski_triangle(run):
     )
     with pytest.raises(mewls.Error, match="empty"):
         mewls.box_dimension(np.zeros((9, 9)))
+
+
+@pytest.mark.parametrize(("radius", "value"), [(1, 20), (2, 255), (3, 20)])
+def test_specks_go_without_any_cracks(painting, radius, value):
+    y, x = np.indices(painting.shape[:2])
+    specks = (np.hypot(x % 25 - 12, y % 25 - 12) <= radius) & (x > 125)
+    restored = mewls.restore(np.where(specks[..., None], value, painting).astype(np.uint8))
+    assert np.abs(restored.image - painting.astype(float)).max() < 15
+    assert restored.mask.mean() < 3 * specks.mean()
+
+
+def test_the_halos_of_a_sharpened_picture_leave_no_blotch(rng):
+    y, x = np.indices((160, 200))
+    depth = 0.25 + 0.45 * np.exp(-((x - 100) ** 2 + (y - 80) ** 2) / 300)
+    lines = ((x + 2 * np.sin(y / 5)) % 6 < 1) | ((y + 2 * np.sin(x / 7)) % 9 < 1)
+    cracked = 140 * (1 - depth * lines) + rng.normal(0, 2, x.shape)
+    sharpened = np.clip(2 * cracked - ndimage.gaussian_filter(cracked, 2), 0, 255)
+    level = ndimage.uniform_filter(mewls.restore(sharpened).image, 9)
+    assert level[70:90, 90:110].max() == pytest.approx(np.median(level), abs=4)
+
+
+def test_a_crop_does_not_change_a_region(rng):
+    y, x = np.indices((512, 512))
+    film = 0.4 + x / 3000 + 0.3 * (np.hypot(x - 200, y - 300) < 30) + rng.normal(0, 0.02, x.shape)
+    whole, cropped = (mewls.regions(film, crop=c).regions[0] for c in (None, (150, 250, 100, 100)))
+    assert (cropped.x, cropped.y, cropped.area) == (whole.x, whole.y, whole.area)
+    assert np.hypot(whole.x - 200, whole.y - 300) < 2
+
+
+def test_the_distance_between_parts_does_not_change_the_dimension():
+    y, x = np.indices((512, 512))
+    discs = (np.hypot(x - 70, y - 70) < 50) | (np.hypot(x - 440, y - 440) < 50)
+    assert abs(mewls.box_dimension(discs).dimension - 1) < 0.05
+
+
+def test_a_palette_picture_is_restored_in_its_colours(painting):
+    picture = Image.fromarray(painting).quantize(200)
+    assert_array_equal(mewls.restore(picture).image, mewls.restore(picture.convert("RGB")).image)

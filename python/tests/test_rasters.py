@@ -135,3 +135,37 @@ def test_real_rasters_are_read_as_rasterio_reads_them(run, samples):
             given["transform"], 1e-8
         )
     assert run(f"fit {QUICK} --json", samples / "raster/volcano.csv")["points"] == 87 * 61
+
+
+@pytest.mark.parametrize("profile", [{}, dict(compress="deflate"), dict(interleave="band")])
+def test_tiles_that_a_sparse_file_leaves_out_are_missing(run, profile):
+    values = np.stack([slope(), -slope()])
+    values[:, :16, :32] = -9999
+    tiles = dict(tiled=True, blockxsize=16, blockysize=16, sparse_ok=True, nodata=-9999)
+    write("in.tif", values, **tiles | profile)
+    assert run(f"fit in.tif {QUICK} --residual-map out.tif --json")["skipped"] == 16 * 32
+    assert np.nanmax(np.abs(read("out.tif")[0])) < 1e-9
+
+
+@pytest.mark.parametrize("is_internal", [True, False])
+def test_a_mask_band_hides_cells(run, is_internal):
+    is_seen = np.indices((40, 50))[1] >= 15
+    with rasterio.Env(GDAL_TIFF_INTERNAL_MASK=is_internal):
+        write("in.tif", slope() * is_seen)
+        with rasterio.open("in.tif", "r+") as file:
+            file.write_mask(is_seen)
+    report = run(f"fit in.tif {QUICK} --json")
+    assert report["skipped"] == 600 and report["mse"] < 1e-15
+
+
+def test_a_world_file_places_a_plain_tiff(run):
+    write("in.tif", slope(), profile="BASELINE", tfw="YES")
+    run(f"fit in.tif {QUICK} --repaired out.tif")
+    assert read("out.tif")[1]["transform"].almost_equals(PLACE)
+
+
+def test_a_repair_far_from_data_keeps_to_possible_heights(run):
+    values = np.where(np.indices((40, 50))[1] < 5, 50.0 * np.indices((40, 50))[1], np.nan)
+    write("in.tif", values)
+    run(f"fit in.tif {QUICK} --repaired out.tif")
+    assert_allclose(read("out.tif")[0][:, -1], 220)

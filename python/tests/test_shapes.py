@@ -107,3 +107,11 @@ def test_the_report_is_offline_thinned_and_keeps_names_as_text(run, rng):
     scene = json.loads(next(text for text in page.texts if text.startswith("{")))
     assert scene["names"] == ["x", "y", name] and 15_000 < len(scene["good"]) / 3 < 22_000
     assert any("--control 5 --ratio 1" in text for text in page.texts)
+
+
+def test_a_clump_beside_a_closed_shape_is_rejected(rng):
+    points = rng.normal(size=(2000, 3))
+    points *= rng.normal(1, 0.003, (2000, 1)) / np.linalg.norm(points, axis=1, keepdims=True)
+    points[:250] = rng.normal(0, 0.2, (250, 3)) + np.array([4, 0, 0])
+    fit = mewls.fit(points, closed=True)
+    assert fit.outliers[:250].all() and fit.outliers[250:].mean() < 0.01

@@ -59,8 +59,15 @@ fn of_boxes(mask: &Plane<bool>, corner: [usize; 2], canvas: [usize; 2]) -> f64 {
 fn of_contour(mask: &Plane<bool>) -> f64 {
     const RADII: usize = 12;
     let shape = mask.cut(&Window::around(mask, (0..mask.cells.len()).filter(|&k| mask[k])));
-    // Below a few pixels the raster shows, and above a sixth of the shape its outline does.
-    let longest = (shape.size[0].max(shape.size[1]) as f64 / 6.0).max(4.0);
+    let mut extent = 0;
+    shape.for_each_part(true, |part| {
+        extent = Window::around(&shape, part.iter().copied())
+            .size()
+            .into_iter()
+            .fold(extent, usize::max);
+    });
+    // Below a few pixels the raster shows, and above a sixth of the largest part its outline does.
+    let longest = (extent as f64 / 6.0).max(4.0);
     let shortest = (longest / 3.0).min(4.0);
     let margin = longest as usize + 2;
     let contour = Plane::from_xy(shape.size.map(|length| length + 2 * margin), |x, y| {

@@ -10,7 +10,7 @@ use mewls_io::table::Row;
 use serde_json::json;
 
 use crate::input::{InputArgs, Points};
-use crate::results::Results;
+use crate::results::{Results, widened_range};
 use crate::terminal::{self, rounded};
 use crate::{Failure, Result, parse};
 
@@ -134,7 +134,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         (0..z.len()).filter(|&k| found.ground[k]).map(|k| [x[k], y[k]]),
     ));
     if let Some(path) = &args.dtm {
-        terrain_raster(args, &model, &found, &options)?.stage(
+        terrain_raster(args, &model, &found, z, &options)?.stage(
             Format::of_grid("--dtm", path)?,
             path,
             &mut results.outputs,
@@ -176,6 +176,9 @@ impl Args {
         if unit.is_none() {
             terminal::say("note", "the file names no unit, so metres are assumed (--unit)");
         }
+        if stated.is_vertical_unknown && self.z_unit.is_none() && unit.is_some() {
+            terminal::say("note", "the file names no unit for z, so check the summary (--z-unit)");
+        }
         options.unit = unit.unwrap_or(options.unit);
         options.z_unit = match self.z_unit {
             Some(Unit::Metres(size)) => Some(size),
@@ -192,6 +195,7 @@ fn terrain_raster(
     args: &Args,
     model: &Model,
     found: &Ground,
+    z: &[f64],
     options: &GroundOptions,
 ) -> Result<Raster> {
     let cell =
@@ -199,6 +203,11 @@ fn terrain_raster(
     let [[left, right], [bottom, top]] =
         [0, 1].map(|k| found.terrain.axes()[k].domain().map(|end| end / cell));
     let [width, height] = [right.floor() + 1.0 - left.floor(), top.floor() + 1.0 - bottom.floor()];
+    if right - left < 1.0 && top - bottom < 1.0 && options.unit == Unit::Degrees {
+        return Err(Failure::usage(
+            "--cell: it is in degrees, as x and y are; 1 m is about 0.000009",
+        ));
+    }
     if width * height > MOST_CELLS {
         return Err(Failure::usage(format!(
             "a raster of {width}x{height} cells is over the limit of {MOST_CELLS}; raise --cell"
@@ -215,8 +224,11 @@ fn terrain_raster(
     };
     let [x, y] = raster.positions();
     let heights = found.terrain.grid([&x, &y], &Evaluation::default().outside(Outside::Clamp))?;
-    raster.samples =
-        (0..heights.len()).map(|k| heights[k % x.len() * y.len() + k / x.len()]).collect();
+    // A slope that runs on past the scan's edge must not leave the heights that the ground has.
+    let under = (0..z.len()).filter(|&k| found.ground[k]).map(|k| z[k] - found.height[k]);
+    let [low, high] = widened_range(under, 0.1);
+    let height = |k: usize| heights[k % x.len() * y.len() + k / x.len()].clamp(low, high);
+    raster.samples = (0..heights.len()).map(height).collect();
     // Further from the ground than any building is wide, nothing was scanned.
     let reach = (options.object_size / options.unit.metres()).max(3.0 * found.cell[1]).max(cell);
     if let Some(footprint) = &model.footprint {

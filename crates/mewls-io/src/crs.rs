@@ -54,6 +54,8 @@ pub struct Units {
     pub horizontal: Option<f64>,
     /// Metres in a unit of z.
     pub vertical: Option<f64>,
+    /// Whether z has a system of its own, whose unit is not stated.
+    pub is_vertical_unknown: bool,
 }
 
 impl Reference {
@@ -141,13 +143,14 @@ impl Crs {
             .and_then(|key| self.doubles.get(usize::from(key[3])).copied());
         let wkt = self.wkt.as_deref().unwrap_or_default();
         let projected = node(wkt, &["PROJCS", "PROJCRS"]);
+        let vertical =
+            node(wkt, &["VERT_CS", "VERTCS", "VERTCRS"]).and_then(unit_of).or(named(VERTICAL_UNIT));
         Units {
             is_degrees: projected.is_none()
                 && (self.key(MODEL_TYPE) == Some(2) || node(wkt, &["GEOGCS", "GEOGCRS"]).is_some()),
             horizontal: projected.and_then(unit_of).or(named(LINEAR_UNIT)).or(size),
-            vertical: node(wkt, &["VERT_CS", "VERTCS", "VERTCRS"])
-                .and_then(unit_of)
-                .or(named(VERTICAL_UNIT)),
+            vertical,
+            is_vertical_unknown: vertical.is_none() && self.key(VERTICAL).is_some(),
         }
     }
 }

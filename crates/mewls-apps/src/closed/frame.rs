@@ -25,8 +25,12 @@ impl Frame {
         }
         let mut frame = Self { centre: median(points), stretch: NO_STRETCH };
         for _ in 0..5 {
-            let middles: Vec<Point> =
+            let mut middles: Vec<Point> =
                 frame.sectors(points, SECTORS).iter().map(|sector| median(sector)).collect();
+            // Where a clump outnumbers the surface in front of it, a sector's median is far out.
+            let places: Vec<Point> = middles.iter().map(|&point| frame.spherical(point)).collect();
+            let usual = median(&places)[2];
+            middles.retain(|&middle| frame.spherical(middle)[2] <= 2.5 * usual);
             frame.centre = [0, 1, 2].map(|k| {
                 middles.iter().map(|middle| middle[k]).sum::<f64>() / middles.len() as f64
             });

@@ -9,7 +9,9 @@ mod poles;
 use std::ops::ControlFlow;
 
 use mewls::internal::{invalid_data, invalid_option};
-use mewls::{Data, Evaluation, Fit, Options, Progress, Resolution, Result};
+use mewls::{Data, Evaluation, Fit, Options, Progress, Resolution, Result, Warning};
+
+use crate::plane::quantiles;
 
 /// A closed surface, and where on it each point belongs.
 #[derive(Clone, Debug, PartialEq)]
@@ -59,9 +61,21 @@ pub fn fit_closed(
         progress,
     )?;
 
+    fit.report.warnings.extend(is_folded(&fit).then_some(Warning::Folded));
     fit.spline = poles::in_space(&fit.spline, &frame)?;
     fit.fitted = fit.spline.evaluate([&u, &v], &Evaluation::default())?;
     fit.residuals =
         points().flatten().zip(&fit.fitted).map(|(observed, fitted)| observed - fitted).collect();
     Ok(ClosedFit { fit, parameters: [u, v] })
+}
+
+/// Where a surface hides part of itself, the fit of the distance passes between the layers, and
+/// takes both for noise.
+fn is_folded(distances: &Fit) -> bool {
+    let good = (0..distances.weights.len())
+        .filter(|&k| distances.weights[k] > 0.0 && !distances.outliers[k]);
+    let misses: Vec<f32> =
+        good.map(|k| (distances.residuals[k] / distances.fitted[k]).abs() as f32).collect();
+    let [usual, rare] = quantiles(misses, [0.5, 0.99]);
+    rare > (15.0 * usual).max(0.05)
 }

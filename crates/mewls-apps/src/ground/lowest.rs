@@ -67,6 +67,24 @@ impl Lowest {
         (point[1] / self.cell) as usize * self.owners.size[0] + (point[0] / self.cell) as usize
     }
 
+    pub(super) fn cells(&self) -> usize {
+        self.owners.cells.len()
+    }
+
+    /// The pairs of points within this many cells of one that lie opposite each other.
+    pub(super) fn opposite(&self, point: usize, radius: usize) -> impl Iterator<Item = [usize; 2]> {
+        let (home, [width, height]) = (self.home(&self.points[point]), self.owners.size);
+        let [x, y] = self.owners.place(home);
+        let (across, down) = (radius.min(x).min(width - 1 - x), radius.min(y).min(height - 1 - y));
+        let rows = (0..=down).map(move |row| home + row * width);
+        let later = rows.flat_map(move |middle| middle - across..=middle + across);
+        later
+            .filter(move |&cell| cell > home)
+            .map(move |cell| [self.owners[cell], self.owners[2 * home - cell]])
+            .filter(|pair| !pair.contains(&EMPTY))
+            .map(|pair| pair.map(|owner| owner as usize))
+    }
+
     /// The other points within this many cells of one.
     pub(super) fn near(&self, point: usize, radius: usize) -> impl Iterator<Item = usize> {
         let ([x, y], [width, height]) =

@@ -4,6 +4,8 @@
 //! of a cliff, so steps are added from the shapes of the lowest points, before the last fit.
 
 mod lowest;
+mod middle;
+mod pits;
 mod steps;
 
 use mewls::internal::{invalid_data, invalid_option, reweigh};
@@ -102,7 +104,7 @@ pub fn ground(columns: [&[f64]; 3], options: &GroundOptions) -> Result<Ground> {
     let size =
         [0, 1].map(|axis| (frame.bounds[axis][1] - frame.bounds[axis][0]) * frame.metres[axis]);
     let cell = lowest::cell_for(points, size)?;
-    let lowest = Lowest::of(points(), size, cell).without_false_returns();
+    let lowest = pits::lowest_above_pits(points, size, cell).without_false_returns();
 
     let rough = coarse_to_fine(&lowest, options.object_size)?;
     let smooth = Terrain::at(&rough, &lowest.points)?;
@@ -110,26 +112,20 @@ pub fn ground(columns: [&[f64]; 3], options: &GroundOptions) -> Result<Ground> {
     steps::add_open_ground(&lowest, options.object_size, &mut is_ground);
     steps::follow_terraces(&lowest, |k| smooth[k].height > 4.0 * TOUCHING, &mut is_ground);
     steps::remove_roofs(&lowest, &mut is_ground);
-    let through = |is_ground: &[bool]| {
-        let kept: Vec<Point> = lowest
-            .points
-            .iter()
-            .zip(is_ground)
-            .filter(|(_, is)| **is)
-            .map(|(point, _)| *point)
-            .collect();
-        fit(
-            if kept.is_empty() { &lowest.points } else { &kept },
-            size,
-            [1.05 * cell, 2.6 * cell],
-            Some(&rough),
-            &[EVEN],
-        )
+    let chosen = |is_ground: &[bool]| {
+        let kept = lowest.points.iter().zip(is_ground).filter(|(_, is)| **is);
+        let kept: Vec<Point> = kept.map(|(point, _)| *point).collect();
+        if kept.is_empty() { lowest.points.clone() } else { kept }
     };
-    let first = Terrain::at(&through(&is_ground)?, &lowest.points)?;
-    let spline = through(
-        &first.iter().map(|place| place.height < TOUCHING + 0.5 * place.slope).collect::<Vec<_>>(),
-    )?;
+    let through =
+        |kept: &[Point]| fit(kept, size, [1.05 * cell, 2.6 * cell], Some(&rough), &[EVEN]);
+    let first = Terrain::at(&through(&chosen(&is_ground))?, &lowest.points)?;
+    let touches = |place: &Terrain| place.height < TOUCHING + 0.5 * place.slope;
+    let mut kept = chosen(&first.iter().map(touches).collect::<Vec<_>>());
+    let mut spline = through(&kept)?;
+    if middle::raise(&mut kept, points, &lowest, &spline)? {
+        spline = through(&kept)?;
+    }
 
     let (mut ground, mut height) = (Vec::new(), Vec::new());
     for start in (0..columns[0].len()).step_by(1 << 20) {

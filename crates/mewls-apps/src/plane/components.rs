@@ -46,9 +46,14 @@ impl Plane<bool> {
     }
 
     pub(crate) fn largest_part(&self) -> Self {
-        let mut largest = (0, 0);
-        self.for_each_part(false, |part| largest = largest.max((part.len(), part[0])));
-        self.parts_where(false, |part| part[0] == largest.1)
+        self.best_part(<[usize]>::len)
+    }
+
+    /// The part with the highest `score`, and of those the largest.
+    pub(crate) fn best_part(&self, score: impl Fn(&[usize]) -> usize) -> Self {
+        let mut best = (0, 0, 0);
+        self.for_each_part(false, |part| best = best.max((score(part), part.len(), part[0])));
+        self.parts_where(false, |part| part[0] == best.2)
     }
 
     pub(crate) fn without_holes(&self) -> Self {

@@ -31,6 +31,10 @@ impl Window {
         self.0.each_ref().map(|range| range.start)
     }
 
+    pub(crate) fn contains(&self, [x, y]: [usize; 2]) -> bool {
+        self.0[0].contains(&x) && self.0[1].contains(&y)
+    }
+
     pub(crate) fn grown(&self, margin: usize, within: [usize; 2]) -> Self {
         Self(
             [0, 1].map(|k| {

@@ -80,14 +80,18 @@ pub fn regions(image: &Image, options: &RegionOptions) -> Result<Regions> {
         image.samples[k * image.channels..][..image.colours()].iter().sum::<f64>()
             / image.colours() as f64
     };
-    let grey: Vec<f64> = window.cells(width).map(grey_of).collect();
+    let grey_in = |window: &Window| window.cells(width).map(grey_of).collect::<Vec<f64>>();
+    let grey = grey_in(&window);
     let cropped = Image::new(window.size(), 1, &grey)?;
     cropped.require_side(16)?;
     let (weights, patches, faint) = match options.method {
         Method::Paper => by_the_paper(&cropped, options)?,
         Method::Auto => {
-            let (weights, patches) = search::search(&cropped, options.count)?;
-            (weights, patches, Plane::filled(cropped.size, false))
+            // A region stands out of what is around it, which a tight crop would hide.
+            let grey = grey_in(&Window([0..width, 0..height]));
+            let whole = Image::new(image.size, 1, &grey)?;
+            let (weights, patches) = search::search(&whole, &window, options.count)?;
+            (weights.cut(&window), patches, Plane::filled(cropped.size, false))
         }
     };
     let mut found = Regions {
@@ -98,11 +102,11 @@ pub fn regions(image: &Image, options: &RegionOptions) -> Result<Regions> {
     for (k, index) in window.cells(width).enumerate() {
         (found.weights[index], found.mask[index]) = (f64::from(weights[k]), faint[k]);
     }
-    for patch in patches {
-        let corner = [left + patch.corner[0], top + patch.corner[1]];
-        let patch = Patch { corner, ..patch };
+    for mut patch in patches {
         if options.method == Method::Auto {
             patch.places().for_each(|[x, y]| found.mask[y * width + x] = true);
+        } else {
+            patch.corner = [left + patch.corner[0], top + patch.corner[1]];
         }
         found.regions.push(patch.describe(image.size));
     }

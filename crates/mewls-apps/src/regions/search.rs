@@ -27,8 +27,12 @@ struct Candidate {
     score: f32,
 }
 
-/// The weights over the largest, and at most `count` regions.
-pub(super) fn search(image: &Image, count: usize) -> Result<(Plane<f32>, Vec<Patch>)> {
+/// The weights over the largest, and at most `count` regions that lie in the `crop`.
+pub(super) fn search(
+    image: &Image,
+    crop: &Window,
+    count: usize,
+) -> Result<(Plane<f32>, Vec<Patch>)> {
     let factor = (image.size[0].max(image.size[1]) as f64 / SIDE).round().max(1.0) as usize;
     let grey = image.plane(|pixel| pixel[0]);
     let [black, white] = quantiles(grey.shrunk(factor).cells, [0.01, 0.999]);
@@ -37,7 +41,8 @@ pub(super) fn search(image: &Image, count: usize) -> Result<(Plane<f32>, Vec<Pat
     }
     let grey = grey.map(|x| (x - black) / (white - black));
     let small = grey.shrunk(factor);
-    let tissue = tissue(&small);
+    let cropped = Plane::from_xy(small.size, |x, y| crop.contains([x, y].map(|k| k * factor)));
+    let tissue = tissue(&small, &cropped);
     if tissue.count() < 64 {
         return Err(invalid_data(
             "the tissue is too small to fit; the picture must be bright on a dark background",
@@ -69,7 +74,8 @@ pub(super) fn search(image: &Image, count: usize) -> Result<(Plane<f32>, Vec<Pat
         let (excess, corner) =
             (residuals.cut(&window).mean(factor / 2).map(|r| r - candidate.level), window.corner());
         let inside = Plane::from_xy(excess.size, |x, y| {
-            excess[y * excess.size[0] + x] > 0.0 && own[cell_of([x + corner[0], y + corner[1]])]
+            let place = [x + corner[0], y + corner[1]];
+            excess[y * excess.size[0] + x] > 0.0 && own[cell_of(place)] && crop.contains(place)
         });
         let inside = inside.largest_part().without_holes();
         (inside.count() > 0).then_some(Patch {
@@ -79,7 +85,8 @@ pub(super) fn search(image: &Image, count: usize) -> Result<(Plane<f32>, Vec<Pat
             score: f64::from(candidate.score),
         })
     };
-    let ranked = rank(&residuals.shrunk(factor).mean(1).mean(1).mean(1), &small.mean(1), &tissue);
+    let smooth = residuals.shrunk(factor).mean(1).mean(1).mean(1);
+    let ranked = rank(&smooth, &small.mean(1), &tissue, &cropped);
     let weight = |k: usize| {
         let width = WIDTHS[WIDTHS.len() - 1][usize::from(residuals[k] < 0.0)] as f32;
         if is_tissue(k) { (-0.5 * (residuals[k] / width).powi(2)).exp() } else { f32::NAN }
@@ -90,22 +97,30 @@ pub(super) fn search(image: &Image, count: usize) -> Result<(Plane<f32>, Vec<Pat
     ))
 }
 
-/// The largest bright part, without the skin line. Labels and film edges are smaller, or thin.
-fn tissue(small: &Plane<f32>) -> Plane<bool> {
+/// The largest bright part in the crop, without the skin line. Labels and film edges are smaller, or thin.
+fn tissue(small: &Plane<f32>, cropped: &Plane<bool>) -> Plane<bool> {
     let [darkest, dark] = [0.08, 0.16].map(|limit| small.map(|grey| grey < limit).count());
     // A background shows as many pixels of one dark grey. Without one, the picture is all tissue.
     if 12 * darkest < small.cells.len() || 5 * darkest < 3 * dark {
         return small.map(|_| true);
     }
-    small.map(|grey| grey > 0.25).eroded(3).largest_part().dilated(3).without_holes().eroded(2)
+    let within = |part: &[usize]| part.iter().filter(|&&cell| cropped[cell]).count();
+    small.map(|grey| grey > 0.25).eroded(3).best_part(within).dilated(3).without_holes().eroded(2)
 }
 
 /// The best level sets that do not overlap, best first.
-fn rank(residuals: &Plane<f32>, grey: &Plane<f32>, tissue: &Plane<bool>) -> Vec<Candidate> {
+fn rank(
+    residuals: &Plane<f32>,
+    grey: &Plane<f32>,
+    tissue: &Plane<bool>,
+    cropped: &Plane<bool>,
+) -> Vec<Candidate> {
     let mut candidates = Vec::new();
     for level in (2..100).map(|step| 0.01 * step as f32) {
         residuals.map(|residual| residual > level).for_each_part(false, |cells| {
-            if (RADII[0]..RADII[1]).contains(&(cells.len() as f32 / PI).sqrt()) {
+            let is_mostly_in =
+                || 5 * cells.iter().filter(|&&cell| !cropped[cell]).count() < cells.len();
+            if (RADII[0]..RADII[1]).contains(&(cells.len() as f32 / PI).sqrt()) && is_mostly_in() {
                 candidates.push(Candidate {
                     score: score(cells, grey, tissue),
                     cells: cells.to_vec(),

@@ -5,6 +5,7 @@
 
 use super::evidence::Evidence;
 use super::relaxation::spread;
+use super::specks::specks;
 use super::{Cracks, RestoreOptions};
 use crate::Image;
 use crate::plane::{Plane, Window, quantiles};
@@ -70,7 +71,8 @@ pub(super) fn cracks(image: &Image, range: [f64; 2], options: &RestoreOptions) -
             &Plane::from_index(networks.size, sure),
             options.strength as f32,
         );
-        mask = Plane::from_index(image.size, |k| mask[k] | found[k]);
+        let specks = specks(evidence, options.strength as f32);
+        mask = Plane::from_index(image.size, |k| mask[k] | found[k] | specks[k]);
     }
     mask
 }

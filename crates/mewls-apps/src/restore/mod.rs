@@ -3,8 +3,10 @@
 mod evidence;
 mod filling;
 mod grain;
+mod halos;
 mod marking;
 mod relaxation;
+mod specks;
 
 use mewls::Result;
 use mewls::internal::invalid_option;
@@ -121,6 +123,9 @@ pub fn restore(image: &Image, options: &RestoreOptions) -> Result<Restoration> {
             let value = paper.as_ref().map(|fit| fit.fitted[k * image.colours() + colour]).or(ours);
             pixel[colour] = value.unwrap_or(pixel[colour]).clamp(black, white);
         });
+    }
+    if paper.is_none() && options.fill.is_none() && black == 0.0 {
+        halos::dim(image, white, options.protect.as_deref(), &mut samples, &mut mask);
     }
     Ok(Restoration { samples, mask: mask.cells })
 }

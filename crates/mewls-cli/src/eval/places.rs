@@ -100,7 +100,12 @@ impl Places {
 fn read_points(args: &Args, path: &Path, model: &Model) -> Result<Vec<Vec<f64>>> {
     let table = match args.reading.open(path)? {
         Input::Table(table) => table,
-        Input::Raster(_) => return Err(Failure::usage("--at: this is a raster; use --like")),
+        Input::Array(array) if crate::input::is_narrow(array.size) => {
+            return Ok(Input::Array(array).in_space(&[], None, &[])?.coordinates().to_vec());
+        }
+        Input::Array(_) | Input::Raster(_) => {
+            return Err(Failure::usage("--at: this is a raster; use --like"));
+        }
         cloud => return Ok(cloud.in_space(&[], None, &[])?.coordinates().to_vec()),
     };
     let names: Vec<_> = model.coordinates().iter().map(|axis| axis.name.clone()).collect();

@@ -8,6 +8,7 @@ use mewls_io::table::{self, Row};
 
 use super::{Args, Fitted};
 use crate::input::{Grid, Observations};
+use crate::results::widened_range;
 use crate::{Failure, Result};
 
 /// The LAS class of noise. Every version has it.
@@ -167,12 +168,19 @@ impl Fitted {
     fn repaired(&self, grid: &Grid, _: Format) -> Raster {
         let mut raster = grid.raster.clone();
         raster.white.take_if(|_| grid.raster.placement.is_some());
+        // Far from data a slope runs on to impossible values.
+        let range_of = |value: usize| {
+            let is_good = |&k: &usize| self.took_part(k) && !self.fit.outliers[k];
+            let good = (0..self.fit.outliers.len()).filter(is_good);
+            widened_range(good.map(|k| grid.observed(k, value)), 0.1)
+        };
+        let ranges: Vec<_> = (0..grid.bands.len()).map(range_of).collect();
         let pixels =
             raster.samples.chunks_mut(raster.bands).zip(self.fit.fitted.chunks(grid.bands.len()));
         for ((pixel, fitted), &is_outlier) in pixels.zip(&self.fit.outliers) {
-            for (&band, &fitted) in grid.bands.iter().zip(fitted) {
+            for ((&band, &fitted), &[low, high]) in grid.bands.iter().zip(fitted).zip(&ranges) {
                 if is_outlier || !pixel[band].is_finite() {
-                    pixel[band] = fitted;
+                    pixel[band] = fitted.clamp(low, high);
                 }
             }
         }

@@ -47,6 +47,8 @@ pub(crate) enum Input {
     Las(Las),
     Cloud(Cloud),
     Raster(Raster),
+    /// Rows and columns that may be points or a grid.
+    Array(Raster),
 }
 
 /// An input that is ready to fit.
@@ -87,11 +89,8 @@ impl InputArgs {
         } else if Format::of_content(&bytes).is_some() || Format::is_expected(path) {
             let raster = Raster::from_bytes(path, &bytes)?;
             terminal::notes(&raster.notes);
-            let is_list = Format::of_content(&bytes) == Some(Format::Npy)
-                && raster.bands == 1
-                && raster.size[0] <= 4
-                && raster.size[1] > raster.size[0];
-            Ok(if is_list { Input::Cloud(list_of(&raster)) } else { Input::Raster(raster) })
+            let is_array = Format::of_content(&bytes) == Some(Format::Npy) && raster.bands == 1;
+            Ok(if is_array { Input::Array(raster) } else { Input::Raster(raster) })
         } else {
             let table = Table::from_bytes(
                 path,
@@ -104,19 +103,19 @@ impl InputArgs {
     }
 }
 
-/// A narrow array is a list of points. One column alone is a series.
+/// An array as a list of points. One column alone is a series.
 fn list_of(array: &Raster) -> Cloud {
     let [width, height] = array.size;
     let column = |k: usize| array.samples[k..].iter().step_by(width).copied().collect();
     let index = (width == 1).then(|| (0..height).map(|k| k as f64).collect());
     let columns: Vec<Vec<f64>> = index.into_iter().chain((0..width).map(column)).collect();
-    Cloud {
-        names: ["x", "y", "z", "column4"][..columns.len()]
-            .iter()
-            .map(|&name| name.into())
-            .collect(),
-        columns,
-    }
+    let name =
+        |k: usize| ["x", "y", "z"].get(k).map_or(format!("column{}", k + 1), |&name| name.into());
+    Cloud { names: (0..columns.len()).map(name).collect(), columns }
+}
+
+pub(crate) fn is_narrow([width, height]: [usize; 2]) -> bool {
+    (width <= 4 && height > width) || (width < 16 && height >= 10 * width)
 }
 
 impl Input {
@@ -135,7 +134,20 @@ impl Input {
         }
         let is_named = !request.coordinates.is_empty() || !request.values.is_empty();
         Ok(match self {
-            Self::Raster(raster) => Observations::Grid(Grid::new(raster, request)?),
+            Self::Array(array)
+                if !is_matrix && (is_narrow(array.size) || !request.coordinates.is_empty()) =>
+            {
+                if array.size[0] > 4 && !is_named {
+                    terminal::say(
+                        "note",
+                        "reading the array's first three columns as points; --matrix reads a grid",
+                    );
+                }
+                Observations::Points(Points::of_cloud(list_of(&array), request)?)
+            }
+            Self::Array(raster) | Self::Raster(raster) => {
+                Observations::Grid(Grid::new(raster, request)?)
+            }
             Self::Table(table) => match table
                 .matrix_columns(is_matrix)?
                 .filter(|_| is_matrix || !is_named)

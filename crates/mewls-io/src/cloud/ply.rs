@@ -47,6 +47,8 @@ pub fn read_ply(source: impl BufRead, length: u64) -> Result<Cloud> {
             .read_header(&mut reader)
             .map_err(|cause| damaged("PLY", format!("{:.200}", cause.to_string())))?;
         let (mut source, mut line) = (reader.into_inner(), String::new());
+        // The faces are read too, since a file that is cut short there cannot be trusted.
+        let mut cloud = None;
         for (name, element) in &header.elements {
             if element.count as u64 > length / element.properties.len().max(1) as u64 {
                 return Err(damaged(
@@ -80,9 +82,9 @@ pub fn read_ply(source: impl BufRead, length: u64) -> Result<Cloud> {
                 columns.iter_mut().zip(numbers.0).for_each(|(column, number)| column.push(number));
             }
             if name == "vertex" {
-                return Ok(Cloud { names, columns });
+                cloud = Some(Cloud { names, columns });
             }
         }
-        Err(Error::Invalid("the PLY file has no vertices".into()))
+        cloud.ok_or_else(|| Error::Invalid("the PLY file has no vertices".into()))
     })
 }

@@ -2,15 +2,16 @@
 
 mod dicom;
 mod esri;
+mod geotiff;
 mod jpeg;
 mod npy;
 mod orientation;
 mod png;
 mod pnm;
+mod sidecar;
 mod tiff_in;
 mod tiff_out;
 
-use std::io::Read;
 use std::path::Path;
 
 use crate::crs::Reference;
@@ -34,6 +35,8 @@ pub struct Raster {
     pub white: Option<u16>,
     /// Whether the last band is opacity.
     pub has_alpha: bool,
+    /// Whether the colours have been multiplied by it.
+    pub is_premultiplied: bool,
     /// Whether small samples are shown bright, as in DICOM's MONOCHROME1.
     pub is_inverted: bool,
     /// The ICC colour profile.
@@ -148,7 +151,7 @@ impl Raster {
         Self::from_bytes(path, &crate::table::read_bytes(path)?)
     }
 
-    /// Reads the content of a file. `path` is for messages, and for a `.prj` file beside it.
+    /// Reads the content of a file. `path` is for messages, and for the files beside it.
     pub fn from_bytes(path: &Path, bytes: &[u8]) -> Result<Self> {
         let Some(format) = Format::of_content(bytes) else {
             return Err(Error::Invalid(format!(
@@ -167,14 +170,16 @@ impl Raster {
             Format::Npy => npy::decode(bytes),
         });
         let mut raster = decoded.map_err(|error| error.in_file(path))?;
-        if format == Format::Esri
-            && let Ok(file) = std::fs::File::open(path.with_extension("prj"))
-        {
-            let mut text = String::new();
-            let is_wkt = file.take(1 << 20).read_to_string(&mut text).is_ok() && text.contains('[');
-            raster.reference.crs = is_wkt.then(|| crate::crs::Crs::from_wkt(&text));
-        }
+        sidecar::apply(path, format, &mut raster)?;
         Ok(raster)
+    }
+
+    /// Makes the pixels missing at which a `mask` of the same size is 0.
+    fn hide(&mut self, mask: &Self) {
+        let pixels = self.samples.chunks_mut(self.bands).zip(mask.samples.chunks(mask.bands));
+        for (pixel, _) in pixels.filter(|(_, flags)| flags[0] == 0.0 && mask.size == self.size) {
+            pixel.fill(f64::NAN);
+        }
     }
 
     /// The bytes of a file. What the format cannot hold is an error, and never dropped.
@@ -198,6 +203,7 @@ impl Raster {
                 "measurements; use .tif"
             }
             Format::Jpeg | Format::Pnm if self.bands.is_multiple_of(2) => "alpha; use .png or .tif",
+            Format::Png if self.is_premultiplied => "premultiplied alpha; use .tif",
             Format::Jpeg if self.white > Some(255) => "16 bits; use .png or .tif",
             Format::Esri if self.bands > 1 => "several bands; use .tif or .npy",
             _ => return Ok(()),
@@ -207,6 +213,9 @@ impl Raster {
 
     /// Stages the file, and for an ESRI grid the `.prj` file of its coordinate system.
     pub fn stage(&self, format: Format, path: &Path, outputs: &mut Outputs) -> Result<()> {
+        if extension(path) == "pgm" && self.bands == 3 {
+            return Err(Error::Usage("a PGM file cannot hold colour; use .ppm".into()));
+        }
         outputs.stage_bytes(path, &self.encode(format)?)?;
         let wkt = self.reference.crs.as_ref().and_then(|crs| crs.wkt.as_ref());
         if let Some(wkt) = wkt.filter(|_| format == Format::Esri && !is_standard_stream(path)) {

@@ -66,10 +66,9 @@ fn write_pixels<W: Write + Seek>(
         &strips.iter().map(|strip| strip.len() as u32).collect::<Vec<_>>()[..],
     )?;
     if bands > colours {
-        out.write_tag(
-            Tag::ExtraSamples,
-            &vec![2 * u16::from(raster.has_alpha); bands - colours][..],
-        )?;
+        let kind_of_alpha =
+            if raster.is_premultiplied { 1 } else { 2 * u16::from(raster.has_alpha) };
+        out.write_tag(Tag::ExtraSamples, &vec![kind_of_alpha; bands - colours][..])?;
     }
     if let Some(profile) = &raster.profile {
         let entry = out.write_entry_bytes(Type::UNDEFINED, profile)?;

@@ -136,6 +136,8 @@ pub enum Warning {
     GridTooCoarse,
     /// This share of the points was flagged, which is more than half.
     MostRejected(f64),
+    /// Part of a closed surface is hidden from its centre.
+    Folded,
 }
 
 impl fmt::Display for Warning {
@@ -158,6 +160,10 @@ impl fmt::Display for Warning {
                 "the points near {} all lost their weight, so the fit is arbitrary there; \
                  add smoothing, lower the ratio or use fewer control points",
                 crate::error::place(near)
+            ),
+            Self::Folded => f.write_str(
+                "part of the surface is hidden from its centre, so the fit passes between the \
+                 layers there and overstates the noise; look at a plot, or cut that part off",
             ),
             Self::GridTooCoarse => f.write_str(
                 "the control grid is too coarse: the residuals still show shape, \
