@@ -80,7 +80,7 @@ def main() -> None:
             ]
             cells = [
                 f"{np.median(of['ours']):.1e}",
-                *(f"{r:.3g}" for r in (np.median(ratios), ratios.max(), *others)),
+                *(f"{float(f'{r:.3g}'):,g}" for r in (np.median(ratios), ratios.max(), *others)),
             ]
             print(f"| {case} | {name} | {' | '.join(cells)} |", flush=True)
             if case == "0 %":

@@ -132,7 +132,9 @@ fn warn(warning: &Warning) {
     let flags = match warning {
         Warning::NotConverged(mewls::Termination::TargetUnreachable) => " (--ratio, --mse)",
         Warning::NotConverged(_) => " (--max-iterations, --ratio, --smoothing)",
-        Warning::OutsideDomain(_) => " (--domain)",
+        Warning::OutsideDomain(_) | Warning::Crowded { .. } | Warning::ShortPeriod(_) => {
+            " (--domain)"
+        }
         Warning::Unsupported(_) => " (--smoothing, --ratio, --control)",
         Warning::GridTooCoarse => " (--control, --spacing)",
         Warning::MostRejected(_) => " (--plot, --side)",

@@ -38,10 +38,17 @@ impl Ruler {
         basis.pair.each_ref().map(|axis| axis.spans().div_ceil(self.block))
     }
 
+    /// A point counts once, whatever its prior, which gives the factors of its weight and its cost.
     #[inline(always)]
-    pub(super) fn count(&self, histogram: &mut Histogram, error: f64, lean: f64, prior: f64) {
-        let count = if self.only_above & (lean <= 0.0) { 0.0 } else { prior };
-        let (bin, upper) = bin_of(error * self.scale);
+    pub(super) fn count(
+        &self,
+        histogram: &mut Histogram,
+        error: f64,
+        lean: f64,
+        [prior, strictness]: [f64; 2],
+    ) {
+        let count = f64::from((prior > 0.0) & !(self.only_above & (lean <= 0.0)));
+        let (bin, upper) = bin_of(error * strictness * self.scale);
 
         histogram[bin] += count * (1.0 - upper);
         histogram[bin + 1] += count * upper;

@@ -272,14 +272,14 @@ impl Pass<'_> {
                             histogram,
                             errors[place],
                             leans[place],
-                            prior.copied().unwrap_or(1.0),
+                            weighting.priors.factors(prior.copied().unwrap_or(1.0)),
                         );
                     }
                 }
                 continue;
             }
             let precision = load::<S>(&precision, column);
-            let mut weigher = Weigher::new(simd, weighting.mu, weighting.sides, precision);
+            let mut weigher = Weigher::new(simd, weighting, precision);
             let inside = first_lanes::<S>(columns.len() - column);
             for k in 0..count {
                 let mut prior = inside;

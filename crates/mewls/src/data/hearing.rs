@@ -106,7 +106,9 @@ impl Hearing {
         prior: f64,
         doubt: f64,
     ) -> Option<f64> {
-        let (error, lean) = (crate::linear::dot(residuals, residuals), residuals.iter().sum());
+        let [prior, strictness] = weighting.priors.factors(prior);
+        let error = strictness * crate::linear::dot(residuals, residuals);
+        let lean = residuals.iter().sum();
         let share = (-weighting.mu * weighting.factor(cell, lean) * error).exp();
         // Without the point, its residual and the fit's variance are larger by 1 / (1 − leverage).
         let growth = 1.0 / (1.0 - prior * share * doubt).max(1e-6);
@@ -114,7 +116,7 @@ impl Hearing {
             return None;
         }
         let miss = error * growth * growth / self.unit;
-        let variance = self.variances[cell] * (1.0 + doubt * growth) / self.unit;
+        let variance = self.variances[cell] * (1.0 + strictness * doubt * growth) / self.unit;
         let side = weighting.sides[usize::from(lean <= 0.0)];
 
         let density =

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::batch::{BATCH, Batch, pieces};
 use super::simd::{dispatch, exp, load, store};
-use super::{Data, Limits, Weighting};
+use super::{Data, Limits, Priors, Weighting};
 use crate::memory::zeros;
 use crate::spline::{Basis, ORDER};
 
@@ -17,6 +17,9 @@ pub(crate) struct Verdict<'a> {
     pub(crate) normaliser: f64,
     /// For each cell, the squared residual beyond which a point is an outlier.
     pub(crate) limits: &'a [f64],
+    pub(crate) mean_prior: f64,
+    /// How the priors bear on those limits.
+    pub(crate) judged: Priors,
 }
 
 /// The results, indexed `[point][value]` or `[point]`.
@@ -84,7 +87,7 @@ impl Verdict<'_> {
 impl Marker<'_> {
     #[inline(always)]
     fn fill<S: Simd>(&self, simd: S, part: Part) {
-        let Verdict { basis, weighting, normaliser, limits } = *self.verdict;
+        let Verdict { basis, weighting, normaliser, limits, mean_prior, judged } = *self.verdict;
         let values = self.data.values.len();
         let mut batch = Batch::new(self.data);
         for indices in pieces(part.first..part.first + part.weights.len()) {
@@ -118,6 +121,11 @@ impl Marker<'_> {
                 let cell = batch.cell(k, basis);
                 is_far[k] = errors[k] > limits[cell];
                 exponents[k] = weighting.precision_of(cell);
+            }
+            for k in (0..batch.len()).take_while(|_| self.data.priors.is_some()) {
+                let strictness = |priors: Priors| priors.factors(batch.priors[k] / mean_prior)[1];
+                is_far[k] = strictness(judged) * errors[k] > limits[batch.cell(k, basis)];
+                exponents[k] *= strictness(weighting.priors);
             }
             for k in 0..BATCH {
                 let side = if leans[k] > 0.0 { weighting.sides[0] } else { weighting.sides[1] };

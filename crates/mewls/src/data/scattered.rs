@@ -160,7 +160,7 @@ impl Pass<'_> {
                 *surface = basis.cell_polynomial(plane, [task.strip.row, column]);
             }
             let precision = simd.splat_f64s(weighting.precision_of(cell));
-            let mut weigher = Weigher::new(simd, weighting.mu, weighting.sides, precision);
+            let mut weigher = Weigher::new(simd, weighting, precision);
             for first in (start..end).step_by(BLOCK * S::F64_LANES) {
                 let points = first..end.min(first + BLOCK * S::F64_LANES);
                 self.find_residuals::<S, D>(simd, &points, &mut space);
@@ -172,7 +172,12 @@ impl Pass<'_> {
                         .map(|all| bytemuck::cast_slice::<_, f64>(all));
                     for (k, point) in points.enumerate() {
                         let prior = self.sorted.priors.get(point).copied().unwrap_or(1.0);
-                        ruler.count(&mut moments.census[block], errors[k], leans[k], prior);
+                        ruler.count(
+                            &mut moments.census[block],
+                            errors[k],
+                            leans[k],
+                            weighting.priors.factors(prior),
+                        );
                     }
                 } else {
                     self.add_block::<S, D>(simd, points, &mut weigher, &mut space);

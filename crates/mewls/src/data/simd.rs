@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use super::Tally;
+use super::{Priors, Tally, Weighting};
 
 /// The most lanes in a vector. Arrays carry this much padding so that a last load is whole.
 pub(super) const PADDING: usize = 8;
@@ -113,17 +113,19 @@ pub(super) struct Weigher<S: Simd> {
     /// Cost per squared residual, above and below the surface.
     factors: [S::f64s; 2],
     minus_mu: S::f64s,
+    priors: Priors,
     /// Weight, error, cost and cost·error.
     pub(super) sums: [S::f64s; 4],
 }
 
 impl<S: Simd> Weigher<S> {
     #[inline(always)]
-    pub(super) fn new(simd: S, mu: f64, sides: [f64; 2], precision: S::f64s) -> Self {
+    pub(super) fn new(simd: S, weighting: &Weighting, precision: S::f64s) -> Self {
+        let Weighting { mu, sides, priors, .. } = *weighting;
         let above = simd.mul_f64s(precision, simd.splat_f64s(sides[0]));
         let below = simd.mul_f64s(precision, simd.splat_f64s(sides[1]));
         let (minus_mu, zero) = (simd.splat_f64s(-mu), simd.splat_f64s(0.0));
-        Self { simd, factors: [above, below], minus_mu, sums: [zero; 4] }
+        Self { simd, factors: [above, below], minus_mu, priors, sums: [zero; 4] }
     }
 
     /// The weights of points with these squared residuals, summed residuals and priors.
@@ -132,6 +134,14 @@ impl<S: Simd> Weigher<S> {
         let simd = self.simd;
         let above = simd.greater_than_f64s(lean, simd.splat_f64s(0.0));
         let cost = simd.mul_f64s(error, simd.select_f64s(above, self.factors[0], self.factors[1]));
+        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
+        let (prior, cost) = match self.priors {
+            Priors::Given => (prior, cost),
+            Priors::Ignored => {
+                (simd.select_f64s(simd.greater_than_f64s(prior, zero), one, zero), cost)
+            }
+            Priors::Precisions => (prior, simd.mul_f64s(cost, prior)),
+        };
         let weight = simd.mul_f64s(prior, exp(simd, simd.mul_f64s(cost, self.minus_mu)));
         let weighted_cost = simd.mul_f64s(weight, cost);
         self.sums = [

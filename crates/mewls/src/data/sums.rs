@@ -5,6 +5,29 @@ use std::ops::AddAssign;
 use super::{Histogram, Ruler};
 use crate::linear::Band;
 
+/// How the prior weights q, of mean 1, are read.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Priors {
+    /// Only as a mask: any q above 0 is 1.
+    Ignored,
+    /// As factors of the weights.
+    Given,
+    /// As 1 / variance too, so that they multiply the cost as well.
+    Precisions,
+}
+
+impl Priors {
+    /// The factors of the weight and of the cost.
+    #[inline(always)]
+    pub(crate) fn factors(self, prior: f64) -> [f64; 2] {
+        match self {
+            Self::Ignored => [f64::from(prior > 0.0), 1.0],
+            Self::Given => [prior, 1.0],
+            Self::Precisions => [prior, prior],
+        }
+    }
+}
+
 /// Everything that sets a point's unnormalised weight, q·exp(−μ·cost).
 ///
 /// The cost is the squared residual e, times the factor of its side and the precision of its cell.
@@ -17,11 +40,12 @@ pub(crate) struct Weighting {
     pub(crate) sides: [f64; 2],
     /// For each cell, the typical variance over the local one. Empty means 1 everywhere.
     pub(crate) precision: Vec<f64>,
+    pub(crate) priors: Priors,
 }
 
 impl Weighting {
     pub(crate) fn uniform(planes: Vec<f64>) -> Self {
-        Self { planes, mu: 0.0, sides: [1.0; 2], precision: Vec::new() }
+        Self { planes, mu: 0.0, sides: [1.0; 2], precision: Vec::new(), priors: Priors::Given }
     }
 
     #[inline(always)]
@@ -37,7 +61,7 @@ impl Weighting {
 
     /// Whether the cost is just e, as in the paper.
     pub(crate) fn is_plain(&self) -> bool {
-        self.sides == [1.0; 2] && self.precision.is_empty()
+        self.sides == [1.0; 2] && self.precision.is_empty() && self.priors != Priors::Precisions
     }
 }
 

@@ -35,6 +35,7 @@ pub(crate) struct Survey {
     /// Outer and inner extents.
     pub(crate) bounds: [[f64; 2]; 2],
     pub(crate) prior_sum: f64,
+    pub(crate) log_prior_sum: f64,
     /// The largest size of a value.
     pub(crate) magnitude: f64,
 }
@@ -45,6 +46,7 @@ impl Survey {
         outside: 0,
         bounds: [[f64::INFINITY, f64::NEG_INFINITY]; 2],
         prior_sum: 0.0,
+        log_prior_sum: 0.0,
         magnitude: 0.0,
     };
 
@@ -107,6 +109,10 @@ impl Survey {
             survey.outside += usize::from(is_finite & !batch.inside[k] & (batch.priors[k] > 0.0));
         }
         survey.prior_sum = crate::linear::dot(&priors, &[1.0; BATCH]);
+        if batch.priors != [1.0; BATCH] {
+            let telling = priors.iter().filter(|&&prior| prior > 0.0 && prior != 1.0);
+            survey.log_prior_sum = telling.map(|prior| prior.ln()).sum();
+        }
         survey.bounds =
             [extent(&batch.coordinates[0], &counted), extent(&batch.coordinates[1], &counted)];
         for values in &batch.values {
@@ -126,6 +132,7 @@ impl Survey {
             outside: self.outside + other.outside,
             bounds: [0, 1].map(widen),
             prior_sum: self.prior_sum + other.prior_sum,
+            log_prior_sum: self.log_prior_sum + other.log_prior_sum,
             magnitude: self.magnitude.max(other.magnitude),
         }
     }
@@ -133,6 +140,12 @@ impl Survey {
     /// Priors are divided by this, so that their scale never matters.
     pub(crate) fn mean_prior(&self) -> f64 {
         self.prior_sum / self.points as f64
+    }
+
+    /// The geometric mean of the priors over their mean: 1 if they are equal, and else less.
+    pub(crate) fn typical_prior(&self) -> f64 {
+        let typical = (self.log_prior_sum / self.points as f64).exp() / self.mean_prior();
+        if typical < 1.0 - 1e-9 { typical } else { 1.0 }
     }
 }
 

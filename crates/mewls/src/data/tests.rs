@@ -50,6 +50,8 @@ fn every_kernel_gives_the_defining_sums() {
             data = data.with_weights(&priors).unwrap();
         }
         let weighting = Weighting {
+            priors: [super::Priors::Given, super::Priors::Precisions, super::Priors::Ignored]
+                [rng.usize(..3)],
             planes: random_numbers(rng, values.len() * basis.size()),
             mu: 3.0,
             sides: [1.0, 2.5],
@@ -69,8 +71,10 @@ fn every_kernel_gives_the_defining_sums() {
             let residuals: Vec<_> = planes.zip(&values).map(|(c, z)| z[index] - at(c)).collect();
             let error: f64 = residuals.iter().map(|r| r * r).sum();
             let cell = basis.cell_at(data.point(index));
-            let cost = error * weighting.factor(cell, residuals.iter().sum());
-            let w = data.prior(index) / survey.mean_prior() * (-weighting.mu * cost).exp();
+            let [prior, strictness] =
+                weighting.priors.factors(data.prior(index) / survey.mean_prior());
+            let cost = strictness * error * weighting.factor(cell, residuals.iter().sum());
+            let w = prior * (-weighting.mu * cost).exp();
             add_scaled(&mut tally, w, &[1.0, error, cost, cost * error]);
             add_scaled(&mut product, w * at(&probe), &row);
             for (plane, r) in gradient.chunks_mut(basis.size()).zip(residuals) {

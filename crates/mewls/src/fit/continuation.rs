@@ -47,7 +47,8 @@ pub(super) fn record(path: &mut Vec<Stage>, solver: &Solver, tally: &Tally) {
 
 /// Solves with uniform weights, and refuses data that does not determine the spline.
 pub(super) fn least_squares(solver: &mut Solver) -> Result<Tally> {
-    solver.weighting = Weighting::uniform(std::mem::take(&mut solver.weighting.planes));
+    let uniform = Weighting::uniform(std::mem::take(&mut solver.weighting.planes));
+    solver.weighting = Weighting { priors: solver.weighting.priors, ..uniform };
     solver.invalidate();
     // The first sweep solves it; the others only remove rounding errors.
     let tally = match solver.settle(Aim::Hold, Accuracy::Full, 8)? {

@@ -17,6 +17,7 @@ pub(super) fn spectral_radius(
     fit: &Fit,
     system: &System,
     weighting: &Weighting,
+    mean_prior: f64,
 ) -> f64 {
     if weighting.mu == 0.0 {
         return 0.0;
@@ -30,7 +31,8 @@ pub(super) fn spectral_radius(
     let steps = STEPS.min(size);
     let mut projection = vec![vec![0.0; steps]; steps];
     for column in 0..steps {
-        let mut image = system.solve(&response(data, fit, weighting, &directions[column]));
+        let mut image =
+            system.solve(&response(data, fit, weighting, mean_prior, &directions[column]));
         // Twice, so that the directions stay orthogonal.
         for (row, direction) in directions.iter().enumerate().cycle().take(2 * (column + 1)) {
             let share = dot(&image, direction);
@@ -48,7 +50,13 @@ pub(super) fn spectral_radius(
 }
 
 /// Bᵀ·diag(δw)·r for a change of the control points.
-fn response(data: &Data, fit: &Fit, weighting: &Weighting, change: &[f64]) -> Vec<f64> {
+fn response(
+    data: &Data,
+    fit: &Fit,
+    weighting: &Weighting,
+    mean_prior: f64,
+    change: &[f64],
+) -> Vec<f64> {
     let (basis, values, mu) = (&fit.spline.basis, data.values.len(), weighting.mu);
     let residuals = |index: usize| &fit.residuals[index * values..][..values];
     // For each point with weight: its index, w, e, δe and k.
@@ -59,10 +67,9 @@ fn response(data: &Data, fit: &Fit, weighting: &Weighting, change: &[f64]) -> Ve
                 let along = (0..values).map(|v| r[v] * change[v * basis.size() + control]);
                 slope -= 2.0 * spline * along.sum::<f64>();
             });
-            (
-                index,
-                [weight, dot(r, r), slope, weighting.factor(basis.cell_at(point), r.iter().sum())],
-            )
+            let [_, strictness] = weighting.priors.factors(data.prior(index) / mean_prior);
+            let factor = strictness * weighting.factor(basis.cell_at(point), r.iter().sum());
+            (index, [weight, dot(r, r), slope, factor])
         })
         .collect();
     let mean = |f: &dyn Fn(f64, f64, f64) -> f64| -> f64 {

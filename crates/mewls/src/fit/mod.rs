@@ -4,6 +4,7 @@ mod anderson;
 mod auto;
 mod continuation;
 mod diagnostics;
+mod extent;
 mod layout;
 mod monitor;
 mod multiplier;
@@ -26,7 +27,7 @@ use self::layout::Layout;
 use self::monitor::Monitor;
 use self::outcome::Solution;
 use self::solver::Solver;
-use crate::data::{Limits, Local, Store, Survey};
+use crate::data::{Distinct, Limits, Local, Store, Survey};
 use crate::{Data, Result};
 
 /// Fits a curve or surface to `data`.
@@ -73,19 +74,22 @@ pub(crate) fn solve<'a>(
             let uniform = continuation::least_squares(&mut solver)?;
             let ending =
                 continuation::follow(&mut solver, uniform, options.target, !options.diagnostics)?;
-            (solver, auto::Found { uniform, ending, noise: None, is_capped: true })
+            (solver, auto::Found { uniform, ending, noise: None, is_capped: true, copies: 1.0 })
         }
         _ => {
-            let step = source.levels()?.step(survey.points);
-            let mut solver = Solver::new(
-                source,
-                &auto::first_basis(&layout)?,
-                values,
-                survey,
-                options,
-                monitor,
-            )?;
-            let found = auto::search(&mut solver, &layout, options, step)?;
+            let levels = source.levels()?;
+            let copies = levels.repeats.copies(levels.step(survey.points) > 0.0);
+            if copies > 1 {
+                source = Box::new(Distinct { source, copies });
+            }
+            let basis = auto::first_basis(&layout)?;
+            let mut solver = Solver::new(source, &basis, values, survey, options, monitor)?;
+            let points = survey.points.div_ceil(copies);
+            solver.points = points as f64;
+            let typical = survey.typical_prior();
+            let mut found =
+                auto::search(&mut solver, &layout, options, levels.step(points), typical)?;
+            found.copies = copies as f64;
             (solver, found)
         }
     };

@@ -4,10 +4,14 @@ use super::auto::{Found, small_sample};
 use super::continuation::Ending;
 use super::solver::Solver;
 use super::system::System;
-use super::{Diagnostics, Fit, Options, Report, Warning, diagnostics, shape};
-use crate::data::{Marks, Survey, Verdict, Want, Weighting};
+use super::{Diagnostics, Fit, Options, Report, Warning, diagnostics, extent, shape};
+use crate::data::{Marks, Priors, Survey, Verdict, Want, Weighting};
 use crate::linear::Band;
 use crate::{Data, Result, Spline, Uncertainty};
+
+/// The fit's own variance widens the limit of an outlier by at most this many times that of a point.
+/// Further off than that, a point has no weight, however unsure the fit is.
+const MOST_DOUBT: f64 = 8.0;
 
 /// A solved problem, without the observations.
 pub(crate) struct Solution {
@@ -16,6 +20,7 @@ pub(crate) struct Solution {
     total_weight: f64,
     /// For each cell, the squared residual beyond which a point is an outlier.
     limits: Vec<f64>,
+    judged: Priors,
     uncertainty: Uncertainty,
     s_star: f64,
     /// Whether a finer grid might have been better.
@@ -30,8 +35,13 @@ impl Solution {
         survey: &Survey,
         options: &Options,
     ) -> Result<Self> {
-        let Found { uniform, ending: Ending { tally, termination, mut path }, noise, is_capped } =
-            found;
+        let Found {
+            uniform,
+            ending: Ending { tally, termination, mut path },
+            noise,
+            is_capped,
+            copies,
+        } = found;
         let mu = solver.weighting.mu;
         // The standard errors of a large fit are not worth one more pass.
         if mu > 0.0 && (options.diagnostics || solver.points < 2e5 || !solver.is_fresh()) {
@@ -57,14 +67,21 @@ impl Solution {
         } else {
             0.0
         };
-        let basis = &system.basis;
+        let (basis, typical) = (&system.basis, survey.typical_prior());
+        // From here on, variances are those of a point with the mean prior.
+        let judged = if noise.is_some() { solver.weighting.priors } else { Priors::Precisions };
+        let unit = if judged == Priors::Given { typical } else { 1.0 };
         let (variance, [local, roughest]) = match noise {
-            Some(noise) => (noise.variance, [noise.local.clone(), noise.roughest_nearby(basis)]),
+            Some(noise) => {
+                (unit * noise.variance, [noise.local.clone(), noise.roughest_nearby(basis)])
+            }
             None => (variance.max(solver.rounding()), [(); 2].map(|()| vec![1.0; basis.cells()])),
         };
         let far = options.threshold.powi(2) * variance * small_sample(tally.weight - freedom);
         let doubt = inverse.cell_forms(basis);
-        let limit = |(local, doubt): (&f64, &f64)| far * local * (1.0 + doubt);
+        let limit = |(local, doubt): (&f64, &f64)| {
+            far / unit * local * (1.0 + (typical * doubt).min(MOST_DOUBT))
+        };
         let limits = roughest.iter().zip(&doubt).map(limit).collect();
         // Knots that cross-validation chose leave a bias of about half the standard error.
         let allowance = if options.resolution == crate::Resolution::Auto { 1.25 } else { 1.0 };
@@ -75,7 +92,9 @@ impl Solution {
             Uncertainty::new(basis, (0..basis.size()).map(noise_at).collect(), inverse);
 
         let ratio = |mse: f64| if mse > 0.0 { uniform.mse() / mse } else { 1.0 };
-        path.iter_mut().for_each(|stage| stage.ratio = ratio(stage.mse));
+        for stage in &mut path {
+            (stage.ratio, stage.entropy) = (ratio(stage.mse), stage.entropy + copies.ln());
+        }
         let mut report = Report {
             points: survey.points,
             skipped: 0,
@@ -84,9 +103,13 @@ impl Solution {
             mse: tally.mse(),
             ratio: ratio(tally.mse()),
             mu,
-            entropy: tally.entropy(mu),
+            entropy: tally.entropy(mu) + copies.ln(),
             smoothing: system.smoothing,
-            noise: if variance > 1e5 * solver.rounding() { variance.sqrt() } else { 0.0 },
+            noise: if variance > 1e5 * solver.rounding() {
+                (variance / typical).sqrt()
+            } else {
+                0.0
+            },
             outliers: 0,
             iterations: solver.monitor.iterations,
             termination,
@@ -100,12 +123,13 @@ impl Solution {
             system.loose_place().map(Warning::Unsupported),
         ];
         report.warnings.extend(warnings.into_iter().flatten());
-        let s_star = -solver.points * uniform.covariance();
+        let s_star = -(survey.points as f64) * uniform.covariance();
         let Solver { system, weighting, .. } = solver;
         Ok(Self {
             system,
             weighting,
-            total_weight: tally.weight,
+            total_weight: copies * tally.weight,
+            judged,
             limits,
             uncertainty,
             s_star,
@@ -121,6 +145,8 @@ impl Solution {
             weighting: &self.weighting,
             normaliser,
             limits: &self.limits,
+            mean_prior: survey.mean_prior(),
+            judged: self.judged,
         }
     }
 
@@ -160,9 +186,18 @@ impl Solution {
             || marks.outliers.iter().filter(|&&flag| flag).count(),
         );
         let mut fit = self.to_fit(data.len(), marks, flagged, shows_shape);
+        let has_own_axes = matches!(options.resolution, crate::Resolution::Axes(_));
+        if options.domain.is_empty() && !has_own_axes {
+            fit.report.warnings.extend(extent::doubts(data, basis.axes(), &fit.residuals));
+        }
         if options.diagnostics {
-            let spectral_radius =
-                diagnostics::spectral_radius(data, &fit, &self.system, &self.weighting);
+            let spectral_radius = diagnostics::spectral_radius(
+                data,
+                &fit,
+                &self.system,
+                &self.weighting,
+                survey.mean_prior(),
+            );
             fit.report.diagnostics = Some(Diagnostics { s_star: self.s_star, spectral_radius });
         }
         Ok(fit)

@@ -138,6 +138,16 @@ pub enum Warning {
     MostRejected(f64),
     /// Part of a closed surface is hidden from its centre.
     Folded,
+    /// Nearly all points lie in a small part of the domain, which so has few of the knots.
+    #[non_exhaustive]
+    Crowded {
+        /// The axis, counted from 0.
+        axis: usize,
+        /// The ends of that part.
+        stretch: [f64; 2],
+    },
+    /// A periodic axis runs between these ends, which is one step short of a usual cycle.
+    ShortPeriod([f64; 2]),
 }
 
 impl fmt::Display for Warning {
@@ -164,6 +174,19 @@ impl fmt::Display for Warning {
             Self::Folded => f.write_str(
                 "part of the surface is hidden from its centre, so the fit passes between the \
                  layers there and overstates the noise; look at a plot, or cut that part off",
+            ),
+            Self::Crowded { axis, stretch } => write!(
+                f,
+                "nearly all points have their {} coordinate in {}, a small part of the domain, so the fit \
+                 is coarse there; set the domain to leave out strays, or take logarithms",
+                if *axis == 0 { "first" } else { "second" },
+                crate::error::place(stretch)
+            ),
+            Self::ShortPeriod([start, end]) => write!(
+                f,
+                "the period runs from {start} to {end}, so those two are the same place; \
+                 if they are not, set the domain to {start}:{}",
+                end + 1.0
             ),
             Self::GridTooCoarse => f.write_str(
                 "the control grid is too coarse: the residuals still show shape, \

@@ -115,7 +115,8 @@ impl System {
                 Err(Error::data("all points have the same coordinate; choose one that varies"))
             }
             (true, false) => Err(Error::data(
-                "all points lie on one line, so they span no area; fit a curve along one coordinate",
+                "all points lie on one line, so they span no area; fit a curve along one coordinate, \
+                 or set the domain if a stray point lies far from the rest",
             )),
         }
     }

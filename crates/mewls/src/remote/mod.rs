@@ -62,9 +62,14 @@ pub fn fit_remote(
     remote.survey = survey;
     let source = Remote { cluster: &mut *remote.cluster, limits, survey, basis: None, share: 1.0 };
     let solution = fit::solve(Box::new(source), shape, &survey, options, &mut progress)?;
-    let Verdict { basis, weighting, normaliser, limits } = solution.verdict(&survey);
-    let verdict =
-        [basis.packed(), weighting.packed(), (normaliser, limits.to_vec()).packed()].concat();
+    let Verdict { basis, weighting, normaliser, limits, mean_prior, judged } =
+        solution.verdict(&survey);
+    let verdict = [
+        basis.packed(),
+        weighting.packed(),
+        ([normaliser, mean_prior], (judged, limits.to_vec())).packed(),
+    ]
+    .concat();
     let [flagged, shaped]: [usize; 2] =
         remote.ask(COUNT, &verdict, |a: [usize; 2], b| [a[0] + b[0], a[1] + b[1]])?;
     Ok((solution.to_fit(count, Marks::default(), flagged, 2 * shaped > count), verdict))

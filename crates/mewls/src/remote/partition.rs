@@ -65,10 +65,20 @@ impl Partition {
 
 /// With whether their residuals still show shape.
 fn marks(data: &Data, verdict: &mut Numbers) -> Result<(Marks, bool)> {
-    let (basis, weighting, (normaliser, limits)): (_, _, (_, Vec<f64>)) =
-        (take(verdict)?, take(verdict)?, take(verdict)?);
-    let marks =
-        Verdict { basis: &basis, weighting: &weighting, normaliser, limits: &limits }.mark(data);
+    let (basis, weighting, ([normaliser, mean_prior], (judged, limits))): (
+        _,
+        _,
+        ([f64; 2], (_, Vec<f64>)),
+    ) = (take(verdict)?, take(verdict)?, take(verdict)?);
+    let marks = Verdict {
+        basis: &basis,
+        weighting: &weighting,
+        normaliser,
+        limits: &limits,
+        mean_prior,
+        judged,
+    }
+    .mark(data);
     let shows_shape = fit::shape::is_left(data, &basis, &weighting.planes, &marks);
     Ok((marks, shows_shape))
 }

@@ -1,7 +1,9 @@
 //! Questions and answers as runs of doubles. Both ends run the same version of this code.
 
 use crate::Axis;
-use crate::data::{Hearing, Levels, Limits, Ruler, Rulings, Sums, Survey, Tally, Want, Weighting};
+use crate::data::{
+    Hearing, Levels, Limits, Priors, Repeats, Ruler, Rulings, Sums, Survey, Tally, Want, Weighting,
+};
 use crate::linear::{Band, Pattern};
 use crate::spline::Basis;
 
@@ -33,7 +35,12 @@ scalars! {
     f64: f64::from, f64::from;
     u64: f64::from_bits, f64::to_bits;
     usize: |count| count as f64, |number| number as usize;
+    Priors: |priors| f64::from(priors as u8), priors_of;
     bool: f64::from, |number| number != 0.0;
+}
+
+fn priors_of(number: f64) -> Priors {
+    [Priors::Ignored, Priors::Given, Priors::Precisions][(number as usize).min(2)]
 }
 
 macro_rules! records {
@@ -48,9 +55,10 @@ macro_rules! records {
 
 records! {
     Limits { 0 }
-    Levels { 0 }
-    Survey { points, outside, bounds, prior_sum, magnitude }
-    Weighting { planes, mu, sides, precision }
+    Levels { hashes, repeats }
+    Repeats { 0 }
+    Survey { points, outside, bounds, prior_sum, log_prior_sum, magnitude }
+    Weighting { planes, mu, sides, precision, priors }
     Ruler { scale, block, only_above }
     Tally { weight, error, cost, cost_error }
     Pattern { shape, bands, periodic }

@@ -142,3 +142,94 @@ fn doubts_become_warnings() {
         Warning::NotConverged(_)
     ));
 }
+
+#[test]
+fn a_domain_that_does_not_suit_the_points_gets_a_warning() {
+    let warnings = |x: &[f64], options: Options| {
+        let y: Vec<f64> = x.iter().map(|x| (x * std::f64::consts::FRAC_PI_6).sin()).collect();
+        mewls::fit(&Data::scattered([x], [&y]).unwrap(), &options).unwrap().report.warnings
+    };
+    let (months, stray): (Vec<f64>, _) =
+        ((1..=12).map(f64::from).collect(), [steps(50), vec![1e6]].concat());
+    assert!(
+        warnings(&months, Options::default().periodic([0]))
+            .contains(&Warning::ShortPeriod([1.0, 12.0]))
+    );
+    assert_eq!(warnings(&months, Options::default().periodic([0]).domain([[1.0, 13.0]])), []);
+    assert!(matches!(
+        warnings(&stray, Options::default())[..],
+        [.., Warning::Crowded { axis: 0, .. }]
+    ));
+}
+
+#[test]
+fn a_narrow_hill_on_a_plain_is_shape() {
+    let hill = |x: f64, y: f64| (-((x - 0.4).powi(2) + (y - 0.55).powi(2)) / 0.0032).exp();
+    for seed in 0..3 {
+        let cloud = Cloud::new(seed, 1500, |rng, x, y| hill(x, y) + 0.02 * normal(rng));
+        assert!(cloud.fit(&Options::default()).report.outliers < 4, "seed {seed}");
+    }
+}
+
+#[test]
+fn exact_zeros_by_night_do_not_erase_the_days() {
+    let (x, rng) = (steps(300), &mut fastrand::Rng::with_seed(11));
+    let sun: Vec<f64> = x.iter().map(|x| (17.0 * x + 2.5).sin().max(0.0)).collect();
+    let y: Vec<f64> = sun.iter().map(|&sun| sun + 0.02 * sun.ceil() * normal(rng)).collect();
+    let fit = mewls::fit(&Data::scattered([&x], [&y]).unwrap(), &Options::default()).unwrap();
+    assert_close(&fit.fitted, &sun, 0.06);
+}
+
+#[test]
+fn a_short_series_keeps_its_wave_and_is_not_interpolated() {
+    let fit = |x: &[f64], y: &[f64]| {
+        mewls::fit(&Data::scattered([x], [y]).unwrap(), &Options::default()).unwrap()
+    };
+    for seed in 0..12 {
+        let (x, rng) = (steps(15), &mut fastrand::Rng::with_seed(seed));
+        let wave: Vec<f64> = x.iter().map(|x| (6.0 * x).sin()).collect();
+        let mut y: Vec<f64> = wave.iter().map(|y| y + 0.03 * normal(rng)).collect();
+        y[2 + seed as usize % 11] -= 2.5;
+        assert_close(&fit(&x, &y).fitted, &wave, 0.15);
+        let white: Vec<f64> = (0..25).map(|_| normal(rng)).collect();
+        assert!(fit(&steps(25), &white).report.noise > 0.4, "seed {seed}");
+    }
+}
+
+#[test]
+fn rows_that_are_all_repeated_count_once() {
+    let cloud = Cloud::dirty(12, 500, 0.1);
+    let thrice = Cloud { x: cloud.x.repeat(3), y: cloud.y.repeat(3), z: cloud.z.repeat(3) };
+    for options in [Options::default(), Options::default().target(Target::Ratio(500.0))] {
+        let (once, fit) = (cloud.fit(&options), thrice.fit(&options));
+        assert_close(&fit.fitted[..500], &once.fitted, 1e-7);
+        assert_close(
+            &[fit.weights.iter().sum(), fit.report.entropy],
+            &[1.0, once.report.entropy + 3.0_f64.ln()],
+            1e-7,
+        );
+    }
+}
+
+#[test]
+fn priors_may_be_precisions_or_pins() {
+    let (x, rng) = (steps(600), &mut fastrand::Rng::with_seed(13));
+    let wave: Vec<f64> = x.iter().map(|x| (7.0 * x).sin()).collect();
+    let mut trial = |noises: &[f64], priors: &[f64]| {
+        let spike = |k: usize| f64::from(k % 10 == 5) * 3.0;
+        let y: Vec<f64> = (0..600).map(|k| wave[k] + noises[k] * normal(rng) + spike(k)).collect();
+        let data = Data::scattered([&x], [&y]).unwrap().with_weights(priors).unwrap();
+        let fit = mewls::fit(&data, &Options::default()).unwrap();
+        assert!((60..64).contains(&fit.report.outliers), "{}", fit.report.outliers);
+        assert_close(&[fit.weights.iter().sum()], &[1.0], 1e-9);
+        fit
+    };
+    let noises: Vec<f64> = (0..600).map(|k| 0.002 * 2.0_f64.powi(k % 7)).collect();
+    let precisions: Vec<f64> = noises.iter().map(|noise| noise.powi(-2)).collect();
+    assert_close(&trial(&noises, &precisions).fitted, &wave, 0.005);
+
+    let pins: Vec<f64> = (0..600).map(|k| if k % 599 == 0 { 1e6 } else { 1.0 }).collect();
+    let pinned = trial(&[0.02; 600], &pins);
+    assert_close(&pinned.fitted, &wave, 0.05);
+    assert_close(&[pinned.residuals[0], pinned.residuals[599]], &[0.0; 2], 1e-4);
+}

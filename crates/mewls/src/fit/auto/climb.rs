@@ -71,7 +71,7 @@ impl Search<'_, '_> {
                 self.state.is_capped = true;
                 return Ok(self.save());
             }
-            let most = (1.5 * self.state.noise.good.max(self.state.weight)).min(MOST_CONTROL);
+            let most = self.most_control();
             self.solver.monitor.reach(0.9 * (size as f64 / most).sqrt().min(1.0));
             // A grid that gained nothing shows no direction.
             let energy = (gain > 20.0).then(|| {
@@ -108,6 +108,10 @@ impl Search<'_, '_> {
         Ok(best)
     }
 
+    pub(super) fn most_control(&self) -> f64 {
+        (1.5 * self.state.noise.good.max(self.state.weight)).min(MOST_CONTROL)
+    }
+
     /// Fits on a finer grid with the same weights, and returns the gain in generalised
     /// cross-validation, in units of chance.
     fn refine(&mut self, basis: &Basis) -> Result<f64> {
@@ -136,7 +140,10 @@ impl Search<'_, '_> {
         let tuned = self.tune(Rule::Estimate(free.next, 9))?;
         let [free_gain, tuned_gain] = [&free, &tuned].map(|tuned| gain(free.mse[0], tuned));
         // The likelihood takes one short wave, such as a yearly cycle, for noise.
-        if free_gain > tuned_gain.max(0.0) + 15.0 && tuned.freedom < 10.0 {
+        if free_gain > tuned_gain.max(0.0) + 15.0
+            && tuned.freedom < 10.0
+            && free.freedom < smoothing::MOST_LEVERAGE * free.weight
+        {
             (self.solver.weighting, self.state.ceiling) = (at, loose);
             self.tune(Rule::Estimate(loose, 0))?;
             return Ok(free_gain);

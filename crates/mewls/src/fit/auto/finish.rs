@@ -17,6 +17,7 @@ impl Search<'_, '_> {
             Smoothing::Auto if self.is_robust() && self.solver.system.basis.size() >= CHEAP => {}
             Smoothing::Auto => drop(self.tune(self.estimating(4))?),
         }
+        self.admit_priors();
         let uniform = self.least_squares_on_a_held_grid()?;
         let ending = match self.options.target {
             Target::Auto if self.is_robust() => self.converge(uniform)?,
@@ -24,9 +25,10 @@ impl Search<'_, '_> {
                 continuation::resume(self.solver, uniform, target, std::mem::take(&mut self.path))?
             }
         };
+        self.state.noise.local = self.state.local().collect();
         let noise =
             (self.options.target == Target::Auto && self.is_robust()).then_some(self.state.noise);
-        Ok(Found { uniform, ending, noise, is_capped: self.state.is_capped })
+        Ok(Found { uniform, ending, noise, is_capped: self.state.is_capped, copies: 1.0 })
     }
 
     /// Lets the noise fall freely, and sets the final weights.
@@ -49,7 +51,9 @@ impl Search<'_, '_> {
         let leverage = (self.state.freedom / self.state.weight).min(0.9);
         self.state.doubt.fill(0.0);
         self.weigh(self.state.noise.final_width() / (1.0 - leverage).sqrt())?;
-        if !self.state.noise.varies || self.options.target != Target::Auto {
+        let is_even =
+            !self.state.noise.varies && self.state.allowance.iter().all(|&least| least == 0.0);
+        if is_even || self.options.target != Target::Auto {
             self.solver.weighting.precision.clear();
         }
         Ok(())

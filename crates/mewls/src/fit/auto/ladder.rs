@@ -35,6 +35,16 @@ impl<'a> Ladder<'a> {
         }
     }
 
+    /// Goes back to the first grid, and returns the ladder as it stood.
+    pub(super) fn restart(&mut self) -> Self {
+        std::mem::replace(self, Self::new(self.layout))
+    }
+
+    /// Climbs on from a grid that was passed.
+    pub(super) fn return_to(&mut self, basis: &Basis) {
+        self.spans = basis.axes().iter().map(|axis| axis.spans() as f64).collect();
+    }
+
     pub(super) fn is_fixed(&self) -> bool {
         self.layout.fixed.is_some()
     }

@@ -35,7 +35,7 @@ pub(super) fn gaussian(error: f64, variance: f64) -> f64 {
 
 impl Mixture {
     /// The likeliest mixture from starts of several widths, by expectation–maximisation.
-    pub(super) fn of(histogram: &Histogram) -> Self {
+    pub(super) fn of(histogram: &Histogram, interpolated: f64) -> Self {
         let from = |variance: f64| {
             let mut mixture = Self { variance, share: 0.6, wide: [1.0 / WIDE as f64; WIDE] };
             let mut likelihood = 0.0;
@@ -49,7 +49,8 @@ impl Mixture {
         for (start, least) in [(1.0, LEAST_SHARE / 2.0), (quantile(histogram, 0.25), LEAST_SHARE)] {
             let other = from(start);
             let is_kept = other.0.variance > start / 4.0 && other.0.share >= least;
-            if other.1 > best.1 && (is_kept || other.0.share >= LEAST_SHARE) {
+            let is_real = other.0.share > 1.5 * interpolated;
+            if other.1 > best.1 && is_real && (is_kept || other.0.share >= LEAST_SHARE) {
                 best = other;
             }
         }

@@ -9,7 +9,9 @@ mod finish;
 mod ladder;
 mod mixture;
 mod noise;
+mod priors;
 mod rescue;
+mod rivals;
 mod rounds;
 mod smoothing;
 mod windows;
@@ -22,7 +24,7 @@ use super::layout::Layout;
 use super::solver::Solver;
 use super::{Options, Stage};
 use crate::Result;
-use crate::data::{Tally, Weighting};
+use crate::data::{Histogram, Ruler, Tally, Weighting};
 use crate::linear::project;
 use crate::spline::Basis;
 
@@ -40,6 +42,8 @@ pub(super) struct Found {
     pub(super) noise: Option<Noise>,
     /// Whether the grid was the caller's, or the finest allowed.
     pub(super) is_capped: bool,
+    /// How many equal rows counted as one point.
+    pub(super) copies: f64,
 }
 
 /// Where the search stands on one grid.
@@ -50,6 +54,9 @@ struct State {
     doubt: Vec<f64>,
     /// For each cell, the share of a point's own residual that the fit takes up.
     leverage: Vec<f64>,
+    /// For each cell, the least variance that the weights assume: one smoothing cannot follow a
+    /// narrow hill to within the noise.
+    allowance: Vec<f64>,
     freedom: f64,
     /// Σ w, which counts the points that matter.
     weight: f64,
@@ -60,6 +67,14 @@ struct State {
     implied: f64,
     /// The variance of shape that even the finest grid could not follow.
     unresolved: f64,
+}
+
+impl State {
+    /// Each cell's variance over the mean, with its allowance.
+    fn local(&self) -> impl Iterator<Item = f64> {
+        let cells = self.noise.local.iter().zip(&self.allowance);
+        cells.map(|(local, allowance)| local.max(allowance / self.noise.variance))
+    }
 }
 
 /// A state that the search may return to.
@@ -88,6 +103,8 @@ struct Search<'s, 'a> {
     is_trusting: bool,
     /// What squared residuals above and below the surface cost at present.
     sides: [f64; 2],
+    /// The prior weight of a typical point, over the mean.
+    typical_prior: f64,
     path: Vec<Stage>,
 }
 
@@ -101,6 +118,7 @@ pub(super) fn search(
     layout: &Layout,
     options: &Options,
     step: f64,
+    typical_prior: f64,
 ) -> Result<Found> {
     let (points, share) = (solver.points, REHEARSAL_POINTS / solver.points);
     // Points at few distinct places cannot be thinned by their place.
@@ -117,6 +135,7 @@ pub(super) fn search(
         noise: Noise::even(spread, solver.points, cells),
         doubt: vec![0.0; cells],
         leverage: vec![0.0; cells],
+        allowance: vec![0.0; cells],
         freedom: 1.0,
         weight: solver.points,
         is_capped: false,
@@ -137,8 +156,10 @@ pub(super) fn search(
         goal: 0.0,
         is_trusting: false,
         sides: [1.0; 2],
+        typical_prior,
         path,
     };
+    search.set_priors_aside();
     search.start()?;
     // Until the shape is known, a side would lead the fit along the edge of the data.
     search.sides = search.solver.sides;
@@ -146,61 +167,19 @@ pub(super) fn search(
     if search.solver.points < points {
         search.rehearse(points)?;
     }
-    let mut best = search.explore()?;
-    if search.has_lost_ground(&best)? {
-        // Much of the data may be one large feature, which a search that rejects little will keep.
-        let ladder = std::mem::replace(&mut search.ladder, Ladder::new(layout));
-        let wary = search.score(best.clone())?;
-        let rejected = 1.0 - search.state.noise.good / points;
-        search.restore(start)?;
-        search.is_trusting = true;
-        let other = search.climb()?;
-        search.is_trusting = false;
-        let trusting = search.score(other.clone())?;
-        // A shifted run can be followed too, but leaves gross misses at its ends.
-        if trusting > wary && (rejected > 0.25 || search.state.noise.gross < 0.004) {
-            best = other
-        } else {
-            search.ladder = ladder
-        }
-    }
+    let best = search.explore()?;
+    let best = search.try_trusting(best, &start)?;
+    let best = search.try_supple(best, &start)?;
     search.restore(best)?;
+    search.try_priors_as_precisions()?;
     search.finish()
 }
 
 impl Search<'_, '_> {
-    /// Climbs, and goes on climbing after taking back features that were lost.
-    fn explore(&mut self) -> Result<Saved> {
-        let mut best = self.climb()?;
-        for _ in 0..2 {
-            if !self.rescue()? {
-                break;
-            }
-            best = self.climb()?;
-        }
-        Ok(best)
-    }
-
-    fn has_lost_ground(&mut self, found: &Saved) -> Result<bool> {
-        if !self.is_robust()
-            || found.state.noise.is_skewed
-            || found.state.noise.good
-                > if found.basis.is_curve() { 0.97 } else { 0.88 } * self.solver.points
-        {
-            return Ok(false);
-        }
-        self.restore(found.clone())?;
-        Ok(found.basis.is_curve()
-            || self.state.noise.bare_share(self.solver, &self.state.leverage)? > 0.12)
-    }
-
-    /// The log-likelihood of a search's result, less the cost of the freedom that it uses.
-    fn score(&mut self, found: Saved) -> Result<f64> {
-        self.restore(found)?;
-        self.cool()?;
-        self.estimate_noise(0.0, true)?;
-        let State { noise, freedom, weight, .. } = &self.state;
-        Ok(noise.likelihood - freedom * (1.0 + 0.5 * (weight / freedom).ln()))
+    /// All squared residuals, in this `unit`.
+    fn histogram(&mut self, unit: f64) -> Result<Histogram> {
+        let ruler = Ruler { scale: 1.0 / unit, block: self.state.doubt.len(), only_above: false };
+        Ok(self.solver.census(ruler, Vec::new())?[0])
     }
 
     fn save(&self) -> Saved {
@@ -226,10 +205,10 @@ impl Search<'_, '_> {
     /// Carries the surface and what is known of each cell to other knots.
     fn move_to(&mut self, basis: &Basis) -> Result<()> {
         let old = self.solver.system.basis.clone();
-        let State { noise, doubt, leverage, .. } = &mut self.state;
+        let State { noise, doubt, leverage, allowance, .. } = &mut self.state;
         let sources: Vec<usize> =
             (0..basis.cells()).map(|cell| old.cell_at(basis.middle_of(cell))).collect();
-        for cells in [&mut noise.local, doubt, leverage] {
+        for cells in [&mut noise.local, doubt, leverage, allowance] {
             *cells = sources.iter().map(|&cell| cells[cell]).collect();
         }
         self.solver.rebase(basis, project(&self.solver.weighting.planes, &old, basis))

@@ -50,6 +50,8 @@ pub(super) struct Floors {
     pub(super) shape: f64,
     /// Whether all of the scatter is taken for noise.
     pub(super) is_trusting: bool,
+    /// The share of the points that the fit could pass through, whatever their noise.
+    pub(super) interpolated: f64,
 }
 
 /// Histograms in units of the present variance.
@@ -99,8 +101,11 @@ impl Noise {
             self.is_held = false;
             return Ok(());
         }
-        let mixture =
-            if floors.is_trusting { Mixture::clean(&standard) } else { Mixture::of(&standard) };
+        let mixture = if floors.is_trusting {
+            Mixture::clean(&standard)
+        } else {
+            Mixture::of(&standard, floors.interpolated)
+        };
         let (mut local, mut evidence) = (vec![mixture.variance; blocks.len()], 0.0_f64);
         let mut clean = None;
         if locally && blocks.len() > 1 {
@@ -160,6 +165,14 @@ impl Noise {
             }),
         };
         Ok(())
+    }
+
+    /// The cells whose variance is over `least`, and far over the usual one.
+    pub(super) fn inflated(&self, least: f64) -> Vec<usize> {
+        let mut sorted = self.local.clone();
+        sorted.sort_by(f64::total_cmp);
+        let least = (least / self.variance).max(16.0 * sorted[sorted.len() / 3]);
+        (0..self.local.len()).filter(|&cell| self.local[cell] > least).collect()
     }
 
     /// The share of the points in neighbourhoods where next to none is near the surface.

@@ -1,9 +1,9 @@
 //! A trial of each feature that seems lost: its points get their weight back, and keep it if the
 //! surface can then pass through most of them.
 
-use super::Search;
 use super::features::Feature;
 use super::rounds::USUAL_WIDTH;
+use super::{Saved, Search, smoothing};
 use crate::Result;
 use crate::data::{Ruler, UNIT_BIN};
 
@@ -11,37 +11,119 @@ use crate::data::{Ruler, UNIT_BIN};
 const REGAINED: f64 = 0.55;
 
 impl Search<'_, '_> {
-    /// Whether any feature was taken back.
-    pub(super) fn rescue(&mut self) -> Result<bool> {
-        // Peaks over a baseline rise by degrees too, and whoever names their side wants them left out.
-        if !self.is_robust()
-            || self.sides != [1.0; 2]
-            || self.state.noise.is_skewed
-            || self.goal > self.state.noise.variance
-            || self.solver.monitor.is_exhausted()
-        {
+    /// Climbs, and goes on climbing after taking back features that were lost.
+    pub(super) fn explore(&mut self) -> Result<Saved> {
+        let mut best = self.climb()?;
+        for _ in 0..2 {
+            if !self.may_rescue()
+                || !(self.rescue(true)? || self.has_regained(&best) || self.brings_back(&best)?)
+            {
+                break;
+            }
+            let next = self.climb()?;
+            // A false feature lets in outliers, which cost the fit good points elsewhere.
+            let near = 9.0 * best.state.noise.variance;
+            if self.count_within(&next, near)? < 0.97 * self.count_within(&best, near)? {
+                break;
+            }
+            best = next;
+        }
+        Ok(best)
+    }
+
+    /// The points with a squared residual under `near` in another state.
+    fn count_within(&mut self, other: &Saved, near: f64) -> Result<f64> {
+        let present = self.save();
+        self.restore(other.clone())?;
+        let count = self.histogram(near)?[..UNIT_BIN].iter().sum();
+        self.restore(present)?;
+        Ok(count)
+    }
+
+    /// Peaks over a baseline rise by degrees too, and whoever names their side wants them left out.
+    fn may_rescue(&self) -> bool {
+        self.is_robust()
+            && self.sides == [1.0; 2]
+            && !self.state.noise.is_skewed
+            && self.goal <= self.state.noise.variance
+            && !self.solver.monitor.is_exhausted()
+    }
+
+    /// Whether the finest grid has by itself found a feature that the `best` one lacks.
+    fn has_regained(&self, best: &Saved) -> bool {
+        let (finest, best) = (&self.state.noise, &best.state.noise);
+        let gained = finest.good - best.good;
+        // A shifted patch can be followed too, but leaves gross misses at its edge.
+        gained > 0.02 * self.solver.points
+            && finest.likelihood > best.likelihood + 2.0 * gained
+            && finest.gross < 0.1 * best.gross
+    }
+
+    /// Among many outliers, a feature that only a finer grid finds shows as no gain. So the finest
+    /// surface is brought back to the `best` grid, and kept if it is likelier there.
+    fn brings_back(&mut self, best: &Saved) -> Result<bool> {
+        let is_choice = best.basis != self.solver.system.basis && !self.ladder.is_fixed();
+        if best.state.noise.gross < 0.3 || !is_choice || self.solver.points > 1e5 {
             return Ok(false);
         }
+        self.ladder.return_to(&best.basis);
+        self.move_to(&best.basis)?;
+        self.state = best.state.clone();
+        self.solver.system.smoothing = best.smoothing;
+        self.round(2.0 * USUAL_WIDTH, 1)?;
+        self.work()?;
+        let brought = self.state.noise.likelihood;
+        let saved = self.save();
+        self.restore(best.clone())?;
+        self.work()?;
+        let gain = brought - self.state.noise.likelihood;
+
+        self.restore(saved)?;
+        Ok(gain > 10.0)
+    }
+
+    /// Whether any feature was taken back.
+    fn rescue(&mut self, may_refine: bool) -> Result<bool> {
         let mut lost = self.state.noise.lost_features(self.solver, &self.state.leverage)?;
         if lost.is_empty() {
             return Ok(false);
         }
         let (saved, mut before) = (self.save(), self.count_near(&lost)?);
+        let mut is_hopeful = false;
         for _ in 0..2 {
             self.anneal(&lost)?;
             let after = self.count_near(&lost)?;
 
             let trials = lost.into_iter().zip(before).zip(&after);
-            let passed = trials
-                .filter(|((feature, before), after)| *after - before >= REGAINED * feature.missing);
+            let passed = trials.filter(|((feature, before), after)| {
+                let regained = (*after - before) / feature.missing;
+                is_hopeful |= regained > REGAINED / 2.0;
+                regained >= REGAINED
+            });
             (lost, before) = passed.map(|(pair, _)| pair).unzip();
             if lost.len() == after.len() {
+                for feature in &lost {
+                    feature
+                        .places
+                        .iter()
+                        .for_each(|&cell| self.state.allowance[cell] = feature.height / 64.0);
+                }
                 return Ok(true);
             }
             self.restore(saved.clone())?;
             if lost.is_empty() {
                 break;
             }
+        }
+        // The knots may be too far apart for the feature.
+        let most = self.most_control();
+        if may_refine
+            && is_hopeful
+            && let Some(basis) = self.ladder.climb(None, most)?
+        {
+            self.move_to(&basis)?;
+            self.round(USUAL_WIDTH, 2)?;
+            return self.rescue(false);
         }
         Ok(false)
     }
@@ -50,6 +132,9 @@ impl Search<'_, '_> {
     fn anneal(&mut self, features: &[Feature]) -> Result<()> {
         const STEPS: i32 = 5;
         let (usual, variance) = (self.state.noise.local.clone(), self.state.noise.variance);
+        let system = &mut self.solver.system;
+        system.smoothing = system.smoothing.min(smoothing::loose(&system.basis));
+
         for step in 0..STEPS {
             for feature in features {
                 let fall = (feature.near / 8.0 / feature.height)
@@ -61,6 +146,7 @@ impl Search<'_, '_> {
             }
             self.round(USUAL_WIDTH, 3)?;
         }
+
         Ok(())
     }
 

@@ -77,6 +77,9 @@ impl Search<'_, '_> {
             }
             self.estimate_noise(shape, true)?;
         }
+        if is_dense && self.state.noise.good < 0.45 * self.solver.points {
+            self.probe_locally(shape)?;
+        }
         // Among very many points a fit has no false solutions nearby to work its way out of.
         let is_crowded = self.state.noise.good > 200.0 * size as f64
             && self.state.noise.good > 0.7 * self.solver.points
@@ -99,6 +102,24 @@ impl Search<'_, '_> {
         Ok(())
     }
 
+    /// Looks for the sheet where the noise has grown to the scatter of the outliers.
+    fn probe_locally(&mut self, shape: f64) -> Result<()> {
+        let (cells, local) =
+            (self.state.noise.inflated(self.spread / 9.0), self.state.noise.local.clone());
+        if cells.is_empty() {
+            return Ok(());
+        }
+        for width in PROBING_WIDTHS {
+            for &cell in &cells {
+                self.state.noise.local[cell] = local[cell] * (width / USUAL_WIDTH).powi(2);
+            }
+            self.weigh(USUAL_WIDTH)?;
+            self.tune(self.estimating(2))?;
+            self.settle(8)?;
+        }
+        self.estimate_noise(shape, true).map(drop)
+    }
+
     /// Settles with weights of this width, and then takes `steps` for the smoothing, and lets in or
     /// puts out the points that the fit leans on.
     pub(super) fn round(&mut self, width: f64, steps: usize) -> Result<()> {
@@ -111,8 +132,8 @@ impl Search<'_, '_> {
         let Tuned { sums, inverse, doubt, next, .. } = self.tune(Rule::Keep)?;
         let noise = &self.state.noise;
         let heard =
-            |(local, doubt): (&f64, &f64)| if *doubt > 0.15 { noise.variance * local } else { 0.0 };
-        let variances: Vec<f64> = noise.local.iter().zip(&doubt).map(heard).collect();
+            |(local, doubt): (f64, &f64)| if *doubt > 0.15 { noise.variance * local } else { 0.0 };
+        let variances: Vec<f64> = self.state.local().zip(&doubt).map(heard).collect();
         self.solver.system.smoothing = next;
         self.solver.invalidate();
         if !is_warmed && variances.iter().any(|&variance| variance > 0.0) {
@@ -139,6 +160,7 @@ impl Search<'_, '_> {
                 rounding: self.rounding().max(self.state.implied),
                 shape,
                 is_trusting: self.is_trusting,
+                interpolated: self.state.freedom / self.solver.points,
             },
         );
         self.state.noise.update(self.solver, &self.state.leverage, floors, locally)?;
@@ -155,8 +177,8 @@ impl Search<'_, '_> {
         // Ground that needs many control points has long-tailed residuals of its own.
         let is_rough = *freedom > 800.0 && *freedom > 0.2 * weight && noise.gross < 0.2;
         let width = if is_rough { 1.5 * width } else { width };
-        let precision = |(local, doubt): (&f64, &f64)| 1.0 / (local * (1.0 + doubt.min(1.0)));
-        self.solver.weighting.precision = noise.local.iter().zip(doubt).map(precision).collect();
+        let precision = |(local, doubt): (f64, &f64)| 1.0 / (local * (1.0 + doubt.min(1.0)));
+        self.solver.weighting.precision = self.state.local().zip(doubt).map(precision).collect();
         self.solver.weighting.mu = 0.5
             / (width
                 * width
