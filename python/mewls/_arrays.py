@@ -1,5 +1,6 @@
 """From any array-like to columns of float64. Inputs are never changed, and seldom copied."""
 
+import datetime
 from dataclasses import dataclass
 from typing import Any
 
@@ -23,13 +24,43 @@ class Columns:
     is_grid: bool = False
 
 
+def as_times(data: Any) -> Any:
+    """Dates and durations of any kind, alone or in lists, as NumPy's. All else is unchanged."""
+    if getattr(getattr(data, "dtype", None), "kind", "O") != "O" or hasattr(data, "columns"):
+        return data
+    first = data
+    for _ in range(2):
+        if (isinstance(first, list | tuple) or getattr(first, "ndim", 0) > 0) and len(first):
+            first = next(iter(first))
+    if not isinstance(first, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64):
+        return data
+    kind = "m8[us]" if isinstance(first, datetime.timedelta | np.timedelta64) else "M8[us]"
+    try:
+        return np.asarray(np.frompyfunc(one_time, 1, 1)(np.array(data, object)), kind)
+    except (TypeError, ValueError):
+        return data
+
+
+def one_time(item: Any) -> Any:
+    if isinstance(item, int | float):
+        raise TypeError("a number among dates")
+    if item != item:
+        return None
+    if isinstance(item, datetime.datetime) and item.tzinfo is not None:
+        return item.astimezone(datetime.timezone.utc).replace(tzinfo=None)
+    return item
+
+
 def is_date(data: Any) -> bool:
-    return getattr(getattr(data, "dtype", None), "kind", "") == "M"
+    return getattr(getattr(as_times(data), "dtype", None), "kind", "") == "M"
 
 
 def numbers(data: Any, name: str) -> Array:
-    """Masked and missing entries become NaN, and dates seconds since 1970."""
+    """Masked and missing entries become NaN, dates seconds since 1970, and durations seconds."""
     try:
+        data = as_times(data)
+        if getattr(getattr(data, "dtype", None), "kind", "") == "m":
+            return np.asarray(np.asarray(data) / np.timedelta64(1, "s"))
         if is_date(data):
             dates = np.asarray(data, "datetime64[ns]" if hasattr(data.dtype, "tz") else None)
             return np.asarray((dates - np.datetime64(0, "s")) / np.timedelta64(1, "s"))

@@ -46,6 +46,8 @@ def fit_grid(
         Its `fitted`, `residuals`, `weights` and `outliers` have the grid's shape. They are
         DataArrays if `array` is one.
     """
+    if hasattr(array, "data_vars"):
+        raise Error("array: it is a Dataset; choose one of its variables, as in dataset['z']")
     labelled: Any = array if hasattr(array, "dims") and hasattr(array, "coords") else None
     if labelled is not None:
         array = grid = labelled.transpose(..., "band") if "band" in labelled.dims else labelled
@@ -63,7 +65,7 @@ def fit_grid(
     if values.size == 0:
         raise Error("array: it is empty")
     if labelled is not None and hasattr(weights, "dims"):
-        weights = weights.transpose(*grid.dims[: len(shape)])  # type: ignore[union-attr]
+        weights = aligned(weights, grid, grid.dims[: len(shape)])
     each = values.reshape(np.prod(shape), -1).T
     columns = Columns(positions, [flat(value) for value in each], priors(weights, shape), True)
     if options.get("domain") is None and all(
@@ -98,6 +100,19 @@ def fit_grid(
             )
             setattr(fit, key, result.transpose(*labelled.dims, missing_dims="ignore"))
     return fit
+
+
+def aligned(weights: Any, grid: Any, dims: tuple[str, ...]) -> Any:
+    """A DataArray of weights in the order of the grid's coordinates."""
+    if not set(weights.dims) <= set(dims):
+        raise Error(f"weights: its dimensions {weights.dims} are not among the grid's, {dims}")
+    for dim in set(weights.indexes) & set(grid.indexes):
+        if not weights.indexes[dim].equals(grid.indexes[dim]):
+            if not grid.indexes[dim].isin(weights.indexes[dim]).all():
+                raise Error(f"weights: it lacks some of the grid's positions along {dim}")
+            weights = weights.sel({dim: grid.indexes[dim]})
+    missing = {dim: grid.sizes[dim] for dim in dims if dim not in weights.dims}
+    return weights.expand_dims(missing).transpose(*dims)
 
 
 def given_axes(axes: Any, shape: tuple[int, ...]) -> tuple[Any, ...]:

@@ -8,7 +8,7 @@ from typing import Any, Literal, TypedDict
 
 import numpy as np
 
-from ._arrays import numbers
+from ._arrays import Array, numbers
 from ._core import Error
 
 # Knots, a degree, and whether the axis is periodic.
@@ -53,6 +53,13 @@ def number(value: Any, name: str) -> float:
         raise Error(f"{name}: it must be a number, not {value!r}") from None
 
 
+def by_axis(given: Any, name: str) -> Array:
+    """Numbers from a list in which one axis may have dates and the other not."""
+    if not isinstance(given, list | tuple) or not given:
+        return numbers(given, name)
+    return numbers([numbers(part, name) for part in given], name)
+
+
 def or_auto(value: Any, name: str) -> float | None:
     return (
         None
@@ -82,11 +89,11 @@ class Settings:
         if sum(given is not None for given in (control, spacing, knots)) > 1:
             raise Error("give only one of control, spacing and knots")
         self.control = None if control is None else whole(control, "control")
-        self.spacing = None if spacing is None else numbers(spacing, "spacing").ravel().tolist()
+        self.spacing = None if spacing is None else by_axis(spacing, "spacing").ravel().tolist()
         self.degree = whole(options.get("degree", 3), "degree")
         self.periodic = periodic_axes(options.get("periodic"), names)
         self.axes = None if knots is None else self.own_axes(knots, len(names))
-        ends = np.empty((0, 2)) if domain is None else np.atleast_2d(numbers(domain, "domain"))
+        ends = np.empty((0, 2)) if domain is None else np.atleast_2d(by_axis(domain, "domain"))
         if ends.shape[1:] != (2,):
             raise Error("domain: give (start, end) for each axis, as in [(0, 1), (0, 1)]")
         self.domain = ends.tolist()

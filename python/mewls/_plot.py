@@ -23,6 +23,11 @@ def is_solid(shown: "Spline") -> bool:
     )
 
 
+def shown_as(shown: "Spline", axis: int, places: Any) -> Any:
+    """Seconds on an axis of dates, as dates."""
+    return (1e6 * places).astype("M8[us]") if shown._model.names()[0][axis][1] else places
+
+
 def spline(shown: "Spline", ax: Any) -> Any:
     if ax is None:
         try:
@@ -37,14 +42,15 @@ def spline(shown: "Spline", ax: Any) -> Any:
     positions = [np.linspace(start, end, count) for start, end in shown.domain]
     heights = shown.grid(*positions)
     if len(coordinates) == 1:
-        ax.plot(positions[0], heights, zorder=3)
+        ax.plot(shown_as(shown, 0, positions[0]), heights, zorder=3)
         ax.set(xlabel=coordinates[0][0], ylabel=", ".join(values))
     elif is_solid(shown):
         ax.plot_surface(*np.moveaxis(heights, -1, 0), alpha=0.6, linewidth=0)
         ax.set(xlabel=values[0], ylabel=values[1], zlabel=values[2], aspect="equal")
     else:
         first = np.atleast_3d(heights)[..., 0].T
-        image = ax.imshow(first, extent=np.ravel(shown.domain), origin="lower", aspect="auto")
+        ends = [end for k in (0, 1) for end in shown_as(shown, k, np.array(shown.domain[k]))]
+        image = ax.imshow(first, extent=ends, origin="lower", aspect="auto")
         ax.figure.colorbar(image, ax=ax, label=values[0])
         ax.set(xlabel=coordinates[0][0], ylabel=coordinates[1][0])
     return ax
@@ -58,7 +64,10 @@ def fit(shown: "Fit", ax: Any) -> Any:
     if not shown._places:
         return ax
     outliers = np.asarray(shown.outliers)
-    columns = [np.broadcast_to(place, outliers.shape).ravel() for place in shown._places]
+    columns = [
+        np.broadcast_to(shown_as(shown.spline, k, place), outliers.shape).ravel()
+        for k, place in enumerate(shown._places)
+    ]
     has_heights = len(columns) == 1 or is_solid(shown.spline)
     if has_heights:
         observed = np.asarray(shown.fitted + shown.residuals).reshape(outliers.size, -1).T

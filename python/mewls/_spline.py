@@ -101,6 +101,8 @@ class Spline:
             Of shape (len(xs), len(ys)), with a last axis if there are several values.
         """
         positions = [flat(numbers(axis, "axes")) for axis in axes]
+        if any(np.ndim(axis) > 1 and max(np.shape(axis)) < np.size(axis) for axis in axes):
+            raise Error("axes: give the positions along each axis; for a mesh, call spline(x, y)")
         values = self._evaluate("grid", positions, derivative, outside)
         places = np.meshgrid(*positions, indexing="ij", copy=False)
         return self._blanked(
@@ -217,7 +219,10 @@ class Spline:
     def _places(self, coords: tuple[Any, ...]) -> list[Array]:
         if len(self.knots) == 1:
             return [numbers(part, "coords") for part in coords] or [np.empty(0)]
-        given = coords[0] if len(coords) == 1 else coords
+        given: Any = coords[0] if len(coords) == 1 else coords
+        names = [name for name, _ in self._model.names()[0]]
+        if hasattr(given, "iloc") and set(names) <= set(getattr(given, "columns", ())):
+            given = given[names]
         if not isinstance(given, tuple) and np.ndim(given) > 1:
             return parts(given, "coords")
         if not np.iterable(given) or len(pair := list(given)) != 2:
@@ -239,7 +244,8 @@ class Spline:
     def _blanked(self, values: Array, places: Sequence[Array], distance: float | None) -> Array:
         if distance is None:
             return values
-        if not number(distance, "max_distance") > 0:
+        distance = number(numbers(distance, "max_distance"), "max_distance")
+        if not distance > 0:
             raise Error("max_distance: it must be above 0")
         near = self._whole().near(flat(places[0]), flat(places[-1]), distance)
         return np.asarray(values * near.reshape(places[0].shape + (1,) * len(self._value_shape)))

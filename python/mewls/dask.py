@@ -165,6 +165,8 @@ def _of_arrays(data: Any, values: Any, weights: Any) -> tuple[list[Any], Names]:
         for given in (data, values, weights)
     ]
     tables = [table for group in groups for table in group]
+    are_dates = [_arrays.is_date(table) for table in tables for _ in range(table.shape[1])]
+    tables = [table.map_blocks(_arrays.numbers, "data", dtype=float) for table in tables]
     if not groups[0] or len({len(table) for table in tables}) > 1:
         raise Error("give coordinates, values and weights with one row for each point")
     dimensions, count = (sum(table.shape[1] for table in group) for group in groups[:2])
@@ -175,7 +177,8 @@ def _of_arrays(data: Any, values: Any, weights: Any) -> tuple[list[Any], Names]:
         (rows, -1)
     )
     coordinates, value_names = _arrays.default_names(dimensions, count)
-    names = [(name, False) for name in coordinates + ["extra"] * (dimensions - 2)], value_names
+    labels = zip(coordinates + ["extra"] * (dimensions - 2), are_dates, strict=False)
+    names = list(labels), value_names
     return list(whole.to_delayed().ravel()), names
 
 

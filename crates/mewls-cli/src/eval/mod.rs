@@ -150,7 +150,12 @@ fn evaluate(
         (values.map_err(|error| explain(error, model))?, header(model, evaluation.derivative));
     let (axes, width) = (model.coordinates(), model.values().len());
     if args.standard_error {
-        let uncertainty = model.uncertainty.as_ref().ok_or_else(|| lacking("--standard-error"))?;
+        let uncertainty = model.uncertainty.as_ref().ok_or_else(|| {
+            lacking(
+                "--standard-error",
+                "has no standard errors; closed and imported splines have none",
+            )
+        })?;
         let column = |k: usize| {
             (0..numbers.len() / width).map(|index| places.point(index)[k]).collect::<Vec<_>>()
         };
@@ -165,7 +170,12 @@ fn evaluate(
         names.push("standard_error".into());
     }
     if let Some(distance) = &args.max_distance {
-        let footprint = model.footprint.as_ref().ok_or_else(|| lacking("--max-distance"))?;
+        let footprint = model.footprint.as_ref().ok_or_else(|| {
+            lacking(
+                "--max-distance",
+                "does not know where its points lay; save it with `mewls fit -o`",
+            )
+        })?;
         let distance = distance.along("--max-distance", axes)?;
         if distance.iter().any(|other| *other != distance[0]) {
             return Err(Failure::usage("--max-distance: give one distance"));
@@ -215,10 +225,8 @@ fn header(model: &Model, derivative: [usize; 2]) -> Vec<String> {
     axes.chain(model.values().iter().map(value)).collect()
 }
 
-fn lacking(flag: &str) -> Failure {
-    Failure::other(format!(
-        "{flag}: the model does not hold what this needs; that of an open surface from `mewls fit -o` does"
-    ))
+fn lacking(flag: &str, reason: &str) -> Failure {
+    Failure::other(format!("{flag}: the model {reason}"))
 }
 
 fn explain(error: mewls::Error, model: &Model) -> Failure {

@@ -239,6 +239,11 @@ impl Table {
         if filled == 0 {
             return Ok(Line::Blank);
         }
+        if cells.iter().any(|cell| cell.quoted) && self.swallows_a_row(&text[at..*next]) {
+            let reason =
+                "a quote that opens here closes only after further rows; remove it, or double it";
+            return Err(Fault::Row(at, reason.into()));
+        }
         let last = columns.len() - 1;
         if filled > columns.len() {
             if delimiter != SPACES || columns[last].kind != Kind::Text {
@@ -254,6 +259,19 @@ impl Table {
             return Err(Fault::Row(at, self.ragged(cells.len())));
         }
         Ok(Line::Row)
+    }
+
+    /// Whether a record of several lines has one in its middle that would be a row by itself.
+    fn swallows_a_row(&self, record: &str) -> bool {
+        let (columns, mut cells) = (&self.layout.columns, Vec::new());
+        record.lines().skip(1).any(|line| {
+            let is_whole = cells::split(line, 0, self.layout.delimiter, &mut cells).is_ok()
+                && cells.len() == columns.len();
+            is_whole
+                && cells.iter().zip(columns).all(|(cell, column)| {
+                    !column.kind.is_numeric() || Content::of(cell.text).is_readable()
+                })
+        }) && record.lines().count() > 2
     }
 
     fn ragged(&self, count: usize) -> String {
@@ -272,12 +290,21 @@ impl Table {
         let text = cells.get(index).ok_or_else(|| self.ragged(cells.len()))?.text;
         let column = &self.layout.columns[index];
         let read = match column.kind {
+            Kind::Date if column.has_clock => {
+                let time = cells.get(index + 1).map_or("", |cell| cell.text);
+                let seconds =
+                    date::clock(time).or_else(|| number::is_missing(time).then_some(f64::NAN));
+                let seconds = seconds.ok_or_else(|| {
+                    format!("{time:?} is not a time of day; write it as 13:30:00")
+                })?;
+                date::parse(text).map(|day| day + seconds)
+            }
             Kind::Date => date::parse(text),
             _ => number::parse(text, column.decimal),
         };
         read.or_else(|| number::is_missing(text).then_some(f64::NAN)).ok_or_else(|| {
-            let looks_like_date =
-                text.split(['/', '.', '-', ' ']).filter(|part| !part.is_empty()).count() > 2;
+            let parts = text.split(['/', '.', '-', ' ']).filter(|part| !part.is_empty());
+            let looks_like_date = parts.count() > 2 && text.ends_with(char::is_numeric);
             let reason = match (column.kind, Content::of(text)) {
                 (Kind::Date, _) => "is not a date; write it as 2024-01-31 or 2024-01-31T12:00:00",
                 (_, Content::Date) => "is a date among numbers; make them all one or the other",
@@ -289,6 +316,9 @@ impl Table {
                 }
                 (_, Content::Garbled) if looks_like_date => {
                     "is not a number; if it is a date, write it year first, as 2024-01-31"
+                }
+                (_, Content::Garbled) if text.ends_with(char::is_alphabetic) => {
+                    "is not a number; put the unit in the header"
                 }
                 _ => "is not a number; correct it, write NA, or start the line with # to skip it",
             };

@@ -26,6 +26,15 @@ pub fn parse(text: &str) -> Option<f64> {
     Some(elapsed.as_secs_f64())
 }
 
+/// The seconds after midnight of `9:30` or `09:30:15.5`.
+pub(super) fn clock(text: &str) -> Option<f64> {
+    let hours = text
+        .find(':')
+        .filter(|_| text.bytes().all(|byte| byte.is_ascii_digit() || b":.".contains(&byte)))?;
+    let time: Time = if hours == 1 { format!("0{text}").parse() } else { text.parse() }.ok()?;
+    Some(time.duration_since(Time::midnight()).as_secs_f64())
+}
+
 /// Whether `text` begins as a date does, valid or not.
 pub(super) fn starts_with_year(text: &str) -> bool {
     let bytes = text.as_bytes();

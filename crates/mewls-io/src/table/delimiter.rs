@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::cells::{self, Cell, SPACES};
+use super::date;
 use super::number::Content;
 
 /// How many records show a table's layout. Every later one is checked against it.
@@ -80,7 +81,34 @@ impl<'a> Sample<'a> {
                 records.push(record);
             }
         }
-        Self { delimiter, records }
+        let mut sample = Self { delimiter, records };
+        if delimiter == SPACES {
+            sample.join_date_and_time(text);
+        }
+        sample
+    }
+
+    /// Between spaces a date and its time are one cell, so their two headings must be one too.
+    fn join_date_and_time(&mut self, text: &'a str) {
+        let Some(first) = self.records.iter().position(|r| r.contents.contains(&Content::Date))
+        else {
+            return;
+        };
+        let (headers, rows) = self.records.split_at_mut(first);
+        let is_joined = |cell: &Cell| {
+            cell.text.contains(' ') && !cell.quoted && date::parse(cell.text).is_some()
+        };
+        let Some(index) = rows[0].cells.iter().position(is_joined) else { return };
+        for header in headers
+            .iter_mut()
+            .filter(|h| h.cells.len() == rows[0].cells.len() + 1 && !h.has_numbers())
+        {
+            let offset = |cell: Cell| cell.text.as_ptr().addr() - text.as_ptr().addr();
+            let time = header.cells.remove(index + 1);
+            header.contents.remove(index + 1);
+            header.cells[index].text =
+                &text[offset(header.cells[index])..offset(time) + time.text.len()];
+        }
     }
 
     fn rows(&self) -> impl Iterator<Item = &Record<'a>> {

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use super::cells::{self, Cell, SPACES, filled, line_number};
 use super::delimiter::{Record, Sample};
-use super::names;
 use super::number::{Content, Decimal, Evidence};
+use super::{date, names};
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +47,8 @@ pub(super) struct Column {
     pub(super) name: String,
     pub(super) kind: Kind,
     pub(super) decimal: Option<Decimal>,
+    /// Whether these are dates whose times of day are in the next column.
+    pub(super) has_clock: bool,
 }
 
 #[derive(Debug)]
@@ -97,9 +99,25 @@ impl Layout {
                 kind = kind_further_down(text, rows[rows.len() - 1].end, delimiter, index);
             }
             let own = Evidence::of(column_cells(rows, index));
-            Column { name, kind, decimal: decimal.or(own.decide(table, delimiter == b';')) }
+            Column {
+                name,
+                kind,
+                decimal: decimal.or(own.decide(table, delimiter == b';')),
+                has_clock: false,
+            }
         };
-        let columns = (0..width).map(column).collect();
+        let mut columns: Vec<Column> = (0..width).map(column).collect();
+        for index in 1..width {
+            let clocks = || column_cells(rows, index).filter_map(date::clock).count();
+            let are_days = || column_cells(rows, index - 1).all(|cell| !cell.contains(':'));
+            if columns[index - 1].kind == Kind::Date && 2 * clocks() > rows.len() && are_days() {
+                (columns[index - 1].has_clock, columns[index].kind) = (true, Kind::Text);
+                notes.push(format!(
+                    "the times in column {} were added to the dates before them",
+                    index + 1
+                ));
+            }
+        }
         Ok(Self { delimiter, has_header: names.is_some(), body: rows[0].start, columns })
     }
 }
@@ -141,7 +159,9 @@ impl Shape {
         if numeric.is_empty() {
             let reason = match sample.records.len() {
                 0 => "it has no rows",
-                1 => "it has one line of text and no rows of numbers",
+                1 => {
+                    "it has one line of text and no rows of numbers; lines that start with # are comments"
+                }
                 _ => "found no rows of numbers separated by commas, semicolons, tabs or spaces",
             };
             return Err(Error::Invalid(reason.into()));
@@ -277,7 +297,7 @@ fn merit(header: &Record) -> (usize, usize) {
 fn is_pandas_header(record: &Record) -> bool {
     let mut texts = record.cells.iter().map(|cell| cell.text);
     record.start == 0
-        && record.cells.len() > 2
+        && record.cells.len() > 1
         && texts.next() == Some("")
         && texts.enumerate().all(|(index, text)| text == index.to_string())
 }

@@ -176,3 +176,24 @@ fn damaged_tables_never_panic() {
     }
     assert!(read > 1000, "only {read} were still readable");
 }
+
+#[test]
+fn a_date_and_its_time_are_one_coordinate() {
+    let days = [1_704_067_200.0 + 9.5 * 3600.0, 1_704_153_600.0 + 13.0 * 3600.0];
+    for text in [
+        "date time level\n2024-01-01 09:30:00 1.5\n2024-01-02 13:00:00 2.5\n",
+        "date,time,level\n2024-01-01,9:30,1.5\n2024-01-02,13:00:00,2.5\n",
+        "date   time   level\n2024-01-01   09:30   1.5\n2024-01-02   13:00   2.5\n",
+    ] {
+        assert_eq!(columns(text).unwrap(), [days, [1.5, 2.5]], "{text:?}");
+    }
+    let table = open("date time level\n2024-01-01 09:30:00 1.5\n").unwrap();
+    assert_eq!(table.name(1), "level");
+}
+
+#[test]
+fn a_stray_quote_may_not_swallow_rows() {
+    let error =
+        columns("x,y,note\n1,1,ok\n2,4,\"big\n3,9,ok\n4,16,pipe 5\"\n5,25,ok\n").unwrap_err();
+    assert!(error.to_string().contains("line 3: a quote"), "{error}");
+}
