@@ -45,14 +45,19 @@ impl Window {
 
     /// The index of each of its cells in a plane of this width.
     pub(crate) fn cells(&self, width: usize) -> impl Iterator<Item = usize> + use<> {
+        self.rows(width).flatten()
+    }
+
+    fn rows(&self, width: usize) -> impl Iterator<Item = Range<usize>> + use<> {
         let [columns, rows] = self.0.clone();
-        rows.flat_map(move |y| y * width + columns.start..y * width + columns.end)
+        rows.map(move |y| y * width + columns.start..y * width + columns.end)
     }
 }
 
 impl<T: Copy + Default + Send + Sync> Plane<T> {
     pub(crate) fn cut(&self, window: &Window) -> Self {
-        Self { size: window.size(), cells: window.cells(self.size[0]).map(|k| self[k]).collect() }
+        let rows: Vec<&[T]> = window.rows(self.size[0]).map(|row| &self.cells[row]).collect();
+        Self { size: window.size(), cells: rows.concat() }
     }
 
     /// Puts together what `work` gives for tiles of about `side` cells, each with a `margin`.
@@ -80,7 +85,9 @@ impl<T: Copy + Default + Send + Sync> Plane<T> {
         for (core, tile) in
             (0..counts[0] * counts[1]).into_par_iter().with_max_len(1).map(tile).collect::<Vec<_>>()
         {
-            core.cells(size[0]).zip(tile.cells).for_each(|(index, cell)| plane[index] = cell);
+            for (row, cells) in core.rows(size[0]).zip(tile.cells.chunks(tile.size[0])) {
+                plane.cells[row].copy_from_slice(cells);
+            }
         }
         plane
     }

@@ -17,11 +17,30 @@ impl Links {
 
     /// Σ link · (x − x of the neighbour), for each cell.
     pub(super) fn laplacian(&self, x: &[f32], out: &mut [f32]) {
-        out.fill(0.0);
-        for (links, step) in self.0.iter().zip([1, self.1]) {
-            let flows = || links.iter().zip(x).zip(&x[step..]).map(|((link, a), b)| link * (a - b));
-            out.iter_mut().zip(flows()).for_each(|(out, flow)| *out += flow);
-            out[step..].iter_mut().zip(flows()).for_each(|(out, flow)| *out -= flow);
+        let (Self([across, down], width), count) = (self, x.len());
+        let inner = *width..(count - width).max(*width);
+        for k in (0..inner.start).chain(inner.end..count) {
+            let flows = |links: &[f32], step: usize| {
+                let after = links.get(k).map_or(0.0, |link| link * (x[k] - x[k + step]));
+                after + k.checked_sub(step).map_or(0.0, |j| links[j] * (x[k] - x[j]))
+            };
+            out[k] = flows(across, 1) + flows(down, *width);
+        }
+        if inner.is_empty() {
+            return;
+        }
+        // Slices of one length let the compiler use vectors.
+        let (length, out) = (inner.len(), &mut out[inner]);
+        let [above, left, here, right, below] =
+            [0, width - 1, *width, width + 1, 2 * width].map(|start| &x[start..][..length]);
+        let [to_left, to_right] = [width - 1, *width].map(|start| &across[start..][..length]);
+        let [to_above, to_below] = [0, *width].map(|start| &down[start..][..length]);
+        for k in 0..length {
+            let flow = |links: &[f32], others: &[f32]| links[k] * (here[k] - others[k]);
+            out[k] = flow(to_left, left)
+                + flow(to_right, right)
+                + flow(to_above, above)
+                + flow(to_below, below);
         }
     }
 }

@@ -7,6 +7,7 @@ mod gridded;
 mod hearing;
 mod input;
 mod levels;
+mod lottery;
 mod marking;
 mod repeats;
 mod sample;

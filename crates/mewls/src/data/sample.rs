@@ -1,11 +1,8 @@
 //! A share of the points, on which the first stages of a large fit are rehearsed.
-//!
-//! A point's place in the domain decides whether it is taken, so neither the order, the units nor
-//! the partitions of the data change the sample.
 
 use rayon::prelude::*;
 
-use super::batch::{Batch, pieces};
+use super::lottery::Lottery;
 use super::{
     Arranged, Data, Hearing, Levels, Limits, Rulings, Scattered, Source, Sums, Survey, Want,
     Weighting,
@@ -25,52 +22,24 @@ pub(crate) struct Sample {
 impl Sample {
     pub(crate) fn of(data: &Data, limits: Limits, survey: &Survey, share: f64) -> Self {
         const CHUNK: usize = 1 << 16;
-        const STEPS: f64 = 16_777_213.0;
-        let (dimensions, limit) = (data.coordinates.len(), (share * f64::from(u32::MAX)) as u32);
-        let scales =
-            survey.bounds.map(|[low, high]| if high > low { STEPS / (high - low) } else { 0.0 });
-        let arch = pulp::Arch::new();
+        let (dimensions, lottery) = (data.coordinates.len(), Lottery::new(data, survey, share));
         let rows_of = |chunk: usize| {
-            arch.dispatch(
+            let indices = chunk * CHUNK..data.len().min((chunk + 1) * CHUNK);
+            let drawn = pulp::Arch::new().dispatch(
                 #[inline(always)]
-                || {
-                    let (mut rows, mut batch) = (Vec::new(), Batch::new(data));
-                    for indices in pieces(chunk * CHUNK..data.len().min((chunk + 1) * CHUNK)) {
-                        batch.load(data, limits, indices);
-                        let mut is_taken = [false; super::batch::BATCH];
-                        for k in 0..is_taken.len() {
-                            // Adding 2⁵² leaves a rounded whole number in the low bits.
-                            let step = |axis: usize| {
-                                ((batch.coordinates[axis][k] - survey.bounds[axis][0])
-                                    * scales[axis]
-                                    + 0.317
-                                    + 4_503_599_627_370_496.0)
-                                    .to_bits() as u32
-                            };
-                            is_taken[k] =
-                                batch.takes_part(k) & (mixed(mixed(step(0)) ^ step(1)) < limit);
-                        }
-                        // Listing them without a branch is faster than guessing at each.
-                        let (mut taken, mut count) = ([0_u8; super::batch::BATCH], 0);
-                        for k in 0..batch.len() {
-                            taken[count] = k as u8;
-                            count += usize::from(is_taken[k]);
-                        }
-                        for k in taken[..count].iter().map(|&k| usize::from(k)) {
-                            rows.extend(
-                                batch.coordinates[2 - dimensions..]
-                                    .iter()
-                                    .chain(&batch.values)
-                                    .map(|column| column[k]),
-                            );
-                            rows.push(batch.priors[k]);
-                        }
-                    }
-                    rows
-                },
-            )
+                || lottery.draw(indices),
+            );
+            let mut rows = Vec::with_capacity(drawn.len() * (dimensions + data.values.len() + 1));
+            for index in drawn {
+                let (point, prior) = (data.point(index), data.prior(index));
+                if prior > 0.0 && limits.admits(point) {
+                    rows.extend(&point[2 - dimensions..]);
+                    rows.extend(data.values.iter().map(|column| column.get(index)));
+                    rows.push(prior);
+                }
+            }
+            rows
         };
-
         let chunks = (0..data.len().div_ceil(CHUNK)).into_par_iter();
         let rows = chunks.map(rows_of).collect::<Vec<_>>().concat();
         Self {
@@ -98,12 +67,6 @@ impl Sample {
         self.arranged = source.arranged;
         result
     }
-}
-
-#[inline(always)]
-fn mixed(bits: u32) -> u32 {
-    let bits = (bits ^ bits >> 15).wrapping_mul(0x2c1b_3c6d);
-    (bits ^ bits >> 13).wrapping_mul(0x297a_2d39)
 }
 
 /// Points in memory, or a sample of them.

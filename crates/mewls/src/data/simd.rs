@@ -113,6 +113,7 @@ pub(super) struct Weigher<S: Simd> {
     /// Cost per squared residual, above and below the surface.
     factors: [S::f64s; 2],
     minus_mu: S::f64s,
+    is_uniform: bool,
     priors: Priors,
     /// Weight, error, cost and cost·error.
     pub(super) sums: [S::f64s; 4],
@@ -125,7 +126,14 @@ impl<S: Simd> Weigher<S> {
         let above = simd.mul_f64s(precision, simd.splat_f64s(sides[0]));
         let below = simd.mul_f64s(precision, simd.splat_f64s(sides[1]));
         let (minus_mu, zero) = (simd.splat_f64s(-mu), simd.splat_f64s(0.0));
-        Self { simd, factors: [above, below], minus_mu, priors, sums: [zero; 4] }
+        Self {
+            simd,
+            factors: [above, below],
+            minus_mu,
+            is_uniform: mu == 0.0,
+            priors,
+            sums: [zero; 4],
+        }
     }
 
     /// The weights of points with these squared residuals, summed residuals and priors.
@@ -142,7 +150,11 @@ impl<S: Simd> Weigher<S> {
             }
             Priors::Precisions => (prior, simd.mul_f64s(cost, prior)),
         };
-        let weight = simd.mul_f64s(prior, exp(simd, simd.mul_f64s(cost, self.minus_mu)));
+        let weight = if self.is_uniform {
+            prior
+        } else {
+            simd.mul_f64s(prior, exp(simd, simd.mul_f64s(cost, self.minus_mu)))
+        };
         let weighted_cost = simd.mul_f64s(weight, cost);
         self.sums = [
             simd.add_f64s(weight, self.sums[0]),
