@@ -12,6 +12,8 @@ use crate::{Data, Result, Spline, Uncertainty};
 /// The fit's own variance widens the limit of an outlier by at most this many times that of a point.
 /// Further off than that, a point has no weight, however unsure the fit is.
 const MOST_DOUBT: f64 = 8.0;
+/// Degrees of freedom that are too few to trust a mixture with.
+const FEW: f64 = 20.0;
 
 /// A solved problem, without the observations.
 pub(crate) struct Solution {
@@ -71,9 +73,11 @@ impl Solution {
         // From here on, variances are those of a point with the mean prior.
         let judged = if noise.is_some() { solver.weighting.priors } else { Priors::Precisions };
         let unit = if judged == Priors::Given { typical } else { 1.0 };
-        let (variance, [local, roughest]) = match noise {
+        // Among a handful of points, the core of the residuals may be narrow by chance.
+let least = if tally.weight - freedom < FEW { variance } else { 0.0 };
+let (variance, [local, roughest]) = match noise {
             Some(noise) => {
-                (unit * noise.variance, [noise.local.clone(), noise.roughest_nearby(basis)])
+                (least.max(unit * noise.variance), [noise.local.clone(), noise.roughest_nearby(basis)])
             }
             None => (variance.max(solver.rounding()), [(); 2].map(|()| vec![1.0; basis.cells()])),
         };
