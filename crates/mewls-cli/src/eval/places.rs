@@ -153,6 +153,11 @@ fn grid_positions(args: &Args, model: &Model) -> Result<Vec<Vec<f64>>> {
             rounded(total, 3)
         )));
     }
+    if steps.is_some() && sizes.iter().all(|&size| size == 1.0) {
+        return Err(Failure::usage(
+            "--cell: it is larger than the whole domain; give it in the units of the coordinates",
+        ));
+    }
     let positions = |k: usize| {
         let ([start, end], last) = (domain[k], sizes[k] - 1.0);
         let at = |index: f64| match &steps {

@@ -42,6 +42,9 @@ impl Points {
             values: choice.values.iter().map(|&column| table.name(column)).collect(),
             weights: choice.weights.map(|column| table.name(column)),
         };
+        if request.coordinates.is_empty() && request.values.is_empty() {
+            terminal::notes(curve_advice(&names).as_slice());
+        }
         Ok(Self { names, reference: Reference::default(), numbers, origin: Origin::Table(table) })
     }
 
@@ -185,6 +188,19 @@ impl Points {
         Ok(outputs
             .stage(path, |out| table::write_rows(out, format, &names, columns[0].len(), row))?)
     }
+}
+
+/// Three columns make a surface, but a logger's and those with an error bar are seldom meant as one.
+fn curve_advice(names: &Names) -> Option<String> {
+    const ERRORS: [&str; 9] = ["sigma", "sd", "std", "err", "error", "yerr", "dy", "w", "weight"];
+    let [first, second] = &names.coordinates[..] else { return None };
+    let is_error = ERRORS.contains(&names.values[0].to_lowercase().as_str());
+    (first.date || is_error).then(|| {
+        format!(
+            "fitting a surface; for a curve, give --coords {:?} --values {:?}",
+            first.name, second.name
+        )
+    })
 }
 
 /// The columns that are asked for, or else x, y and z.

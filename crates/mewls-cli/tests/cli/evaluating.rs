@@ -34,6 +34,7 @@ fn wrong_calls_name_the_flag() {
     folder.refuses("eval m.json", 2, "--grid");
     folder.refuses("eval m.json --grid 500000x500000", 2, "limit");
     folder.refuses("eval m.json --cell 1e-300", 2, "raise --cell");
+    folder.refuses("eval m.json --cell 1e6", 2, "larger than the whole domain");
     folder.refuses("eval m.json --cell 1d", 2, "does not hold dates");
     folder.refuses("eval m.json --grid 0", 2, "--grid");
     folder.refuses("eval m.json --grid 3 --derivative 1", 2, "--derivative");

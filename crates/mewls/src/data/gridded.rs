@@ -272,7 +272,7 @@ impl Pass<'_> {
                             histogram,
                             errors[place],
                             leans[place],
-                            weighting.priors.factors(prior.copied().unwrap_or(1.0)),
+                            weighting.prior_factors(prior.copied().unwrap_or(1.0)),
                         );
                     }
                 }

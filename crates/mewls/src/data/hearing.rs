@@ -106,7 +106,7 @@ impl Hearing {
         prior: f64,
         doubt: f64,
     ) -> Option<f64> {
-        let [prior, strictness] = weighting.priors.factors(prior);
+        let [prior, strictness] = weighting.prior_factors(prior);
         let error = strictness * crate::linear::dot(residuals, residuals);
         let lean = residuals.iter().sum();
         let share = (-weighting.mu * weighting.factor(cell, lean) * error).exp();

@@ -5,9 +5,10 @@ use super::{Hearing, Levels, Rulings, Source, Store, Sums, Want, Weighting};
 use crate::Result;
 use crate::spline::Basis;
 
+/// More distinct values than fill these are too many for rounding to matter.
 const SLOTS: usize = 1024;
 
-/// A sample of the distinct rows that does not depend on their order: the smallest hash in each
+/// A sample of distinct things that does not depend on their order: the smallest hash in each
 /// slot, and how often it came.
 #[derive(Clone, Debug)]
 pub(crate) struct Repeats(pub(crate) Vec<(u64, usize)>);
@@ -18,11 +19,16 @@ impl Repeats {
     }
 
     #[inline(always)]
-    pub(super) fn add(&mut self, row: [f64; 3]) {
+    pub(super) fn add_row(&mut self, row: [f64; 3]) {
         let hash = row.into_iter().fold(0, |hash: u64, number| {
             let bits = hash.rotate_left(29) ^ number.to_bits();
             (bits ^ bits >> 32).wrapping_mul(0x9e37_79b9_7f4a_7c15)
         });
+        self.add(hash);
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, hash: u64) {
         keep_smaller(&mut self.0[(hash >> (64 - SLOTS.ilog2())) as usize], (hash, 1));
     }
 

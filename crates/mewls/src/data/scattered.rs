@@ -176,7 +176,7 @@ impl Pass<'_> {
                             &mut moments.census[block],
                             errors[k],
                             leans[k],
-                            weighting.priors.factors(prior),
+                            weighting.prior_factors(prior),
                         );
                     }
                 } else {

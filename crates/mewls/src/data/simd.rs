@@ -115,6 +115,7 @@ pub(super) struct Weigher<S: Simd> {
     minus_mu: S::f64s,
     is_uniform: bool,
     priors: Priors,
+    prior_scale: S::f64s,
     /// Weight, error, cost and cost·error.
     pub(super) sums: [S::f64s; 4],
 }
@@ -132,6 +133,7 @@ impl<S: Simd> Weigher<S> {
             minus_mu,
             is_uniform: mu == 0.0,
             priors,
+            prior_scale: simd.splat_f64s(weighting.prior_scale),
             sums: [zero; 4],
         }
     }
@@ -143,6 +145,7 @@ impl<S: Simd> Weigher<S> {
         let above = simd.greater_than_f64s(lean, simd.splat_f64s(0.0));
         let cost = simd.mul_f64s(error, simd.select_f64s(above, self.factors[0], self.factors[1]));
         let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
+        let prior = simd.mul_f64s(prior, self.prior_scale);
         let (prior, cost) = match self.priors {
             Priors::Given => (prior, cost),
             Priors::Ignored => {

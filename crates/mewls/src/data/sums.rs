@@ -41,16 +41,39 @@ pub(crate) struct Weighting {
     /// For each cell, the typical variance over the local one. Empty means 1 everywhere.
     pub(crate) precision: Vec<f64>,
     pub(crate) priors: Priors,
+    /// Multiplies the priors, so that those of the good points can have the mean 1.
+    pub(crate) prior_scale: f64,
 }
 
 impl Weighting {
     pub(crate) fn uniform(planes: Vec<f64>) -> Self {
-        Self { planes, mu: 0.0, sides: [1.0; 2], precision: Vec::new(), priors: Priors::Given }
+        Self {
+            planes,
+            mu: 0.0,
+            sides: [1.0; 2],
+            precision: Vec::new(),
+            priors: Priors::Given,
+            prior_scale: 1.0,
+        }
     }
 
     #[inline(always)]
     pub(crate) fn precision_of(&self, cell: usize) -> f64 {
         self.precision.get(cell).copied().unwrap_or(1.0)
+    }
+
+    /// Uniform weights for the same surface and priors.
+    pub(crate) fn flattened(&self) -> Self {
+        Self {
+            priors: self.priors,
+            prior_scale: self.prior_scale,
+            ..Self::uniform(self.planes.clone())
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn prior_factors(&self, prior: f64) -> [f64; 2] {
+        self.priors.factors(prior * self.prior_scale)
     }
 
     /// Cost over squared residual, for a point whose residuals add up to `lean`.

@@ -54,6 +54,7 @@ fn every_kernel_gives_the_defining_sums() {
                 [rng.usize(..3)],
             planes: random_numbers(rng, values.len() * basis.size()),
             mu: 3.0,
+            prior_scale: 1.5,
             sides: [1.0, 2.5],
             precision: random_numbers(rng, basis.cells()),
         };
@@ -72,7 +73,7 @@ fn every_kernel_gives_the_defining_sums() {
             let error: f64 = residuals.iter().map(|r| r * r).sum();
             let cell = basis.cell_at(data.point(index));
             let [prior, strictness] =
-                weighting.priors.factors(data.prior(index) / survey.mean_prior());
+                weighting.prior_factors(data.prior(index) / survey.mean_prior());
             let cost = strictness * error * weighting.factor(cell, residuals.iter().sum());
             let w = prior * (-weighting.mu * cost).exp();
             add_scaled(&mut tally, w, &[1.0, error, cost, cost * error]);

@@ -2,7 +2,7 @@
 
 use super::solver::{Accuracy, Aim, Settled, Solver};
 use super::{Stage, Target, Termination};
-use crate::data::{Tally, Want, Weighting};
+use crate::data::{Tally, Want};
 use crate::{Error, Result};
 
 /// Steps in ln(mse): the first, the longest, and the shortest before giving up.
@@ -47,8 +47,7 @@ pub(super) fn record(path: &mut Vec<Stage>, solver: &Solver, tally: &Tally) {
 
 /// Solves with uniform weights, and refuses data that does not determine the spline.
 pub(super) fn least_squares(solver: &mut Solver) -> Result<Tally> {
-    let uniform = Weighting::uniform(std::mem::take(&mut solver.weighting.planes));
-    solver.weighting = Weighting { priors: solver.weighting.priors, ..uniform };
+    solver.weighting = solver.weighting.flattened();
     solver.invalidate();
     // The first sweep solves it; the others only remove rounding errors.
     let tally = match solver.settle(Aim::Hold, Accuracy::Full, 8)? {

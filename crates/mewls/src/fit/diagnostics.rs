@@ -67,7 +67,7 @@ fn response(
                 let along = (0..values).map(|v| r[v] * change[v * basis.size() + control]);
                 slope -= 2.0 * spline * along.sum::<f64>();
             });
-            let [_, strictness] = weighting.priors.factors(data.prior(index) / mean_prior);
+            let [_, strictness] = weighting.prior_factors(data.prior(index) / mean_prior);
             let factor = strictness * weighting.factor(basis.cell_at(point), r.iter().sum());
             (index, [weight, dot(r, r), slope, factor])
         })

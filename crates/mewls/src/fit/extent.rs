@@ -21,9 +21,8 @@ pub(super) fn doubts(data: &Data, axes: &[Axis], residuals: &[f64]) -> Vec<Warni
             taking_part.map(|k| data.point(k)[2 - axes.len() + index]).collect();
         places.sort_unstable_by(f64::total_cmp);
         let strays = Some(places.len().div_ceil(100)).filter(|_| places.len() >= 10)?;
-        let stretch = [places[strays], places[places.len() - 1 - strays]];
-        (CROWDED * (stretch[1] - stretch[0]) < end - start)
-            .then_some(Warning::Crowded { axis: index, stretch })
+        let share = (places[places.len() - 1 - strays] - places[strays]) / (end - start);
+        (CROWDED * share < 1.0).then_some(Warning::Crowded { axis: index, share })
     };
     axes.iter().enumerate().filter_map(doubt).collect()
 }

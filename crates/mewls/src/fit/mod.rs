@@ -78,7 +78,7 @@ pub(crate) fn solve<'a>(
         }
         _ => {
             let levels = source.levels()?;
-            let copies = levels.repeats.copies(levels.step(survey.points) > 0.0);
+            let copies = levels.rows.copies(levels.step(survey.points) > 0.0);
             if copies > 1 {
                 source = Box::new(Distinct { source, copies });
             }

@@ -44,7 +44,7 @@ impl Solution {
             is_capped,
             copies,
         } = found;
-        let mu = solver.weighting.mu;
+        let (mu, scale) = (solver.weighting.mu, solver.weighting.prior_scale);
         // The standard errors of a large fit are not worth one more pass.
         if mu > 0.0 && (options.diagnostics || solver.points < 2e5 || !solver.is_fresh()) {
             let sums = solver.pass(Want::Matrix)?;
@@ -69,16 +69,17 @@ impl Solution {
         } else {
             0.0
         };
-        let (basis, typical) = (&system.basis, survey.typical_prior());
+        let (basis, typical) = (&system.basis, scale * survey.typical_prior());
         // From here on, variances are those of a point with the mean prior.
         let judged = if noise.is_some() { solver.weighting.priors } else { Priors::Precisions };
         let unit = if judged == Priors::Given { typical } else { 1.0 };
         // Among a handful of points, the core of the residuals may be narrow by chance.
-let least = if tally.weight - freedom < FEW { variance } else { 0.0 };
-let (variance, [local, roughest]) = match noise {
-            Some(noise) => {
-                (least.max(unit * noise.variance), [noise.local.clone(), noise.roughest_nearby(basis)])
-            }
+        let least = if tally.weight - freedom < FEW { variance } else { 0.0 };
+        let (variance, [local, roughest]) = match noise {
+            Some(noise) => (
+                least.max(unit * noise.variance),
+                [noise.local.clone(), noise.roughest_nearby(basis)],
+            ),
             None => (variance.max(solver.rounding()), [(); 2].map(|()| vec![1.0; basis.cells()])),
         };
         let far = options.threshold.powi(2) * variance * small_sample(tally.weight - freedom);
@@ -107,7 +108,7 @@ let (variance, [local, roughest]) = match noise {
             mse: tally.mse(),
             ratio: ratio(tally.mse()),
             mu,
-            entropy: tally.entropy(mu) + copies.ln(),
+            entropy: tally.entropy(mu) + (copies / scale).ln(),
             smoothing: system.smoothing,
             noise: if variance > 1e5 * solver.rounding() {
                 (variance / typical).sqrt()
@@ -143,13 +144,14 @@ let (variance, [local, roughest]) = match noise {
     }
 
     pub(crate) fn verdict(&self, survey: &Survey) -> Verdict<'_> {
-        let normaliser = 1.0 / (self.total_weight * survey.mean_prior());
+        let mean_prior = survey.mean_prior() / self.weighting.prior_scale;
+        let normaliser = 1.0 / (self.total_weight * mean_prior);
         Verdict {
             basis: &self.system.basis,
             weighting: &self.weighting,
             normaliser,
             limits: &self.limits,
-            mean_prior: survey.mean_prior(),
+            mean_prior,
             judged: self.judged,
         }
     }

@@ -143,8 +143,8 @@ pub enum Warning {
     Crowded {
         /// The axis, counted from 0.
         axis: usize,
-        /// The ends of that part.
-        stretch: [f64; 2],
+        /// The length of that part over that of the domain.
+        share: f64,
     },
     /// A periodic axis runs between these ends, which is one step short of a usual cycle.
     ShortPeriod([f64; 2]),
@@ -175,12 +175,12 @@ impl fmt::Display for Warning {
                 "part of the surface is hidden from its centre, so the fit passes between the \
                  layers there and overstates the noise; look at a plot, or cut that part off",
             ),
-            Self::Crowded { axis, stretch } => write!(
+            Self::Crowded { axis, share } => write!(
                 f,
-                "nearly all points have their {} coordinate in {}, a small part of the domain, so the fit \
-                 is coarse there; set the domain to leave out strays, or take logarithms",
-                if *axis == 0 { "first" } else { "second" },
-                crate::error::place(stretch)
+                "nearly all points lie within {:.1e} of the range of the {} coordinate, so the fit \
+                 is coarse there; set the domain to leave out strays",
+                share,
+                if *axis == 0 { "first" } else { "second" }
             ),
             Self::ShortPeriod([start, end]) => write!(
                 f,

@@ -174,11 +174,7 @@ impl<'a> Solver<'a> {
     }
 
     pub(super) fn census(&mut self, ruler: Ruler, precision: Vec<f64>) -> Result<Vec<Histogram>> {
-        let weighting = Weighting {
-            precision,
-            priors: self.weighting.priors,
-            ..Weighting::uniform(self.weighting.planes.clone())
-        };
+        let weighting = Weighting { precision, ..self.weighting.flattened() };
         Ok(self.source.sums(&weighting, Want::Census(ruler))?.census)
     }
 

@@ -55,10 +55,10 @@ macro_rules! records {
 
 records! {
     Limits { 0 }
-    Levels { hashes, repeats }
+    Levels { values, rows }
     Repeats { 0 }
     Survey { points, outside, bounds, prior_sum, log_prior_sum, magnitude }
-    Weighting { planes, mu, sides, precision, priors }
+    Weighting { planes, mu, sides, precision, priors, prior_scale }
     Ruler { scale, block, only_above }
     Tally { weight, error, cost, cost_error }
     Pattern { shape, bands, periodic }

@@ -182,9 +182,7 @@ fn exact_zeros_by_night_do_not_erase_the_days() {
 
 #[test]
 fn a_short_series_keeps_its_wave_and_is_not_interpolated() {
-    let fit = |x: &[f64], y: &[f64]| {
-        mewls::fit(&Data::scattered([x], [y]).unwrap(), &Options::default()).unwrap()
-    };
+    let fit = |x: &[f64], y: &[f64]| curve(x, y, Options::default());
     for seed in 0..12 {
         let (x, rng) = (steps(15), &mut fastrand::Rng::with_seed(seed));
         let wave: Vec<f64> = x.iter().map(|x| (6.0 * x).sin()).collect();
@@ -232,4 +230,56 @@ fn priors_may_be_precisions_or_pins() {
     let pinned = trial(&[0.02; 600], &pins);
     assert_close(&pinned.fitted, &wave, 0.05);
     assert_close(&[pinned.residuals[0], pinned.residuals[599]], &[0.0; 2], 1e-4);
+}
+
+fn curve(x: &[f64], y: &[f64], options: Options) -> Fit {
+    mewls::fit(&Data::scattered([x], [y]).unwrap(), &options).unwrap()
+}
+
+#[test]
+fn a_named_side_never_costs_the_peaks_on_the_other() {
+    let x = steps(137);
+    let seasons: Vec<f64> =
+        x.iter().map(|x| (-(((6.0 * x).fract() - 0.5) / 0.17).powi(2)).exp()).collect();
+    for seed in 0..6 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let y: Vec<f64> = seasons.iter().map(|y| y + 0.03 * normal(rng)).collect();
+        assert_close(&curve(&x, &y, Options::default().side(Side::Below)).fitted, &seasons, 0.2);
+    }
+}
+
+#[test]
+fn a_bad_last_reading_is_flagged_and_not_its_neighbours() {
+    let (x, mut right) = (steps(168), 0);
+    for seed in 0..12 {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let mut y: Vec<f64> =
+            x.iter().map(|x| 4.0 * (43.7 * x).sin() + 0.2 * normal(rng)).collect();
+        y[167] += 4.0;
+        let fit = curve(&x, &y, Options::default());
+        right += usize::from(fit.outliers[165..] == [false, false, true]);
+    }
+    assert!(right >= 8, "{right}");
+}
+
+#[test]
+fn a_few_unrounded_values_do_not_hide_the_rounding() {
+    let (x, rng) = (steps(1000), &mut fastrand::Rng::with_seed(14));
+    let spike = |k: usize| if k % 40 == 7 { 5.0 + (k as f64).sqrt() } else { 0.0 };
+    let y: Vec<f64> = (0..1000)
+        .map(|k| (4.0 * (9.0 * x[k]).sin() + 0.1 * normal(rng)).round() + spike(k))
+        .collect();
+    let report = curve(&x, &y, Options::default()).report;
+    assert!(report.outliers == 25 && report.noise > 0.28, "{report:?}");
+}
+
+#[test]
+fn an_outlier_with_a_huge_prior_does_no_harm() {
+    let (x, rng) = (steps(300), &mut fastrand::Rng::with_seed(15));
+    let wave: Vec<f64> = x.iter().map(|x| 10.0 + 3.0 * (10.0 * x).sin()).collect();
+    let mut y: Vec<f64> = wave.iter().map(|y| y * (1.0 + 0.03 * normal(rng))).collect();
+    y[120] = 0.01;
+    let priors: Vec<f64> = y.iter().map(|y| y.powi(-2)).collect();
+    let data = Data::scattered([&x], [&y]).unwrap().with_weights(&priors).unwrap();
+    assert_close(&mewls::fit(&data, &Options::default()).unwrap().fitted, &wave, 0.4);
 }

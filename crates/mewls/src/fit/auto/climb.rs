@@ -49,7 +49,11 @@ impl Search<'_, '_> {
 
             let is_exact =
                 noise.variance <= (1e-12 * self.spread).max(4.0 * self.solver.rounding());
-            let is_fine = lead < 0.0 && size >= ALWAYS_TRIED && !noise.is_held;
+            // A curve's knots cost so little that it is always tried with one for every few points.
+            let is_cheap = self.solver.system.basis.is_curve() && self.solver.points < 2e5;
+            let tried =
+                ALWAYS_TRIED.max(if is_cheap { self.solver.points as usize / 8 } else { 0 });
+            let is_fine = lead < 0.0 && size >= tried && !noise.is_held;
             // With next to no noise, a finer grid would leave no residual to judge a point by.
             let State { freedom, weight, .. } = self.state;
             let growth = if self.solver.system.basis.is_curve() { 1.4 } else { 2.0 };

@@ -4,6 +4,7 @@
 //! between the noise, which sets the weights, and the smoothing. `docs/automatic.md` has the reasons.
 
 mod climb;
+mod edges;
 mod features;
 mod finish;
 mod ladder;
@@ -170,6 +171,9 @@ pub(super) fn search(
     let best = search.explore()?;
     let best = search.try_trusting(best, &start)?;
     let best = search.try_supple(best, &start)?;
+    let best = search.try_other_side(best, &start)?;
+    let best = search.try_narrow(best)?;
+    let best = search.try_without_edges(best)?;
     search.restore(best)?;
     search.try_priors_as_precisions()?;
     search.finish()

@@ -5,7 +5,7 @@
 
 use super::Search;
 use super::rounds::USUAL_WIDTH;
-use crate::data::Priors;
+use crate::data::{Priors, Want};
 use crate::{Result, Smoothing, Target};
 
 /// The log-likelihood by which 1 / variance must win, in all and for each point.
@@ -23,9 +23,15 @@ impl Search<'_, '_> {
         if self.solver.weighting.priors != Priors::Ignored {
             return Ok(());
         }
-        let saved = self.save();
+        let mut saved = self.save();
         self.cool()?;
+        // An outlier may have a prior that dwarfs all the others.
+        let count = self.solver.pass(Want::Tallies)?.total.weight;
         self.solver.weighting.priors = Priors::Given;
+        let scale = count / self.solver.pass(Want::Tallies)?.total.weight;
+        let scale = if scale.is_normal() { scale } else { 1.0 };
+        (self.solver.weighting.prior_scale, saved.weighting.prior_scale) = (scale, scale);
+        self.typical_prior *= scale;
         self.solver.system.smoothing *= self.typical_prior;
         self.tune(self.estimating(2))?;
         let good = self.state.noise.good.max(0.5 * self.solver.points);

@@ -9,6 +9,8 @@ use crate::data::{Ruler, UNIT_BIN};
 
 /// The share of its missing points that a feature must regain.
 const REGAINED: f64 = 0.55;
+/// The variance that a feature is allowed, over its squared height.
+const ALLOWANCE: f64 = 1.0 / 64.0;
 
 impl Search<'_, '_> {
     /// Climbs, and goes on climbing after taking back features that were lost.
@@ -16,7 +18,9 @@ impl Search<'_, '_> {
         let mut best = self.climb()?;
         for _ in 0..2 {
             if !self.may_rescue()
-                || !(self.rescue(true)? || self.has_regained(&best) || self.brings_back(&best)?)
+                || !(self.rescue(if best.basis.is_curve() { 8 } else { 1 })?
+                    || self.has_regained(&best)
+                    || self.brings_back(&best)?)
             {
                 break;
             }
@@ -83,13 +87,14 @@ impl Search<'_, '_> {
     }
 
     /// Whether any feature was taken back.
-    fn rescue(&mut self, may_refine: bool) -> Result<bool> {
+    fn rescue(&mut self, refinements: usize) -> Result<bool> {
         let mut lost = self.state.noise.lost_features(self.solver, &self.state.leverage)?;
         if lost.is_empty() {
             return Ok(false);
         }
         let (saved, mut before) = (self.save(), self.count_near(&lost)?);
-        let mut is_hopeful = false;
+        let is_narrow = |feature: &Feature| feature.missing > 3.0 * feature.places.len() as f64;
+        let mut is_hopeful = saved.basis.is_curve() && lost.iter().any(is_narrow);
         for _ in 0..2 {
             self.anneal(&lost)?;
             let after = self.count_near(&lost)?;
@@ -106,7 +111,7 @@ impl Search<'_, '_> {
                     feature
                         .places
                         .iter()
-                        .for_each(|&cell| self.state.allowance[cell] = feature.height / 64.0);
+                        .for_each(|&cell| self.state.allowance[cell] = ALLOWANCE * feature.height);
                 }
                 return Ok(true);
             }
@@ -117,13 +122,13 @@ impl Search<'_, '_> {
         }
         // The knots may be too far apart for the feature.
         let most = self.most_control();
-        if may_refine
+        if refinements > 0
             && is_hopeful
             && let Some(basis) = self.ladder.climb(None, most)?
         {
             self.move_to(&basis)?;
             self.round(USUAL_WIDTH, 2)?;
-            return self.rescue(false);
+            return self.rescue(refinements - 1);
         }
         Ok(false)
     }
@@ -135,9 +140,12 @@ impl Search<'_, '_> {
         let system = &mut self.solver.system;
         system.smoothing = system.smoothing.min(smoothing::loose(&system.basis));
 
+        // A peak that loses a little weight asks for a stiffer fit, and so loses the rest.
+        let least = if self.state.noise.gross < 0.1 { 2.0 * ALLOWANCE } else { 0.0 };
         for step in 0..STEPS {
             for feature in features {
                 let fall = (feature.near / 8.0 / feature.height)
+                    .max(least)
                     .powf(f64::from(step) / f64::from(STEPS - 1));
                 for &cell in &feature.places {
                     self.state.noise.local[cell] =

@@ -3,6 +3,7 @@
 use super::mixture::quantile;
 use super::{Saved, Search, State, smoothing};
 use crate::Result;
+use crate::data::{Ruler, UNIT_BIN};
 
 /// A series is short with fewer points than this.
 const SHORT: f64 = 40.0;
@@ -18,10 +19,7 @@ impl Search<'_, '_> {
         let (rejected, far) =
             ((1.0 - noise.good / self.solver.points).max(noise.gross), self.error_under(0.85)?);
         let bare = noise.bare_share(self.solver, &self.state.leverage)?;
-        self.restore(start.clone())?;
-        self.is_trusting = true;
-        let trusting = self.climb()?;
-        self.is_trusting = false;
+        let trusting = self.climb_trusting(start)?;
         let other = &trusting.state.noise;
 
         // Equal values, such as a night's zeros, are endlessly likely. They prove nothing if one
@@ -35,7 +33,9 @@ impl Search<'_, '_> {
 
         let is_likelier = !wary.state.noise.is_skewed && self.score(trusting.clone())? > score;
         // A shifted run can be followed too, but leaves gross misses at its ends.
-        if is_likelier && (rejected > 0.25 || self.state.noise.gross < 0.004) {
+        let is_whole = self.state.noise.gross < (1.5 / self.solver.points).max(0.004)
+            && self.state.noise.variance < 25.0 * noise.variance;
+        if is_likelier && (rejected > 0.25 || is_whole) {
             return Ok(trusting);
         }
         self.ladder = ladder;
@@ -61,6 +61,87 @@ impl Search<'_, '_> {
         }
         self.ladder = ladder;
         Ok(stiff)
+    }
+
+    /// Points that are rejected on the side without outliers are shape.
+    pub(super) fn try_other_side(&mut self, wary: Saved, start: &Saved) -> Result<Saved> {
+        if !self.is_robust() || self.sides == [1.0; 2] {
+            return Ok(wary);
+        }
+        let lost = self.rejected_on_the_other_side(&wary)?;
+        if lost < (0.03 * self.solver.points).max(4.0) {
+            return Ok(wary);
+        }
+        let ladder = self.ladder.restart();
+        let trusting = self.climb_trusting(start)?;
+        // With equal values the noise would fall to theirs, so it may have to be held up.
+        let quantisation = self.quantisation;
+        for least in [0.0, trusting.state.noise.variance / 2.0] {
+            self.quantisation = quantisation.max(least);
+            if self.rejected_on_the_other_side(&trusting)? < lost / 2.0 {
+                return Ok(trusting);
+            }
+        }
+        self.quantisation = quantisation;
+        self.ladder = ladder;
+        Ok(wary)
+    }
+
+    fn rejected_on_the_other_side(&mut self, found: &Saved) -> Result<f64> {
+        self.restore(found.clone())?;
+        self.cool()?;
+        let mut far = |only_above: bool| {
+            let ruler = Ruler {
+                scale: 1.0 / self.state.noise.variance,
+                block: self.state.doubt.len(),
+                only_above,
+            };
+            Ok(self.solver.census(ruler, Vec::new())?[0][UNIT_BIN + 5..].iter().sum::<f64>())
+        };
+        let above = far(true)?;
+        Ok(if self.sides[0] > self.sides[1] { far(false)? - above } else { above })
+    }
+
+    fn climb_trusting(&mut self, start: &Saved) -> Result<Saved> {
+        self.restore(start.clone())?;
+        self.is_trusting = true;
+        let found = self.climb();
+        self.is_trusting = false;
+        found
+    }
+
+    /// Outliers within the range of a wavy series pass for noise, until the weights are narrowed by force.
+    pub(super) fn try_narrow(&mut self, wide: Saved) -> Result<Saved> {
+        let State { noise, freedom, .. } = &wide.state;
+        let is_wavy =
+            wide.basis.is_curve() && *freedom > 8.0 && (SHORT..2e4).contains(&self.solver.points);
+        if !self.is_robust() || !is_wavy || noise.variance < self.spread / 100.0 || self.goal > 0.0
+        {
+            return Ok(wide);
+        }
+        let (ladder, score) = (self.ladder.clone(), self.score(wide.clone())?);
+        self.restore(wide.clone())?;
+        self.ladder.return_to(&wide.basis);
+        if let Some(basis) = self.ladder.climb(None, self.most_control())? {
+            self.move_to(&basis)?;
+        }
+        self.state.noise.local.fill(1.0);
+        for _ in 0..10 {
+            self.state.noise.variance /= 2.0;
+            self.state.ceiling = self.solver.system.smoothing / 2.0;
+            self.round(1.5, 1)?;
+        }
+        self.state.ceiling = wide.state.ceiling;
+        let narrow = self.climb()?;
+        let lead = self.score(narrow.clone())? - score;
+
+        if lead > 10.0 + 0.1 * self.solver.points
+            && self.state.noise.good > 0.5 * self.solver.points
+        {
+            return Ok(narrow);
+        }
+        self.ladder = ladder;
+        Ok(wide)
     }
 
     fn has_lost_ground(&mut self, found: &Saved) -> Result<bool> {
