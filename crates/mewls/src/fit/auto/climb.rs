@@ -45,24 +45,8 @@ impl Search<'_, '_> {
         self.work()?;
         let (mut best, mut lead, mut gain) = (self.save(), 0.0, 0.0);
         loop {
-            let (noise, size) = (&self.state.noise, self.solver.system.basis.size());
-
-            let is_exact =
-                noise.variance <= (1e-12 * self.spread).max(4.0 * self.solver.rounding());
-            // A curve's knots cost so little that it is always tried with one for every few points.
-            let is_cheap = self.solver.system.basis.is_curve() && self.solver.points < 2e5;
-            let tried =
-                ALWAYS_TRIED.max(if is_cheap { self.solver.points as usize / 8 } else { 0 });
-            let is_fine = lead < 0.0 && size >= tried && !noise.is_held;
-            // With next to no noise, a finer grid would leave no residual to judge a point by.
-            let State { freedom, weight, .. } = self.state;
-            let growth = if self.solver.system.basis.is_curve() { 1.4 } else { 2.0 };
-            let is_full = size > 16
-                && freedom > 0.95 * size as f64
-                && growth * freedom > smoothing::MOST_LEVERAGE * weight;
-            if (is_exact || is_fine || is_full || self.solver.monitor.is_exhausted())
-                && !self.ladder.is_fixed()
-            {
+            let (freedom, size) = (self.state.freedom, self.solver.system.basis.size());
+            if self.is_fine_enough(lead) && !self.ladder.is_fixed() {
                 break;
             }
             // Once finer knots change nothing, the grids in between would only cost time.
@@ -99,7 +83,13 @@ impl Search<'_, '_> {
                 + 2.0 * (self.state.freedom - best.state.freedom).abs();
             let is_likelier = !self.state.noise.is_skewed
                 && self.state.noise.likelihood > best.state.noise.likelihood + cost;
-            if lead >= 0.0 || needs_cells || is_likelier {
+            // Knots that bring no freedom are of no use, whatever chance says.
+            let is_idle = basis.is_curve()
+                && size > ALWAYS_TRIED
+                && self.state.freedom < (1.02 * freedom).max(0.03 * size as f64);
+            if is_idle && !self.ladder.is_fixed() {
+                lead = lead.min(-1.0);
+            } else if lead >= 0.0 || needs_cells || is_likelier {
                 (best, lead) = (self.save(), 0.0);
             } else if self.ladder.is_fixed() {
                 best = self.save();
@@ -110,6 +100,23 @@ impl Search<'_, '_> {
             best.state.unresolved = noise.variance;
         }
         Ok(best)
+    }
+
+    /// Whether to stop at the present grid, which has this `lead` over the best one.
+    fn is_fine_enough(&self, lead: f64) -> bool {
+        let (State { noise, freedom, weight, .. }, basis) =
+            (&self.state, &self.solver.system.basis);
+        let is_exact = noise.variance <= (1e-12 * self.spread).max(4.0 * self.solver.rounding());
+        // A curve's knots cost so little that it is always tried with one for every few points.
+        let is_cheap = basis.is_curve() && self.solver.points < 2e5;
+        let tried = ALWAYS_TRIED.max(if is_cheap { self.solver.points as usize / 8 } else { 0 });
+        let is_fine = lead < 0.0 && basis.size() >= tried && !noise.is_held;
+        // With next to no noise, a finer grid would leave no residual to judge a point by.
+        let growth = if basis.is_curve() { 1.4 } else { 2.0 };
+        let is_full = basis.size() > 16
+            && *freedom > 0.95 * basis.size() as f64
+            && growth * freedom > smoothing::MOST_LEVERAGE * weight;
+        is_exact || is_fine || is_full || self.solver.monitor.is_exhausted()
     }
 
     pub(super) fn most_control(&self) -> f64 {

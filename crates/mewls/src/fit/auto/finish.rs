@@ -1,7 +1,7 @@
 //! From the chosen grid to the solution: the last noise, smoothing and weights.
 
 use super::smoothing::{self, Rule};
-use super::{CHEAP, Found, Search};
+use super::{CHEAP, Found, Search, State};
 use crate::data::Tally;
 use crate::fit::continuation::{self, Ending, record};
 use crate::fit::solver::{Accuracy, Aim, Settled};
@@ -44,6 +44,13 @@ impl Search<'_, '_> {
             self.round(2.5, 1)?;
         }
         if !self.state.noise.varies {
+            // A few much rougher cells are too little evidence, but may hold the top of a narrow peak.
+            let State { noise, allowance, .. } = &mut self.state;
+            for (least, &local) in allowance.iter_mut().zip(&noise.local) {
+                if local > 9.0 && noise.gross < 0.02 {
+                    *least = least.max(local * noise.variance);
+                }
+            }
             self.state.noise.local.fill(1.0);
             self.estimate_noise(floor, false)?;
         }
