@@ -226,7 +226,7 @@ fn terrain_raster(
     let heights = found.terrain.grid([&x, &y], &Evaluation::default().outside(Outside::Clamp))?;
     // A slope that runs on past the scan's edge must not leave the heights that the ground has.
     let under = (0..z.len()).filter(|&k| found.ground[k]).map(|k| z[k] - found.height[k]);
-    let [low, high] = widened_range(under, 0.1);
+    let [low, high] = widened_range(under);
     let height = |k: usize| heights[k % x.len() * y.len() + k / x.len()].clamp(low, high);
     raster.samples = (0..heights.len()).map(height).collect();
     // Further from the ground than any building is wide, nothing was scanned.

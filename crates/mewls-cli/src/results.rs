@@ -73,10 +73,10 @@ pub(crate) fn columns<const N: usize>(
     std::iter::once(head.map(str::to_owned)).chain(rows).map(line).collect::<Vec<_>>().join("\n")
 }
 
-/// The range of `numbers`, with this share of it added at each end. Without any it is endless.
-pub(crate) fn widened_range(numbers: impl Iterator<Item = f64>, share: f64) -> [f64; 2] {
+/// The range of `numbers`, with a tenth of it added at each end. Without any it is endless.
+pub(crate) fn widened_range(numbers: impl Iterator<Item = f64>) -> [f64; 2] {
     let [low, high] =
         numbers.fold([f64::MAX, f64::MIN], |[low, high], x| [low.min(x), high.max(x)]);
-    let margin = share * (high - low);
+    let margin = 0.1 * (high - low);
     if low <= high { [low - margin, high + margin] } else { [f64::MIN, f64::MAX] }
 }

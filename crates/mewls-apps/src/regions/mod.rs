@@ -88,8 +88,8 @@ pub fn regions(image: &Image, options: &RegionOptions) -> Result<Regions> {
         Method::Paper => by_the_paper(&cropped, options)?,
         Method::Auto => {
             // A region stands out of what is around it, which a tight crop would hide.
-            let grey = grey_in(&Window([0..width, 0..height]));
-            let whole = Image::new(image.size, 1, &grey)?;
+            let all = (cropped.size != image.size).then(|| grey_in(&Window([0..width, 0..height])));
+            let whole = Image::new(image.size, 1, all.as_ref().unwrap_or(&grey))?;
             let (weights, patches) = search::search(&whole, &window, options.count)?;
             (weights.cut(&window), patches, Plane::filled(cropped.size, false))
         }

@@ -172,7 +172,7 @@ impl Fitted {
         let range_of = |value: usize| {
             let is_good = |&k: &usize| self.took_part(k) && !self.fit.outliers[k];
             let good = (0..self.fit.outliers.len()).filter(is_good);
-            widened_range(good.map(|k| grid.observed(k, value)), 0.1)
+            widened_range(good.map(|k| grid.observed(k, value)))
         };
         let ranges: Vec<_> = (0..grid.bands.len()).map(range_of).collect();
         let pixels =

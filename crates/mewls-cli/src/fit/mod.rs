@@ -132,7 +132,7 @@ fn warn(warning: &Warning) {
     let flags = match warning {
         Warning::NotConverged(mewls::Termination::TargetUnreachable) => " (--ratio, --mse)",
         Warning::NotConverged(_) => " (--max-iterations, --ratio, --smoothing)",
-        Warning::OutsideDomain(_) | Warning::Crowded { .. } | Warning::ShortPeriod(_) => {
+        Warning::OutsideDomain(_) | Warning::Crowded { .. } | Warning::ShortPeriod { .. } => {
             " (--domain)"
         }
         Warning::Unsupported(_) => " (--smoothing, --ratio, --control)",

@@ -261,17 +261,18 @@ impl Table {
         Ok(Line::Row)
     }
 
-    /// Whether a record of several lines has one in its middle that would be a row by itself.
+    /// Whether a record of several lines has a later one that would be a row by itself.
     fn swallows_a_row(&self, record: &str) -> bool {
         let (columns, mut cells) = (&self.layout.columns, Vec::new());
-        record.lines().skip(1).any(|line| {
-            let is_whole = cells::split(line, 0, self.layout.delimiter, &mut cells).is_ok()
-                && cells.len() == columns.len();
-            is_whole
-                && cells.iter().zip(columns).all(|(cell, column)| {
-                    !column.kind.is_numeric() || Content::of(cell.text).is_readable()
-                })
-        }) && record.lines().count() > 2
+        record.lines().nth(2).is_some()
+            && record.lines().skip(1).any(|line| {
+                let is_whole = cells::split(line, 0, self.layout.delimiter, &mut cells).is_ok()
+                    && cells.len() == columns.len();
+                is_whole
+                    && cells.iter().zip(columns).all(|(cell, column)| {
+                        !column.kind.is_numeric() || Content::of(cell.text).is_readable()
+                    })
+            })
     }
 
     fn ragged(&self, count: usize) -> String {

@@ -122,10 +122,13 @@ impl Marker<'_> {
                 is_far[k] = errors[k] > limits[cell];
                 exponents[k] = weighting.precision_of(cell);
             }
-            for k in (0..batch.len()).take_while(|_| self.data.priors.is_some()) {
-                let strictness = |priors: Priors| priors.factors(batch.priors[k] / mean_prior)[1];
-                is_far[k] = strictness(judged) * errors[k] > limits[batch.cell(k, basis)];
-                exponents[k] *= strictness(weighting.priors);
+            if self.data.priors.is_some() {
+                for k in 0..batch.len() {
+                    let strictness =
+                        |priors: Priors| priors.factors(batch.priors[k] / mean_prior)[1];
+                    is_far[k] = strictness(judged) * errors[k] > limits[batch.cell(k, basis)];
+                    exponents[k] *= strictness(weighting.priors);
+                }
             }
             for k in 0..BATCH {
                 let side = if leans[k] > 0.0 { weighting.sides[0] } else { weighting.sides[1] };

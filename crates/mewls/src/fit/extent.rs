@@ -13,7 +13,7 @@ pub(super) fn doubts(data: &Data, axes: &[Axis], residuals: &[f64]) -> Vec<Warni
         let [start, end] = axis.domain();
         if axis.is_periodic() {
             let is_short = start.fract() == 0.0 && CYCLES.contains(&(end - start + 1.0));
-            return is_short.then_some(Warning::ShortPeriod([start, end]));
+            return is_short.then_some(Warning::ShortPeriod { domain: [start, end] });
         }
         let taking_part = shape::sample(data.len())
             .filter(|&k| data.prior(k) > 0.0 && !residuals[k * data.values.len()].is_nan());

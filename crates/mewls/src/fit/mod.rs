@@ -67,14 +67,14 @@ pub(crate) fn solve<'a>(
 ) -> Result<Solution> {
     let layout = Layout::new(options, dimensions, survey)?;
     let monitor = Monitor::new(progress, options.max_iterations);
-    let (solver, found) = match (&layout.fixed, options.smoothing) {
+    let (solver, found, copies) = match (&layout.fixed, options.smoothing) {
         (Some(basis), Smoothing::Fixed(smoothing)) if options.target != Target::Auto => {
             let mut solver = Solver::new(source, basis, values, survey, options, monitor)?;
             solver.system.smoothing = smoothing;
             let uniform = continuation::least_squares(&mut solver)?;
             let ending =
                 continuation::follow(&mut solver, uniform, options.target, !options.diagnostics)?;
-            (solver, auto::Found { uniform, ending, noise: None, is_capped: true, copies: 1.0 })
+            (solver, auto::Found { uniform, ending, noise: None, is_capped: true }, 1)
         }
         _ => {
             let levels = source.levels()?;
@@ -87,11 +87,9 @@ pub(crate) fn solve<'a>(
             let points = survey.points.div_ceil(copies);
             solver.points = points as f64;
             let typical = survey.typical_prior();
-            let mut found =
-                auto::search(&mut solver, &layout, options, levels.step(points), typical)?;
-            found.copies = copies as f64;
-            (solver, found)
+            let found = auto::search(&mut solver, &layout, options, levels.step(points), typical)?;
+            (solver, found, copies)
         }
     };
-    Solution::new(solver, found, survey, options)
+    Solution::new(solver, found, copies as f64, survey, options)
 }

@@ -31,19 +31,16 @@ pub(crate) struct Solution {
 }
 
 impl Solution {
+    /// The solver has counted this many `copies` of a row as one point.
     pub(super) fn new(
         mut solver: Solver,
         found: Found,
+        copies: f64,
         survey: &Survey,
         options: &Options,
     ) -> Result<Self> {
-        let Found {
-            uniform,
-            ending: Ending { tally, termination, mut path },
-            noise,
-            is_capped,
-            copies,
-        } = found;
+        let Found { uniform, ending: Ending { tally, termination, mut path }, noise, is_capped } =
+            found;
         let (mu, scale) = (solver.weighting.mu, solver.weighting.prior_scale);
         // The standard errors of a large fit are not worth one more pass.
         if mu > 0.0 && (options.diagnostics || solver.points < 2e5 || !solver.is_fresh()) {

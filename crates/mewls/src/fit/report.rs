@@ -143,11 +143,17 @@ pub enum Warning {
     Crowded {
         /// The axis, counted from 0.
         axis: usize,
-        /// The length of that part over that of the domain.
+        /// The length of that part over that of the domain, for the text.
+        #[doc(hidden)]
         share: f64,
     },
-    /// A periodic axis runs between these ends, which is one step short of a usual cycle.
-    ShortPeriod([f64; 2]),
+    /// The bounding box of a periodic axis is one step short of a usual cycle, as 1 to 12 is.
+    #[non_exhaustive]
+    ShortPeriod {
+        /// Its ends, for the text.
+        #[doc(hidden)]
+        domain: [f64; 2],
+    },
 }
 
 impl fmt::Display for Warning {
@@ -182,7 +188,7 @@ impl fmt::Display for Warning {
                 share,
                 if *axis == 0 { "first" } else { "second" }
             ),
-            Self::ShortPeriod([start, end]) => write!(
+            Self::ShortPeriod { domain: [start, end] } => write!(
                 f,
                 "the period runs from {start} to {end}, so those two are the same place; \
                  if they are not, set the domain to {start}:{}",

@@ -153,7 +153,8 @@ fn a_domain_that_does_not_suit_the_points_gets_a_warning() {
         ((1..=12).map(f64::from).collect(), [steps(50), vec![1e6]].concat());
     assert!(
         warnings(&months, Options::default().periodic([0]))
-            .contains(&Warning::ShortPeriod([1.0, 12.0]))
+            .iter()
+            .any(|warning| matches!(warning, Warning::ShortPeriod { domain: [1.0, 12.0], .. }))
     );
     assert_eq!(warnings(&months, Options::default().periodic([0]).domain([[1.0, 13.0]])), []);
     assert!(matches!(

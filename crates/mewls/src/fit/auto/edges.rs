@@ -19,7 +19,8 @@ impl Search<'_, '_> {
         {
             return Ok(found);
         }
-        let plain = self.likelihood_after_work(found.clone())?;
+        self.restore(found.clone())?;
+        let plain = self.likelihood_after_round()?;
         self.restore(found.clone())?;
         self.weigh(USUAL_WIDTH)?;
         let (unit, cells) = (found.state.noise.variance, 0..found.basis.cells());
@@ -36,13 +37,12 @@ impl Search<'_, '_> {
             return Ok(found);
         }
         self.round(USUAL_WIDTH, 1)?;
-        let lead = self.likelihood_after_work(self.save())? - plain;
+        let lead = self.likelihood_after_round()? - plain;
 
         Ok(if lead > 0.5 { self.save() } else { found })
     }
 
-    fn likelihood_after_work(&mut self, from: Saved) -> Result<f64> {
-        self.restore(from)?;
+    fn likelihood_after_round(&mut self) -> Result<f64> {
         self.round(USUAL_WIDTH, 1)?;
         self.estimate_noise(self.state.unresolved, false)?;
         Ok(self.state.noise.likelihood)

@@ -100,8 +100,8 @@ fn gradual(
         *count = if error_of(bin) < NEAR * variance { 0.0 } else { count.max(0.0) };
     }
     let [low, high] = [0.12, 0.75].map(|share| quantile(&far, share));
-    let is_gradual =
-        low < (high / 9.0).clamp(4.0 * NEAR * variance, 12.0 * NEAR * variance).max(high / 16.0);
+    let reach = (high / 9.0).min(12.0 * NEAR * variance);
+    let is_gradual = low < reach.max(high / 16.0).max(4.0 * NEAR * variance);
     let near = (high / 400.0).max(2.0 * NEAR * variance);
     let short = |bin: usize| scale * elsewhere[bin] - region[bin];
     let missing = (0..BINS).take_while(|&bin| error_of(bin) < near).map(short).sum();

@@ -28,7 +28,7 @@ impl Search<'_, '_> {
         self.state.noise.local = self.state.local().collect();
         let noise =
             (self.options.target == Target::Auto && self.is_robust()).then_some(self.state.noise);
-        Ok(Found { uniform, ending, noise, is_capped: self.state.is_capped, copies: 1.0 })
+        Ok(Found { uniform, ending, noise, is_capped: self.state.is_capped })
     }
 
     /// Lets the noise fall freely, and sets the final weights.

@@ -43,8 +43,6 @@ pub(super) struct Found {
     pub(super) noise: Option<Noise>,
     /// Whether the grid was the caller's, or the finest allowed.
     pub(super) is_capped: bool,
-    /// How many equal rows counted as one point.
-    pub(super) copies: f64,
 }
 
 /// Where the search stands on one grid.
@@ -180,9 +178,9 @@ pub(super) fn search(
 }
 
 impl Search<'_, '_> {
-    /// All squared residuals, in this `unit`.
-    fn histogram(&mut self, unit: f64) -> Result<Histogram> {
-        let ruler = Ruler { scale: 1.0 / unit, block: self.state.doubt.len(), only_above: false };
+    /// The squared residuals of all points, or of those above the surface, in this `unit`.
+    fn histogram(&mut self, unit: f64, only_above: bool) -> Result<Histogram> {
+        let ruler = Ruler { scale: 1.0 / unit, block: self.state.doubt.len(), only_above };
         Ok(self.solver.census(ruler, Vec::new())?[0])
     }
 

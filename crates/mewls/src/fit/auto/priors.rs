@@ -71,7 +71,7 @@ impl Search<'_, '_> {
     fn disorder(&mut self, priors: Priors, count: f64) -> Result<f64> {
         let unit = self.state.noise.variance * priors.factors(self.typical_prior)[1];
         self.solver.weighting.priors = priors;
-        let histogram = self.histogram(unit)?;
+        let histogram = self.histogram(unit, false)?;
         let (mut left, mut entropy) = (count, 0.0);
         for points in histogram.into_iter().filter(|&points| points > 0.0) {
             entropy -= points.min(left) / count * (points / count).ln();

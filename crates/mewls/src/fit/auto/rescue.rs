@@ -39,7 +39,7 @@ impl Search<'_, '_> {
     fn count_within(&mut self, other: &Saved, near: f64) -> Result<f64> {
         let present = self.save();
         self.restore(other.clone())?;
-        let count = self.histogram(near)?[..UNIT_BIN].iter().sum();
+        let count = self.histogram(near, false)?[..UNIT_BIN].iter().sum();
         self.restore(present)?;
         Ok(count)
     }
@@ -154,7 +154,6 @@ impl Search<'_, '_> {
             }
             self.round(USUAL_WIDTH, 3)?;
         }
-
         Ok(())
     }
 

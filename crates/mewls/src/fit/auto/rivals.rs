@@ -1,9 +1,9 @@
-//! Searches from the start with other assumptions, where the first one's result is in doubt.
+//! Searches with other assumptions, where the first one's result is in doubt.
 
 use super::mixture::quantile;
 use super::{Saved, Search, State, smoothing};
 use crate::Result;
-use crate::data::{Ruler, UNIT_BIN};
+use crate::data::UNIT_BIN;
 
 /// A series is short with fewer points than this.
 const SHORT: f64 = 40.0;
@@ -90,16 +90,13 @@ impl Search<'_, '_> {
     fn rejected_on_the_other_side(&mut self, found: &Saved) -> Result<f64> {
         self.restore(found.clone())?;
         self.cool()?;
+        let are_above = self.sides[0] > self.sides[1];
         let mut far = |only_above: bool| {
-            let ruler = Ruler {
-                scale: 1.0 / self.state.noise.variance,
-                block: self.state.doubt.len(),
-                only_above,
-            };
-            Ok(self.solver.census(ruler, Vec::new())?[0][UNIT_BIN + 5..].iter().sum::<f64>())
+            let histogram = self.histogram(self.state.noise.variance, only_above)?;
+            Ok(histogram[UNIT_BIN + 5..].iter().sum::<f64>())
         };
         let above = far(true)?;
-        Ok(if self.sides[0] > self.sides[1] { far(false)? - above } else { above })
+        Ok(if are_above { far(false)? - above } else { above })
     }
 
     fn climb_trusting(&mut self, start: &Saved) -> Result<Saved> {
@@ -170,6 +167,6 @@ impl Search<'_, '_> {
     /// The squared residual that this share of the points is under.
     fn error_under(&mut self, share: f64) -> Result<f64> {
         let unit = self.spread.max(self.state.noise.variance);
-        Ok(unit * quantile(&self.histogram(unit)?, share))
+        Ok(unit * quantile(&self.histogram(unit, false)?, share))
     }
 }
