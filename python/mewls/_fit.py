@@ -47,6 +47,14 @@ class Fit:
         The multiplier in w ∝ exp(−μ·e), and the entropy of the weights.
     smoothing, noise : float
         The penalty's weight, and the estimated scatter of the good points.
+    noises : tuple of float
+        The same for each value alone.
+    chosen : dict or None
+        The `tension`, `stiffness_contrast`, `even_knots` and `even_noise` of an automatic fit, and
+        whether unequal `priors` were read as "precision" or "importance".
+    clusters : list of dict
+        The `points`, `centre` and `offset` of each cluster that the data could not decide, and
+        whether it was `kept`.
     iterations : int
     converged : bool
     termination : str
@@ -85,6 +93,9 @@ class Fit:
     warnings: list[str]
     parameters: Array | None = None
     _places: list[Any] = field(default_factory=list)
+    noises: tuple[float, ...] = ()
+    chosen: dict[str, Any] | None = None
+    clusters: list[dict[str, Any]] = field(default_factory=list)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the fit and its outliers with Matplotlib, on `ax` or new axes, and return those."""
@@ -143,6 +154,8 @@ def fit(
         The weight of the bending penalty, which bridges gaps. 0 is none.
     side : {"both", "above", "below"}, default "both"
         Where the outliers mostly lie.
+    clusters : {"auto", "keep", "reject"}, default "auto"
+        What to do with a cluster that is bounded by a jump, and so may be shape or a fault.
     threshold : float, default 3.5
         Flag points further from the fit than this many times the noise.
     tolerance : float, default 1e-8
@@ -164,7 +177,8 @@ def fit(
     Warns
     -----
     FitWarning
-        If the grid is too coarse, most points were rejected, or the fit did not converge.
+        If a cluster could not be decided, the grid is too coarse, most points were rejected, or
+        the fit did not converge.
     """
     if closed != (values is None):
         raise Error("give values, or else closed=True with points of shape (m, 3) alone")

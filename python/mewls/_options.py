@@ -28,6 +28,7 @@ class Options(TypedDict, total=False):
     mse: float | None
     smoothing: float | Literal["auto"]
     side: Literal["both", "above", "below"]
+    clusters: Literal["auto", "keep", "reject"]
     threshold: float
     tolerance: float
     max_iterations: int
@@ -103,6 +104,7 @@ class Settings:
         if self.ratio is not None and self.mse is not None:
             raise Error("give only one of ratio and mse")
         self.side = str(options.get("side", "both"))
+        self.clusters = str(options.get("clusters", "auto"))
         self.threshold = number(options.get("threshold", 3.5), "threshold")
         self.tolerance = number(options.get("tolerance", 1e-8), "tolerance")
         self.max_iterations = whole(options.get("max_iterations", 5000), "max_iterations")[0]

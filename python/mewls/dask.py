@@ -1,4 +1,4 @@
-"""One global fit of points in partitions. Workers sum over their own, and only sums travel."""
+"""One global fit of points in partitions. A sample chooses the model, and then only sums travel."""
 
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any

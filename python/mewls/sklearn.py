@@ -21,7 +21,7 @@ class MewlsRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     Parameters
     ----------
-    control, spacing, degree, domain, periodic, ratio, mse, smoothing, side, threshold
+    control, spacing, degree, domain, periodic, ratio, mse, smoothing, side, clusters, threshold
         As for `mewls.fit`.
     outside : {"extend", "clamp", "nan", "error"}
         What `predict` does beyond the training data, where held-out points often lie.
@@ -46,6 +46,7 @@ class MewlsRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         mse: float | None = None,
         smoothing: float | Literal["auto"] = "auto",
         side: Literal["both", "above", "below"] = "both",
+        clusters: Literal["auto", "keep", "reject"] = "auto",
         threshold: float = 3.5,
         outside: Outside = "extend",
     ) -> None:
@@ -53,6 +54,7 @@ class MewlsRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.domain, self.periodic = domain, periodic
         self.ratio, self.mse, self.smoothing = ratio, mse, smoothing
         self.side, self.threshold, self.outside = side, threshold, outside
+        self.clusters = clusters
 
     def fit(
         self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None

@@ -74,6 +74,23 @@ pub(crate) fn fields(
             items!(py, { ratio: stage.ratio, mse: stage.mse, mu: stage.mu, entropy: stage.entropy, iterations: stage.iterations }),
         )
     };
+    let cluster = |cluster: &mewls::Cluster| -> PyResult<_> {
+        Ok(items!(py, {
+            points: cluster.points,
+            centre: pyo3::types::PyTuple::new(py, &cluster.centre)?,
+            offset: cluster.offset,
+            kept: cluster.kept,
+        }))
+    };
+    let chosen = |chosen: mewls::Chosen| -> PyResult<_> {
+        Ok(items!(py, {
+            tension: chosen.tension,
+            stiffness_contrast: chosen.stiffness_contrast,
+            even_knots: chosen.even_knots,
+            even_noise: chosen.even_noise,
+            priors: chosen.priors.map(|reading| reading.to_string()),
+        }))
+    };
     Ok(items!(py, {
         spline: Model(model),
         fitted: fit.fitted.into_pyarray(py),
@@ -90,6 +107,9 @@ pub(crate) fn fields(
         entropy: report.entropy,
         smoothing: report.smoothing,
         noise: report.noise,
+        noises: pyo3::types::PyTuple::new(py, &report.noises)?,
+        chosen: report.chosen.map(chosen).transpose()?,
+        clusters: report.clusters.iter().map(cluster).collect::<PyResult<Vec<_>>>()?,
         outlier_count: report.outliers,
         iterations: report.iterations,
         converged: report.converged(),

@@ -1,6 +1,6 @@
 //! The library's options, from the Python class `Settings`.
 
-use mewls::{Axis, Options, Resolution, Side, Smoothing, Target};
+use mewls::{Axis, Clusters, Options, Resolution, Side, Smoothing, Target};
 use pyo3::prelude::*;
 
 use crate::raise;
@@ -20,6 +20,7 @@ pub(crate) struct Settings {
     mse: Option<f64>,
     smoothing: Option<f64>,
     side: String,
+    clusters: String,
     threshold: f64,
     tolerance: f64,
     max_iterations: usize,
@@ -54,6 +55,12 @@ impl Settings {
                 "above" => Side::Above,
                 "below" => Side::Below,
                 _ => return Err(raise("side: it must be 'both', 'above' or 'below'")),
+            })
+            .clusters(match self.clusters.as_str() {
+                "auto" => Clusters::Auto,
+                "keep" => Clusters::Keep,
+                "reject" => Clusters::Reject,
+                _ => return Err(raise("clusters: it must be 'auto', 'keep' or 'reject'")),
             })
             .threshold(self.threshold)
             .tolerance(self.tolerance)

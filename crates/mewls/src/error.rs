@@ -71,8 +71,13 @@ impl Error {
     }
 }
 
+/// `number` to this many significant digits.
+pub(crate) fn rounded(number: f64, digits: usize) -> f64 {
+    format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
+}
+
 /// Coordinates rounded to nine significant digits, such as `(0.5, 0.25)`.
 pub(crate) fn place(coordinates: &[f64]) -> String {
-    let rounded = |x: &f64| format!("{x:.8e}").parse().unwrap_or(*x).to_string();
-    format!("({})", coordinates.iter().map(rounded).collect::<Vec<_>>().join(", "))
+    let each: Vec<_> = coordinates.iter().map(|&x| rounded(x, 9).to_string()).collect();
+    format!("({})", each.join(", "))
 }

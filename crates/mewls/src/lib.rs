@@ -26,6 +26,7 @@ pub mod internal;
 mod limits;
 mod linear;
 mod memory;
+mod points;
 mod remote;
 mod spline;
 #[cfg(test)]
@@ -35,7 +36,7 @@ pub use column::Column;
 pub use data::Data;
 pub use error::{Error, Result};
 pub use fit::{
-    Diagnostics, Fit, Options, Progress, Report, Resolution, Side, Smoothing, Stage, Target,
-    Termination, Warning, fit, fit_with_progress,
+    Chosen, Cluster, Clusters, Diagnostics, Fit, Options, PriorReading, Progress, Report,
+    Resolution, Side, Smoothing, Stage, Target, Termination, Warning, fit, fit_with_progress,
 };
 pub use spline::{Axis, Evaluation, Outside, Spline, Uncertainty};

@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use mewls::{Options, Resolution, Side, Smoothing, Target};
+use mewls::{Clusters, Options, Resolution, Side, Smoothing, Target};
 use mewls_io::model::Coordinate;
 use mewls_io::table::Request;
 
@@ -131,6 +131,10 @@ pub(crate) struct Args {
     #[arg(long, default_value = "both", help_heading = "Outliers")]
     side: SideArg,
 
+    /// What to do with a cluster that is bounded by a jump, and so may be shape or a fault
+    #[arg(long, default_value = "auto", help_heading = "Outliers")]
+    clusters: ClustersArg,
+
     /// Flag points that are further from the fit than this many times the noise
     #[arg(long, value_name = "K", help_heading = "Outliers")]
     #[arg(default_value_t = Options::default().threshold)]
@@ -162,6 +166,13 @@ enum SideArg {
     Below,
 }
 
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum ClustersArg {
+    Auto,
+    Keep,
+    Reject,
+}
+
 impl Args {
     /// The outputs, each with its flag.
     pub(super) fn files(&self) -> Vec<(&'static str, &Option<PathBuf>)> {
@@ -182,14 +193,13 @@ impl Args {
         ]
     }
 
-    /// The settings that are left to the fit.
-    pub(super) fn automatic(&self) -> Vec<&'static str> {
-        let all = [
-            ("control points", self.control.is_none() && self.spacing.is_none()),
-            ("smoothing", self.smoothing.0.is_none()),
-            ("ratio", self.ratio.0.or(self.mse).is_none()),
-        ];
-        all.into_iter().filter_map(|(name, is_free)| is_free.then_some(name)).collect()
+    /// Whether the knots, the smoothing and the ratio are each left to the fit.
+    pub(super) fn automatic(&self) -> [bool; 3] {
+        [
+            self.control.is_none() && self.spacing.is_none(),
+            self.smoothing.0.is_none(),
+            self.ratio.0.or(self.mse).is_none(),
+        ]
     }
 
     pub(super) fn observations(&self) -> Result<Observations> {
@@ -226,6 +236,11 @@ impl Args {
                 SideArg::Both => Side::Both,
                 SideArg::Above => Side::Above,
                 SideArg::Below => Side::Below,
+            })
+            .clusters(match self.clusters {
+                ClustersArg::Auto => Clusters::Auto,
+                ClustersArg::Keep => Clusters::Keep,
+                ClustersArg::Reject => Clusters::Reject,
             })
             .threshold(self.threshold)
             .tolerance(self.tolerance)

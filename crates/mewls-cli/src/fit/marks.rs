@@ -137,7 +137,7 @@ impl Fitted {
                 .all(|residual| residual.is_finite())
     }
 
-    /// A number for each added column: NaN if the point was skipped.
+    /// A number for each added column. A skipped point has no weight and no flag.
     fn results(&self, index: usize) -> impl Iterator<Item = f64> {
         let (fit, width, took_part) = (&self.fit, self.names.values.len(), self.took_part(index));
         let each = [&fit.fitted, &fit.residuals]
@@ -145,9 +145,9 @@ impl Fitted {
             .flat_map(move |all| &all[index * width..][..width])
             .copied();
         let parameters = self.parameters.iter().flatten().map(move |parameter| parameter[index]);
-        each.chain([fit.weights[index], f64::from(fit.outliers[index])])
+        let verdict = [fit.weights[index], f64::from(fit.outliers[index])];
+        each.chain(verdict.map(|number| if took_part { number } else { f64::NAN }))
             .chain(parameters)
-            .map(move |number| if took_part { number } else { f64::NAN })
     }
 
     fn weight_map(&self, grid: &Grid, format: Format) -> Raster {

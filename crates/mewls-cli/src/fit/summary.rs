@@ -1,6 +1,6 @@
 //! The report of a fit, for people and for programs.
 
-use mewls::{Axis, Fit, Report, Stage};
+use mewls::{Axis, Chosen, Cluster, Fit, PriorReading, Report, Stage};
 use serde_json::{Value, json};
 
 use super::Args;
@@ -10,6 +10,23 @@ use crate::terminal::{position, rounded};
 
 pub(super) fn json(names: &Names, fit: &Fit) -> Value {
     let (report, axes) = (&fit.report, fit.spline.axes());
+    let cluster = |cluster: &Cluster| {
+        json!({
+            "points": cluster.points,
+            "centre": cluster.centre,
+            "offset": cluster.offset,
+            "kept": cluster.kept,
+        })
+    };
+    let chosen = |chosen: Chosen| {
+        json!({
+            "tension": chosen.tension,
+            "stiffness_contrast": chosen.stiffness_contrast,
+            "even_knots": chosen.even_knots,
+            "even_noise": chosen.even_noise,
+            "priors": chosen.priors.map(|reading| reading.to_string()),
+        })
+    };
     let mut object = json!({
         "coords": Value::from_iter(names.coordinates.iter().map(|axis| axis.name.as_str())),
         "values": names.values,
@@ -27,6 +44,9 @@ pub(super) fn json(names: &Names, fit: &Fit) -> Value {
         "entropy": report.entropy,
         "smoothing": report.smoothing,
         "noise": report.noise,
+        "noises": report.noises,
+        "chosen": report.chosen.map(chosen),
+        "clusters": Value::from_iter(report.clusters.iter().map(cluster)),
         "outliers": report.outliers,
         "iterations": report.iterations,
         "converged": report.converged(),
@@ -60,7 +80,7 @@ pub(super) fn lines(args: &Args, names: &Names, fit: &Fit) -> Lines {
         ("Domain", domain(names, fit.spline.axes())),
         ("Spline", spline(fit)),
         ("Outliers", format!("{} ({share:.1} %)", report.outliers)),
-        ("Noise", short(report.noise)),
+        ("Noise", noise(names, report)),
         ("Error", {
             let [mse, uniform, ratio] = [report.mse, report.mse_uniform, report.ratio].map(short);
             format!("mse {mse}, against {uniform} for least squares: ratio {ratio}")
@@ -71,8 +91,14 @@ pub(super) fn lines(args: &Args, names: &Names, fit: &Fit) -> Lines {
             format!("{verdict}{} after {} iteration(s)", report.termination, report.iterations)
         }),
     ];
-    if !args.automatic().is_empty() {
-        lines.insert(4, ("Chosen", format!("from the data: {}", args.automatic().join(", "))));
+    if !report.clusters.is_empty() {
+        lines.insert(5, ("Clusters", clusters(names, &report.clusters)));
+    }
+    if let Some(reading) = report.chosen.and_then(|chosen| chosen.priors) {
+        lines.insert(4, ("Priors", priors(reading).to_owned()));
+    }
+    if let Some(chosen) = report.chosen {
+        lines.insert(4, ("Chosen", choices(args, &chosen)));
     }
     if let Some(diagnostics) = &report.diagnostics {
         lines.push(("s*", short(diagnostics.s_star)));
@@ -80,6 +106,63 @@ pub(super) fn lines(args: &Args, names: &Names, fit: &Fit) -> Lines {
         lines.push(("Path", path(report)));
     }
     lines
+}
+
+fn choices(args: &Args, chosen: &Chosen) -> String {
+    let knots = if chosen.even_knots {
+        "evenly spaced knots"
+    } else {
+        "knots closer where there is detail"
+    };
+    let smoothing = if chosen.stiffness_contrast > 1.0 {
+        "tension and a stiffness that varies with the shape"
+    } else {
+        "tension and one stiffness"
+    };
+    let ratio = if chosen.even_noise {
+        "a ratio to suit the noise"
+    } else {
+        "a ratio to suit noise that varies"
+    };
+    let all = [knots, smoothing, ratio].into_iter().zip(args.automatic());
+    let free: Vec<_> = all.filter_map(|(words, is_free)| is_free.then_some(words)).collect();
+    format!("from the data: {}", free.join("; "))
+}
+
+fn priors(reading: PriorReading) -> &'static str {
+    match reading {
+        PriorReading::Precision => "read as 1/variance, since heavier points are more precise",
+        _ => "read as how much each point matters, not as its precision",
+    }
+}
+
+fn noise(names: &Names, report: &Report) -> String {
+    let total = rounded(report.noise, 4);
+    if report.noises.len() != names.values.len() || names.values.len() == 1 {
+        return total;
+    }
+    let each = names
+        .values
+        .iter()
+        .zip(&report.noises)
+        .map(|(name, &noise)| format!("{name} {}", rounded(noise, 4)));
+    format!("{total} in all: {}", each.collect::<Vec<_>>().join(", "))
+}
+
+/// One line for each of the largest.
+fn clusters(names: &Names, clusters: &[Cluster]) -> String {
+    const SHOWN: usize = 5;
+    let line = |cluster: &Cluster| {
+        let centre = names.coordinates.iter().zip(&cluster.centre);
+        let centre: Vec<_> =
+            centre.map(|(axis, &x)| format!("{} {}", axis.name, position(x, axis.date))).collect();
+        let verdict = if cluster.kept { "kept" } else { "rejected" };
+        let offset = rounded(cluster.offset, 3);
+        format!("{} points at {}, offset {offset}: {verdict}", cluster.points, centre.join(", "))
+    };
+    let rest = (clusters.len() > SHOWN)
+        .then(|| format!("and {} more, which --json lists", clusters.len() - SHOWN));
+    clusters.iter().take(SHOWN).map(line).chain(rest).collect::<Vec<_>>().join("\n")
 }
 
 fn columns(names: &Names) -> String {

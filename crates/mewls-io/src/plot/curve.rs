@@ -31,6 +31,7 @@ pub(super) fn draw(scene: &Scene) -> Result<Figure> {
     let steps = (8 * scene.model.spline().axes()[0].control()).clamp(1000, 8000);
     let along: Vec<f64> = (0..=steps).map(|k| x.value(k as f64 / steps as f64)).collect();
     let curve = scene.sample(std::slice::from_ref(&along))?;
+    let drawn = dashed_in_gaps(scene, &along);
 
     let mut top = HEADER + ABOVE;
     for (row, (y, height)) in rows.into_iter().enumerate() {
@@ -40,7 +41,7 @@ pub(super) fn draw(scene: &Scene) -> Result<Figure> {
         if row < shown {
             points(&mut figure, scene, &panel, |point| scene.observed(point, row));
             let line: Vec<Point> =
-                along.iter().zip(curve.chunks(values)).map(|(&x, all)| [x, all[row]]).collect();
+                drawn.iter().zip(curve.chunks(values)).map(|(&x, all)| [x, all[row]]).collect();
             panel.trace(&mut figure, &line, translucent(WHITE, 0.7), 3.6);
             panel.trace(&mut figure, &line, FIT, 2.0);
         } else {
@@ -50,6 +51,28 @@ pub(super) fn draw(scene: &Scene) -> Result<Figure> {
         top += ABOVE + height + BELOW;
     }
     Ok(figure)
+}
+
+/// The places `along` the curve, with NaN between the dashes where it bridges a gap in the good points.
+fn dashed_in_gaps(scene: &Scene, along: &[f64]) -> Vec<f64> {
+    /// A gap is this many times as long as the usual step.
+    const GAP: f64 = 6.0;
+    /// Dashes across the whole plot.
+    const DASHES: usize = 125;
+    let mut places: Vec<f64> = scene.good().map(|point| scene.position(point)[0]).collect();
+    places.sort_unstable_by(f64::total_cmp);
+    places.dedup();
+    let steps: Vec<f64> = places.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let mut sorted = steps.clone();
+    sorted.sort_unstable_by(f64::total_cmp);
+    let usual = sorted.get(sorted.len() / 2).copied().unwrap_or(f64::INFINITY);
+    let dash = (along[along.len() - 1] - along[0]) / DASHES as f64;
+    let is_gap = |k: usize| steps.get(k).is_some_and(|&step| step > (GAP * usual).max(3.0 * dash));
+    let shown = |&x: &f64| {
+        let step = places.partition_point(|&place| place <= x).wrapping_sub(1);
+        if is_gap(step) && ((x - places[step]) / dash).fract() > 0.6 { f64::NAN } else { x }
+    };
+    along.iter().map(shown).collect()
 }
 
 fn legend(scene: &Scene, off_scale: usize) -> Vec<(Key, String)> {

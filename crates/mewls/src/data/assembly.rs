@@ -7,9 +7,9 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{BINS, Histogram, Sums, Tally, Want};
+use super::{Sums, Tally, Want};
 use crate::Axis;
-use crate::linear::{Band, add_scaled, bands};
+use crate::linear::{Band, bands};
 use crate::spline::Basis;
 
 /// Neighbouring cells in one row of cells: what one task sums over.
@@ -24,8 +24,6 @@ pub(super) struct Moments {
     pub(super) tallies: Vec<Tally>,
     pub(super) gradient: Vec<f64>,
     pub(super) matrix: Vec<f64>,
-    /// One for each block, from that of the strip's first cell.
-    pub(super) census: Vec<Histogram>,
 }
 
 /// A strip's share of the normal equations.
@@ -34,7 +32,6 @@ pub(super) struct Patch {
     tallies: Vec<Tally>,
     gradient: Vec<Vec<f64>>,
     matrix: Vec<f64>,
-    census: Vec<Histogram>,
 }
 
 /// Polynomial coefficients of single B-splines, or of products of two, on each span of an axis.
@@ -100,14 +97,6 @@ impl Assembly {
             tallies: vec![Tally::default(); cells],
             gradient: vec![0.0; self.values * size(&self.singles, want >= Want::Gradient)],
             matrix: vec![0.0; size(&self.products, want >= Want::Matrix)],
-            census: match want {
-                Want::Census(ruler) => vec![
-                    [0.0; BINS];
-                    (strip.columns.end - 1) / ruler.block + 1
-                        - strip.columns.start / ruler.block
-                ],
-                _ => Vec::new(),
-            },
         }
     }
 
@@ -118,13 +107,7 @@ impl Assembly {
             gradient.push(self.contract(&self.singles, strip, plane));
         }
         let matrix = self.contract(&self.products, strip, &moments.matrix);
-        Patch {
-            strip: strip.clone(),
-            tallies: moments.tallies,
-            gradient,
-            matrix,
-            census: moments.census,
-        }
+        Patch { strip: strip.clone(), tallies: moments.tallies, gradient, matrix }
     }
 
     /// Combines moments along the inner axis and then the outer one, into
@@ -179,12 +162,6 @@ impl Assembly {
             cells: vec![Tally::default(); self.basis.cells()],
             gradient: vec![0.0; if want >= Want::Gradient { self.values * size } else { 0 }],
             matrix: (want >= Want::Matrix).then(|| Band::zeros(&self.basis)),
-            census: match want {
-                Want::Census(ruler) => {
-                    vec![[0.0; BINS]; ruler.blocks(&self.basis).iter().product()]
-                }
-                _ => Vec::new(),
-            },
         };
         for batch in tasks.chunks(BATCH) {
             let patches: Vec<Patch> = if points + 40 * size < PARALLEL_WORK {
@@ -192,19 +169,14 @@ impl Assembly {
             } else {
                 batch.par_iter().with_max_len(1).map(&run).collect()
             };
-            patches.iter().for_each(|patch| self.add(patch, want, &mut sums));
+            patches.iter().for_each(|patch| self.add(patch, &mut sums));
         }
         sums.cells.iter().for_each(|&tally| sums.total += tally);
         sums
     }
 
-    fn add(&self, patch: &Patch, want: Want, sums: &mut Sums) {
+    fn add(&self, patch: &Patch, sums: &mut Sums) {
         let strip = &patch.strip;
-        if let Want::Census(ruler) = want {
-            let first = strip.row / ruler.block * ruler.blocks(&self.basis)[1]
-                + strip.columns.start / ruler.block;
-            add_scaled(sums.census[first..].as_flattened_mut(), 1.0, patch.census.as_flattened());
-        }
         let first = strip.row * self.basis.pair[1].spans() + strip.columns.start;
         sums.cells[first..].iter_mut().zip(&patch.tallies).for_each(|(sum, &tally)| *sum += tally);
         for (plane, share) in sums.gradient.chunks_mut(self.basis.size()).zip(&patch.gradient) {

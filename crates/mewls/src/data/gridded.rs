@@ -6,9 +6,8 @@ use pulp::{Arch, Simd};
 use rayon::prelude::*;
 
 use super::assembly::{Assembly, Moments, Patch, Strip};
-use super::hearing::{Hearing, Rulings, Witnesses};
 use super::simd::{Aligned, PADDING, Weigher, dispatch, first_lanes, load, store};
-use super::{Data, Histogram, Limits, Ruler, Source, Sums, Survey, Tally, Want, Weighting};
+use super::{Data, Limits, Source, Sums, Survey, Tally, Want, Weighting};
 use crate::linear::dot;
 use crate::memory::prefetch;
 use crate::spline::{Basis, ORDER};
@@ -95,6 +94,9 @@ impl<'a> Gridded<'a> {
 
 impl Source for Gridded<'_> {
     fn arrange(&mut self, basis: &Basis) -> Result<()> {
+        if self.assembly.as_ref().is_some_and(|assembly| assembly.basis == *basis) {
+            return Ok(());
+        }
         let data = self.data;
         self.layout.lines = [0, 1].map(|k| {
             sorted_lines(data.coordinates[k], &basis.pair[k], |x| self.limits.admits_on(k, x))
@@ -134,27 +136,19 @@ impl Source for Gridded<'_> {
         Ok(())
     }
 
-    fn hear(&mut self, weighting: &Weighting, hearing: &Hearing) -> Result<Rulings> {
-        let basis = &self.assembly.as_ref().expect("the solver arranges before it hears").basis;
-        let witnesses =
-            Witnesses { data: self.data, limits: self.limits, mean_prior: self.mean_prior };
-        Ok(witnesses.hear(basis, weighting, hearing))
-    }
-
     fn sums(&mut self, weighting: &Weighting, want: Want) -> Result<Sums> {
         let assembly = self.assembly.as_ref().expect("the solver arranges before it sums");
         let (layout, arch) = (&self.layout, self.arch);
         Ok(assembly.gather(&self.tasks, self.points, want, |(strip, rows)| {
             let pass = &Pass { layout, assembly, weighting, want, strip, rows: rows.clone() };
             dispatch!(arch, |simd, pass: &'a Pass<'a>| -> Patch {
-                let mut moments = pass.assembly.empty_moments(pass.strip, pass.want);
-                let census = &mut moments.census;
+                let moments = pass.assembly.empty_moments(pass.strip, pass.want);
                 let sums = match pass.assembly.basis.pair[0].degree() {
-                    1 => pass.column_sums::<S, 1>(simd, census),
-                    2 => pass.column_sums::<S, 2>(simd, census),
-                    3 => pass.column_sums::<S, 3>(simd, census),
-                    4 => pass.column_sums::<S, 4>(simd, census),
-                    _ => pass.column_sums::<S, 5>(simd, census),
+                    1 => pass.column_sums::<S, 1>(simd),
+                    2 => pass.column_sums::<S, 2>(simd),
+                    3 => pass.column_sums::<S, 3>(simd),
+                    4 => pass.column_sums::<S, 4>(simd),
+                    _ => pass.column_sums::<S, 5>(simd),
                 };
                 pass.assembly.patch(pass.strip, pass.cell_moments(&sums, moments))
             })
@@ -212,11 +206,7 @@ impl Pass<'_> {
 
     /// Residuals, weights and their moments in τ₀, for the outer degree `D`.
     #[inline(always)]
-    fn column_sums<S: Simd, const D: usize>(
-        &self,
-        simd: S,
-        census: &mut [Histogram],
-    ) -> ColumnSums {
+    fn column_sums<S: Simd, const D: usize>(&self, simd: S) -> ColumnSums {
         let (layout, weighting) = (self.layout, self.weighting);
         let (rows, columns) = (&layout.lines[0][self.rows.clone()], &layout.lines[1]);
         let (values, width) = (layout.planes.len(), self.padded_width());
@@ -244,6 +234,7 @@ impl Pass<'_> {
                 for p in 0..=D {
                     curve[p] = load::<S>(&polynomials, (value * (D + 1) + p) * width + column);
                 }
+                let balance = simd.splat_f64s(weighting.balance_of(value));
                 let (observed, residuals) = (&layout.planes[value], &mut residuals[value]);
                 for k in 0..count {
                     prefetch(observed.as_ptr(), at(k) + 16, 1);
@@ -255,28 +246,10 @@ impl Pass<'_> {
                     let (error, lean) =
                         if value == 0 { (zero, zero) } else { (errors[k], leans[k]) };
                     residuals[k] = residual;
-                    errors[k] = simd.mul_add_e_f64s(residual, residual, error);
+                    errors[k] =
+                        simd.mul_add_e_f64s(simd.mul_f64s(balance, residual), residual, error);
                     leans[k] = simd.add_f64s(residual, lean);
                 }
-            }
-            if let Want::Census(ruler) = self.want {
-                let [errors, leans] =
-                    [&errors.0, &leans.0].map(|all| bytemuck::cast_slice::<_, f64>(all));
-                for (lane, line) in columns[column..].iter().take(S::F64_LANES).enumerate() {
-                    let ruler = Ruler { scale: ruler.scale * precision[column + lane], ..ruler };
-                    let histogram = &mut census[line.span / ruler.block];
-                    for k in 0..count {
-                        let (prior, place) =
-                            (layout.priors.get(at(k) + lane), k * S::F64_LANES + lane);
-                        ruler.count(
-                            histogram,
-                            errors[place],
-                            leans[place],
-                            weighting.prior_factors(prior.copied().unwrap_or(1.0)),
-                        );
-                    }
-                }
-                continue;
             }
             let precision = load::<S>(&precision, column);
             let mut weigher = Weigher::new(simd, weighting, precision);

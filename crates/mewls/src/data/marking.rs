@@ -97,12 +97,13 @@ impl Marker<'_> {
             let [mut fitted, mut errors, mut leans, mut exponents] = [[0.0; BATCH]; 4];
             for value in 0..values {
                 self.evaluate(&batch, value, &mut fitted);
+                let balance = weighting.balance_of(value);
                 let mut residuals = [0.0; BATCH];
                 for k in 0..BATCH {
                     fitted[k] = if batch.inside[k] { fitted[k] } else { f64::NAN };
                     let residual = batch.values[value][k] - fitted[k];
                     residuals[k] = if residual.is_finite() { residual } else { f64::NAN };
-                    errors[k] += residual * residual;
+                    errors[k] += balance * residual * residual;
                     leans[k] += residual;
                 }
                 interleave(

@@ -2,11 +2,8 @@
 
 mod assembly;
 mod batch;
-mod census;
 mod gridded;
-mod hearing;
 mod input;
-mod levels;
 mod lottery;
 mod marking;
 mod repeats;
@@ -19,12 +16,9 @@ mod survey;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use census::{BINS, Histogram, Ruler, UNIT_BIN};
-pub(crate) use hearing::{Hearing, Rulings};
 pub use input::Data;
-pub(crate) use levels::Levels;
 pub(crate) use marking::{Marks, Verdict};
-pub(crate) use repeats::{Distinct, Repeats};
+pub(crate) use repeats::Distinct;
 pub(crate) use sample::{Local, Sample};
 pub(crate) use scattered::{Arranged, Scattered};
 pub(crate) use sums::{Priors, Sums, Tally, Want, Weighting};
@@ -40,15 +34,12 @@ pub(crate) trait Source {
 
     /// One pass over the points, on the basis last arranged.
     fn sums(&mut self, weighting: &Weighting, want: Want) -> Result<Sums>;
-
-    /// How the sums change if the points that the fit leans on are judged by leaving each out.
-    fn hear(&mut self, weighting: &Weighting, hearing: &Hearing) -> Result<Rulings>;
 }
 
 /// A source with all the points of a fit.
 pub(crate) trait Store: Source {
-    /// Some of the distinct values.
-    fn levels(&mut self) -> Result<Levels>;
+    /// About this share of the points, as rows of coordinates, values and a prior weight.
+    fn draw(&mut self, share: f64) -> Result<Vec<f64>>;
 
     /// From now on sums over about this share of the points, and gives their number. They must then
     /// be arranged again.

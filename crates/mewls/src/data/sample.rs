@@ -1,18 +1,15 @@
-//! A share of the points, on which the first stages of a large fit are rehearsed.
+//! A share of the points, on which a model is chosen and the first stages of a large fit are run.
 
 use rayon::prelude::*;
 
 use super::lottery::Lottery;
-use super::{
-    Arranged, Data, Hearing, Levels, Limits, Rulings, Scattered, Source, Sums, Survey, Want,
-    Weighting,
-};
+use super::{Arranged, Data, Limits, Scattered, Source, Sums, Survey, Want, Weighting};
 use crate::spline::Basis;
 use crate::{Column, Result};
 
 pub(crate) struct Sample {
     /// Each point's coordinates, values and prior weight.
-    rows: Vec<f64>,
+    pub(crate) rows: Vec<f64>,
     dimensions: usize,
     width: usize,
     survey: Survey,
@@ -27,7 +24,7 @@ impl Sample {
             let indices = chunk * CHUNK..data.len().min((chunk + 1) * CHUNK);
             let drawn = pulp::Arch::new().dispatch(
                 #[inline(always)]
-                || lottery.draw(indices),
+                || if share < 1.0 { lottery.draw(indices) } else { indices.collect() },
             );
             let mut rows = Vec::with_capacity(drawn.len() * (dimensions + data.values.len() + 1));
             for index in drawn {
@@ -105,15 +102,11 @@ impl Source for Local<'_> {
     fn sums(&mut self, weighting: &Weighting, want: Want) -> Result<Sums> {
         self.with(|source| source.sums(weighting, want))
     }
-
-    fn hear(&mut self, weighting: &Weighting, hearing: &Hearing) -> Result<Rulings> {
-        self.with(|source| source.hear(weighting, hearing))
-    }
 }
 
 impl super::Store for Local<'_> {
-    fn levels(&mut self) -> Result<Levels> {
-        Ok(Levels::of(self.data, self.limits))
+    fn draw(&mut self, share: f64) -> Result<Vec<f64>> {
+        Ok(Sample::of(self.data, self.limits, &self.survey, share).rows)
     }
 
     fn thin(&mut self, share: f64) -> Result<usize> {

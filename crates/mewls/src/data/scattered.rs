@@ -5,10 +5,9 @@ use std::ops::Range;
 use pulp::{Arch, Simd};
 
 use super::assembly::{Assembly, Moments, Patch, Strip};
-use super::hearing::{Hearing, Rulings, Witnesses};
 use super::simd::{Aligned, Weigher, dispatch, first_lanes, load};
 use super::sorting::Sorted;
-use super::{Data, Limits, Ruler, Source, Sums, Survey, Want, Weighting};
+use super::{Data, Limits, Source, Sums, Survey, Want, Weighting};
 use crate::Result;
 use crate::memory::prefetch;
 use crate::spline::{Basis, ORDER, Polynomial};
@@ -77,14 +76,6 @@ impl Source for Scattered<'_> {
             }
         }
         Ok(())
-    }
-
-    fn hear(&mut self, weighting: &Weighting, hearing: &Hearing) -> Result<Rulings> {
-        let basis =
-            &self.arranged.assembly.as_ref().expect("the solver arranges before it hears").basis;
-        let witnesses =
-            Witnesses { data: self.data, limits: self.limits, mean_prior: self.mean_prior };
-        Ok(witnesses.hear(basis, weighting, hearing))
     }
 
     fn sums(&mut self, weighting: &Weighting, want: Want) -> Result<Sums> {
@@ -164,24 +155,7 @@ impl Pass<'_> {
             for first in (start..end).step_by(BLOCK * S::F64_LANES) {
                 let points = first..end.min(first + BLOCK * S::F64_LANES);
                 self.find_residuals::<S, D>(simd, &points, &mut space);
-                if let Want::Census(ruler) = self.want {
-                    let block = column / ruler.block - task.strip.columns.start / ruler.block;
-                    let ruler =
-                        Ruler { scale: ruler.scale * weighting.precision_of(cell), ..ruler };
-                    let [errors, leans] = [&space.errors, &space.leans]
-                        .map(|all| bytemuck::cast_slice::<_, f64>(all));
-                    for (k, point) in points.enumerate() {
-                        let prior = self.sorted.priors.get(point).copied().unwrap_or(1.0);
-                        ruler.count(
-                            &mut moments.census[block],
-                            errors[k],
-                            leans[k],
-                            weighting.prior_factors(prior),
-                        );
-                    }
-                } else {
-                    self.add_block::<S, D>(simd, points, &mut weigher, &mut space);
-                }
+                self.add_block::<S, D>(simd, points, &mut weigher, &mut space);
             }
             moments.tallies[offset] = weigher.total();
             let (gradient, matrix) = space.moments.split_at_mut(gradient_rows);
@@ -218,6 +192,7 @@ impl Pass<'_> {
         }
         for (value, observed) in self.sorted.values.iter().enumerate() {
             let (surface, residuals) = (&space.surfaces[value], &mut space.residuals[value]);
+            let balance = simd.splat_f64s(self.weighting.balance_of(value));
             let observed = &observed[at(0)..at(vectors)];
             for k in 0..vectors {
                 let powers = &space.powers[k];
@@ -231,7 +206,8 @@ impl Pass<'_> {
                 let (error, lean) =
                     if value == 0 { (zero, zero) } else { (space.errors[k], space.leans[k]) };
                 residuals[k] = residual;
-                space.errors[k] = simd.mul_add_e_f64s(residual, residual, error);
+                space.errors[k] =
+                    simd.mul_add_e_f64s(simd.mul_f64s(balance, residual), residual, error);
                 space.leans[k] = simd.add_f64s(residual, lean);
             }
         }

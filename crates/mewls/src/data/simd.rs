@@ -144,13 +144,9 @@ impl<S: Simd> Weigher<S> {
         let simd = self.simd;
         let above = simd.greater_than_f64s(lean, simd.splat_f64s(0.0));
         let cost = simd.mul_f64s(error, simd.select_f64s(above, self.factors[0], self.factors[1]));
-        let (zero, one) = (simd.splat_f64s(0.0), simd.splat_f64s(1.0));
         let prior = simd.mul_f64s(prior, self.prior_scale);
         let (prior, cost) = match self.priors {
             Priors::Given => (prior, cost),
-            Priors::Ignored => {
-                (simd.select_f64s(simd.greater_than_f64s(prior, zero), one, zero), cost)
-            }
             Priors::Precisions => (prior, simd.mul_f64s(cost, prior)),
         };
         let weight = if self.is_uniform {

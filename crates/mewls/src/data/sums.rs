@@ -2,14 +2,11 @@
 
 use std::ops::AddAssign;
 
-use super::{Histogram, Ruler};
 use crate::linear::Band;
 
 /// How the prior weights q, of mean 1, are read.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Priors {
-    /// Only as a mask: any q above 0 is 1.
-    Ignored,
     /// As factors of the weights.
     Given,
     /// As 1 / variance too, so that they multiply the cost as well.
@@ -21,7 +18,6 @@ impl Priors {
     #[inline(always)]
     pub(crate) fn factors(self, prior: f64) -> [f64; 2] {
         match self {
-            Self::Ignored => [f64::from(prior > 0.0), 1.0],
             Self::Given => [prior, 1.0],
             Self::Precisions => [prior, prior],
         }
@@ -40,6 +36,8 @@ pub(crate) struct Weighting {
     pub(crate) sides: [f64; 2],
     /// For each cell, the typical variance over the local one. Empty means 1 everywhere.
     pub(crate) precision: Vec<f64>,
+    /// For each value, the factor of its square in e, which evens out their noises. Empty means 1.
+    pub(crate) balance: Vec<f64>,
     pub(crate) priors: Priors,
     /// Multiplies the priors, so that those of the good points can have the mean 1.
     pub(crate) prior_scale: f64,
@@ -52,6 +50,7 @@ impl Weighting {
             mu: 0.0,
             sides: [1.0; 2],
             precision: Vec::new(),
+            balance: Vec::new(),
             priors: Priors::Given,
             prior_scale: 1.0,
         }
@@ -62,9 +61,15 @@ impl Weighting {
         self.precision.get(cell).copied().unwrap_or(1.0)
     }
 
+    #[inline(always)]
+    pub(crate) fn balance_of(&self, value: usize) -> f64 {
+        self.balance.get(value).copied().unwrap_or(1.0)
+    }
+
     /// Uniform weights for the same surface and priors.
     pub(crate) fn flattened(&self) -> Self {
         Self {
+            balance: self.balance.clone(),
             priors: self.priors,
             prior_scale: self.prior_scale,
             ..Self::uniform(self.planes.clone())
@@ -91,8 +96,6 @@ impl Weighting {
 /// How much a pass computes. From the tallies on, each includes the ones before it.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(crate) enum Want {
-    /// Histograms of squared residuals times their cells' precision, and no weights.
-    Census(Ruler),
     Tallies,
     Gradient,
     Matrix,
@@ -150,6 +153,4 @@ pub(crate) struct Sums {
     pub(crate) gradient: Vec<f64>,
     /// BᵀWB, if wanted.
     pub(crate) matrix: Option<Band>,
-    /// One for each block, if wanted.
-    pub(crate) census: Vec<Histogram>,
 }

@@ -50,8 +50,8 @@ fn every_kernel_gives_the_defining_sums() {
             data = data.with_weights(&priors).unwrap();
         }
         let weighting = Weighting {
-            priors: [super::Priors::Given, super::Priors::Precisions, super::Priors::Ignored]
-                [rng.usize(..3)],
+            priors: [super::Priors::Given, super::Priors::Precisions][rng.usize(..2)],
+            balance: random_numbers(rng, values.len()),
             planes: random_numbers(rng, values.len() * basis.size()),
             mu: 3.0,
             prior_scale: 1.5,
@@ -70,7 +70,7 @@ fn every_kernel_gives_the_defining_sums() {
             let at = |plane: &[f64]| crate::linear::dot(&row, plane);
             let planes = weighting.planes.chunks(basis.size());
             let residuals: Vec<_> = planes.zip(&values).map(|(c, z)| z[index] - at(c)).collect();
-            let error: f64 = residuals.iter().map(|r| r * r).sum();
+            let error: f64 = residuals.iter().zip(&weighting.balance).map(|(r, b)| b * r * r).sum();
             let cell = basis.cell_at(data.point(index));
             let [prior, strictness] =
                 weighting.prior_factors(data.prior(index) / survey.mean_prior());

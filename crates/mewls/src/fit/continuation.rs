@@ -66,7 +66,9 @@ pub(super) fn least_squares(solver: &mut Solver) -> Result<Tally> {
 /// The same, leaving the solver where it was.
 pub(super) fn least_squares_aside(solver: &mut Solver) -> Result<Tally> {
     let weighting = solver.weighting.clone();
+    let factorised = solver.system.set_aside();
     let uniform = least_squares(solver);
+    solver.system.restore(factorised);
     solver.weighting = weighting;
     solver.invalidate();
     uniform
@@ -80,20 +82,15 @@ fn goal_of(target: Target, uniform: &Tally) -> f64 {
     }
 }
 
-/// Goes on to `target` from the solver's present weights, up or down, after the stages of `path`.
-pub(super) fn resume(
-    solver: &mut Solver,
-    uniform: Tally,
-    target: Target,
-    path: Vec<Stage>,
-) -> Result<Ending> {
+/// Goes on to `target` from the solver's present weights, up or down.
+pub(super) fn resume(solver: &mut Solver, uniform: Tally, target: Target) -> Result<Ending> {
     let goal = goal_of(target, &uniform);
     if goal >= uniform.mse() {
         let uniform = least_squares(solver)?;
         return follow(solver, uniform, target, false);
     }
     let start = solver.pass(Want::Tallies)?.total;
-    descend(solver, start, goal, path, Pace::Full)
+    descend(solver, start, goal, Vec::new(), Pace::Full)
 }
 
 /// Follows the path from the least-squares solution, whose tally is `uniform`, to `target`. With very

@@ -63,13 +63,14 @@ fn response(
     let terms: Vec<_> = (fit.weights.iter().enumerate().filter(|(_, w)| **w > 0.0))
         .map(|(index, &weight)| {
             let (r, point, mut slope) = (residuals(index), data.point(index), 0.0);
+            let balanced: Vec<f64> = (0..values).map(|v| weighting.balance_of(v) * r[v]).collect();
             basis.for_each_at(point, [0, 0], |control, spline| {
-                let along = (0..values).map(|v| r[v] * change[v * basis.size() + control]);
+                let along = (0..values).map(|v| balanced[v] * change[v * basis.size() + control]);
                 slope -= 2.0 * spline * along.sum::<f64>();
             });
             let [_, strictness] = weighting.prior_factors(data.prior(index) / mean_prior);
             let factor = strictness * weighting.factor(basis.cell_at(point), r.iter().sum());
-            (index, [weight, dot(r, r), slope, factor])
+            (index, [weight, dot(&balanced, r), slope, factor])
         })
         .collect();
     let mean = |f: &dyn Fn(f64, f64, f64) -> f64| -> f64 {

@@ -60,8 +60,9 @@ impl Layout {
         Ok(layout)
     }
 
-    pub(super) fn dimensions(&self) -> usize {
-        self.frames.len()
+    /// The fewest knots that the axes can have.
+    pub(super) fn coarsest(&self) -> Result<Basis> {
+        self.with_spans(&vec![1; self.frames.len()])
     }
 
     /// Equally spaced knots, with about this many spans on each axis.

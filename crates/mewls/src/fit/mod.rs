@@ -2,6 +2,7 @@
 
 mod anderson;
 mod auto;
+mod automatic;
 mod continuation;
 mod diagnostics;
 mod extent;
@@ -18,16 +19,18 @@ mod system;
 
 use std::ops::ControlFlow;
 
-pub use options::{Options, Resolution, Side, Smoothing, Target};
-pub use report::{Diagnostics, Fit, Progress, Report, Stage, Termination, Warning};
+pub use options::{Clusters, Options, Resolution, Side, Smoothing, Target};
+pub use report::{
+    Chosen, Cluster, Diagnostics, Fit, PriorReading, Progress, Report, Stage, Termination, Warning,
+};
 
 pub use reweighing::reweigh;
 
 use self::layout::Layout;
 use self::monitor::Monitor;
-use self::outcome::Solution;
+use self::outcome::{Found, Solution};
 use self::solver::Solver;
-use crate::data::{Distinct, Limits, Local, Store, Survey};
+use crate::data::{Limits, Local, Store, Survey};
 use crate::{Data, Result};
 
 /// Fits a curve or surface to `data`.
@@ -59,37 +62,34 @@ pub(crate) fn limits(options: &Options, dimensions: usize) -> Result<Limits> {
 
 /// Solves for a source with this many coordinates and values, wherever its points are.
 pub(crate) fn solve<'a>(
-    mut source: Box<dyn Store + 'a>,
+    source: Box<dyn Store + 'a>,
     [dimensions, values]: [usize; 2],
     survey: &Survey,
     options: &Options,
     progress: &'a mut dyn FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<Solution> {
     let layout = Layout::new(options, dimensions, survey)?;
+    layout.fixed.iter().try_for_each(|basis| layout::check_coefficients(basis, values))?;
     let monitor = Monitor::new(progress, options.max_iterations);
-    let (solver, found, copies) = match (&layout.fixed, options.smoothing) {
+    let (solver, found) = match (&layout.fixed, options.smoothing) {
         (Some(basis), Smoothing::Fixed(smoothing)) if options.target != Target::Auto => {
             let mut solver = Solver::new(source, basis, values, survey, options, monitor)?;
             solver.system.smoothing = smoothing;
             let uniform = continuation::least_squares(&mut solver)?;
             let ending =
                 continuation::follow(&mut solver, uniform, options.target, !options.diagnostics)?;
-            (solver, auto::Found { uniform, ending, noise: None, is_capped: true }, 1)
+            let found = Found {
+                uniform,
+                ending,
+                noise: None,
+                smoothing,
+                copies: 1.0,
+                chosen: None,
+                clusters: Vec::new(),
+            };
+            (solver, found)
         }
-        _ => {
-            let levels = source.levels()?;
-            let copies = levels.rows.copies(levels.step(survey.points) > 0.0);
-            if copies > 1 {
-                source = Box::new(Distinct { source, copies });
-            }
-            let basis = auto::first_basis(&layout)?;
-            let mut solver = Solver::new(source, &basis, values, survey, options, monitor)?;
-            let points = survey.points.div_ceil(copies);
-            solver.points = points as f64;
-            let typical = survey.typical_prior();
-            let found = auto::search(&mut solver, &layout, options, levels.step(points), typical)?;
-            (solver, found, copies)
-        }
+        _ => automatic::solve(source, values, survey, &layout, options, monitor)?,
     };
-    Solution::new(solver, found, copies as f64, survey, options)
+    Solution::new(solver, found, survey, options)
 }

@@ -10,6 +10,7 @@ pub(super) struct Monitor<'a> {
     limit: usize,
     pub(super) iterations: usize,
     fraction: f64,
+    mse: f64,
 }
 
 impl<'a> Monitor<'a> {
@@ -17,7 +18,7 @@ impl<'a> Monitor<'a> {
         callback: &'a mut dyn FnMut(&Progress) -> ControlFlow<()>,
         limit: usize,
     ) -> Self {
-        Self { callback, limit, iterations: 0, fraction: 0.0 }
+        Self { callback, limit, iterations: 0, fraction: 0.0, mse: 0.0 }
     }
 
     pub(super) fn is_exhausted(&self) -> bool {
@@ -29,7 +30,14 @@ impl<'a> Monitor<'a> {
     }
 
     pub(super) fn tell(&mut self, mse: f64) -> Result<()> {
-        let progress = Progress { iterations: self.iterations, mse, fraction: self.fraction };
+        self.mse = mse;
+        self.pulse()
+    }
+
+    /// Gives the caller a chance to stop, in work that has no error to tell.
+    pub(super) fn pulse(&mut self) -> Result<()> {
+        let progress =
+            Progress { iterations: self.iterations, mse: self.mse, fraction: self.fraction };
         if (self.callback)(&progress).is_break() { Err(Error::Cancelled) } else { Ok(()) }
     }
 }

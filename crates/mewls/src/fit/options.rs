@@ -30,7 +30,7 @@ pub enum Smoothing {
 #[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Resolution {
-    /// Equally spaced, as finely as the data supports.
+    /// As finely as the data supports, and closer where there are points and shape.
     #[default]
     Auto,
     /// Equally spaced, for this many free control points.
@@ -54,6 +54,21 @@ pub enum Side {
     Below,
 }
 
+/// What is done with a cluster that the data cannot decide: one that is bounded by a jump, with no
+/// good point inside.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Clusters {
+    /// A few small ones are rejected and others kept, with a warning. A [`Side`] rejects those on
+    /// that side and keeps the others.
+    #[default]
+    Auto,
+    /// They are shape, as a wreck or a roof is.
+    Keep,
+    /// They are faults, as a shifted patch is.
+    Reject,
+}
+
 /// The settings of a fit. Set the fields, or chain the methods of the same names.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -72,6 +87,8 @@ pub struct Options {
     pub smoothing: Smoothing,
     /// Where the outliers mostly lie.
     pub side: Side,
+    /// What is done with clusters that the data cannot decide.
+    pub clusters: Clusters,
     /// An outlier is further from the fit than this many times the noise. The default is 3.5.
     pub threshold: f64,
     /// Converged means that a sweep moves the surface by less than this times the root mean
@@ -95,6 +112,7 @@ impl Default for Options {
             target: Target::Auto,
             smoothing: Smoothing::Auto,
             side: Side::Both,
+            clusters: Clusters::Auto,
             threshold: 3.5,
             tolerance: 1e-8,
             max_iterations: 5000,
@@ -124,6 +142,7 @@ impl Options {
         target: Target,
         smoothing: Smoothing,
         side: Side,
+        clusters: Clusters,
         threshold: f64,
         tolerance: f64,
         max_iterations: usize,

@@ -1,19 +1,52 @@
 //! From a finished solver to the report and each point's result.
 
-use super::auto::{Found, small_sample};
 use super::continuation::Ending;
 use super::solver::Solver;
 use super::system::System;
-use super::{Diagnostics, Fit, Options, Report, Warning, diagnostics, extent, shape};
-use crate::data::{Marks, Priors, Survey, Verdict, Want, Weighting};
+use super::{
+    Chosen, Cluster, Clusters, Diagnostics, Fit, Options, Report, Warning, diagnostics, extent,
+    shape,
+};
+use crate::data::{Marks, Priors, Survey, Tally, Verdict, Want, Weighting};
 use crate::linear::Band;
-use crate::{Data, Result, Spline, Uncertainty};
+use crate::{Data, Resolution, Result, Side, Spline, Uncertainty};
 
 /// The fit's own variance widens the limit of an outlier by at most this many times that of a point.
 /// Further off than that, a point has no weight, however unsure the fit is.
 const MOST_DOUBT: f64 = 8.0;
-/// Degrees of freedom that are too few to trust a mixture with.
-const FEW: f64 = 20.0;
+/// Knots and a stiffness that were chosen from the data leave a bias of about half the standard error.
+const BIAS_ALLOWANCE: f64 = 1.25;
+
+/// What a fit found, beside the solver's own state.
+pub(super) struct Found {
+    pub(super) uniform: Tally,
+    pub(super) ending: Ending,
+    /// If the noise set the weights.
+    pub(super) noise: Option<Noise>,
+    /// The weight of the bending.
+    pub(super) smoothing: f64,
+    /// The solver has counted this many copies of a row as one point.
+    pub(super) copies: f64,
+    pub(super) chosen: Option<Chosen>,
+    pub(super) clusters: Vec<Cluster>,
+}
+
+/// Variances are summed over the values, for a point with the typical prior weight.
+pub(super) struct Noise {
+    pub(super) variance: f64,
+    /// Each cell's variance over that.
+    pub(super) local: Vec<f64>,
+    /// The variance by which a point is judged in each cell.
+    pub(super) tolerances: Vec<f64>,
+    /// Each value's share.
+    pub(super) shares: Vec<f64>,
+}
+
+/// The factor by which Student's t widens a squared limit of about 3σ, for a variance that was
+/// estimated with this much `freedom`.
+pub(super) fn small_sample(freedom: f64) -> f64 {
+    (1.0 + 4.0 / freedom.max(2.0)).powi(2)
+}
 
 /// A solved problem, without the observations.
 pub(crate) struct Solution {
@@ -31,29 +64,19 @@ pub(crate) struct Solution {
 }
 
 impl Solution {
-    /// The solver has counted this many `copies` of a row as one point.
     pub(super) fn new(
         mut solver: Solver,
         found: Found,
-        copies: f64,
         survey: &Survey,
         options: &Options,
     ) -> Result<Self> {
-        let Found { uniform, ending: Ending { tally, termination, mut path }, noise, is_capped } =
-            found;
+        let Found { uniform, ending, noise, smoothing, copies, chosen, clusters } = found;
+        let Ending { tally, termination, mut path } = ending;
         let (mu, scale) = (solver.weighting.mu, solver.weighting.prior_scale);
-        // The standard errors of a large fit are not worth one more pass.
-        if mu > 0.0 && (options.diagnostics || solver.points < 2e5 || !solver.is_fresh()) {
+        if mu > 0.0 && (options.diagnostics || !solver.is_fresh()) {
             let sums = solver.pass(Want::Matrix)?;
             solver.system.set_gram(sums.matrix.expect("it was asked for"), sums.total.weight);
             solver.system.factorise()?;
-        }
-        // Σ w²·e, for the sandwich variance of an M-estimate.
-        let mut squared = tally.error;
-        if noise.is_some() {
-            solver.weighting.mu = 2.0 * mu;
-            squared = solver.pass(Want::Tallies)?.total.error;
-            solver.weighting.mu = mu;
         }
         let system = &solver.system;
         let (mut inverse, freedom): (Band, f64) = system.inverse();
@@ -61,33 +84,27 @@ impl Solution {
         // For Gaussian noise, κ = 2μ·mse is the share of the variance that the weights take away.
         let kappa = (2.0 * mu * tally.mean_cost()).min(0.75);
         let variance = tally.mse() / (1.0 - kappa) / (1.0 - freedom / tally.weight).max(0.05);
-        let sandwich = if noise.is_some() {
-            variance * squared / tally.error.max(f64::MIN_POSITIVE) / (1.0 - kappa)
-        } else {
-            0.0
-        };
-        let (basis, typical) = (&system.basis, scale * survey.typical_prior());
-        // From here on, variances are those of a point with the mean prior.
+        let basis = &system.basis;
+        let values = solver.values();
+        let typical = if noise.is_some() { 1.0 } else { scale * survey.typical_prior() };
         let judged = if noise.is_some() { solver.weighting.priors } else { Priors::Precisions };
-        let unit = if judged == Priors::Given { typical } else { 1.0 };
-        // Among a handful of points, the core of the residuals may be narrow by chance.
-        let least = if tally.weight - freedom < FEW { variance } else { 0.0 };
-        let (variance, [local, roughest]) = match noise {
-            Some(noise) => (
-                least.max(unit * noise.variance),
-                [noise.local.clone(), noise.roughest_nearby(basis)],
-            ),
-            None => (variance.max(solver.rounding()), [(); 2].map(|()| vec![1.0; basis.cells()])),
-        };
-        let far = options.threshold.powi(2) * variance * small_sample(tally.weight - freedom);
-        let doubt = inverse.cell_forms(basis);
-        let limit = |(local, doubt): (&f64, &f64)| {
-            far / unit * local * (1.0 + (typical * doubt).min(MOST_DOUBT))
-        };
-        let limits = roughest.iter().zip(&doubt).map(limit).collect();
-        // Knots that cross-validation chose leave a bias of about half the standard error.
-        let allowance = if options.resolution == crate::Resolution::Auto { 1.25 } else { 1.0 };
-        let each_value = allowance * variance.max(sandwich) / solver.values() as f64;
+        // Weights narrower than the noise cost efficiency: the sandwich variance of an M-estimate.
+        let inefficiency = if noise.is_some() { (1.0 - kappa * kappa).powf(-1.5) } else { 1.0 };
+        let Noise { variance, local, tolerances, shares } = noise.unwrap_or_else(|| {
+            let variance = variance.max(solver.rounding());
+            let widened = variance * small_sample(tally.weight - freedom);
+            let tolerance = |doubt: f64| widened * (1.0 + (typical * doubt).min(MOST_DOUBT));
+            Noise {
+                variance,
+                local: vec![1.0; basis.cells()],
+                tolerances: inverse.cell_forms(basis).into_iter().map(tolerance).collect(),
+                shares: vec![1.0 / values as f64; values],
+            }
+        });
+        let limits =
+            tolerances.iter().map(|tolerance| options.threshold.powi(2) * tolerance).collect();
+        let allowance = if options.resolution == Resolution::Auto { BIAS_ALLOWANCE } else { 1.0 };
+        let each_value = allowance * inefficiency * variance / values as f64;
         let noise_at =
             |control| (each_value * local[basis.cell_at(basis.anchor_pair(control))]).sqrt();
         let uncertainty =
@@ -95,8 +112,17 @@ impl Solution {
 
         let ratio = |mse: f64| if mse > 0.0 { uniform.mse() / mse } else { 1.0 };
         for stage in &mut path {
-            (stage.ratio, stage.entropy) = (ratio(stage.mse), stage.entropy + copies.ln());
+            stage.ratio = ratio(stage.mse);
+            stage.entropy += (copies / scale).ln();
         }
+        let is_exact =
+            termination == crate::Termination::ExactFit || variance <= 1e5 * solver.rounding();
+        let noise = if is_exact { 0.0 } else { (variance / typical).sqrt() };
+        let is_left_open = options.clusters == Clusters::Auto && options.side == Side::Both;
+        let largest = clusters.iter().find(|cluster| !cluster.kept).or(clusters.first());
+        let undecided = largest
+            .filter(|_| is_left_open)
+            .map(|largest| Warning::Undecided { count: clusters.len(), largest: largest.clone() });
         let mut report = Report {
             points: survey.points,
             skipped: 0,
@@ -106,12 +132,11 @@ impl Solution {
             ratio: ratio(tally.mse()),
             mu,
             entropy: tally.entropy(mu) + (copies / scale).ln(),
-            smoothing: system.smoothing,
-            noise: if variance > 1e5 * solver.rounding() {
-                (variance / typical).sqrt()
-            } else {
-                0.0
-            },
+            smoothing,
+            noise,
+            noises: shares.iter().map(|share| noise * share.sqrt()).collect(),
+            chosen,
+            clusters,
             outliers: 0,
             iterations: solver.monitor.iterations,
             termination,
@@ -123,6 +148,7 @@ impl Solution {
             (!report.converged()).then_some(Warning::NotConverged(termination)),
             (survey.outside > 0).then_some(Warning::OutsideDomain(survey.outside)),
             system.loose_place().map(Warning::Unsupported),
+            undecided,
         ];
         report.warnings.extend(warnings.into_iter().flatten());
         let s_star = -(survey.points as f64) * uniform.covariance();
@@ -135,7 +161,7 @@ impl Solution {
             limits,
             uncertainty,
             s_star,
-            is_capped,
+            is_capped: options.resolution != Resolution::Auto,
             report,
         })
     }
@@ -189,7 +215,7 @@ impl Solution {
             || marks.outliers.iter().filter(|&&flag| flag).count(),
         );
         let mut fit = self.to_fit(data.len(), marks, flagged, shows_shape);
-        let has_own_axes = matches!(options.resolution, crate::Resolution::Axes(_));
+        let has_own_axes = matches!(options.resolution, Resolution::Axes(_));
         if options.domain.is_empty() && !has_own_axes {
             fit.report.warnings.extend(extent::doubts(data, basis.axes(), &fit.residuals));
         }

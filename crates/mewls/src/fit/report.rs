@@ -50,6 +50,12 @@ pub struct Report {
     pub smoothing: f64,
     /// The root mean square distance of good points from the true surface.
     pub noise: f64,
+    /// The same for each value alone. Their squares add up to that of `noise`.
+    pub noises: Vec<f64>,
+    /// What else was chosen, unless the knots, the smoothing and the target were all given.
+    pub chosen: Option<Chosen>,
+    /// The clusters that the data could not decide, the largest first.
+    pub clusters: Vec<Cluster>,
     /// How many points are flagged.
     pub outliers: usize,
     /// Sweeps over the data, in all stages together.
@@ -69,6 +75,55 @@ impl Report {
     pub fn converged(&self) -> bool {
         matches!(self.termination, Termination::Converged | Termination::ExactFit)
     }
+}
+
+/// The parts of an automatic fit's model that have no option of their own.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Chosen {
+    /// The weight of the squared slope, as `smoothing` is that of the bending.
+    pub tension: f64,
+    /// The stiffness of the stiffest place over that of the most supple. It is 1 if there is one.
+    pub stiffness_contrast: f64,
+    /// Whether the knots are equally spaced.
+    pub even_knots: bool,
+    /// Whether the noise is the same everywhere.
+    pub even_noise: bool,
+    /// How the prior weights were read, if they differ.
+    pub priors: Option<PriorReading>,
+}
+
+/// What prior weights were taken to mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PriorReading {
+    /// How much each point matters: w ∝ q·exp(−μ·e).
+    Importance,
+    /// 1 / variance, since heavier points proved to be more precise: w ∝ q·exp(−μ·q·e).
+    Precision,
+}
+
+impl fmt::Display for PriorReading {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Importance => "importance",
+            Self::Precision => "precision",
+        })
+    }
+}
+
+/// Neighbouring points that agree with each other, but not with the surface around them.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Cluster {
+    /// How many they are.
+    pub points: usize,
+    /// Their mean coordinates.
+    pub centre: Vec<f64>,
+    /// Their median distance above the surface around them.
+    pub offset: f64,
+    /// Whether the fit follows them.
+    pub kept: bool,
 }
 
 /// Why the solver stopped.
@@ -136,6 +191,14 @@ pub enum Warning {
     GridTooCoarse,
     /// This share of the points was flagged, which is more than half.
     MostRejected(f64),
+    /// Some clusters may be shape or faults. [`Report::clusters`] lists them all.
+    #[non_exhaustive]
+    Undecided {
+        /// How many there are.
+        count: usize,
+        /// The largest of the rejected ones, or else of all.
+        largest: Cluster,
+    },
     /// Part of a closed surface is hidden from its centre.
     Folded,
     /// Nearly all points lie in a small part of the domain, which so has few of the knots.
@@ -177,6 +240,22 @@ impl fmt::Display for Warning {
                  add smoothing, lower the ratio or use fewer control points",
                 crate::error::place(near)
             ),
+            Self::Undecided { count, largest: Cluster { points, centre, offset, kept } } => {
+                let side = if *offset > 0.0 { "above" } else { "below" };
+                let [done, doubt, cure] = if *kept {
+                    ["kept", "a fault", "reject"]
+                } else {
+                    ["rejected", "real", "keep"]
+                };
+                write!(
+                    f,
+                    "a cluster of {points} points near {} lies {} {side} the surface around it, \
+                     and was {done}; if it is {doubt}, set clusters to {cure}",
+                    crate::error::place(centre),
+                    crate::error::rounded(offset.abs(), 3),
+                )?;
+                if *count > 1 { write!(f, " (there are {count} such clusters)") } else { Ok(()) }
+            }
             Self::Folded => f.write_str(
                 "part of the surface is hidden from its centre, so the fit passes between the \
                  layers there and overstates the noise; look at a plot, or cut that part off",
@@ -214,7 +293,7 @@ impl fmt::Display for Warning {
 pub struct Progress {
     /// Sweeps so far.
     pub iterations: usize,
-    /// The current weighted mean squared error.
+    /// The current weighted mean squared error. It is 0 while the model is being chosen.
     pub mse: f64,
     /// A rough share of the work done, from 0 to 1. It never falls.
     pub fraction: f64,

@@ -8,8 +8,8 @@ use super::monitor::Monitor;
 use super::system::System;
 use super::{Options, Side, layout, multiplier};
 use crate::Result;
-use crate::data::{Hearing, Histogram, Ruler, Store, Sums, Survey, Tally, Want, Weighting};
-use crate::linear::{add_scaled, dot, largest_size};
+use crate::data::{Store, Sums, Survey, Tally, Want, Weighting};
+use crate::linear::{Penalty, add_scaled, dot, largest_size};
 use crate::spline::Basis;
 
 /// How much more a squared residual costs on the side of the outliers.
@@ -20,6 +20,12 @@ const STALE_DRIFT: f64 = 0.1;
 const STALE_SHIFT: f64 = 0.2;
 /// A sweep whose error is further than this from its target, in ln, first solves for μ.
 const MU_SLACK: f64 = 0.25;
+
+/// From this size on, a factorisation costs as much as many sweeps.
+const COSTLY: usize = 10_000;
+/// A costly one is then kept while the squared move stays under a bound. That starts at this many
+/// times the first move, and falls by the second factor in each sweep.
+const MOVE_BOUND: [f64; 2] = [10.0, 0.4];
 
 /// What sets μ.
 #[derive(Clone, Copy, Debug)]
@@ -77,6 +83,8 @@ pub(super) struct Solver<'a> {
     pub(super) shares: Vec<f64>,
     /// The largest change of those since, in ln.
     shift: f64,
+    /// If the factorisation is being kept, the largest squared move that the next sweep may ask for.
+    move_bound: Option<f64>,
 }
 
 impl<'a> Solver<'a> {
@@ -91,44 +99,47 @@ impl<'a> Solver<'a> {
         layout::check_coefficients(basis, values)?;
         let mut system = None;
         rayon::in_place_scope(|scope| {
-            scope.spawn(|_| system = Some(System::new(basis, 0.0)));
+            scope.spawn(|_| system = Some(System::new(basis, Penalty::bending(basis), 0.0)));
             source.arrange(basis)
         })?;
         let weighting = Weighting::uniform(vec![0.0; values * basis.size()]);
+        let system = system.expect("the scope has ended");
+        Self::with_system(source, system, weighting, survey, options, monitor)
+    }
+
+    /// Starts from the surface and the weights of `weighting`.
+    pub(super) fn with_system(
+        mut source: Box<dyn Store + 'a>,
+        system: System,
+        weighting: Weighting,
+        survey: &Survey,
+        options: &Options,
+        monitor: Monitor<'a>,
+    ) -> Result<Self> {
+        source.arrange(&system.basis)?;
         let sides = match options.side {
             Side::Both => [1.0, 1.0],
             Side::Above => [SIDE_FACTOR, 1.0],
             Side::Below => [1.0, SIDE_FACTOR],
         };
-        let (system, points) = (system.expect("the scope has ended"), survey.points as f64);
-        let (plain, tolerance, drift) = (options.plain, options.tolerance, f64::INFINITY);
         Ok(Self {
             source,
             system,
             weighting,
             sides,
             monitor,
-            points,
-            plain,
-            tolerance,
-            drift,
+            points: survey.points as f64,
+            plain: options.plain,
+            tolerance: options.tolerance,
+            drift: f64::INFINITY,
             shares: Vec::new(),
             shift: 0.0,
+            move_bound: None,
         })
     }
 
     pub(super) fn values(&self) -> usize {
         self.weighting.planes.len() / self.system.basis.size()
-    }
-
-    /// Goes on with this surface on other knots. The cells' precisions must be set afresh.
-    pub(super) fn rebase(&mut self, basis: &Basis, planes: Vec<f64>) -> Result<()> {
-        layout::check_coefficients(basis, planes.len() / basis.size())?;
-        self.source.arrange(basis)?;
-        self.system = System::new(basis, self.system.smoothing);
-        (self.weighting.planes, self.weighting.precision) = (planes, Vec::new());
-        self.invalidate();
-        Ok(())
     }
 
     /// Goes on with about this share of the points, or with all of them for 1.
@@ -137,55 +148,23 @@ impl<'a> Solver<'a> {
         self.source.arrange(&self.system.basis)
     }
 
-    /// Moves on from a surface at which the caller has just rebuilt and factorised the matrix.
-    pub(super) fn refreshed(&mut self, planes: Vec<f64>) {
-        self.shares.clear();
-        self.drift = 0.0;
-        self.move_to((planes, self.weighting.mu));
-    }
-
-    /// Adds the weighted mean residual to the whole surface.
-    pub(super) fn shift_to_mean(&mut self) -> Result<()> {
-        let (sums, size) = (self.pass(Want::Gradient)?, self.system.basis.size());
-        for (plane, gradient) in
-            self.weighting.planes.chunks_mut(size).zip(sums.gradient.chunks(size))
-        {
-            let mean = gradient.iter().sum::<f64>() / sums.total.weight.max(f64::MIN_POSITIVE);
-            plane.iter_mut().for_each(|control| *control += mean);
-        }
-        Ok(())
-    }
-
-    /// Refits once with the weights that `hearing` gives. `sums` are those of the factorised matrix.
-    pub(super) fn hear(&mut self, hearing: &Hearing, sums: &Sums, at: &Weighting) -> Result<usize> {
-        let mut rulings = self.source.hear(at, hearing)?;
-        if rulings.count > 0 {
-            let weight = sums.total.weight;
-            add_scaled(&mut self.system.gram.entries, 1.0 / weight, &rulings.matrix.entries);
-            self.system.factorise()?;
-            add_scaled(&mut rulings.gradient, 1.0, &sums.gradient);
-            let mut planes = at.planes.clone();
-            let step = self.system.solve(&self.system.slope(rulings.gradient, weight, &planes));
-            add_scaled(&mut planes, 1.0, &step);
-            self.weighting.planes = planes;
-            self.invalidate();
-        }
-        Ok(rulings.count)
-    }
-
-    pub(super) fn census(&mut self, ruler: Ruler, precision: Vec<f64>) -> Result<Vec<Histogram>> {
-        let weighting = Weighting { precision, ..self.weighting.flattened() };
-        Ok(self.source.sums(&weighting, Want::Census(ruler))?.census)
+    /// Says that the system is already factorised for weights near the present ones.
+    pub(super) fn keep_factor(&mut self) {
+        let is_costly = self.system.basis.size() > COSTLY && !self.system.basis.is_curve();
+        self.move_bound = (is_costly && !self.plain).then_some(f64::INFINITY);
     }
 
     /// Whether the factorised matrix is, within a few per cent, that of the present weights.
     pub(super) fn is_fresh(&self) -> bool {
-        self.drift < STALE_DRIFT && !self.shares.is_empty() && self.shift < 0.03
+        let is_close = self.drift < STALE_DRIFT && !self.shares.is_empty() && self.shift < 0.03;
+        // The standard errors of a large fit are not worth one more pass.
+        self.move_bound.is_some() || (is_close && self.points >= 2e5)
     }
 
     /// Says that the weights or the smoothing changed, so the matrix must be rebuilt.
     pub(super) fn invalidate(&mut self) {
         self.drift = f64::INFINITY;
+        self.move_bound = None;
     }
 
     /// Squared residuals below this are rounding errors.
@@ -279,7 +258,18 @@ impl<'a> Solver<'a> {
             self.drift = 0.0;
         }
         let slope = self.system.slope(sums.gradient, tally.weight, &self.weighting.planes);
-        Ok(Some(Sweep { tally, step: self.system.solve(&slope), slope }))
+        let step = self.system.solve(&slope);
+        if let Some(last) = self.move_bound {
+            let movement = dot(&step, &slope);
+            if movement > last && movement > self.tolerance.powi(2) * tally.mse() {
+                self.invalidate();
+                let sweep = self.sweep(aim);
+                self.keep_factor();
+                return sweep;
+            }
+            self.move_bound = Some((MOVE_BOUND[1] * last).min(MOVE_BOUND[0] * movement));
+        }
+        Ok(Some(Sweep { tally, step, slope }))
     }
 
     fn needs(&self) -> Want {
@@ -290,7 +280,7 @@ impl<'a> Solver<'a> {
             && self.shift < STALE_SHIFT
             && self.drift < 4.0;
         let allowed = if self.plain { 0.0 } else { STALE_DRIFT };
-        if self.drift > allowed && (self.plain || !is_steady) {
+        if self.move_bound.is_none() && self.drift > allowed && (self.plain || !is_steady) {
             Want::Matrix
         } else {
             Want::Gradient

@@ -2,7 +2,8 @@
 //!
 //! Solving for the change δ means that a stale or damped matrix costs speed and never accuracy.
 
-use crate::linear::{Band, Factor, Penalty, Plan, add_scaled, dot};
+use crate::linear::{Band, Design, Factor, Penalty, Plan, add_scaled, dot};
+use crate::points::Points;
 use crate::spline::Basis;
 use crate::{Error, Result};
 
@@ -17,13 +18,44 @@ pub(super) struct System {
     factor: Option<Factor>,
     /// A control point that the last factorisation found free to move.
     loose: Option<usize>,
+    /// The factor holds the plane's slopes under tension. Adding v·vᵀ to its inverse, for each of
+    /// these, frees them: Woodbury's identity.
+    freed: Vec<Vec<f64>>,
+}
+
+/// All of a system that depends on the weights.
+pub(super) struct Factorised {
+    gram: Band,
+    factor: Option<Factor>,
+    loose: Option<usize>,
+    freed: Vec<Vec<f64>>,
 }
 
 impl System {
-    pub(super) fn new(basis: &Basis, smoothing: f64) -> Self {
-        let (penalty, plan) = (Penalty::new(basis), Plan::new(basis));
-        let (basis, gram) = (basis.clone(), Band::zeros(basis));
-        Self { basis, penalty, smoothing, gram, plan, factor: None, loose: None }
+    pub(super) fn new(basis: &Basis, penalty: Penalty, smoothing: f64) -> Self {
+        Self {
+            basis: basis.clone(),
+            penalty,
+            smoothing,
+            gram: Band::zeros(basis),
+            plan: Plan::new(basis),
+            factor: None,
+            loose: None,
+            freed: Vec::new(),
+        }
+    }
+
+    /// Takes the factorisation out, so that other weights can be tried.
+    pub(super) fn set_aside(&mut self) -> Factorised {
+        let freed = std::mem::take(&mut self.freed);
+        Factorised { gram: self.gram.clone(), factor: self.factor.take(), loose: self.loose, freed }
+    }
+
+    pub(super) fn restore(&mut self, factorised: Factorised) {
+        self.gram = factorised.gram;
+        self.factor = factorised.factor;
+        self.loose = factorised.loose;
+        self.freed = factorised.freed;
     }
 
     /// Takes BᵀWB for weights that sum to `total`.
@@ -47,6 +79,7 @@ impl System {
                     let weak =
                         || factor.pivots().into_iter().zip(matrix.diagonal()).position(is_weak);
                     self.loose = self.loose.or_else(weak);
+                    self.freed = self.free_slopes(&factor);
                     self.factor = Some(factor);
                     return Ok(());
                 }
@@ -55,6 +88,58 @@ impl System {
             matrix.add_to_diagonal(damping * scale);
         }
         Err(Error::option("smoothing", "it is too large to compute with; use a smaller one"))
+    }
+
+    /// Factorises for `points` with these weights, and gives their fit in the data's units.
+    pub(super) fn fit_points(&mut self, points: &Points, weights: &[f64]) -> Result<Vec<f64>> {
+        let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let design = Design::new(&self.basis, points.places.iter().copied());
+        let mut gram = Band::zeros(&self.basis);
+        design.add_gram(&mut gram, weights);
+        self.set_gram(gram, total);
+        self.factorise()?;
+        let mut planes = vec![0.0; points.width() * self.basis.size()];
+        for (value, plane) in planes.chunks_mut(self.basis.size()).enumerate() {
+            // The second step removes the rounding of the first.
+            for _ in 0..2 {
+                let residual = |k: usize| points.values_of(k)[value] - design.value(k, plane);
+                let mut gradient = vec![0.0; plane.len()];
+                design.add_transposed(
+                    &mut gradient,
+                    (0..points.len()).map(|k| weights[k] * residual(k)),
+                );
+                let step = self.solve(&self.slope(gradient, total, plane));
+                add_scaled(plane, 1.0, &step);
+            }
+            for control in plane {
+                *control = points.centres[value] + points.scales[value] * *control;
+            }
+        }
+        Ok(planes)
+    }
+
+    /// The responses u to the tilts' pulls, made orthonormal in the product uᵀ·BᵀWB·ramp. That
+    /// equals Woodbury's pullᵀ·(ramp − u), and does not cancel under strong tension.
+    fn free_slopes(&self, factor: &Factor) -> Vec<Vec<f64>> {
+        let mut freed: Vec<[Vec<f64>; 2]> = Vec::new();
+        for tilt in &self.penalty.tilts {
+            let mut response = factor.solve(&tilt.pull);
+            response.iter_mut().for_each(|x| *x *= self.smoothing);
+            let mut load = self.gram.times(&tilt.ramp);
+            let before = dot(&response, &load);
+            for [earlier_response, earlier_load] in &freed {
+                let share = dot(&response, earlier_load);
+                add_scaled(&mut response, -share, earlier_response);
+                add_scaled(&mut load, -share, earlier_load);
+            }
+            let square = dot(&response, &load);
+            // Points on one line do not show the slope across it, which so stays level.
+            if square > 1e-6 * before.abs() && square.is_normal() {
+                let scaled = |vector: Vec<f64>| vector.iter().map(|x| x / square.sqrt()).collect();
+                freed.push([response, load].map(scaled));
+            }
+        }
+        freed.into_iter().map(|[response, _]| response).collect()
     }
 
     /// Where the data and the penalty together leave the surface free, if anywhere.
@@ -78,12 +163,18 @@ impl System {
     }
 
     pub(super) fn solve(&self, slope: &[f64]) -> Vec<f64> {
-        self.factor().solve(slope)
+        let mut step = self.factor().solve(slope);
+        let size = self.basis.size();
+        for (step, slope) in step.chunks_mut(size).zip(slope.chunks(size)) {
+            self.freed.iter().for_each(|vector| add_scaled(step, dot(vector, slope), vector));
+        }
+        step
     }
 
     /// The folded band of the inverse, and the degrees of freedom that the fit uses.
     pub(super) fn inverse(&self) -> (Band, f64) {
-        let inverse = self.factor().folded_inverse();
+        let mut inverse = self.factor().folded_inverse();
+        self.freed.iter().for_each(|vector| inverse.add_folded_square(vector));
         let freedom = dot(&inverse.entries, &self.gram.entries);
         (inverse, freedom.clamp(1.0, self.basis.size() as f64))
     }

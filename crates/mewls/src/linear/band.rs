@@ -100,6 +100,28 @@ impl Band {
         });
     }
 
+    /// Adds v·vᵀ, folded.
+    pub(crate) fn add_folded_square(&mut self, vector: &[f64]) {
+        let Pattern { shape: [rows, columns], bands, periodic } = self.pattern;
+        for (i, a) in (0..rows).flat_map(|i| (0..bands[0]).map(move |a| (i, a))) {
+            if i + a >= rows && !periodic[0] {
+                continue;
+            }
+            let near = &vector[i * columns..][..columns];
+            let far = &vector[(i + a) % rows * columns..][..columns];
+            for b in 0..bands[1] {
+                // The two products are one and the same unless both offsets are above 0.
+                let times = [0.5, 1.0, 2.0][usize::from(a > 0) + usize::from(b > 0)];
+                let line = &mut self.entries[self.pattern.line(i, a, b)..][..columns];
+                let count = if periodic[1] { columns } else { columns.saturating_sub(b) };
+                for j in 0..count {
+                    let next = if j + b < columns { j + b } else { j + b - columns };
+                    line[j] += times * (near[j] * far[next] + near[next] * far[j]);
+                }
+            }
+        }
+    }
+
     /// For each cell, the mean of [`Self::form_at`] over its corners.
     pub(crate) fn cell_forms(&self, basis: &Basis) -> Vec<f64> {
         let [rows, columns] = basis.pair.each_ref().map(|axis| {

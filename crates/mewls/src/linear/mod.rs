@@ -1,8 +1,11 @@
 //! Normal equations, the penalty and their factorisation.
 
 mod band;
+mod banded;
+mod blur;
 mod cholesky;
 mod coarse;
+mod design;
 mod dissection;
 mod factor;
 mod penalty;
@@ -12,10 +15,12 @@ mod tests;
 mod tiles;
 
 pub(crate) use band::{Band, Pattern, bands};
+pub(crate) use blur::adaptive_means;
 pub(crate) use cholesky::Cholesky;
+pub(crate) use design::Design;
 pub(crate) use dissection::Dissection;
 pub(crate) use factor::{Factor, Plan};
-pub(crate) use penalty::Penalty;
+pub(crate) use penalty::{Moduli, Penalty, square_cells};
 pub(crate) use projection::project;
 
 #[inline(always)]
@@ -37,4 +42,17 @@ pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, addend: &[f64]) {
 
 pub(crate) fn largest_size(numbers: &[f64]) -> f64 {
     numbers.iter().fold(0.0, |largest, x| x.abs().max(largest))
+}
+
+/// The upper median of `numbers`, which are reordered and must not be empty.
+pub(crate) fn median(numbers: &mut [f64]) -> f64 {
+    *numbers.select_nth_unstable_by(numbers.len() / 2, f64::total_cmp).1
+}
+
+/// The number that this `share` of `numbers` lies under, or 0 if there are none.
+pub(crate) fn quantile(numbers: impl Iterator<Item = f64>, share: f64) -> f64 {
+    let mut numbers: Vec<f64> = numbers.collect();
+    let Some(last) = numbers.len().checked_sub(1) else { return 0.0 };
+    let rank = ((share * numbers.len() as f64) as usize).min(last);
+    *numbers.select_nth_unstable_by(rank, f64::total_cmp).1
 }

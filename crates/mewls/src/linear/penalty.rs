@@ -1,102 +1,280 @@
-//! The thin-plate bending energy ∫∫ (S_uu² + 2·S_uv² + S_vv²), which leaves planes free.
+//! The roughness penalty ∫∫ (λ₁·|∇(S − plane)|² + λ₂·|∇²S|² + λ₃·|∇³S|²), which leaves planes free.
 //!
-//! The domain is first scaled to area 1 with square knot cells, so that no unit of either
-//! coordinate matters. A curve has ∫ S″² over length 1.
+//! |∇²S|² is the thin plate's S_uu² + 2·S_uv² + S_vv², and the other orders are its like. The λ may
+//! differ from cell to cell. The domain is first scaled to area 1, so that no unit matters.
 
 use super::band::{Band, Pattern, bands};
 use super::{add_scaled, dot};
 use crate::Axis;
-use crate::spline::{Basis, Polynomial};
+use crate::spline::{Basis, ORDER, Polynomial};
+
+/// λ₁, λ₂ and λ₃ of one cell.
+pub(crate) type Moduli = [f64; 3];
+
+/// Derivatives of order 0 to 3.
+const ORDERS: usize = 4;
+const BINOMIALS: [[f64; ORDERS]; ORDERS] =
+    [[1.0, 0.0, 0.0, 0.0], [1.0, 1.0, 0.0, 0.0], [1.0, 2.0, 1.0, 0.0], [1.0, 3.0, 3.0, 1.0]];
 
 pub(crate) struct Penalty {
+    /// The penalty with the tension taken against a level plane.
     pub(crate) matrix: Band,
-    /// For each axis, the integrals of products of values, slopes and bends: `[offset][index]`.
-    grams: [[Vec<f64>; 3]; 2],
+    /// What frees the plane's slopes: the penalty is `matrix` − Σ pull·pullᵀ / (pull·ramp).
+    pub(crate) tilts: Vec<Tilt>,
+    integrals: [Integrals; 2],
+    moduli: Vec<Moduli>,
+}
+
+/// A slope along one open axis.
+pub(crate) struct Tilt {
+    /// The control points of the coordinate itself.
+    pub(crate) ramp: Vec<f64>,
+    /// The tension's matrix times those.
+    pub(crate) pull: Vec<f64>,
+}
+
+/// ∫ bₖ⁽ᵒʳᵈᵉʳ⁾·bₗ⁽ᵒʳᵈᵉʳ⁾ over each span of an axis, for the B-splines from the span's first on.
+struct Integrals {
+    axis: Axis,
+    /// B-splines that a span couples.
+    width: usize,
+    /// Indexed `[span][order][k][l]`.
+    entries: Vec<f64>,
 }
 
 impl Penalty {
-    pub(crate) fn new(basis: &Basis) -> Self {
-        let spans = basis.pair.each_ref().map(|axis| axis.spans() as f64);
-        let aspect = if basis.is_curve() { 1.0 } else { (spans[0] / spans[1]).sqrt() };
-        let lengths = [aspect, 1.0 / aspect];
-        let grams = [0, 1].map(|k| [0, 1, 2].map(|order| gram(&basis.pair[k], lengths[k], order)));
-        let matrix =
-            kronecker_sum(Pattern::of(basis), &grams, &[(2, 0, 1.0), (1, 1, 2.0), (0, 2, 1.0)]);
-        Self { matrix, grams }
+    /// The bending energy alone, with square knot cells.
+    pub(crate) fn bending(basis: &Basis) -> Self {
+        let aspect = square_cells(basis);
+        Self::new(basis, [aspect, 1.0 / aspect], vec![[0.0, 1.0, 0.0]; basis.cells()])
+    }
+
+    /// No penalty yet.
+    pub(crate) fn none(basis: &Basis) -> Self {
+        let integrals = basis.pair.each_ref().map(|axis| Integrals {
+            axis: axis.clone(),
+            width: 0,
+            entries: Vec::new(),
+        });
+        Self { matrix: Band::zeros(basis), tilts: Vec::new(), integrals, moduli: Vec::new() }
+    }
+
+    /// With the axes scaled to these `lengths`.
+    pub(crate) fn new(basis: &Basis, lengths: [f64; 2], moduli: Vec<Moduli>) -> Self {
+        let integrals = [0, 1].map(|k| Integrals::new(&basis.pair[k], lengths[k]));
+        let matrix = assemble(Pattern::of(basis), &integrals, &moduli);
+        let is_taut = moduli.iter().any(|moduli| moduli[0] > 0.0);
+        let can_tilt = |&k: &usize| basis.pair[k].degree() > 0 && !basis.pair[k].is_periodic();
+        let tilt = |k: usize| Tilt::new(basis, k, &integrals, &moduli);
+        let tilts = (0..2).filter(|_| is_taut).filter(can_tilt).map(tilt).collect();
+        Self { matrix, tilts, integrals, moduli }
     }
 
     /// P·c for each plane.
     pub(crate) fn times(&self, planes: &[f64]) -> Vec<f64> {
-        product(&self.matrix, planes)
+        let [rows, columns] = self.matrix.pattern.shape;
+        let product = |plane| self.matrix.times(&self.levelled(plane));
+        planes.chunks(rows * columns).flat_map(product).collect()
     }
 
-    /// ∫∫ S_uu² and ∫∫ S_vv², summed over the planes.
-    pub(crate) fn energy_along_axes(&self, planes: &[f64]) -> [f64; 2] {
-        [(2, 0, 1.0), (0, 2, 1.0)].map(|term| {
-            dot(planes, &product(&kronecker_sum(self.matrix.pattern, &self.grams, &[term]), planes))
-        })
+    /// Each cell's share of cᵀ·P·c, summed over the planes.
+    pub(crate) fn energies(&self, planes: &[f64]) -> Vec<f64> {
+        let [outer, inner] = &self.integrals;
+        let [rows, columns] = self.matrix.pattern.shape;
+        let mut energies = vec![0.0; self.moduli.len()];
+        for plane in planes.chunks(rows * columns).map(|plane| self.levelled(plane)) {
+            for (cell, energy) in energies.iter_mut().enumerate() {
+                let row = cell / inner.axis.spans();
+                let column = cell % inner.axis.spans();
+                let mut net = [[0.0; ORDER]; ORDER];
+                for (k, line) in net[..outer.width].iter_mut().enumerate() {
+                    for (l, control) in line[..inner.width].iter_mut().enumerate() {
+                        *control = plane[outer.point(row, k) * columns + inner.point(column, l)];
+                    }
+                }
+                *energy += self.energy_of(&net, [row, column], self.moduli[cell]).max(0.0);
+            }
+        }
+        energies
     }
-}
 
-/// Each plane is centred first: a constant does not bend, and would only add rounding.
-fn product(matrix: &Band, planes: &[f64]) -> Vec<f64> {
-    let [rows, columns] = matrix.pattern.shape;
-    let product = |plane: &[f64]| {
+    fn energy_of(
+        &self,
+        net: &[Polynomial; ORDER],
+        [row, column]: [usize; 2],
+        moduli: Moduli,
+    ) -> f64 {
+        let [outer, inner] = &self.integrals;
+        let mut energy = 0.0;
+        for b in 0..ORDERS {
+            for k in 0..outer.width {
+                let mut image = [0.0; ORDER];
+                for (l, image) in image[..inner.width].iter_mut().enumerate() {
+                    *image = dot(inner.row(column, b, l), &net[k][..inner.width]);
+                }
+                for other in 0..outer.width {
+                    let term = |a: usize| factor(moduli, a, b) * outer.row(row, a, k)[other];
+                    energy += (0..ORDERS - b).map(term).sum::<f64>() * dot(&image, &net[other]);
+                }
+            }
+        }
+        energy
+    }
+
+    /// Without the plane that the penalty leaves free, which would only add rounding.
+    fn levelled(&self, plane: &[f64]) -> Vec<f64> {
+        let [rows, columns] = self.matrix.pattern.shape;
         let middle = plane[rows / 2 * columns + columns / 2];
-        matrix.times(&plane.iter().map(|c| c - middle).collect::<Vec<_>>())
-    };
-    planes.chunks(rows * columns).flat_map(product).collect()
+        let mut levelled: Vec<f64> = plane.iter().map(|c| c - middle).collect();
+        for Tilt { ramp, pull } in &self.tilts {
+            let slope = dot(pull, &levelled) / dot(pull, ramp);
+            add_scaled(&mut levelled, -slope, ramp);
+        }
+        levelled
+    }
 }
 
-/// Σ factor · (outer Gram of one order ⊗ inner Gram of another).
-fn kronecker_sum(
-    pattern: Pattern,
-    grams: &[[Vec<f64>; 3]; 2],
-    terms: &[(usize, usize, f64)],
-) -> Band {
+/// The length of the outer axis at which a domain of area 1 has square knot cells.
+pub(crate) fn square_cells(basis: &Basis) -> f64 {
+    let [rows, columns] = basis.pair.each_ref().map(|axis| axis.spans() as f64);
+    if basis.is_curve() { 1.0 } else { (rows / columns).sqrt() }
+}
+
+/// The weight of the squared derivative of order `a` along the outer axis and `b` along the inner.
+#[inline(always)]
+fn factor(moduli: Moduli, a: usize, b: usize) -> f64 {
+    if a + b == 0 { 0.0 } else { BINOMIALS[a + b][a] * moduli[a + b - 1] }
+}
+
+/// Sums each row of cells along the inner axis, and then spreads it over the outer B-splines.
+fn assemble(pattern: Pattern, [outer, inner]: &[Integrals; 2], moduli: &[Moduli]) -> Band {
     let mut matrix = Band::with_pattern(pattern);
-    for &(outer_order, inner_order, factor) in terms {
-        for (place, outer) in grams[0][outer_order].iter().enumerate() {
-            let line = pattern.line(place % pattern.shape[0], place / pattern.shape[0], 0);
-            add_scaled(&mut matrix.entries[line..], factor * outer, &grams[1][inner_order]);
+    let length = pattern.line(0, 1, 0);
+    let mut line = vec![0.0; length];
+    let outer_orders = if outer.axis.degree() == 0 { 1 } else { ORDERS };
+    for (row, moduli) in moduli.chunks(inner.axis.spans()).enumerate() {
+        for a in 0..outer_orders {
+            line.fill(0.0);
+            for (column, &moduli) in moduli.iter().enumerate() {
+                for b in 0..ORDERS - a {
+                    inner.add_to_band(&mut line, column, b, factor(moduli, a, b));
+                }
+            }
+            for k in 0..outer.width {
+                for (offset, &integral) in outer.row(row, a, k)[k..].iter().enumerate() {
+                    let start = pattern.line(outer.point(row, k), offset, 0);
+                    add_scaled(&mut matrix.entries[start..], integral, &line);
+                }
+            }
         }
     }
     matrix
 }
 
-/// ∫ bᵢ⁽ᵒʳᵈᵉʳ⁾·bᵢ₊ₒ⁽ᵒʳᵈᵉʳ⁾ with the axis scaled to `length`, indexed `[o][i]`.
-fn gram(axis: &Axis, length: f64, order: usize) -> Vec<f64> {
-    let [start, end] = axis.domain();
-    let width = |span: usize| axis.width(span) / (end - start) * length;
-    let (degree, control) = (axis.degree(), axis.control());
-    let mut gram = vec![0.0; bands(axis) * control];
-    if degree == 1 && order == 2 {
-        // A polyline bends only at its knots: (jump in slope)² over the mean width beside the knot.
-        for span in 0..axis.spans() - usize::from(!axis.is_periodic()) {
-            let (left, right) = (width(span), width((span + 1) % axis.spans()));
-            let jump = [1.0 / left, -1.0 / left - 1.0 / right, 1.0 / right];
-            for (k, offset) in [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (2, 0)] {
-                let share = jump[k] * jump[k + offset] * 2.0 / (left + right);
-                gram[offset * control + axis.fold(span + k)] += share;
+impl Tilt {
+    fn new(basis: &Basis, axis: usize, integrals: &[Integrals; 2], moduli: &[Moduli]) -> Self {
+        let columns = basis.pair[1].control();
+        let along = &basis.pair[axis];
+        let [start, end] = along.domain();
+        let places: Vec<f64> =
+            (0..along.control()).map(|k| along.anchor_offset(k) / (end - start) - 0.5).collect();
+        let place = |point: usize| places[[point / columns, point % columns][axis]];
+        // For each span and B-spline: ∫ b′·ramp′ along the tilt, and ∫ b across it.
+        let [down, across] = [0, 1].map(|side| {
+            let own = &integrals[side];
+            let share = |index: usize| {
+                let (span, k) = (index / own.width, index % own.width);
+                let row = own.row(span, usize::from(side == axis), k).iter().enumerate();
+                let ramp = |l: usize| if side == axis { places[own.point(span, l)] } else { 1.0 };
+                row.map(|(l, integral)| integral * ramp(l)).sum::<f64>()
+            };
+            (0..own.axis.spans() * own.width).map(share).collect::<Vec<_>>()
+        });
+        let [outer, inner] = integrals;
+        let mut pull = vec![0.0; basis.size()];
+        for (row, moduli) in moduli.chunks(inner.axis.spans()).enumerate() {
+            let mut line = vec![0.0; columns];
+            for (column, shares) in across.chunks(inner.width).enumerate() {
+                for (l, share) in shares.iter().enumerate() {
+                    line[inner.point(column, l)] += moduli[column][0] * share;
+                }
+            }
+            for k in 0..outer.width {
+                let target = &mut pull[outer.point(row, k) * columns..];
+                add_scaled(target, down[row * outer.width + k], &line);
             }
         }
-        return gram;
+        Self { ramp: (0..basis.size()).map(place).collect(), pull }
     }
-    for span in (0..axis.spans()).filter(|&span| width(span) > 0.0) {
-        let splines = axis.derivatives(span, order, 2.0 / width(span));
-        for k in 0..=degree {
-            for offset in 0..=degree - k {
-                let mean = mean_product(&splines[k], &splines[k + offset]);
-                gram[offset * control + axis.fold(span + k)] += width(span) * mean;
+}
+
+impl Integrals {
+    /// With the axis scaled to `length`.
+    fn new(axis: &Axis, length: f64) -> Self {
+        let [start, end] = axis.domain();
+        let size = |span: usize| axis.width(span) / (end - start) * length;
+        let width = bands(axis);
+        let mut entries = vec![0.0; axis.spans() * ORDERS * width * width];
+        for (index, block) in entries.chunks_mut(width * width).enumerate() {
+            let (span, order) = (index / ORDERS, index % ORDERS);
+            let has_next = axis.is_periodic() || span + 1 < axis.spans();
+            if order <= axis.degree() && size(span) > 0.0 {
+                let splines = axis.derivatives(span, order, 2.0 / size(span));
+                for k in 0..=axis.degree() {
+                    for l in k..=axis.degree() {
+                        block[k * width + l] = size(span) * mean_product(&splines[k], &splines[l]);
+                        block[l * width + k] = block[k * width + l];
+                    }
+                }
+            } else if (axis.degree(), order) == (1, 2) && has_next {
+                // A polyline bends only at its knots: (jump in slope)² over the mean width beside it.
+                let left = size(span);
+                let right = size((span + 1) % axis.spans());
+                let jump = [1.0 / left, -1.0 / left - 1.0 / right, 1.0 / right];
+                for (place, entry) in block.iter_mut().enumerate() {
+                    *entry = jump[place / width] * jump[place % width] * 2.0 / (left + right);
+                }
+            }
+        }
+        Self { axis: axis.clone(), width, entries }
+    }
+
+    #[inline(always)]
+    fn row(&self, span: usize, order: usize, k: usize) -> &[f64] {
+        &self.entries[((span * ORDERS + order) * self.width + k) * self.width..][..self.width]
+    }
+
+    /// The control point of a span's B-spline `k`. One past an open end has only zeros.
+    #[inline(always)]
+    fn point(&self, span: usize, k: usize) -> usize {
+        self.axis.fold(span + k).min(self.axis.control() - 1)
+    }
+
+    /// Adds one span to the band of a curve, indexed `[offset][control point]`.
+    #[inline(always)]
+    fn add_to_band(&self, band: &mut [f64], span: usize, order: usize, factor: f64) {
+        if factor == 0.0 {
+            return;
+        }
+        let control = self.axis.control();
+        for k in 0..self.width {
+            let point = self.point(span, k);
+            for (offset, integral) in self.row(span, order, k)[k..].iter().enumerate() {
+                band[offset * control + point] += factor * integral;
             }
         }
     }
-    gram
 }
 
 /// The mean of a·b over τ ∈ [−1, 1], where odd powers vanish and τⁿ gives 1/(n + 1).
 fn mean_product(a: &Polynomial, b: &Polynomial) -> f64 {
-    let with =
-        |p: usize| (p % 2..b.len()).step_by(2).map(move |q| a[p] * b[q] / (p + q + 1) as f64);
-    (0..a.len()).flat_map(with).sum()
+    let mut sum = 0.0;
+    for p in 0..ORDER {
+        for q in 0..ORDER {
+            if (p + q) % 2 == 0 {
+                sum += a[p] * b[q] * (1.0 / (p + q + 1) as f64);
+            }
+        }
+    }
+    sum
 }

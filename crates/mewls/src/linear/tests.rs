@@ -52,13 +52,13 @@ fn the_penalty_is_the_bending_energy() {
     let control =
         |k: usize| square(k / 9) + 3.0 * linear(k / 9) * linear(k % 9) + 5.0 - linear(k % 9);
     let plane: Vec<f64> = (0..81).map(control).collect();
-    assert!((dot(&plane, &Penalty::new(&basis).times(&plane)) - 22.0).abs() < 1e-8);
+    assert!((dot(&plane, &Penalty::bending(&basis).times(&plane)) - 22.0).abs() < 1e-8);
 }
 
 #[test]
 fn a_polyline_is_penalised_for_its_corners_only() {
     let basis = Basis::new(vec![Axis::clamped([0.0, 1.0], 5, 1).unwrap()]).unwrap();
-    let energy = |plane: &[f64]| dot(plane, &Penalty::new(&basis).times(plane));
+    let energy = |plane: &[f64]| dot(plane, &Penalty::bending(&basis).times(plane));
     assert!(energy(&[1.0, 2.0, 3.0, 4.0, 5.0]).abs() < 1e-12);
     // The slope jumps by 4 between spans of width 1/4.
     assert!((energy(&[0.0, 0.0, 0.0, 1.0, 2.0]) - 64.0).abs() < 1e-12);
@@ -82,7 +82,7 @@ fn tiles_give_what_one_factor_gives() {
             .filter(|[x, y]| (x - 0.4).hypot(y - 0.5) > 0.25)
             .for_each(|point| gram.add_point(&basis, point, 1e-5));
         let mut matrix = gram.clone();
-        add_scaled(&mut matrix.entries, smoothing, &Penalty::new(&basis).matrix.entries);
+        add_scaled(&mut matrix.entries, smoothing, &Penalty::bending(&basis).matrix.entries);
         let direct = Cholesky::new(&Arc::new(Dissection::new(&basis)), &matrix).unwrap();
         let tiled = Tiled::new(&Arc::new(Tiling::new(matrix.pattern)), &matrix).unwrap();
 

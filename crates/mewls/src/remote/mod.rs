@@ -1,4 +1,5 @@
-//! A source whose points lie in partitions elsewhere. Only sums travel.
+//! A source whose points lie in partitions elsewhere. One sample travels, to choose the model,
+//! and after it only sums.
 //!
 //! Every question holds all that its answer needs, so a partition that was lost can be loaded anew.
 
@@ -10,20 +11,17 @@ use std::ops::ControlFlow;
 pub use partition::Partition;
 
 use self::wire::Wire;
-use crate::data::{
-    Hearing, Levels, Limits, Marks, Rulings, Source, Store, Sums, Survey, Verdict, Want, Weighting,
-};
+use crate::data::{Limits, Marks, Source, Store, Sums, Survey, Verdict, Want, Weighting};
 use crate::linear::add_scaled;
 use crate::spline::Basis;
 use crate::{Error, Fit, Options, Progress, Result, fit};
 
 /// The kinds of question.
 const SURVEY: usize = 0;
-const LEVELS: usize = 1;
+const DRAW: usize = 1;
 const SUMS: usize = 2;
-const HEAR: usize = 3;
-const COUNT: usize = 4;
-const THIN: usize = 5;
+const COUNT: usize = 3;
+const THIN: usize = 4;
 
 /// Puts a question to [`Partition::answer`] on every partition, and gives the answers in order.
 pub type Cluster<'a> = &'a mut dyn FnMut(Vec<f64>) -> Result<Vec<Vec<f64>>>;
@@ -88,8 +86,11 @@ impl Remote<'_> {
 }
 
 impl Store for Remote<'_> {
-    fn levels(&mut self) -> Result<Levels> {
-        self.ask(LEVELS, &[], Levels::merge)
+    fn draw(&mut self, share: f64) -> Result<Vec<f64>> {
+        self.ask(DRAW, &[share], |mut rows: Vec<f64>, others| {
+            rows.extend(others);
+            rows
+        })
     }
 
     fn thin(&mut self, share: f64) -> Result<usize> {
@@ -109,24 +110,11 @@ impl Source for Remote<'_> {
             sums.total += other.total;
             sums.cells.iter_mut().zip(other.cells).for_each(|(sum, cell)| *sum += cell);
             add_scaled(&mut sums.gradient, 1.0, &other.gradient);
-            add_scaled(sums.census.as_flattened_mut(), 1.0, other.census.as_flattened());
             sums.matrix
                 .iter_mut()
                 .zip(other.matrix)
                 .for_each(|(sum, matrix)| add_scaled(&mut sum.entries, 1.0, &matrix.entries));
             sums
         })
-    }
-
-    fn hear(&mut self, weighting: &Weighting, hearing: &Hearing) -> Result<Rulings> {
-        self.ask(
-            HEAR,
-            &[weighting.packed(), hearing.packed()].concat(),
-            |mut rulings: Rulings, other| {
-                add_scaled(&mut rulings.matrix.entries, 1.0, &other.matrix.entries);
-                add_scaled(&mut rulings.gradient, 1.0, &other.gradient);
-                Rulings { count: rulings.count + other.count, ..rulings }
-            },
-        )
     }
 }

@@ -1,8 +1,8 @@
 //! The worker's end of a remote source.
 
 use super::wire::{Numbers, Wire};
-use super::{COUNT, HEAR, LEVELS, SUMS, SURVEY, THIN, garbled};
-use crate::data::{Arranged, Levels, Limits, Marks, Sample, Scattered, Source, Survey, Verdict};
+use super::{COUNT, DRAW, SUMS, SURVEY, THIN, garbled};
+use crate::data::{Arranged, Limits, Marks, Sample, Scattered, Source, Survey, Verdict};
 use crate::spline::Basis;
 use crate::{Data, Result, fit};
 
@@ -25,18 +25,15 @@ impl Partition {
         let ((survey, share), basis): ((Survey, f64), Option<Basis>) = take(from)?;
         let mut sum = |source: &mut Scattered| {
             source.arrange(basis.as_ref().ok_or_else(garbled)?)?;
-            Ok(match kind {
-                SUMS => source.sums(&take(from)?, take(from)?)?.packed(),
-                _ => source.hear(&take(from)?, &take(from)?)?.packed(),
-            })
+            Ok(source.sums(&take(from)?, take(from)?)?.packed())
         };
         let sample = || Sample::of(data, limits, &survey, share);
         match kind {
             SURVEY => Ok((Survey::of(data, limits), data.len()).packed()),
-            LEVELS => Ok(Levels::of(data, limits).packed()),
+            DRAW => Ok(Sample::of(data, limits, &survey, take(from)?).rows.packed()),
             THIN => Ok(self.sample.insert(sample()).len().packed()),
-            SUMS | HEAR if share < 1.0 => self.sample.get_or_insert_with(sample).with(sum),
-            SUMS | HEAR => {
+            SUMS if share < 1.0 => self.sample.get_or_insert_with(sample).with(sum),
+            SUMS => {
                 let mut source = Scattered::new(data, limits, &survey, pulp::Arch::new());
                 source.arranged = std::mem::take(&mut self.arranged);
                 let answer = sum(&mut source);

@@ -1,9 +1,7 @@
 //! Questions and answers as runs of doubles. Both ends run the same version of this code.
 
 use crate::Axis;
-use crate::data::{
-    Hearing, Levels, Limits, Priors, Repeats, Ruler, Rulings, Sums, Survey, Tally, Want, Weighting,
-};
+use crate::data::{Limits, Priors, Sums, Survey, Tally, Want, Weighting};
 use crate::linear::{Band, Pattern};
 use crate::spline::Basis;
 
@@ -33,14 +31,18 @@ macro_rules! scalars {
 
 scalars! {
     f64: f64::from, f64::from;
-    u64: f64::from_bits, f64::to_bits;
     usize: |count| count as f64, |number| number as usize;
     Priors: |priors| f64::from(priors as u8), priors_of;
+    Want: |want| f64::from(want as u8), want_of;
     bool: f64::from, |number| number != 0.0;
 }
 
 fn priors_of(number: f64) -> Priors {
-    [Priors::Ignored, Priors::Given, Priors::Precisions][(number as usize).min(2)]
+    [Priors::Given, Priors::Precisions][(number as usize).min(1)]
+}
+
+fn want_of(number: f64) -> Want {
+    [Want::Tallies, Want::Gradient, Want::Matrix][(number as usize).min(2)]
 }
 
 macro_rules! records {
@@ -55,17 +57,12 @@ macro_rules! records {
 
 records! {
     Limits { 0 }
-    Levels { values, rows }
-    Repeats { 0 }
     Survey { points, outside, bounds, prior_sum, log_prior_sum, magnitude }
-    Weighting { planes, mu, sides, precision, priors, prior_scale }
-    Ruler { scale, block, only_above }
+    Weighting { planes, mu, sides, precision, balance, priors, prior_scale }
     Tally { weight, error, cost, cost_error }
     Pattern { shape, bands, periodic }
     Band { pattern, entries }
-    Sums { total, cells, gradient, matrix, census }
-    Hearing { inverse, variances, unit, outlier_odds }
-    Rulings { matrix, gradient, count }
+    Sums { total, cells, gradient, matrix }
 }
 
 impl<T: Wire> Wire for Vec<T> {
@@ -108,22 +105,6 @@ impl<A: Wire, B: Wire> Wire for (A, B) {
 
     fn take(from: &mut Numbers) -> Option<Self> {
         Some((A::take(from)?, B::take(from)?))
-    }
-}
-
-impl Wire for Want {
-    fn put(&self, out: &mut Vec<f64>) {
-        let ruler = if let Self::Census(ruler) = self { Some(*ruler) } else { None };
-        (ruler, [*self >= Self::Gradient, *self >= Self::Matrix]).put(out);
-    }
-
-    fn take(from: &mut Numbers) -> Option<Self> {
-        Some(match <(Option<Ruler>, [bool; 2])>::take(from)? {
-            (Some(ruler), _) => Self::Census(ruler),
-            (None, [_, true]) => Self::Matrix,
-            (None, [true, _]) => Self::Gradient,
-            (None, _) => Self::Tallies,
-        })
     }
 }
 

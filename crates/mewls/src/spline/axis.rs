@@ -127,6 +127,47 @@ impl Axis {
         Self { degree, periodic, knots: knots.into(), domain, density, is_even, spans }
     }
 
+    /// These spans alone, as an open axis. With a `stride`, only every so many knots are kept.
+    pub(crate) fn part(&self, spans: std::ops::Range<usize>, stride: usize) -> Self {
+        if spans.len() == self.spans() && stride == 1 {
+            return self.clone();
+        }
+        let mut breaks: Vec<f64> =
+            spans.clone().step_by(stride).map(|k| self.spans[k].start).collect();
+        breaks.push(self.spans[spans.end - 1].end);
+        breaks.dedup();
+        Self::from_breaks(&breaks, self.degree, false)
+    }
+
+    /// The axis whose spans lie between these rising `breaks`.
+    pub(crate) fn from_breaks(breaks: &[f64], degree: usize, periodic: bool) -> Self {
+        let spans = breaks.len() - 1;
+        let period = breaks[spans] - breaks[0];
+        let before = |k: usize| if periodic { breaks[spans - k] - period } else { breaks[0] };
+        let after = |k: usize| if periodic { breaks[k] + period } else { breaks[spans] };
+        let knots = (1..=degree).rev().map(before).chain(breaks.iter().copied());
+        Self::assemble(knots.chain((1..=degree).map(after)).collect(), degree, periodic)
+    }
+
+    pub(crate) fn length(&self) -> f64 {
+        self.domain[1] - self.domain[0]
+    }
+
+    /// Whether the knots are equally spaced, as far as anyone would notice.
+    pub(crate) fn is_about_even(&self) -> bool {
+        (0..self.spans()).all(|span| (self.width(span) * self.density - 1.0).abs() < 1e-3)
+    }
+
+    /// The span of `x`. Within rounding of a knot, that is the later one in any units.
+    pub(crate) fn span_of(&self, x: f64) -> usize {
+        self.locate((x + 1e-9 * self.length()).min(self.within(self.spans() - 1, 0.5))).0
+    }
+
+    /// Where `x` lies in the domain, from 0 to 1.
+    pub(crate) fn share_at(&self, x: f64) -> f64 {
+        (x - self.domain[0]) / (self.domain[1] - self.domain[0])
+    }
+
     pub(crate) fn spans(&self) -> usize {
         self.spans.len()
     }

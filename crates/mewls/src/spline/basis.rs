@@ -50,6 +50,26 @@ impl Basis {
         [outer.within(cell / inner.spans(), 0.5), inner.within(cell % inner.spans(), 0.5)]
     }
 
+    /// For each cell, the cell of `other` that holds its middle.
+    pub(crate) fn cells_in(&self, other: &Self) -> impl Iterator<Item = usize> + use<> {
+        let [rows, columns] = [0, 1].map(|k| {
+            let home = |span| other.pair[k].span_of(self.pair[k].within(span, 0.5));
+            (0..self.pair[k].spans()).map(home).collect::<Vec<_>>()
+        });
+        let width = other.pair[1].spans();
+        (0..self.cells())
+            .map(move |cell| rows[cell / columns.len()] * width + columns[cell % columns.len()])
+    }
+
+    /// For each cell, the shorter of its sides, with each axis multiplied by its unit.
+    pub(crate) fn shorter_sides(&self, units: [f64; 2]) -> impl Iterator<Item = f64> {
+        let [outer, inner] = &self.pair;
+        (0..outer.spans()).flat_map(move |row| {
+            let height = if self.is_curve() { f64::INFINITY } else { outer.width(row) * units[0] };
+            (0..inner.spans()).map(move |column| height.min(inner.width(column) * units[1]))
+        })
+    }
+
     /// The coordinates at which a control point acts most.
     pub(crate) fn anchor(&self, index: usize) -> Vec<f64> {
         self.anchor_pair(index)[usize::from(self.is_curve())..].to_vec()

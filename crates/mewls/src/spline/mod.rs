@@ -4,6 +4,7 @@ mod axis;
 mod basis;
 mod evaluate;
 mod pieces;
+mod placement;
 mod uncertainty;
 
 pub use axis::Axis;
@@ -11,6 +12,7 @@ pub(crate) use axis::fewest_control;
 pub(crate) use basis::Basis;
 pub use evaluate::{Evaluation, Outside};
 pub(crate) use pieces::{ORDER, Polynomial};
+pub(crate) use placement::Measure;
 pub use uncertainty::Uncertainty;
 
 use crate::{Error, Result};

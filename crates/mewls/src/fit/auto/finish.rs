@@ -1,111 +1,126 @@
-//! From the chosen grid to the solution: the last noise, smoothing and weights.
+//! From the estimate to what the solver needs: a system, a first surface and its weights.
 
-use super::smoothing::{self, Rule};
-use super::{CHEAP, Found, Search, State};
-use crate::data::Tally;
-use crate::fit::continuation::{self, Ending, record};
-use crate::fit::solver::{Accuracy, Aim, Settled};
-use crate::{Error, Result, Smoothing, Target, Termination};
+use super::Task;
+use super::estimate::Estimate;
+use super::rulings::Rulings;
+use super::tuning::GROWTH;
+use super::widths::{self, Widths};
+use crate::data::{Priors, Weighting};
+use crate::fit::outcome::Noise;
+use crate::fit::system::System;
+use crate::linear::{Moduli, Penalty, median};
+use crate::{Cluster, Error, Result, Target};
 
-impl Search<'_, '_> {
-    pub(super) fn finish(mut self) -> Result<Found> {
-        if self.is_robust() {
-            self.cool()?;
+/// The chosen model, in the data's units.
+pub(in crate::fit) struct Choice {
+    /// Factorised for the weights. Unless the smoothing is fixed, its penalty is for weights that
+    /// count points.
+    pub(in crate::fit) system: System,
+    pub(in crate::fit) weighting: Weighting,
+    pub(in crate::fit) noise: Noise,
+    pub(in crate::fit) is_robust: bool,
+    /// The degrees of freedom for each point.
+    pub(in crate::fit) leverage: f64,
+    /// The typical λ₁, λ₂ and λ₃, and the ratio of the stiffest place's to the most supple's.
+    pub(in crate::fit) moduli: Moduli,
+    pub(in crate::fit) contrast: f64,
+    pub(in crate::fit) clusters: Vec<Cluster>,
+}
+
+impl Choice {
+    /// For points that are this `share` of all.
+    pub(super) fn new(
+        task: Task,
+        mut estimate: Estimate,
+        rulings: &Rulings,
+        share: f64,
+    ) -> Result<Self> {
+        let points = task.points;
+        if task.layout.fixed.is_none() && share < 1.0 {
+            // The bias of cubics falls as the fourth power of the span, and the noise as √n.
+            estimate.model.knots = estimate.model.knots.scaled([share.powf(-0.125); 2]);
         }
-        match self.options.smoothing {
-            Smoothing::Fixed(value) => self.solver.system.smoothing = value,
-            Smoothing::Auto if self.is_robust() && self.solver.system.basis.size() >= CHEAP => {}
-            Smoothing::Auto => drop(self.tune(self.estimating(4))?),
-        }
-        self.admit_priors();
-        let uniform = self.least_squares_on_a_held_grid()?;
-        let ending = match self.options.target {
-            Target::Auto if self.is_robust() => self.converge(uniform)?,
-            target => {
-                continuation::resume(self.solver, uniform, target, std::mem::take(&mut self.path))?
+        let (system, planes, widths) = loop {
+            let widths = Widths::new(points, &estimate);
+            let (system, planes) = whole_fit(task, &estimate, &widths)?;
+            // Without smoothing, the grid must be coarse enough for the points alone to hold it.
+            let Some(near) = system.loose_place().filter(|_| task.smoothing().is_some()) else {
+                break (system, planes, widths);
+            };
+            if task.layout.fixed.is_some() || estimate.model.knots.spans == [1.0; 2] {
+                return Err(Error::Underdetermined { near });
             }
+            estimate.model.knots = estimate.model.knots.scaled([1.0 / GROWTH; 2]);
         };
-        self.state.noise.local = self.state.local().collect();
-        let noise =
-            (self.options.target == Target::Auto && self.is_robust()).then_some(self.state.noise);
-        Ok(Found { uniform, ending, noise, is_capped: self.state.is_capped })
+        let unit = points.scale().powi(2);
+        let rounding = (points.squared_step() / 12.0).max(f64::EPSILON.powi(2));
+        let variance = estimate.variance().max(rounding);
+        let mut each = estimate.variance_of_each(points.width());
+        each.iter_mut()
+            .zip(&points.scales)
+            .for_each(|(own, scale)| *own = own.max(f64::EPSILON.powi(2)) * scale * scale);
+        let typical = median(&mut widths.weights.clone());
+        let is_even = widths.weights.iter().all(|&own| own == typical);
+        let has_precisions = points.precisions.iter().any(|&precision| precision != 1.0);
+        let factors = estimate.model.factors(&system.basis);
+        Ok(Self {
+            system,
+            weighting: Weighting {
+                mu: f64::from(task.is_robust()) * 0.5 / (unit * typical),
+                precision: widths
+                    .weights
+                    .iter()
+                    .filter(|_| !is_even)
+                    .map(|own| typical / own)
+                    .collect(),
+                balance: points
+                    .scales
+                    .iter()
+                    .filter(|_| points.width() > 1)
+                    .map(|scale| unit / scale.powi(2))
+                    .collect(),
+                priors: if has_precisions { Priors::Precisions } else { Priors::Given },
+                ..Weighting::uniform(planes)
+            },
+            noise: Noise {
+                variance: unit * variance,
+                local: widths.noises.iter().map(|own| own.max(rounding) / variance).collect(),
+                tolerances: widths.tolerances.iter().map(|own| unit * own).collect(),
+                shares: each.iter().map(|own| own / each.iter().sum::<f64>()).collect(),
+            },
+            is_robust: task.is_robust(),
+            leverage: estimate.prediction.freedom() / points.len() as f64,
+            moduli: estimate.model.moduli(1.0),
+            contrast: factors.iter().copied().fold(0.0, f64::max)
+                / factors.iter().copied().fold(f64::MAX, f64::min),
+            clusters: rulings.report(points, &estimate, points.copies as f64 / share),
+        })
     }
+}
 
-    /// Lets the noise fall freely, and sets the final weights.
-    pub(super) fn cool(&mut self) -> Result<()> {
-        let fewest = if self.solver.system.basis.size() < CHEAP { 2 } else { 1 };
-        let floor = self.state.unresolved;
-        for round in 0..40 {
-            let change = self.estimate_noise(floor, true)?;
-            let is_falling = self.state.noise.is_held && change > 0.1;
-            if round >= fewest && (change < 0.1 || round > 5) && !is_falling {
-                break;
-            }
-            self.round(2.5, 1)?;
-        }
-        if !self.state.noise.varies {
-            // A few much rougher cells are too little evidence, but may hold the top of a narrow peak.
-            let State { noise, allowance, .. } = &mut self.state;
-            for (least, &local) in allowance.iter_mut().zip(&noise.local) {
-                if local > 9.0 && noise.gross < 0.02 {
-                    *least = least.max(local * noise.variance);
-                }
-            }
-            self.state.noise.local.fill(1.0);
-            self.estimate_noise(floor, false)?;
-        }
-        // One factor for the fit's own error everywhere keeps the weights a function of e alone.
-        let leverage = (self.state.freedom / self.state.weight).min(0.9);
-        self.state.doubt.fill(0.0);
-        self.weigh(self.state.noise.final_width() / (1.0 - leverage).sqrt())?;
-        let is_even =
-            !self.state.noise.varies && self.state.allowance.iter().all(|&least| least == 0.0);
-        if is_even || self.options.target != Target::Auto {
-            self.solver.weighting.precision.clear();
-        }
-        Ok(())
-    }
-
-    /// Without smoothing, the grid must be coarse enough for the data alone to hold it.
-    fn least_squares_on_a_held_grid(&mut self) -> Result<Tally> {
-        loop {
-            let result = continuation::least_squares_aside(self.solver);
-            let is_held = match &result {
-                Err(Error::Underdetermined { .. }) => false,
-                Ok(_) if self.solver.system.smoothing == 0.0 && !self.ladder.is_fixed() => {
-                    self.tune(Rule::Keep)?.doubt.iter().all(|&doubt| doubt < 1e3)
-                }
-                _ => true,
-            };
-            let coarser = self.ladder.below(&self.solver.system.basis)?.filter(|_| !is_held);
-            let Some(basis) = coarser else { return result };
-            self.move_to(&basis)?;
-            self.solver.system.smoothing = smoothing::loose(&basis) / 100.0;
-            if self.is_robust() {
-                self.cool()?;
-            }
-            if let Smoothing::Fixed(value) = self.options.smoothing {
-                self.solver.system.smoothing = value;
-            }
-        }
-    }
-
-    fn converge(&mut self, uniform: Tally) -> Result<Ending> {
-        let (tally, termination) =
-            match self.solver.settle(Aim::Hold, Accuracy::Full, usize::MAX)? {
-                Settled::Converged(sweep)
-                    if sweep.tally.mse() <= self.solver.rounding().max(self.exact) =>
-                {
-                    (sweep.tally, Termination::ExactFit)
-                }
-                Settled::Converged(sweep) => (sweep.tally, Termination::Converged),
-                Settled::OutOfSweeps(sweep) => (sweep.tally, Termination::IterationLimit),
-                Settled::Unreachable => {
-                    continuation::least_squares(self.solver)?;
-                    (uniform, Termination::TargetUnreachable)
-                }
-            };
-        record(&mut self.path, self.solver, &tally);
-        Ok(Ending { tally, termination, path: std::mem::take(&mut self.path) })
-    }
+/// The fit of all windows as one, with the weights that the solver will come to.
+fn whole_fit(task: Task, estimate: &Estimate, widths: &Widths) -> Result<(System, Vec<f64>)> {
+    let points = task.points;
+    let basis = estimate.model.basis();
+    let is_weighed = task.is_robust() && task.options.target == Target::Auto;
+    let weight = |point: usize| {
+        let variance = widths.weights[basis.cell_at(points.places[point])];
+        let weight = if is_weighed {
+            widths::at_rest(points, estimate, point, variance, 1.0)
+        } else {
+            estimate.weights[point]
+        };
+        weight * points.precisions[point]
+    };
+    let weights: Vec<f64> = (0..points.len()).map(weight).collect();
+    let mut system = match task.smoothing() {
+        Some(smoothing) => System::new(basis, Penalty::bending(basis), smoothing),
+        None => System::new(
+            basis,
+            estimate.model.penalty(basis),
+            1.0 / weights.iter().sum::<f64>().max(1e-9),
+        ),
+    };
+    let planes = system.fit_points(points, &weights)?;
+    Ok((system, planes))
 }

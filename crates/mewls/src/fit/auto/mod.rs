@@ -1,218 +1,111 @@
-//! The automatic choices: the noise, the smoothing and the control grid.
+//! The automatic choices: one model, one loop, two starts and one score.
 //!
-//! The search starts from a constant, then a plane, then ever finer grids. On each it alternates
-//! between the noise, which sets the weights, and the smoothing. `docs/automatic.md` has the reasons.
+//! The model is a surface with knots and a stiffness, seen through noise and outliers. Every part of
+//! it is judged by how well it predicts each point from the others. `docs/automatic.md` describes it.
 
-mod climb;
-mod edges;
-mod features;
+mod annealing;
+mod clusters;
+mod estimate;
+mod field;
 mod finish;
-mod ladder;
-mod mixture;
+mod knots;
+mod loss;
+mod model;
 mod noise;
-mod priors;
-mod rescue;
-mod rivals;
-mod rounds;
-mod smoothing;
-mod windows;
+mod prediction;
+mod readings;
+mod rulings;
+mod selection;
+mod starts;
+mod tuning;
+mod variance;
+mod widths;
 
-pub(super) use self::noise::{Noise, small_sample};
+pub(super) use self::finish::Choice;
 
-use self::ladder::Ladder;
-use super::continuation::{self, Ending};
+use self::estimate::Estimate;
+use self::rulings::Rulings;
+use self::tuning::{HOPELESS, HOPELESS_A_POINT, ROUNDS};
 use super::layout::Layout;
-use super::solver::Solver;
-use super::{Options, Stage};
-use crate::Result;
-use crate::data::{Histogram, Ruler, Tally, Weighting};
-use crate::linear::project;
-use crate::spline::Basis;
+use super::monitor::Monitor;
+use crate::points::Points;
+use crate::{Options, Result, Smoothing, Target};
 
-/// On grids up to this size a factorisation costs too little to save on.
-const CHEAP: usize = 2000;
-
-/// The first grids of a large fit see only about this many points.
-const REHEARSAL_POINTS: f64 = 80_000.0;
-
-/// What a fit found, beside the solver's own state.
-pub(super) struct Found {
-    pub(super) uniform: Tally,
-    pub(super) ending: Ending,
-    /// If the noise set the weights.
-    pub(super) noise: Option<Noise>,
-    /// Whether the grid was the caller's, or the finest allowed.
-    pub(super) is_capped: bool,
+/// The points, and what the caller has fixed.
+#[derive(Clone, Copy)]
+struct Task<'a> {
+    points: &'a Points,
+    options: &'a Options,
+    layout: &'a Layout,
 }
 
-/// Where the search stands on one grid.
-#[derive(Clone)]
-struct State {
-    noise: Noise,
-    /// For each cell, the variance of the fit over that of one point.
-    doubt: Vec<f64>,
-    /// For each cell, the share of a point's own residual that the fit takes up.
-    leverage: Vec<f64>,
-    /// For each cell, the least variance that the weights assume: one smoothing cannot follow a
-    /// narrow hill to within the noise.
-    allowance: Vec<f64>,
-    freedom: f64,
-    /// Σ w, which counts the points that matter.
-    weight: f64,
-    is_capped: bool,
-    /// The largest λ that still lets a wave through which cross-validation has found.
-    ceiling: f64,
-    /// The noise that the smoothing implies, where the data has less.
-    implied: f64,
-    /// The variance of shape that even the finest grid could not follow.
-    unresolved: f64,
-}
+impl Task<'_> {
+    fn smoothing(&self) -> Option<f64> {
+        if let Smoothing::Fixed(value) = self.options.smoothing { Some(value) } else { None }
+    }
 
-impl State {
-    /// Each cell's variance over the mean, with its allowance.
-    fn local(&self) -> impl Iterator<Item = f64> {
-        let cells = self.noise.local.iter().zip(&self.allowance);
-        cells.map(|(local, allowance)| local.max(allowance / self.noise.variance))
+    /// A plane passes through most of a handful of points, whichever they are.
+    fn is_robust(&self) -> bool {
+        self.options.target != Target::Ratio(1.0)
+            && self.points.len() > 2 * (self.points.dimensions + 1)
     }
 }
 
-/// A state that the search may return to.
-#[derive(Clone)]
-struct Saved {
-    state: State,
-    basis: Basis,
-    weighting: Weighting,
-    smoothing: f64,
-}
-
-struct Search<'s, 'a> {
-    solver: &'s mut Solver<'a>,
-    options: &'s Options,
-    ladder: Ladder<'s>,
-    state: State,
-    /// The variance of the values' rounding.
-    quantisation: f64,
-    /// A variance under this is that of an exact fit.
-    exact: f64,
-    /// The mean square of the values about their middle, without gross outliers.
-    spread: f64,
-    /// The error that the caller's ratio or mse stands for on this grid, or 0.
-    goal: f64,
-    /// Whether the noise is taken to be all of the scatter.
-    is_trusting: bool,
-    /// What squared residuals above and below the surface cost at present.
-    sides: [f64; 2],
-    /// The prior weight of a typical point, over the mean.
-    typical_prior: f64,
-    path: Vec<Stage>,
-}
-
-pub(super) fn first_basis(layout: &Layout) -> Result<Basis> {
-    Ladder::new(layout).basis()
-}
-
-/// Fits values that were rounded to multiples of `step`, from a solver on the first basis.
-pub(super) fn search(
-    solver: &mut Solver,
+/// Chooses the model of `points`, which are this `share` of all.
+pub(super) fn choose(
+    points: &Points,
+    share: f64,
     layout: &Layout,
     options: &Options,
-    step: f64,
-    typical_prior: f64,
-) -> Result<Found> {
-    let (points, share) = (solver.points, REHEARSAL_POINTS / solver.points);
-    // Points at few distinct places cannot be thinned by their place.
-    if share < 0.3 && {
-        solver.thin(share)?;
-        (solver.points / REHEARSAL_POINTS - 1.0).abs() > 0.03
-    } {
-        solver.thin(1.0)?;
+    monitor: &mut Monitor,
+) -> Result<Choice> {
+    let task = Task { points, options, layout };
+    let stiff = starts::stiff(task, monitor)?;
+    let supple = starts::supple(task)?;
+    let rulings = Rulings::new(task, &stiff, &supple);
+    let starts =
+        vec![rulings.applied(points, stiff.with_shape(points))?, rulings.applied(points, supple)?];
+    let mut estimate = converge(task, starts, monitor)?;
+
+    let reread = readings::reread(points, &estimate);
+    let task = Task { points: reread.as_ref().unwrap_or(points), ..task };
+    if reread.is_some() {
+        estimate.reweigh(task.points)?;
+        estimate = converge(task, vec![estimate], monitor)?;
     }
-    solver.system.smoothing = smoothing::cutting_at(6.0);
-    let spread = continuation::least_squares(solver)?.mse().max(solver.rounding());
-    let cells = solver.system.basis.cells();
-    let state = State {
-        noise: Noise::even(spread, solver.points, cells),
-        doubt: vec![0.0; cells],
-        leverage: vec![0.0; cells],
-        allowance: vec![0.0; cells],
-        freedom: 1.0,
-        weight: solver.points,
-        is_capped: false,
-        ceiling: f64::INFINITY,
-        implied: 0.0,
-        unresolved: 0.0,
-    };
-    let quantisation = step * step / 12.0 * solver.values() as f64;
-    let (ladder, path) = (Ladder::new(layout), Vec::new());
-    let mut search = Search {
-        solver,
-        options,
-        ladder,
-        state,
-        quantisation,
-        exact: 0.0,
-        spread,
-        goal: 0.0,
-        is_trusting: false,
-        sides: [1.0; 2],
-        typical_prior,
-        path,
-    };
-    search.set_priors_aside();
-    search.start()?;
-    // Until the shape is known, a side would lead the fit along the edge of the data.
-    search.sides = search.solver.sides;
-    let start = search.save();
-    if search.solver.points < points {
-        search.rehearse(points)?;
-    }
-    let best = search.explore()?;
-    let best = search.try_trusting(best, &start)?;
-    let best = search.try_supple(best, &start)?;
-    let best = search.try_other_side(best, &start)?;
-    let best = search.try_narrow(best)?;
-    let best = search.try_without_edges(best)?;
-    search.restore(best)?;
-    search.try_priors_as_precisions()?;
-    search.finish()
+    Choice::new(task, readings::for_target(task, estimate, monitor)?, &rulings, share)
 }
 
-impl Search<'_, '_> {
-    /// The squared residuals of all points, or of those above the surface, in this `unit`.
-    fn histogram(&mut self, unit: f64, only_above: bool) -> Result<Histogram> {
-        let ruler = Ruler { scale: 1.0 / unit, block: self.state.doubt.len(), only_above };
-        Ok(self.solver.census(ruler, Vec::new())?[0])
-    }
-
-    fn save(&self) -> Saved {
-        let (system, weighting) = (&self.solver.system, self.solver.weighting.clone());
-        Saved {
-            state: self.state.clone(),
-            basis: system.basis.clone(),
-            weighting,
-            smoothing: system.smoothing,
+/// The loop: the model for the weights, and then the weights for the model, until both are still.
+/// The starts run side by side, and the one with the best score is kept.
+fn converge(task: Task, mut running: Vec<Estimate>, monitor: &mut Monitor) -> Result<Estimate> {
+    let points = task.points;
+    let mut finished: Vec<Estimate> = Vec::new();
+    for cycle in 0..ROUNDS {
+        let scores = running.iter().chain(&finished).map(|estimate| estimate.score);
+        let lag = HOPELESS + HOPELESS_A_POINT[cycle.min(1)] * points.len() as f64;
+        let least = scores.fold(f64::MIN, f64::max) - lag;
+        running.retain(|estimate| estimate.score >= least);
+        for before in std::mem::take(&mut running) {
+            let mut estimate =
+                if cycle > 0 { before.clone().with_shape(points) } else { before.clone() };
+            estimate.unmask(points)?;
+            estimate.noise.district =
+                variance::best_district(points, &estimate.prediction.misses, &estimate.trust);
+            estimate.model = selection::improved(task, &estimate, monitor)?;
+            estimate.settle(points, monitor)?;
+            if estimate.is_worse_than(&before) {
+                finished.push(before);
+            } else if cycle > 0 && estimate.is_near(&before) {
+                finished.push(estimate);
+            } else {
+                running.push(estimate);
+            }
         }
+        monitor.reach(0.8 * (cycle + 1) as f64 / (cycle + 2) as f64);
     }
-
-    fn restore(&mut self, saved: Saved) -> Result<()> {
-        if saved.basis != self.solver.system.basis {
-            self.solver.rebase(&saved.basis, Vec::new())?;
-        }
-        (self.state, self.solver.weighting) = (saved.state, saved.weighting);
-        self.solver.system.smoothing = saved.smoothing;
-        self.solver.invalidate();
-        Ok(())
-    }
-
-    /// Carries the surface and what is known of each cell to other knots.
-    fn move_to(&mut self, basis: &Basis) -> Result<()> {
-        let old = self.solver.system.basis.clone();
-        let State { noise, doubt, leverage, allowance, .. } = &mut self.state;
-        let sources: Vec<usize> =
-            (0..basis.cells()).map(|cell| old.cell_at(basis.middle_of(cell))).collect();
-        for cells in [&mut noise.local, doubt, leverage, allowance] {
-            *cells = sources.iter().map(|&cell| cells[cell]).collect();
-        }
-        self.solver.rebase(basis, project(&self.solver.weighting.planes, &old, basis))
-    }
+    let best = finished.into_iter().chain(running).max_by(|a, b| a.score.total_cmp(&b.score));
+    best.ok_or_else(|| {
+        crate::Error::data("the values give no model; check them for extreme numbers")
+    })
 }

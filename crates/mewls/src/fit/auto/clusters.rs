@@ -1,0 +1,133 @@
+//! Groups of rejected points that agree with each other: shape, a fault, or undecidable.
+
+use super::tuning::{AGREEMENT, CHANCE, JUMP, LOST};
+use crate::linear::{median, quantile};
+use crate::points::Points;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Kind {
+    /// It rises from the good points by degrees.
+    Gradual,
+    /// Good points lie all through it.
+    Mingled,
+    /// It is a line that good points cross at another height, as they do a ship's bad track.
+    Crossed,
+    /// It is bounded by a jump, with no good point inside: a wreck, or a shifted patch.
+    Undecided,
+}
+
+#[derive(Clone)]
+pub(super) struct Group {
+    /// In rising order.
+    pub(super) members: Vec<usize>,
+    /// The median of their offsets.
+    pub(super) offset: f64,
+    pub(super) kind: Kind,
+}
+
+/// The neighbours that touch a point: two on a curve, and six on a surface.
+fn links(points: &Points) -> usize {
+    4 * points.dimensions - 2
+}
+
+/// The groups of distrusted points, with `offsets` within this `ratio` of their neighbours', that are
+/// too large for chance.
+pub(super) fn find(points: &Points, trust: &[f64], offsets: &[f64], ratio: f64) -> Vec<Group> {
+    let links = links(points);
+    let is_rejected: Vec<bool> = trust.iter().map(|&trust| trust < 0.5).collect();
+    // What good points see around them tells how common lone outliers are.
+    let good = (0..points.len()).filter(|&point| !is_rejected[point]);
+    let looks = (1 + good.clone().count() * links) as f64;
+    let seen = good.flat_map(|point| points.neighbours.of(point).take(links));
+    let mut lone: Vec<f64> =
+        seen.filter(|&other| is_rejected[other]).map(|other| offsets[other]).collect();
+    lone.sort_unstable_by(f64::total_cmp);
+    let group = |members: Vec<usize>| {
+        let offset = median(&mut members.iter().map(|&point| offsets[point]).collect::<Vec<_>>());
+        let [low, high] =
+            [offset / ratio, offset * ratio].map(|end| lone.partition_point(|&other| other < end));
+        // Among many outliers, some places have far more of one size than the rest.
+        let rate = (low.abs_diff(high) as f64 / looks).max((lone.len() as f64 / looks).powi(2));
+        // Each point of a chain by chance has about 1.5·links places to go on from.
+        let chain = (1.5 * rate * links as f64).min(1.0).powi(members.len() as i32 - 1);
+        let mut group = Group { members, offset, kind: Kind::Gradual };
+        if group.members.len() < 3 || points.len() as f64 * rate * chain > CHANCE {
+            return None;
+        }
+        group.kind = group.kind_among(points, &is_rejected, offsets);
+        Some(group)
+    };
+    let agrees = |a: usize, b: usize| (1.0 / ratio..=ratio).contains(&(offsets[a] / offsets[b]));
+    points.neighbours.groups(&is_rejected, links, agrees).into_iter().filter_map(group).collect()
+}
+
+impl Group {
+    fn has(&self, point: usize) -> bool {
+        self.members.binary_search(&point).is_ok()
+    }
+
+    /// Each member with each of its `count` nearest neighbours that is `inside` the group, or is not.
+    fn edges<'a>(
+        &'a self,
+        points: &'a Points,
+        count: usize,
+        inside: bool,
+    ) -> impl Iterator<Item = [usize; 2]> + 'a {
+        let from = move |&point: &usize| {
+            points.neighbours.of(point).take(count).map(move |other| [point, other])
+        };
+        self.members.iter().flat_map(from).filter(move |edge| self.has(edge[1]) == inside)
+    }
+
+    fn kind_among(&self, points: &Points, is_rejected: &[bool], offsets: &[f64]) -> Kind {
+        let neighbours = &points.neighbours;
+        let size = self.members.len() as f64;
+        let good = |point: usize| neighbours.of(point).filter(|&other| !is_rejected[other]);
+        let count = |holds: &dyn Fn(usize) -> bool| {
+            self.members.iter().filter(|&&point| holds(point)).count() as f64
+        };
+        let mates = |point: usize| neighbours.of(point).filter(|&other| self.has(other));
+        let parted = count(&|point| {
+            good(point).any(|k| mates(point).any(|mate| neighbours.is_between(k, [point, mate])))
+        });
+        let flanked = count(&|point| {
+            good(point).any(|a| good(point).any(|b| neighbours.is_between(point, [a, b])))
+        });
+
+        let step = |[point, other]: [usize; 2]| (offsets[point] - offsets[other]).abs();
+        let edges = |inside| self.edges(points, links(points), inside);
+        let inner = quantile(edges(true).map(step), 0.5);
+        let rim = quantile(edges(false).map(step), 0.5);
+        // A jump leaves no gentle way down, and stands well clear of the scatter around it.
+        let least_fall =
+            quantile(edges(false).map(|edge| step(edge) / offsets[edge[0]].abs()), CHANCE);
+        let lowest = quantile(self.members.iter().map(|&point| offsets[point].abs()), CHANCE);
+        let scatter = quantile(
+            self.members.iter().flat_map(|&point| good(point)).map(|k| offsets[k].abs()),
+            0.5,
+        );
+        let is_clear = least_fall > 1.0 - LOST
+            && lowest > (self.offset.abs() / AGREEMENT).max(2.0 * JUMP * scatter);
+        let is_cliff = rim > (JUMP * JUMP * inner).max(0.75 * self.offset.abs());
+        if is_cliff
+            && parted.min(flanked) >= (CHANCE * size).max(3.0)
+            && self.offset.abs() > 2.0 * JUMP * JUMP * scatter
+        {
+            Kind::Crossed
+        } else if parted > LOST * size {
+            Kind::Mingled
+        } else if is_clear && rim > JUMP * inner {
+            Kind::Undecided
+        } else {
+            Kind::Gradual
+        }
+    }
+
+    /// Whether a supple fit, whose errors these are, cannot predict the points at the rim either. At
+    /// a true jump it misses by a third or a half.
+    pub(super) fn has_sharp_rim(&self, points: &Points, errors: &[f64]) -> bool {
+        let larger = |edge: [usize; 2]| errors[edge[0]].abs().max(errors[edge[1]].abs());
+        quantile(self.edges(points, 2 * points.dimensions, false).map(larger), 0.5)
+            > 0.2 * self.offset.abs()
+    }
+}

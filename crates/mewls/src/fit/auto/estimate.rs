@@ -1,0 +1,184 @@
+//! A model with its verdict on the points, and the steps that bring the two into agreement.
+
+use super::clusters::{self, Kind};
+use super::model::Model;
+use super::noise::Noise;
+use super::prediction::{Miss, Prediction};
+use super::tuning::{
+    AGREEMENT, CHEAP, COSTLY_STILL, PART_PRICE, PREVALENT, ROUNDS, STILL, SUSPECT,
+};
+use crate::Result;
+use crate::fit::monitor::Monitor;
+use crate::linear::median;
+use crate::points::Points;
+
+#[derive(Clone)]
+pub(super) struct Estimate {
+    pub(super) model: Model,
+    pub(super) noise: Noise,
+    /// The probability that each point is good, and its weight in the next fit.
+    pub(super) trust: Vec<f64>,
+    pub(super) weights: Vec<f64>,
+    /// Whether a point is kept, if that is not left to the fit.
+    pub(super) rulings: Vec<Option<bool>>,
+    pub(super) prediction: Prediction,
+    /// The predictive log-likelihood of each point that is not ruled out, and of all.
+    pub(super) scores: Vec<f64>,
+    pub(super) score: f64,
+}
+
+impl Estimate {
+    pub(super) fn new(model: Model, noise: Noise, trust: Vec<f64>) -> Self {
+        let weights = trust.clone();
+        let rulings = vec![None; trust.len()];
+        let prediction = Prediction::default();
+        Self {
+            model,
+            noise,
+            trust,
+            weights,
+            rulings,
+            prediction,
+            scores: Vec::new(),
+            score: f64::MIN,
+        }
+    }
+
+    /// Predicts each point from the others, and returns the trust that each so earns.
+    pub(super) fn assess(&mut self, points: &Points) -> Result<Vec<f64>> {
+        self.prediction = Prediction::new(points, &self.weights, &self.model)?;
+        let (trust, scores) = self.noise.update(points, &self.prediction.misses, &self.trust);
+        let counted =
+            scores.iter().zip(&self.rulings).filter(|(_, ruling)| **ruling != Some(false));
+        self.score = self.noise.log_prior() + counted.map(|(score, _)| score).sum::<f64>();
+        self.scores = scores;
+        Ok(trust)
+    }
+
+    /// Assesses the points and weighs them. Returns the mean change of their trust.
+    pub(super) fn reweigh(&mut self, points: &Points) -> Result<f64> {
+        let mut change = 0.0;
+        for (point, earned) in self.assess(points)?.into_iter().enumerate() {
+            let suppleness = self.prediction.misses[point].suppleness;
+            // Where the fit is supple, half trust in an outlier would spoil its neighbours' errors and
+            // so earn it more. The odds are squared there.
+            let power =
+                1.0 + f64::from(self.noise.has_rough_places()) * suppleness / (1.0 + suppleness);
+            let [good, bad] = [earned, 1.0 - earned].map(|chance| chance.powf(power));
+            let trust = self.rulings[point].map_or(good / (good + bad), f64::from);
+            change += (trust - self.trust[point]).abs();
+            self.trust[point] = if trust > f64::EPSILON.powi(2) { trust } else { 0.0 };
+            // This moves the fit by the share `trust` of what the whole point would, however supple
+            // it is there: the moment matching of expectation propagation.
+            self.weights[point] = self.trust[point] / (1.0 + (1.0 - trust) * suppleness);
+        }
+        self.model.points = self.trust.iter().sum::<f64>().max(1.0);
+        Ok(change / points.len() as f64)
+    }
+
+    pub(super) fn settle(&mut self, points: &Points, monitor: &mut Monitor) -> Result<()> {
+        for _ in 0..ROUNDS {
+            monitor.pulse()?;
+            if self.reweigh(points)? < STILL {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// An outlier that is in the fit spoils its neighbours' predictions, and so passes for a rough
+    /// place. This puts out the worst point of each neighbourhood, if its error is of a size that is
+    /// usual for outliers. The next weights let in again those that were good.
+    pub(super) fn unmask(&mut self, points: &Points) -> Result<()> {
+        for _ in 0..ROUNDS / 2 {
+            let misses = &self.prediction.misses;
+            let trusted = |(miss, trust): (&Miss, &f64)| miss.standard() * f64::from(*trust > 0.1);
+            let squares: Vec<f64> = misses.iter().zip(&self.trust).map(trusted).collect();
+            let mut usual: Vec<f64> =
+                squares.iter().copied().filter(|&square| square > 0.0).chain([0.0]).collect();
+            let least = SUSPECT * median(&mut usual).max(points.squared_step());
+            let is_suspect = |&point: &usize| {
+                let mut near = points.neighbours.of(point).take(4 * points.dimensions);
+                squares[point] > least
+                    && self.rulings[point].is_none()
+                    && near.all(|other| squares[other] <= squares[point])
+                    && self.noise.prevalence(points, point, &misses[point]) > PREVALENT
+            };
+            let suspects: Vec<usize> = (0..points.len()).filter(is_suspect).collect();
+            if suspects.is_empty() {
+                break;
+            }
+            suspects.into_iter().for_each(|point| self.set(point, false));
+            self.assess(points)?;
+        }
+        Ok(())
+    }
+
+    /// With trust in the rejected points that agree with each other, unless good ones lie among them.
+    pub(super) fn with_shape(self, points: &Points) -> Self {
+        let offsets = self.offsets();
+        self.with_shape_of(points, &offsets)
+    }
+
+    pub(super) fn with_shape_of(mut self, points: &Points, offsets: &[f64]) -> Self {
+        let groups = clusters::find(points, &self.trust, offsets, AGREEMENT);
+        for group in groups.into_iter().filter(|group| group.kind != Kind::Mingled) {
+            group
+                .members
+                .into_iter()
+                .for_each(|point| self.set(point, self.rulings[point] != Some(false)));
+        }
+        self
+    }
+
+    pub(super) fn set(&mut self, point: usize, is_trusted: bool) {
+        self.trust[point] = f64::from(is_trusted);
+        self.weights[point] = f64::from(is_trusted);
+    }
+
+    /// The share of the points that are good.
+    pub(super) fn purity(&self) -> f64 {
+        self.model.points / self.trust.len() as f64
+    }
+
+    /// A cycle lowers the squared errors, which may cost a little score. Among many outliers, a fall
+    /// means that the fit has begun to follow them.
+    pub(super) fn is_worse_than(&self, before: &Self) -> bool {
+        let slack = COSTLY_STILL * self.trust.len() as f64 * before.purity().powi(4);
+        self.score < before.score - slack - PART_PRICE
+    }
+
+    pub(super) fn is_near(&self, before: &Self) -> bool {
+        let cost = self.model.cost();
+        let least = STILL + COSTLY_STILL * cost / (cost + 3.0 * CHEAP);
+        let change = (self.model.points - before.model.points).abs();
+        change < 0.5 + 2.0 * STILL * self.trust.len() as f64
+            && self.mean(|miss| miss.square) > (1.0 - least) * before.mean(|miss| miss.square)
+    }
+
+    /// The mean over the good points.
+    pub(super) fn mean(&self, of: impl Fn(&Miss) -> f64) -> f64 {
+        let terms = self.prediction.misses.iter().zip(&self.trust);
+        terms.map(|(miss, trust)| trust * of(miss)).sum::<f64>() / self.model.points
+    }
+
+    /// The variance of the noise, summed over the values.
+    pub(super) fn variance(&self) -> f64 {
+        self.mean(Miss::standard)
+    }
+
+    pub(super) fn variance_of_each(&self, values: usize) -> Vec<f64> {
+        let mut sums = vec![f64::MIN_POSITIVE; values];
+        for (index, error) in self.prediction.errors.iter().enumerate() {
+            let point = index / values;
+            sums[index % values] +=
+                self.trust[point] * error * error / self.prediction.misses[point].spread;
+        }
+        sums.iter().map(|sum| sum / self.model.points).collect()
+    }
+
+    /// Each point's signed distance from its prediction.
+    pub(super) fn offsets(&self) -> Vec<f64> {
+        self.prediction.misses.iter().map(|miss| miss.square.sqrt().copysign(miss.lean)).collect()
+    }
+}

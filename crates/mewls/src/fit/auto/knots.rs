@@ -1,0 +1,88 @@
+//! Where the knots go: evenly, or closer where there are points and shape.
+
+use std::sync::Arc;
+
+use super::prediction::Miss;
+use super::tuning::{EVEN_KNOTS, SPANS_A_PLACE};
+use crate::limits::{MAX_AXIS_CONTROL, MAX_COEFFICIENTS, MAX_CONTROL};
+use crate::points::Points;
+use crate::spline::{Basis, Measure};
+
+#[derive(Clone)]
+pub(super) struct Knots {
+    pub(super) basis: Basis,
+    /// Spans along the outer and the inner axis, before rounding.
+    pub(super) spans: [f64; 2],
+    /// If the knots are uneven.
+    pub(super) measures: Option<Arc<[Measure; 2]>>,
+    /// The most spans that the points have a use for on each axis, and the most control points.
+    most_spans: [f64; 2],
+    most_control: usize,
+}
+
+impl Knots {
+    /// The axes of `basis` as they are. Half of each limit is left for the spans that grading adds.
+    pub(super) fn new(basis: &Basis, points: &Points) -> Self {
+        let useful =
+            |k| SPANS_A_PLACE[points.dimensions - 1] * (points.places_along(k).len() - 1) as f64;
+        Self {
+            basis: basis.clone(),
+            spans: basis.pair.each_ref().map(|axis| axis.spans() as f64),
+            measures: None,
+            most_spans: [0, 1].map(|k| useful(k).clamp(1.0, (MAX_AXIS_CONTROL / 2) as f64)),
+            most_control: MAX_CONTROL.min(MAX_COEFFICIENTS / points.width()) / 2,
+        }
+    }
+
+    /// With the spans of each axis multiplied by its factor, as far as the limits allow.
+    pub(super) fn scaled(&self, factors: [f64; 2]) -> Self {
+        let wanted = [0, 1].map(|k| (self.spans[k] * factors[k]).clamp(1.0, self.most_spans[k]));
+        let excess = (wanted[0] * wanted[1] / self.most_control as f64).max(1.0);
+        let spans = wanted
+            .map(|count| (count / excess.powf(1.0 / self.basis.axes().len() as f64)).max(1.0));
+        let measure = |k: usize| self.measures.as_ref().map(|measures| &measures[k]);
+        let pair =
+            [0, 1].map(|k| self.basis.pair[k].respaced(spans[k].round() as usize, measure(k)));
+        Self { basis: Basis { pair }, spans, ..self.clone() }
+    }
+
+    pub(super) fn even(&self) -> Self {
+        Self { measures: None, ..self.clone() }.scaled([1.0; 2])
+    }
+
+    /// Placed for a fit with these leverages h. A point asks for the frequency ω at which it has one
+    /// degree of freedom to a cell. Spans of width Δ lose about Σ h·(ω·Δ)², and that is least when
+    /// their density is the cube root of the density of h·ω².
+    pub(super) fn following(&self, points: &Points, misses: &[Miss]) -> Self {
+        let measure = |k: usize| {
+            let places = points.places_along(k);
+            // On a surface, bins of several spans keep the knots from crowding onto single tracks.
+            let bins = if points.dimensions == 1 {
+                places.len()
+            } else {
+                self.basis.pair[k].spans() / 6 + 4
+            };
+            let inner = places.iter().copied().step_by(places.len().div_ceil(bins));
+            let edges: Vec<f64> =
+                inner.filter(|edge| (1e-8..1.0 - 1e-8).contains(edge)).chain([1.0]).collect();
+            let mut demands = vec![0.0; edges.len()];
+            for (point, miss) in misses.iter().enumerate() {
+                let density = miss.leverage / points.neighbours.room[point];
+                let place = points.neighbours.places[point][k];
+                // A point on an edge belongs to both sides.
+                for bin in [
+                    edges.partition_point(|&edge| edge < place),
+                    edges.partition_point(|&edge| edge <= place),
+                ] {
+                    demands[bin.min(edges.len() - 1)] +=
+                        miss.leverage * density.powf(2.0 / points.dimensions as f64);
+                }
+            }
+            let width =
+                |bin: usize| edges[bin] - bin.checked_sub(1).map_or(0.0, |before| edges[before]);
+            let mass = |bin: usize| [edges[bin], (demands[bin] * width(bin).powi(2)).cbrt()];
+            Measure::new(&(0..edges.len()).map(mass).collect::<Vec<_>>(), EVEN_KNOTS)
+        };
+        Self { measures: Some(Arc::new([0, 1].map(measure))), ..self.clone() }.scaled([1.0; 2])
+    }
+}

@@ -1,0 +1,117 @@
+//! What is done with the clusters that the stiff start lays bare, and what the user is told of them.
+
+use super::Task;
+use super::clusters::{self, Group, Kind};
+use super::estimate::Estimate;
+use super::tuning::{AGREEMENT, FEW_CLUSTERS, LOST, SMALL_CLUSTER};
+use crate::points::{Neighbours, Points};
+use crate::{Cluster, Clusters, Result, Side};
+
+pub(super) struct Rulings {
+    /// For each point, whether it is kept, if that is not left to the fit.
+    of_points: Vec<Option<bool>>,
+    /// The undecided clusters that the user is to hear of.
+    undecided: Vec<Group>,
+}
+
+impl Rulings {
+    /// A few small clusters on a surface that is otherwise smooth are taken for faults. Where they
+    /// are many or large, jumps belong to the surface, as with roofs.
+    pub(super) fn new(task: Task, stiff: &Estimate, supple: &Estimate) -> Self {
+        let Task { points, options, .. } = task;
+        if !task.is_robust() {
+            return Self { of_points: vec![Some(true); points.len()], undecided: Vec::new() };
+        }
+        let offsets = stiff.offsets();
+        let errors = supple.offsets();
+        let mut groups = clusters::find(points, &stiff.trust, &offsets, AGREEMENT);
+        for group in groups.iter_mut().filter(|group| group.kind == Kind::Undecided) {
+            group.kind =
+                if group.has_sharp_rim(points, &errors) { Kind::Undecided } else { Kind::Gradual };
+        }
+        let sizes = |kind| {
+            groups.iter().filter(move |group| group.kind == kind).map(|group| group.members.len())
+        };
+        let are_few = sizes(Kind::Undecided).count() <= FEW_CLUSTERS;
+        let are_small =
+            sizes(Kind::Undecided).all(|size| size <= SMALL_CLUSTER.pow(points.dimensions as u32));
+        let is_smooth = 10 * sizes(Kind::Gradual).sum::<usize>() < points.len();
+        let mut of_points = vec![None; points.len()];
+        for group in &groups {
+            let is_on_side =
+                options.side == if group.offset > 0.0 { Side::Above } else { Side::Below };
+            let ruling = match (group.kind, options.clusters) {
+                (Kind::Mingled, _) => continue,
+                (Kind::Undecided, Clusters::Keep) => true,
+                (Kind::Crossed, _) | (Kind::Undecided, Clusters::Reject) => false,
+                _ if is_on_side => false,
+                (Kind::Undecided, _) if options.side != Side::Both => true,
+                (Kind::Undecided, _) if are_few && are_small && is_smooth => false,
+                _ => continue,
+            };
+            group.members.iter().for_each(|&point| of_points[point] = Some(ruling));
+            // Other tracks cut a bad one in pieces, and a cluster on the named side has skirts.
+            let (least, reach) = match group.kind {
+                Kind::Crossed => (LOST * group.offset.abs(), usize::MAX),
+                _ if is_on_side && !ruling => (stiff.variance().sqrt(), 0),
+                _ => continue,
+            };
+            let near = |point| {
+                let ring = points.neighbours.of(point).take(reach.max(2 * points.dimensions));
+                ring.flat_map(|other| points.neighbours.of(other).take(reach).chain([other]))
+            };
+            Neighbours::flood(group.members.clone(), near, |other| {
+                let is_part =
+                    of_points[other].is_none() && offsets[other] * group.offset.signum() > least;
+                of_points[other] = if is_part { Some(false) } else { of_points[other] };
+                is_part
+            });
+        }
+        groups.retain(|group| {
+            group.kind == Kind::Undecided && (are_few || of_points[group.members[0]].is_some())
+        });
+        Self { of_points, undecided: groups }
+    }
+
+    pub(super) fn applied(&self, points: &Points, mut start: Estimate) -> Result<Estimate> {
+        start.rulings.clone_from(&self.of_points);
+        for (point, ruling) in self.of_points.iter().enumerate() {
+            ruling.iter().for_each(|&is_kept| start.set(point, is_kept));
+        }
+        start.assess(points)?;
+        Ok(start)
+    }
+
+    /// The undecided clusters, and any other group that is still rejected though no good point
+    /// contradicts it. Each point stands for `stride` of all.
+    pub(super) fn report(&self, points: &Points, estimate: &Estimate, stride: f64) -> Vec<Cluster> {
+        let mut left =
+            clusters::find(points, &estimate.trust, &estimate.offsets(), AGREEMENT.powi(3));
+        let mut is_told: Vec<bool> = self.of_points.iter().map(Option::is_some).collect();
+        self.undecided
+            .iter()
+            .flat_map(|group| &group.members)
+            .for_each(|&point| is_told[point] = true);
+        left.retain(|group| {
+            matches!(group.kind, Kind::Gradual | Kind::Undecided)
+                && !group.members.iter().any(|&point| is_told[point])
+        });
+        let describe = |group: &Group| {
+            let count = group.members.len() as f64;
+            let mean = |of: &dyn Fn(usize) -> f64| {
+                group.members.iter().map(|&point| of(point)).sum::<f64>() / count
+            };
+            Cluster {
+                points: (count * stride).round() as usize,
+                centre: (2 - points.dimensions..2)
+                    .map(|k| mean(&|point| points.places[point][k]))
+                    .collect(),
+                offset: group.offset * points.scale(),
+                kept: mean(&|point| estimate.trust[point]) > 0.5,
+            }
+        };
+        let mut clusters: Vec<_> = self.undecided.iter().chain(&left).map(describe).collect();
+        clusters.sort_by_key(|cluster| std::cmp::Reverse(cluster.points));
+        clusters
+    }
+}

@@ -1,0 +1,205 @@
+//! The choice of a model for weights that are held: each change must predict the good points better.
+
+use super::estimate::Estimate;
+use super::loss::Loss;
+use super::model::Model;
+use super::prediction::{Prediction, Problem};
+use super::tuning::{
+    CHEAP, CONTROL_A_FREEDOM, COSTLY_STILL, EXTREME_SHAPE, GROWTH, LEAST_ROUGH, MARGIN, PART_PRICE, ROUNDS,
+    SMOOTH_SHAPE, STIFFNESS_WINDOWS, STILL,
+};
+use super::{Task, field, readings};
+use crate::Result;
+use crate::fit::monitor::Monitor;
+
+/// The estimate's model after a round of changes.
+pub(super) fn improved(task: Task, estimate: &Estimate, monitor: &mut Monitor) -> Result<Model> {
+    let best = Model { range: readings::range(task.points, estimate), ..estimate.model.clone() };
+    let loss = Loss::new(task.points, estimate);
+    let mut problems = loss.problems(&best);
+    let [least, freedom] = loss.of(&best, &mut problems)?;
+    let frequency = estimate.prediction.frequency(task.points);
+    let mut search =
+        Search { task, estimate, loss: &loss, monitor, best, least, freedom, frequency, problems };
+    if task.smoothing().is_none() {
+        search.level(4.0)?;
+        search.field()?;
+        search.shape()?;
+        search.aspect()?;
+    }
+    if task.layout.fixed.is_none() {
+        search.knots()?;
+    }
+    if task.smoothing().is_none() {
+        search.level(2.0)?;
+    }
+    Ok(search.best)
+}
+
+/// The best model so far, with its loss, its degrees of freedom and its highest frequency.
+struct Search<'a, 'm> {
+    task: Task<'a>,
+    estimate: &'a Estimate,
+    loss: &'a Loss<'a>,
+    monitor: &'a mut Monitor<'m>,
+    best: Model,
+    least: f64,
+    freedom: f64,
+    frequency: f64,
+    /// On the best model's knots.
+    problems: Vec<Problem<'a>>,
+}
+
+impl Search<'_, '_> {
+    /// Takes `model` if it gains more than the `margin`, and returns its loss.
+    fn offer(&mut self, model: Model, margin: f64) -> Result<f64> {
+        self.monitor.pulse()?;
+        let mut others = (model.basis() != self.best.basis()).then(|| self.loss.problems(&model));
+        let [loss, freedom] =
+            self.loss.of(&model, others.as_mut().unwrap_or(&mut self.problems))?;
+        if self.least - loss > margin + 1e-6 {
+            self.best = model;
+            self.least = loss;
+            self.freedom = freedom;
+            self.problems = others.unwrap_or_else(|| std::mem::take(&mut self.problems));
+        }
+        Ok(loss)
+    }
+
+    /// Changes the model by a `factor`, or else by its inverse, for as long as that gains.
+    fn walk(
+        &mut self,
+        factor: f64,
+        margin: f64,
+        change: impl Fn(&Model, f64) -> Model,
+    ) -> Result<()> {
+        let margin = margin + 0.2 * STILL * self.loss.count;
+        let start = self.least;
+        for factor in [factor, 1.0 / factor] {
+            let mut stride = factor;
+            for _ in 0..2 * ROUNDS {
+                let model = change(&self.best, stride);
+                // Knots that are too few may gain nothing until there are many more.
+                let is_finer = model.basis().size() as f64 > 1.2 * self.best.basis().size() as f64;
+                let slack = f64::from(is_finer) * COSTLY_STILL * self.freedom.min(self.loss.count);
+                let gain = self.least - self.offer(model, margin)?;
+                // On a plateau, a longer step may still gain.
+                if gain <= margin && (gain < -0.1 * margin - slack || stride != factor) {
+                    break;
+                }
+                stride = if gain > margin { factor } else { factor.powi(3) };
+            }
+            if self.least < start {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    fn level(&mut self, factor: f64) -> Result<()> {
+        let stiffer = |model: &Model, x: f64| Model { level: model.level * x, ..model.clone() };
+        let before = self.freedom;
+        self.walk(factor, 0.1 * MARGIN, stiffer)?;
+        let shift = (self.freedom / before).powf(1.0 / self.task.points.dimensions as f64);
+        self.frequency *= shift;
+        if shift.ln().abs() > GROWTH.ln() {
+            // The length follows the frequency, so that a stiffer surface is of the same kind.
+            self.offer(self.best.with_length(self.best.length / shift, self.frequency), f64::MIN)?;
+            self.walk(factor, 0.1 * MARGIN, stiffer)?;
+        }
+        Ok(())
+    }
+
+    /// More tension, or more of the third derivative.
+    fn shape(&mut self) -> Result<()> {
+        let frequency = self.frequency;
+        self.walk(2.0, MARGIN, |model, x| {
+            let shape = (model.length * frequency * x).clamp(1.0 / EXTREME_SHAPE, EXTREME_SHAPE);
+            model.with_length(shape / frequency, frequency)
+        })
+    }
+
+    fn aspect(&mut self) -> Result<()> {
+        let is_free = self.task.layout.fixed.is_none();
+        let stretched = |model: &Model, x: f64| {
+            let knots =
+                if is_free { model.knots.scaled([x, 1.0 / x]) } else { model.knots.clone() };
+            Model { aspect: model.aspect * x, ..model.with_knots(knots) }
+        };
+        if self.task.points.dimensions == 2 {
+            self.walk(GROWTH, PART_PRICE, stretched)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// The best model and its prediction, or the estimate's if a new one would cost too much.
+    fn latest(&self) -> Result<(Model, Prediction)> {
+        let Estimate { model, prediction, weights, .. } = self.estimate;
+        if !self.loss.is_whole {
+            return Ok((model.clone(), prediction.clone()));
+        }
+        Ok((self.best.clone(), Prediction::new(self.task.points, weights, &self.best)?))
+    }
+
+    /// Offers one stiffness for all places, and then the steps towards one that varies.
+    fn field(&mut self) -> Result<()> {
+        let points = self.task.points;
+        let base = self.best.clone();
+        let (first, prediction) = self.latest()?;
+        if base.field.is_some() {
+            self.offer(Model { field: None, ..base.clone() }, 0.0)?;
+        }
+        let steps = if self.loss.is_whole && base.cost() < CHEAP { ROUNDS } else { 1 };
+        // One stiffness may have needed tension where a varying one does not.
+        let length = base
+            .length
+            .max(f64::from(steps > 1 && points.dimensions == 1) * SMOOTH_SHAPE / self.frequency);
+        let smooth = base.with_length(length, self.frequency);
+        // A fit that passes through its points shows no noise, and would grow supple without end.
+        let variance =
+            self.estimate.variance().max(LEAST_ROUGH * self.estimate.mean(|miss| miss.square));
+        for (window, start) in
+            STIFFNESS_WINDOWS.into_iter().zip([base, smooth]).skip(points.dimensions - 1)
+        {
+            let mut model =
+                Model { field: field::updated(points, &first, &prediction, window, None), ..start };
+            let mut last = self.offer(model.clone(), 0.0)?;
+            for step in 1..steps {
+                let prediction = Prediction::new(points, &self.estimate.weights, &model)?;
+                model.field = field::updated(points, &model, &prediction, window, Some(variance));
+                let loss = self.offer(model.clone(), 0.0)?;
+                if loss > std::mem::replace(&mut last, loss) + PART_PRICE && step > 2 {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// A curve's knots cost so little that it gets all it can use. A surface's must earn their price.
+    fn knots(&mut self) -> Result<()> {
+        let points = self.task.points;
+        let even = self.best.knots.even();
+        let uneven = even.following(points, &self.latest()?.1.misses);
+        let plenty = CONTROL_A_FREEDOM * (self.freedom + CONTROL_A_FREEDOM);
+        if points.dimensions == 1 && self.best.smoothing.is_none() {
+            let knots = uneven.scaled([1.0, plenty / uneven.spans[1]]);
+            return self.offer(self.best.with_knots(knots), f64::MIN).map(drop);
+        }
+        self.offer(self.best.with_knots(even), 0.0)?;
+        if self.best.smoothing.is_none() {
+            self.offer(self.best.with_knots(uneven), 0.0)?;
+        }
+        let fewer = (plenty / self.best.basis().size() as f64).powf(1.0 / points.dimensions as f64);
+        if fewer < 0.5 {
+            self.offer(self.best.with_knots(self.best.knots.scaled([fewer; 2])), -MARGIN)?;
+        }
+        for powers in [[1, 1], [1, 0], [0, 1]].into_iter().take(2 * points.dimensions - 1) {
+            self.walk(GROWTH, MARGIN, |model, x| {
+                model.with_knots(model.knots.scaled(powers.map(|power| x.powi(power))))
+            })?;
+        }
+        Ok(())
+    }
+}

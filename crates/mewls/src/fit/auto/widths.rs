@@ -1,0 +1,131 @@
+//! The maximum-entropy weights that give the mixture's fit: their width in each cell.
+
+use super::estimate::Estimate;
+use super::tuning::{DISTRICTS, NARROWEST_WEIGHTS, SUPPLE, SUSPECT, WIDEST_WEIGHTS};
+use crate::fit::outcome::small_sample;
+use crate::linear::{add_scaled, quantile};
+use crate::points::Points;
+
+/// Variances for each cell of the model's knots.
+pub(super) struct Widths {
+    /// Of the noise.
+    pub(super) noises: Vec<f64>,
+    /// The one by which a point is flagged.
+    pub(super) tolerances: Vec<f64>,
+    /// The v in the weights exp(−e / 2v).
+    pub(super) weights: Vec<f64>,
+}
+
+impl Widths {
+    pub(super) fn new(points: &Points, estimate: &Estimate) -> Self {
+        let basis = estimate.model.basis();
+        let misses = &estimate.prediction.misses;
+        let cells: Vec<usize> = points.places.iter().map(|&place| basis.cell_at(place)).collect();
+        let on_cells = |of_points: Vec<f64>, elsewhere: f64| -> Vec<f64> {
+            let mut sums = vec![[0.0; 2]; basis.cells()];
+            let varying = cells.iter().zip(of_points).filter(|_| estimate.noise.district.is_some());
+            varying.for_each(|(&cell, own)| add_scaled(&mut sums[cell], 1.0, &[own, 1.0]));
+            sums.into_iter()
+                .map(|[sum, count]| if count > 0.0 { sum / count } else { elsewhere })
+                .collect()
+        };
+        let noises = on_cells(
+            estimate.noise.variances.iter().map(|own| own.district).collect(),
+            estimate.variance(),
+        );
+        // A burst of outliers must not pass for a district's noise.
+        let core = |run: std::ops::Range<usize>| {
+            let good = run
+                .filter(|&point| estimate.trust[point] > 0.5)
+                .map(|point| misses[point].standard());
+            let limit = 0.5 * SUSPECT * quantile(good.clone(), 0.75);
+            let core = good.filter(|&square| square <= limit);
+            core.clone().sum::<f64>() / core.count().max(1) as f64
+        };
+        let run = estimate
+            .noise
+            .district
+            .unwrap_or(points.len())
+            .max(2 * DISTRICTS[0] as usize)
+            .div_ceil(3);
+        let around = |own: usize| {
+            let start = own.saturating_sub(run).min(points.len().saturating_sub(3 * run));
+            std::iter::repeat_n(core(start..points.len().min(start + 3 * run)), run)
+        };
+        let cores = on_cells(
+            (0..points.len()).step_by(run).flat_map(around).collect(),
+            core(0..points.len()),
+        );
+        let widening = small_sample(estimate.model.points - estimate.prediction.freedom());
+        let least = points.squared_step().max(f64::EPSILON);
+        let mut tolerances: Vec<f64> =
+            cores.iter().map(|core| (widening * core).max(least)).collect();
+
+        // Shape that the fit follows in part stays within 3σ, and within 5σ if it were left out.
+        let supple = (0..points.len()).filter(|&point| misses[point].suppleness > SUPPLE);
+        let (good, bad): (Vec<usize>, Vec<usize>) =
+            supple.partition(|&point| estimate.trust[point] > 0.5);
+        for &point in &good {
+            let miss = &misses[point];
+            let needed = (miss.residual() / 9.0).max(miss.square * miss.leverage.powi(2) / 25.0);
+            tolerances[cells[point]] =
+                tolerances[cells[point]].max(needed * points.precisions[point]);
+        }
+        let width = best_width(points, estimate, |point| tolerances[cells[point]]);
+        let mut weights: Vec<f64> =
+            tolerances.iter().map(|tolerance| width.powi(2) * tolerance).collect();
+        if tolerances.iter().any(|&tolerance| tolerance != tolerances[0]) {
+            // Where the fit is supple, a weight between 0 and 1 cannot last. So they are wide there,
+            // but leave an outlier under a thousandth of its pull.
+            good.iter().for_each(|&point| {
+                weights[cells[point]] = WIDEST_WEIGHTS.powi(2) * tolerances[cells[point]]
+            });
+            for point in bad {
+                let cost = (1e3 * (1.0 + misses[point].suppleness)).ln();
+                let cell = cells[point];
+                weights[cell] = weights[cell]
+                    .min(0.5 * misses[point].square * points.precisions[point] / cost)
+                    .max(least);
+                tolerances[cell] = tolerances[cell].min(weights[cell]);
+            }
+        }
+        Self { noises, tolerances, weights }
+    }
+}
+
+/// The width, in standard deviations, at which the weights move the fit least from the mixture's.
+fn best_width(points: &Points, estimate: &Estimate, tolerance: impl Fn(usize) -> f64) -> f64 {
+    let priors = points.relative_priors();
+    let widths = std::iter::successors(Some(WIDEST_WEIGHTS), |width| Some(width / 1.2));
+    let mut harms: Vec<[f64; 2]> =
+        widths.take_while(|&width| width > NARROWEST_WEIGHTS).map(|width| [width, 0.0]).collect();
+    for (point, miss) in estimate.prediction.misses.iter().enumerate() {
+        // What is flagged by far should have no weight either.
+        let is_far = miss.residual() * points.precisions[point] > 25.0 * tolerance(point);
+        let trust = if is_far { 0.0 } else { estimate.trust[point] };
+        let prior = (priors[point] / points.precisions[point]).max(1.0).powf(1.0 - trust);
+        for [width, harm] in &mut harms {
+            let weight = at_rest(points, estimate, point, width.powi(2) * tolerance(point), prior);
+            let pull = weight * (1.0 + miss.suppleness) / (1.0 + weight * miss.suppleness);
+            *harm += miss.square * (pull - trust).powi(2);
+        }
+    }
+    harms.into_iter().min_by(|a, b| a[1].total_cmp(&b[1])).map_or(WIDEST_WEIGHTS, |best| best[0])
+}
+
+/// The weight prior·exp(−e / 2·variance) at which a point comes to rest if the others stay as they are.
+pub(super) fn at_rest(
+    points: &Points,
+    estimate: &Estimate,
+    point: usize,
+    variance: f64,
+    prior: f64,
+) -> f64 {
+    let miss = &estimate.prediction.misses[point];
+    let cost = 0.5 * miss.square * points.precisions[point] / variance;
+    let next = |weight: f64| prior * (-cost / (1.0 + weight * miss.suppleness).powi(2)).exp();
+    let steps = std::iter::successors(Some(next(estimate.weights[point])), |&weight| {
+        Some(next(weight)).filter(|next| (next - weight).abs() > 0.01 * weight)
+    });
+    steps.take(30).last().unwrap_or(0.0)
+}

@@ -1,0 +1,186 @@
+//! A fit with something left to choose: the model from a sample, and then the solver on all points.
+
+use super::auto::{self, Choice};
+use super::continuation::{self, Ending, record};
+use super::layout::Layout;
+use super::monitor::Monitor;
+use super::outcome::Found;
+use super::solver::{Accuracy, Aim, Settled, Solver};
+use super::system::System;
+use super::{Chosen, Options, PriorReading};
+use crate::data::{Distinct, Priors, Store, Survey, Tally, Want, Weighting};
+use crate::limits::MAX_CONTROL;
+use crate::linear::{Penalty, project};
+use crate::points::Points;
+use crate::{Axis, Result, Smoothing, Target, Termination};
+
+/// Up to this many points all choose the model. Of more, a first sample of this size is tried.
+const FEW_POINTS: usize = 150_000;
+const FIRST_SAMPLE: usize = 30_000;
+/// With more degrees of freedom for each of its points, a sample has not seen all the detail.
+const MOST_LEVERAGE: f64 = 0.03;
+/// Points in each cell of the lattice on which a sample's model is checked, and the most cells.
+const LATTICE_POINTS: f64 = 24.0;
+const LATTICE_CELLS: f64 = 250_000.0;
+
+/// The points' source, with what is known of them.
+struct Sampler<'a, 's> {
+    source: &'a mut (dyn Store + 's),
+    values: usize,
+    survey: &'a Survey,
+    layout: &'a Layout,
+}
+
+/// A choice, with the share of the points that it saw and how many copies of a row counted as one.
+struct Sampled {
+    choice: Choice,
+    share: f64,
+    copies: usize,
+}
+
+pub(super) fn solve<'a>(
+    mut source: Box<dyn Store + 'a>,
+    values: usize,
+    survey: &Survey,
+    layout: &Layout,
+    options: &Options,
+    mut monitor: Monitor<'a>,
+) -> Result<(Solver<'a>, Found)> {
+    let mut sampler = Sampler { source: &mut *source, values, survey, layout };
+    let first = if survey.points > FEW_POINTS { FIRST_SAMPLE } else { FEW_POINTS };
+    let mut sampled = sampler.choose(first, options, &mut monitor)?;
+    if sampled.share < 1.0
+        && (sampled.choice.leverage > MOST_LEVERAGE || sampler.misses_shape(&sampled.choice)?)
+    {
+        sampled = sampler.choose(MAX_CONTROL, options, &mut monitor)?;
+    }
+    let Sampled { choice, share, copies } = sampled;
+    let Choice { system, mut weighting, noise, is_robust, moduli, contrast, clusters, .. } = choice;
+    if copies > 1 {
+        source = Box::new(Distinct { source, copies });
+    }
+    let is_weighed = is_robust && options.target == Target::Auto;
+    if !is_weighed {
+        weighting = Weighting {
+            mu: weighting.mu,
+            prior_scale: weighting.prior_scale,
+            ..Weighting::uniform(weighting.planes)
+        };
+    }
+    let priors = match weighting.priors {
+        _ if survey.typical_prior() == 1.0 => None,
+        Priors::Given => Some(PriorReading::Importance),
+        Priors::Precisions => Some(PriorReading::Precision),
+    };
+    let mut solver = Solver::with_system(source, system, weighting, survey, options, monitor)?;
+    solver.points = survey.points.div_ceil(copies) as f64;
+    solver.weighting.sides = solver.sides;
+    let weight = solver.pass(Want::Tallies)?.total.weight.max(1.0);
+    let [tension, smoothing, _] = match options.smoothing {
+        Smoothing::Fixed(smoothing) => [0.0, smoothing, 0.0],
+        Smoothing::Auto => {
+            solver.system.smoothing = 1.0 / weight;
+            moduli.map(|modulus| modulus / weight)
+        }
+    };
+    let uniform = continuation::least_squares_aside(&mut solver)?;
+    let ending = if is_weighed {
+        if share == 1.0 && priors != Some(PriorReading::Importance) {
+            solver.keep_factor();
+        }
+        converge(&mut solver, uniform)?
+    } else {
+        continuation::resume(&mut solver, uniform, options.target)?
+    };
+    let chosen = Some(Chosen {
+        tension,
+        stiffness_contrast: contrast,
+        even_knots: solver.system.basis.axes().iter().all(Axis::is_about_even),
+        even_noise: noise.local.iter().all(|&own| own == noise.local[0]),
+        priors,
+    });
+    let noise = is_weighed.then_some(noise);
+    Ok((
+        solver,
+        Found { uniform, ending, noise, smoothing, copies: copies as f64, chosen, clusters },
+    ))
+}
+
+impl Sampler<'_, '_> {
+    /// Chooses on about this many of the points.
+    fn choose(
+        &mut self,
+        count: usize,
+        options: &Options,
+        monitor: &mut Monitor,
+    ) -> Result<Sampled> {
+        let basis = self.layout.coarsest()?;
+        let width = basis.axes().len() + self.values + 1;
+        let mut share = (count as f64 / self.survey.points as f64).min(1.0);
+        let mut rows = self.source.draw(share)?;
+        // Points at few distinct places cannot be thinned by their place.
+        if share < 1.0 && ((rows.len() / width) as f64 / count as f64 - 1.0).abs() > 0.03 {
+            share = 1.0;
+            rows = self.source.draw(share)?;
+        }
+        let points = Points::new(&rows, self.values, &basis);
+        drop(rows);
+        let mut system = System::new(&basis, Penalty::none(&basis), 0.0);
+        let weight = 1.0 / points.len() as f64;
+        points.places.iter().for_each(|&place| system.gram.add_point(&basis, place, weight));
+        system.check_spread()?;
+        let mut choice = auto::choose(&points, share, self.layout, options, monitor)?;
+        choice.weighting.prior_scale = self.survey.mean_prior() / points.typical_prior();
+        Ok(Sampled { choice, share, copies: points.copies })
+    }
+
+    /// Whether a sample's model rejects whole neighbourhoods of all the points, as it would a narrow
+    /// peak that fell between its own.
+    fn misses_shape(&mut self, choice: &Choice) -> Result<bool> {
+        let basis = &choice.system.basis;
+        let dimensions = basis.axes().len();
+        let cells = (self.survey.points as f64 / LATTICE_POINTS).min(LATTICE_CELLS);
+        let lattice = self
+            .layout
+            .with_spans(&vec![cells.powf(1.0 / dimensions as f64) as usize; dimensions])?;
+        let mut weighting = Weighting {
+            planes: project(&choice.weighting.planes, basis, &lattice),
+            precision: lattice
+                .cells_in(basis)
+                .map(|cell| 1.0 / choice.noise.tolerances[cell])
+                .collect(),
+            mu: 0.0,
+            ..choice.weighting.clone()
+        };
+        self.source.arrange(&lattice)?;
+        let all = self.source.sums(&weighting, Want::Tallies)?;
+        // Weights that are three times the noise wide.
+        weighting.mu = 0.5 / 9.0;
+        let good = self.source.sums(&weighting, Want::Tallies)?;
+        let share = good.total.weight / all.total.weight;
+        // By Hoeffding's bound, any cell keeps so little of its weight with a chance of under 1 %.
+        let is_lost = |(all, good): (&Tally, &Tally)| {
+            let shortfall = (share * all.weight - good.weight).max(0.0);
+            2.0 * shortfall.powi(2) > all.weight * (100.0 * cells).ln()
+        };
+        Ok(all.cells.iter().zip(&good.cells).any(is_lost))
+    }
+}
+
+/// Sweeps at the chosen μ until the surface is still.
+fn converge(solver: &mut Solver, uniform: Tally) -> Result<Ending> {
+    let (tally, termination) = match solver.settle(Aim::Hold, Accuracy::Full, usize::MAX)? {
+        Settled::Converged(sweep) if sweep.tally.mse() <= 1e4 * solver.rounding() => {
+            (sweep.tally, Termination::ExactFit)
+        }
+        Settled::Converged(sweep) => (sweep.tally, Termination::Converged),
+        Settled::OutOfSweeps(sweep) => (sweep.tally, Termination::IterationLimit),
+        Settled::Unreachable => {
+            continuation::least_squares(solver)?;
+            (uniform, Termination::TargetUnreachable)
+        }
+    };
+    let mut path = Vec::new();
+    record(&mut path, solver, &tally);
+    Ok(Ending { tally, termination, path })
+}

@@ -1,0 +1,67 @@
+//! Walks over the graph of neighbours.
+
+use super::Neighbours;
+
+impl Neighbours {
+    /// Each point's mean of `field` over itself and its neighbours, taken `times` over.
+    pub(crate) fn blurred(&self, field: Vec<f64>, times: usize) -> Vec<f64> {
+        let blur = |field: Vec<f64>, _| {
+            let mean = |point: usize| {
+                let sum: f64 = self.of(point).map(|other| field[other]).sum();
+                (field[point] + sum) / (1 + self.of(point).count()) as f64
+            };
+            (0..field.len()).map(mean).collect()
+        };
+        (0..times).fold(field, blur)
+    }
+
+    /// The connected groups of the points that are `marked`, each in rising order. A point is joined
+    /// to those of its `links` nearest neighbours that it `agrees` with.
+    pub(crate) fn groups(
+        &self,
+        marked: &[bool],
+        links: usize,
+        agrees: impl Fn(usize, usize) -> bool,
+    ) -> Vec<Vec<usize>> {
+        let members = || (0..marked.len()).filter(|&point| marked[point]);
+        let mut parents: Vec<usize> = (0..marked.len()).collect();
+        for point in members() {
+            let near = self.of(point).take(links);
+            for other in near.filter(|&other| marked[other] && agrees(point, other)) {
+                let [a, b] = [point, other].map(|member| root(&mut parents, member));
+                parents[a.max(b)] = a.min(b);
+            }
+        }
+        let mut rooted: Vec<_> =
+            members().map(|point| (root(&mut parents, point), point)).collect();
+        rooted.sort_unstable();
+        let group = |run: &[(usize, usize)]| run.iter().map(|&(_, point)| point).collect();
+        rooted.chunk_by(|a, b| a.0 == b.0).map(group).collect()
+    }
+
+    /// Spreads from the `pending` points to each one that is `near` and that `takes` accepts.
+    pub(crate) fn flood<I: Iterator<Item = usize>>(
+        mut pending: Vec<usize>,
+        near: impl Fn(usize) -> I,
+        mut takes: impl FnMut(usize) -> bool,
+    ) {
+        while let Some(point) = pending.pop() {
+            pending.extend(near(point).filter(|&other| takes(other)));
+        }
+    }
+
+    /// Whether the two `ends` lie over 135° apart, as seen from the `middle`.
+    pub(crate) fn is_between(&self, middle: usize, [first, last]: [usize; 2]) -> bool {
+        let sides = [[first, middle], [middle, last], [first, last]];
+        let [a, b, c] = sides.map(|[from, to]| self.squared_distance(from, to));
+        c >= a + b + (2.0 * a * b).sqrt()
+    }
+}
+
+fn root(parents: &mut [usize], mut point: usize) -> usize {
+    while parents[point] != point {
+        parents[point] = parents[parents[point]];
+        point = parents[point];
+    }
+    point
+}

@@ -1,0 +1,50 @@
+//! What the values of each point's neighbours show before any model is chosen.
+
+use super::Points;
+use crate::linear::{dot, median};
+
+impl Points {
+    /// For Hampel's filter: a point's signed distance from the median of its neighbourhood, and the
+    /// median of such distances there.
+    pub(crate) fn off_median(&self, point: usize) -> (f64, f64) {
+        let around: Vec<&[f64]> = [point]
+            .into_iter()
+            .chain(self.neighbours.of(point))
+            .map(|k| self.values_of(k))
+            .collect();
+        let mut squares = vec![0.0; around.len()];
+        let mut lean = 0.0;
+        for value in 0..self.width() {
+            let middle = median(&mut around.iter().map(|values| values[value]).collect::<Vec<_>>());
+            for (sum, values) in squares.iter_mut().zip(&around) {
+                *sum += (values[value] - middle).powi(2);
+            }
+            lean += around[0][value] - middle;
+        }
+        (squares[0].sqrt().copysign(lean), median(&mut squares).sqrt())
+    }
+
+    /// The weighted spread of `fitted` values over their root mean square slope, on a domain of area 1
+    /// whose outer axis has the length `aspect`.
+    pub(crate) fn range_of(&self, fitted: &[f64], weights: &[f64], aspect: f64) -> f64 {
+        let at = |point: usize| &fitted[point * self.width()..][..self.width()];
+        let places = &self.neighbours.places;
+        let mut sums = vec![0.0; self.width()];
+        let mut squares = 0.0;
+        let mut slopes = 0.0;
+        for (point, &weight) in weights.iter().enumerate() {
+            let mut rise = 0.0;
+            let mut run = 0.0;
+            for other in self.neighbours.of(point).take(2 * self.dimensions) {
+                let [outer, inner] = [0, 1].map(|k| places[point][k] - places[other][k]);
+                run += (outer * aspect).powi(2) + (inner / aspect).powi(2);
+                rise += at(point).iter().zip(at(other)).map(|(a, b)| (a - b).powi(2)).sum::<f64>();
+            }
+            // A step in one direction meets this share of the squared slope.
+            slopes += if run > 0.0 { weight * self.dimensions as f64 * rise / run } else { 0.0 };
+            squares += weight * dot(at(point), at(point));
+            crate::linear::add_scaled(&mut sums, weight, at(point));
+        }
+        ((squares - dot(&sums, &sums) / weights.iter().sum::<f64>()) / slopes).sqrt()
+    }
+}

@@ -1,0 +1,72 @@
+//! Knots at equal steps of a measure, so that they are close where it is dense.
+
+use super::{Axis, fewest_control};
+
+/// A span is at most this many times as wide as its neighbour, or a bridge could not turn at its ends.
+const GRADING: f64 = 3.7;
+/// No span is halved for a neighbour narrower than this share of the axis.
+const NARROWEST: f64 = 1e-9;
+
+/// Rising places from 0 to 1, each with the measure up to it.
+pub(crate) struct Measure(Vec<[f64; 2]>);
+
+impl Measure {
+    /// From the upper edge and the mass of each bin. The `even` share of all is spread evenly.
+    pub(crate) fn new(bins: &[[f64; 2]], even: f64) -> Self {
+        let total = bins.iter().map(|[_, mass]| mass).sum::<f64>().max(f64::MIN_POSITIVE);
+        let mut sum = 0.0;
+        let mut nodes = vec![[0.0; 2]];
+        for &[edge, mass] in bins {
+            sum += mass;
+            nodes.push([edge, even * edge + (1.0 - even) * sum / total]);
+        }
+        Self(nodes)
+    }
+
+    fn place_of(&self, share: f64) -> f64 {
+        let last = self.0.len() - 1;
+        let measure = share * self.0[last][1];
+        let next = self.0.partition_point(|node| node[1] < measure).clamp(1, last);
+        let [start, low] = self.0[next - 1];
+        let [end, high] = self.0[next];
+        if share >= 1.0 { 1.0 } else { start + (end - start) * (measure - low) / (high - low) }
+    }
+}
+
+impl Axis {
+    /// The same axis with about this many spans: even ones, or those of a `measure`.
+    pub(crate) fn respaced(&self, spans: usize, measure: Option<&Measure>) -> Self {
+        let degree = self.degree();
+        let fewest = if self.is_periodic() { fewest_control(degree, true) } else { 1 };
+        let spans = spans.max(fewest);
+        let even = (0..=spans).map(|k| k as f64 / spans as f64);
+        let shares: Vec<f64> = match measure {
+            Some(measure) => graded(even.map(|share| measure.place_of(share)).collect()),
+            None => even.collect(),
+        };
+        let [start, end] = self.domain();
+        let at = |&share: &f64| {
+            if share >= 1.0 { end } else { (start + (end - start) * share).min(end) }
+        };
+        let mut breaks: Vec<f64> = shares.iter().map(at).collect();
+        breaks.dedup();
+        if degree == 0 || breaks.len() <= fewest {
+            return self.clone();
+        }
+        Self::from_breaks(&breaks, degree, self.is_periodic())
+    }
+}
+
+/// Halves spans until none is far wider than its neighbour.
+fn graded(breaks: Vec<f64>) -> Vec<f64> {
+    let widths: Vec<f64> = breaks.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let mut finer = vec![breaks[0]];
+    for (span, &width) in widths.iter().enumerate() {
+        let near = &widths[span.saturating_sub(1)..widths.len().min(span + 2)];
+        if width > GRADING * near.iter().copied().fold(width, f64::min).max(NARROWEST) {
+            finer.push(breaks[span] + width / 2.0);
+        }
+        finer.push(breaks[span + 1]);
+    }
+    if finer.len() == breaks.len() { finer } else { graded(finer) }
+}
