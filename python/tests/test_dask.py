@@ -80,3 +80,20 @@ def test_a_partition_survives_travel_in_an_unaligned_buffer(franke):
     (values,) = pickle.loads(message, buffers=shifted).columns.values
     assert shifted and values.flags.aligned
     assert_array_equal(values, franke[1])
+
+
+def test_partitions_give_the_same_warnings_and_clusters(rng):
+    x = np.r_[rng.random(400), 900]
+    y = np.sin(3 * x) + 0.01 * rng.standard_normal(401)
+    months = np.tile(np.arange(1.0, 13), 9)
+    levels = np.linspace(0, 1, 200) + 0.01 * rng.standard_normal(200)
+    levels[90:98] += 3
+    for places, values, options, words in (
+        (x, y, {}, "nearly all points"),
+        (months, np.sin(months / 2), {"periodic": True}, "the period runs"),
+        (np.arange(200.0), levels, {}, "a cluster of 8 points"),
+    ):
+        expected = mewls.fit(places, values, **options)
+        fit = mewls.dask.fit(da.from_array(np.c_[places, values], (70, 2)), **options)
+        assert any(words in text for text in expected.warnings)
+        assert (fit.warnings, fit.clusters) == (expected.warnings, expected.clusters)

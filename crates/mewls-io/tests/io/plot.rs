@@ -118,3 +118,14 @@ fn a_log_chart_leaves_out_what_it_cannot_place() {
     assert_eq!(text.matches("<circle").count(), 2);
     assert!(text.contains(">10⁻⁸<"));
 }
+
+#[test]
+fn a_curve_is_broken_where_it_bridges_a_gap() {
+    let lines = |gap: std::ops::Range<u32>| {
+        let x: Vec<f64> = (0..200).filter(|k| !gap.contains(k)).map(f64::from).collect();
+        let figure = draw(&fitted(&[&x], &[&x]), &[&x], &["x", "y"]).unwrap();
+        svg(&figure).matches("<polyline").count()
+    };
+    assert_eq!(lines(80..82), lines(0..0));
+    assert!(lines(80..120) > lines(0..0) + 40);
+}

@@ -154,14 +154,16 @@ impl Sampler<'_, '_> {
         };
         self.source.arrange(&lattice)?;
         let all = self.source.sums(&weighting, Want::Tallies)?;
-        // Weights that are three times the noise wide.
-        weighting.mu = 0.5 / 9.0;
+        // Weights that are five times the noise wide.
+        weighting.mu = 0.5 / 25.0;
         let good = self.source.sums(&weighting, Want::Tallies)?;
-        let share = good.total.weight / all.total.weight;
-        // By Hoeffding's bound, any cell keeps so little of its weight with a chance of under 1 %.
+        let usual = (good.total.weight / all.total.weight).min(0.99);
+        // By Chernoff's bound, any cell keeps so little of its weight with a chance of under 1 %.
         let is_lost = |(all, good): (&Tally, &Tally)| {
-            let shortfall = (share * all.weight - good.weight).max(0.0);
-            2.0 * shortfall.powi(2) > all.weight * (100.0 * cells).ln()
+            let kept = (good.weight / all.weight).max(1e-9).min(usual);
+            let divergence =
+                kept * (kept / usual).ln() + (1.0 - kept) * ((1.0 - kept) / (1.0 - usual)).ln();
+            all.weight * divergence > (100.0 * cells).ln()
         };
         Ok(all.cells.iter().zip(&good.cells).any(is_lost))
     }

@@ -7,6 +7,7 @@ mod continuation;
 mod diagnostics;
 mod extent;
 mod layout;
+mod leave_one_out;
 mod monitor;
 mod multiplier;
 mod options;
@@ -62,7 +63,7 @@ pub(crate) fn limits(options: &Options, dimensions: usize) -> Result<Limits> {
 
 /// Solves for a source with this many coordinates and values, wherever its points are.
 pub(crate) fn solve<'a>(
-    source: Box<dyn Store + 'a>,
+    mut source: Box<dyn Store + 'a>,
     [dimensions, values]: [usize; 2],
     survey: &Survey,
     options: &Options,
@@ -70,6 +71,11 @@ pub(crate) fn solve<'a>(
 ) -> Result<Solution> {
     let layout = Layout::new(options, dimensions, survey)?;
     layout.fixed.iter().try_for_each(|basis| layout::check_coefficients(basis, values))?;
+    let mut doubts = Vec::new();
+    if extent::is_from_data(options) {
+        let rows = source.draw((extent::SAMPLE / survey.points as f64).min(1.0))?;
+        doubts = extent::doubts(&rows, dimensions + values + 1, layout.coarsest()?.axes());
+    }
     let monitor = Monitor::new(progress, options.max_iterations);
     let (solver, found) = match (&layout.fixed, options.smoothing) {
         (Some(basis), Smoothing::Fixed(smoothing)) if options.target != Target::Auto => {
@@ -91,5 +97,5 @@ pub(crate) fn solve<'a>(
         }
         _ => automatic::solve(source, values, survey, &layout, options, monitor)?,
     };
-    Solution::new(solver, found, survey, options)
+    Ok(Solution::new(solver, found, survey, options)?.with_warnings(doubts))
 }

@@ -4,8 +4,7 @@ use super::continuation::Ending;
 use super::solver::Solver;
 use super::system::System;
 use super::{
-    Chosen, Cluster, Clusters, Diagnostics, Fit, Options, Report, Warning, diagnostics, extent,
-    shape,
+    Chosen, Cluster, Clusters, Diagnostics, Fit, Options, Report, Warning, diagnostics, shape,
 };
 use crate::data::{Marks, Priors, Survey, Tally, Verdict, Want, Weighting};
 use crate::linear::Band;
@@ -166,6 +165,11 @@ impl Solution {
         })
     }
 
+    pub(super) fn with_warnings(mut self, warnings: Vec<Warning>) -> Self {
+        self.report.warnings.extend(warnings);
+        self
+    }
+
     pub(crate) fn verdict(&self, survey: &Survey) -> Verdict<'_> {
         let mean_prior = survey.mean_prior() / self.weighting.prior_scale;
         let normaliser = 1.0 / (self.total_weight * mean_prior);
@@ -215,10 +219,6 @@ impl Solution {
             || marks.outliers.iter().filter(|&&flag| flag).count(),
         );
         let mut fit = self.to_fit(data.len(), marks, flagged, shows_shape);
-        let has_own_axes = matches!(options.resolution, Resolution::Axes(_));
-        if options.domain.is_empty() && !has_own_axes {
-            fit.report.warnings.extend(extent::doubts(data, basis.axes(), &fit.residuals));
-        }
         if options.diagnostics {
             let spectral_radius = diagnostics::spectral_radius(
                 data,

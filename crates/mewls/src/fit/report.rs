@@ -263,7 +263,7 @@ impl fmt::Display for Warning {
             Self::Crowded { axis, share } => write!(
                 f,
                 "nearly all points lie within {:.1e} of the range of the {} coordinate, so the fit \
-                 is coarse there; set the domain to leave out strays",
+                 may be coarse there; set the domain to leave out strays",
                 share,
                 if *axis == 0 { "first" } else { "second" }
             ),

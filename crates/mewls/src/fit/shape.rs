@@ -45,7 +45,7 @@ pub(crate) fn is_left(data: &Data, basis: &Basis, planes: &[f64], fit: &Marks) -
 }
 
 /// Steps of the golden ratio fall in with no pattern of a grid or a scan.
-pub(super) fn sample(count: usize) -> impl Iterator<Item = usize> {
+fn sample(count: usize) -> impl Iterator<Item = usize> {
     let golden =
         move |k: usize| ((k as f64 * 0.618_033_988_749_895).fract() * count as f64) as usize;
     (0..count.min(SAMPLE)).map(move |k| if count <= SAMPLE { k } else { golden(k) })

@@ -95,3 +95,17 @@ fn tiles_give_what_one_factor_gives() {
         assert!((0.9..1.001).contains(&(close / exact)), "seed {seed}: {close} and {exact}");
     }
 }
+
+#[test]
+fn tension_and_the_third_derivative_have_their_integrals_and_leave_planes_free() {
+    // S = u³ + 2v has ∫ S_uuu² = 36, and ∫ (S_u − 1)² = 0.8 beside its mean slope of 1.
+    let axis = Axis::clamped([0.0, 1.0], 9, 3).unwrap();
+    let basis = Basis::new(vec![axis.clone(); 2]).unwrap();
+    let cube = |i: usize| axis.knots()[i + 1..i + 4].iter().product::<f64>();
+    let plane: Vec<f64> = (0..81).map(|k| cube(k / 9) + 2.0 * axis.anchor(k % 9)).collect();
+    for (moduli, expected) in [([1.0, 0.0, 0.0], 0.8), ([0.0, 0.0, 1.0], 36.0)] {
+        let penalty = Penalty::new(&basis, [1.0; 2], vec![moduli; 36]);
+        assert!((dot(&plane, &penalty.times(&plane)) - expected).abs() < 1e-6);
+        assert!((penalty.energies(&plane).iter().sum::<f64>() - expected).abs() < 1e-6);
+    }
+}

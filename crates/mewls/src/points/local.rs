@@ -21,7 +21,22 @@ impl Points {
             }
             lean += around[0][value] - middle;
         }
-        (squares[0].sqrt().copysign(lean), median(&mut squares).sqrt())
+        // At the end of a curve all neighbours lie to one side, and over their share of the
+        // points the values may well rise by that share of their spread.
+        let is_end = self.dimensions == 1 && point.min(self.len() - 1 - point) < around.len() / 2;
+        let least = f64::from(is_end) * (around.len() - 1) as f64 / self.len() as f64;
+        (squares[0].sqrt().copysign(lean), median(&mut squares).sqrt().max(least))
+    }
+
+    /// The weighted sum of squares of some `members`' values about their mean.
+    pub(crate) fn scatter(&self, members: &[usize], weights: &[f64]) -> f64 {
+        let total = members.iter().map(|&k| weights[k]).sum::<f64>().max(f64::MIN_POSITIVE);
+        let of_value = |value: usize| {
+            let terms = members.iter().map(|&k| (weights[k], self.values_of(k)[value]));
+            let mean = terms.clone().map(|(weight, x)| weight * x).sum::<f64>() / total;
+            terms.map(|(weight, x)| weight * (x - mean).powi(2)).sum::<f64>()
+        };
+        (0..self.width()).map(of_value).sum()
     }
 
     /// The weighted spread of `fitted` values over their root mean square slope, on a domain of area 1

@@ -7,6 +7,8 @@ mod local;
 mod neighbours;
 mod order;
 mod steps;
+#[cfg(test)]
+mod tests;
 mod windows;
 
 use rayon::prelude::*;

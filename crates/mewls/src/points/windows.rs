@@ -32,7 +32,7 @@ impl Window {
             first..last + 1
         });
         let cells = (spans[0].len() * spans[1].len()) as f64;
-        let useful = (CELLS_A_POINT * self.members.len()).max(2 * CELLS) as f64;
+        let useful = (CELLS_A_POINT * self.members.len()).max(5 * CELLS) as f64;
         let stride = (cells / useful).powf(1.0 / basis.axes().len() as f64).ceil() as usize;
         Basis { pair: [0, 1].map(|k| basis.pair[k].part(spans[k].clone(), stride)) }
     }

@@ -1,8 +1,10 @@
 //! The automatic choices, against surfaces and noise that are known.
 
-use mewls::{Data, Evaluation, Fit, Options, Resolution, Side, Smoothing, Target, Warning};
+use mewls::{
+    Data, Evaluation, Fit, Options, PriorReading, Resolution, Side, Smoothing, Target, Warning,
+};
 
-use crate::{Cloud, assert_close, hills, normal, steps};
+use crate::{Cloud, assert_close, curve, hills, normal, steps};
 
 /// The root mean square distance from the hills, in units of the noise of [`Cloud::dirty`].
 fn error(fit: &Fit, cloud: &Cloud) -> f64 {
@@ -225,16 +227,17 @@ fn priors_may_be_precisions_or_pins() {
     };
     let noises: Vec<f64> = (0..600).map(|k| 0.002 * 2.0_f64.powi(k % 7)).collect();
     let precisions: Vec<f64> = noises.iter().map(|noise| noise.powi(-2)).collect();
-    assert_close(&trial(&noises, &precisions).fitted, &wave, 0.005);
+    let precise = trial(&noises, &precisions);
+    // The last of the most precise points that is no spike is 588. Past it the fit extrapolates.
+    assert_close(&precise.fitted[..589], &wave[..589], 0.004);
+    assert_close(&precise.fitted[589..], &wave[589..], 0.01);
+    assert_eq!(precise.report.chosen.unwrap().priors, Some(PriorReading::Precision));
 
     let pins: Vec<f64> = (0..600).map(|k| if k % 599 == 0 { 1e6 } else { 1.0 }).collect();
     let pinned = trial(&[0.02; 600], &pins);
     assert_close(&pinned.fitted, &wave, 0.05);
+    assert_eq!(pinned.report.chosen.unwrap().priors, Some(PriorReading::Importance));
     assert_close(&[pinned.residuals[0], pinned.residuals[599]], &[0.0; 2], 1e-4);
-}
-
-fn curve(x: &[f64], y: &[f64], options: Options) -> Fit {
-    mewls::fit(&Data::scattered([x], [y]).unwrap(), &options).unwrap()
 }
 
 #[test]

@@ -1,7 +1,9 @@
 //! The library, called as a user calls it.
 
 mod automatic;
+mod clusters;
 mod pitfalls;
+mod shape;
 mod solver;
 mod splines;
 
@@ -61,6 +63,10 @@ fn paper(control: usize, ratio: f64) -> Options {
         .resolution(Resolution::Control(vec![control]))
         .target(Target::Ratio(ratio))
         .smoothing(Smoothing::Fixed(0.0))
+}
+
+fn curve(x: &[f64], y: &[f64], options: Options) -> Fit {
+    mewls::fit(&Data::scattered([x], [y]).unwrap(), &options).unwrap()
 }
 
 fn at(fit: &Fit, point: &[f64]) -> f64 {

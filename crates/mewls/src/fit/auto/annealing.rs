@@ -7,11 +7,10 @@ use super::estimate::Estimate;
 use super::knots::Knots;
 use super::model::Model;
 use super::noise::Noise;
-use super::prediction::{Miss, Prediction};
-use super::tuning::{
-    AGREEMENT, CAUTION, GROWTH, LOST, PART_PRICE, ROUNDS, SMOOTH_SHAPE, STIFF_CONTROL, STILL,
-};
+use super::prediction::Prediction;
+use super::tuning::*;
 use crate::Result;
+use crate::fit::leave_one_out::Miss;
 use crate::fit::monitor::Monitor;
 use crate::linear::{dot, median};
 use crate::points::Points;
@@ -74,7 +73,7 @@ fn settle(points: &Points, estimate: &mut Estimate, monitor: &mut Monitor) -> Re
         let energy = prediction.energies.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         let step = (CAUTION * estimate.variance() * freedom / energy).clamp(0.1, CAUTION);
         let frequency = prediction.frequency(points);
-        estimate.model = estimate.model.with_length(SMOOTH_SHAPE / frequency, frequency);
+        estimate.model = estimate.model.with_length(2.0 * SMOOTH_SHAPE / frequency, frequency);
         // A plane asks for endless stiffness, from which no search would find its way back.
         estimate.model.level *=
             step.min(1e3 * estimate.model.points / estimate.model.spectrum(1.0));
@@ -148,8 +147,9 @@ fn reheated(points: &Points, cold: &Estimate, monitor: &mut Monitor) -> Result<O
     let mut variance = 0.25 * points.width() as f64;
     while variance > cold.variance().max(1e-6) {
         let precision = cold.variance().max(f64::EPSILON) / variance;
-        heated.precisions =
-            places.iter().map(|&is_hot| if is_hot { precision } else { 1.0 }).collect();
+        for point in (0..points.len()).filter(|&point| places[point]) {
+            heated.precisions[point] = precision * points.precisions[point];
+        }
         monitor.pulse()?;
         warm.reweigh(&heated)?;
         variance /= 1.5;
@@ -188,8 +188,9 @@ fn regrown(points: &Points, before: &Estimate, monitor: &mut Monitor) -> Result<
     for round in 0..2 * ROUNDS as i32 {
         monitor.pulse()?;
         let misses = Prediction::new(points, &grown.weights, &grown.model)?.misses;
-        for &point in
-            cleared.iter().filter(|&&point| misses[point].spread < 1.5 * 1.2_f64.powi(round))
+        for &point in cleared
+            .iter()
+            .filter(|&&point| 1.0 + misses[point].suppleness < 1.5 * 1.2_f64.powi(round))
         {
             grown.set(
                 point,

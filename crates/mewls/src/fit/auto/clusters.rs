@@ -1,6 +1,6 @@
 //! Groups of rejected points that agree with each other: shape, a fault, or undecidable.
 
-use super::tuning::{AGREEMENT, CHANCE, JUMP, LOST};
+use super::tuning::{AGREEMENT, CHANCE, CLIFF, JUMP, LOST};
 use crate::linear::{median, quantile};
 use crate::points::Points;
 
@@ -39,15 +39,21 @@ pub(super) fn find(points: &Points, trust: &[f64], offsets: &[f64], ratio: f64) 
     let good = (0..points.len()).filter(|&point| !is_rejected[point]);
     let looks = (1 + good.clone().count() * links) as f64;
     let seen = good.flat_map(|point| points.neighbours.of(point).take(links));
-    let mut lone: Vec<f64> =
-        seen.filter(|&other| is_rejected[other]).map(|other| offsets[other]).collect();
+    let mut seen: Vec<usize> = seen.filter(|&other| is_rejected[other]).collect();
+    seen.sort_unstable();
+    let mut lone: Vec<f64> = seen.iter().map(|&other| offsets[other]).collect();
     lone.sort_unstable_by(f64::total_cmp);
     let group = |members: Vec<usize>| {
         let offset = median(&mut members.iter().map(|&point| offsets[point]).collect::<Vec<_>>());
         let [low, high] =
             [offset / ratio, offset * ratio].map(|end| lone.partition_point(|&other| other < end));
+        let sightings =
+            |&k: &usize| seen.partition_point(|&j| j <= k) - seen.partition_point(|&j| j < k);
+        let own: usize = members.iter().map(sightings).sum();
+        let [alike, all] =
+            [low.abs_diff(high), lone.len()].map(|n| n.saturating_sub(own) as f64 / looks);
         // Among many outliers, some places have far more of one size than the rest.
-        let rate = (low.abs_diff(high) as f64 / looks).max((lone.len() as f64 / looks).powi(2));
+        let rate = alike.max(all * all);
         // Each point of a chain by chance has about 1.5·links places to go on from.
         let chain = (1.5 * rate * links as f64).min(1.0).powi(members.len() as i32 - 1);
         let mut group = Group { members, offset, kind: Kind::Gradual };
@@ -99,8 +105,10 @@ impl Group {
         let inner = quantile(edges(true).map(step), 0.5);
         let rim = quantile(edges(false).map(step), 0.5);
         // A jump leaves no gentle way down, and stands well clear of the scatter around it.
-        let least_fall =
-            quantile(edges(false).map(|edge| step(edge) / offsets[edge[0]].abs()), CHANCE);
+        let falls = edges(false).map(|[point, other]| (other, offsets[other] / offsets[point]));
+        let falls =
+            falls.filter(|&(other, left)| !is_rejected[other] || (0.0..1.0).contains(&left));
+        let least_fall = quantile(falls.map(|(_, left)| 1.0 - left), CHANCE);
         let lowest = quantile(self.members.iter().map(|&point| offsets[point].abs()), CHANCE);
         let scatter = quantile(
             self.members.iter().flat_map(|&point| good(point)).map(|k| offsets[k].abs()),
@@ -108,10 +116,10 @@ impl Group {
         );
         let is_clear = least_fall > 1.0 - LOST
             && lowest > (self.offset.abs() / AGREEMENT).max(2.0 * JUMP * scatter);
-        let is_cliff = rim > (JUMP * JUMP * inner).max(0.75 * self.offset.abs());
+        let is_cliff = rim > (CLIFF * inner).max(0.75 * self.offset.abs());
         if is_cliff
             && parted.min(flanked) >= (CHANCE * size).max(3.0)
-            && self.offset.abs() > 2.0 * JUMP * JUMP * scatter
+            && self.offset.abs() > CLIFF * scatter
         {
             Kind::Crossed
         } else if parted > LOST * size {
@@ -127,7 +135,7 @@ impl Group {
     /// a true jump it misses by a third or a half.
     pub(super) fn has_sharp_rim(&self, points: &Points, errors: &[f64]) -> bool {
         let larger = |edge: [usize; 2]| errors[edge[0]].abs().max(errors[edge[1]].abs());
-        quantile(self.edges(points, 2 * points.dimensions, false).map(larger), 0.5)
+        quantile(self.edges(points, 2 * points.dimensions, false).map(larger), LOST)
             > 0.2 * self.offset.abs()
     }
 }

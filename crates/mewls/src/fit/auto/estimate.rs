@@ -3,11 +3,10 @@
 use super::clusters::{self, Kind};
 use super::model::Model;
 use super::noise::Noise;
-use super::prediction::{Miss, Prediction};
-use super::tuning::{
-    AGREEMENT, CHEAP, COSTLY_STILL, PART_PRICE, PREVALENT, ROUNDS, STILL, SUSPECT,
-};
+use super::prediction::Prediction;
+use super::tuning::*;
 use crate::Result;
+use crate::fit::leave_one_out::Miss;
 use crate::fit::monitor::Monitor;
 use crate::linear::median;
 use crate::points::Points;
@@ -50,7 +49,9 @@ impl Estimate {
         let (trust, scores) = self.noise.update(points, &self.prediction.misses, &self.trust);
         let counted =
             scores.iter().zip(&self.rulings).filter(|(_, ruling)| **ruling != Some(false));
-        self.score = self.noise.log_prior() + counted.map(|(score, _)| score).sum::<f64>();
+        // Among a handful of points, a fit of the few that are left is easily too good.
+        let rejected = 1.0 - trust.iter().sum::<f64>() / trust.len() as f64;
+        self.score = -3.0 * PRIOR_GOOD * rejected + counted.map(|(score, _)| score).sum::<f64>();
         self.scores = scores;
         Ok(trust)
     }
@@ -129,6 +130,20 @@ impl Estimate {
                 .for_each(|point| self.set(point, self.rulings[point] != Some(false)));
         }
         self
+    }
+
+    /// The score beside `rivals`. The likelihood alone would let a peak pass for noise or outliers, so
+    /// the squared errors of the points that all trust count too, and so does rejected shape.
+    pub(super) fn merit(&self, points: &Points, rivals: &[&Self]) -> f64 {
+        let trust = |k: usize| rivals.iter().map(|rival| rival.trust[k]).fold(1.0, f64::min);
+        let count: f64 = (0..points.len()).map(trust).sum();
+        let squares: f64 =
+            (0..points.len()).map(|k| trust(k) * self.prediction.misses[k].square).sum();
+        let mut groups = clusters::find(points, &self.trust, &self.offsets(), AGREEMENT.powi(3));
+        groups.retain(|group| group.kind == Kind::Gradual);
+        let lost =
+            groups.iter().flat_map(|group| &group.members).filter(|&&k| self.rulings[k].is_none());
+        self.score - 0.5 * count * (squares + f64::EPSILON).ln() - PART_PRICE * lost.count() as f64
     }
 
     pub(super) fn set(&mut self, point: usize, is_trusted: bool) {

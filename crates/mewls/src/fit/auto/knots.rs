@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::prediction::Miss;
 use super::tuning::{EVEN_KNOTS, SPANS_A_PLACE};
+use crate::fit::leave_one_out::Miss;
 use crate::limits::{MAX_AXIS_CONTROL, MAX_COEFFICIENTS, MAX_CONTROL};
 use crate::points::Points;
 use crate::spline::{Basis, Measure};

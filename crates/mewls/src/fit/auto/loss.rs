@@ -4,9 +4,11 @@ use rayon::prelude::*;
 
 use super::estimate::Estimate;
 use super::model::Model;
-use super::prediction::Problem;
-use super::tuning::{CHEAP, CONTROL_PRICE, MARGIN, PART_PRICE, STANDARDISING, TRIAL_WINDOWS};
+use super::tuning::{
+    CHEAP, CONTROL_PRICE, FIELD_OPTIMISM, MARGIN, PART_PRICE, STANDARDISING, TRIAL_WINDOWS,
+};
 use crate::Result;
+use crate::fit::leave_one_out::Problem;
 use crate::points::{Points, Window};
 
 pub(super) struct Loss<'a> {
@@ -31,19 +33,23 @@ impl<'a> Loss<'a> {
             estimate.trust[point] * precision / (precision * variance).powf(STANDARDISING)
         };
         let relevance: Vec<f64> = (0..points.len()).map(relevance_of).collect();
-        let part = |window: &Window| {
-            window.own().iter().map(|&k| relevance[k] * misses[k].square).sum::<f64>()
-                + f64::MIN_POSITIVE
-        };
-        // Systematic sampling, in proportion to each window's part in the loss.
+        let loss =
+            |window: &Window| window.own().iter().map(|&k| relevance[k] * misses[k].square).sum();
+        let relief = |window: &Window| points.scatter(window.own(), &estimate.trust);
+        // Systematic sampling by each window's part in the loss, and in the shape that could be lost.
         let all = Window::cover(points, estimate.model.basis());
+        let parts: Vec<[f64; 2]> = all
+            .iter()
+            .map(|window| [loss(window), relief(window)].map(|x: f64| x + 1e-300))
+            .collect();
+        let [losses, reliefs] = [0, 1].map(|k| parts.iter().map(|part| part[k]).sum::<f64>());
         let most = TRIAL_WINDOWS[points.dimensions - 1];
         let is_whole = all.len() <= most;
-        let interval = all.iter().map(part).sum::<f64>() / most as f64;
         let mut due = 0.5;
         let mut windows = Vec::new();
-        for window in all {
-            let chance = if is_whole { 1.0 } else { (part(&window) / interval).min(1.0) };
+        for (window, [loss, relief]) in all.into_iter().zip(parts) {
+            let part = (loss / losses + relief / reliefs) / 2.0;
+            let chance = if is_whole { 1.0 } else { (part * most as f64).min(1.0) };
             due += chance;
             if due >= 1.0 {
                 due -= 1.0;
@@ -69,11 +75,11 @@ impl<'a> Loss<'a> {
     /// The loss of `model`, and the degrees of freedom that it uses on the whole domain.
     pub(super) fn of(&self, model: &Model, problems: &mut [Problem]) -> Result<[f64; 2]> {
         let of_window = |(problem, (window, times)): (&mut Problem, &(Window, f64))| {
-            let (prediction, _) = problem.predict(model)?;
-            let terms = prediction.misses.iter().zip(window.own());
+            let (misses, _) = problem.predict(model.penalty(problem.basis()))?;
+            let terms = misses.iter().zip(window.own());
             let squares: f64 =
                 terms.map(|(miss, &k)| self.relevance[k] * (miss.square + f64::EPSILON)).sum();
-            Ok([times * squares, prediction.freedom()])
+            Ok([times * squares, misses.iter().map(|miss| miss.leverage).sum::<f64>().max(1.0)])
         };
         let parts: Vec<_> =
             problems.par_iter_mut().zip(&self.windows).map(of_window).collect::<Result<_>>()?;
@@ -92,7 +98,8 @@ impl<'a> Loss<'a> {
         let luck = 2.0 * PART_PRICE * freedom / share / size
             + f64::from(model.knots.measures.is_some()) * MARGIN;
         // A stiffness that varies can follow the noise, unless the fit already passes through the points.
-        let steered = (freedom * (1.0 - freedom / self.count).max(0.0).powi(4)).min(100.0);
-        grid + luck + f64::from(model.field.is_some()) * (PART_PRICE + 0.1 * steered)
+        let steered = freedom * (1.0 - freedom / self.count).max(0.0);
+        let optimism = FIELD_OPTIMISM[self.points.dimensions - 1] * steered;
+        grid + luck + f64::from(model.field.is_some()) * (PART_PRICE + optimism)
     }
 }

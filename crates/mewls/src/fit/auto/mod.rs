@@ -60,20 +60,20 @@ pub(super) fn choose(
     monitor: &mut Monitor,
 ) -> Result<Choice> {
     let task = Task { points, options, layout };
+    let first = search(task, monitor)?;
+    let reread = readings::reread(points, &first.0);
+    let task = Task { points: reread.as_ref().unwrap_or(points), ..task };
+    let (estimate, rulings) = if reread.is_some() { search(task, monitor)? } else { first };
+    Choice::new(task, readings::for_target(task, estimate, monitor)?, &rulings, share)
+}
+
+fn search(task: Task, monitor: &mut Monitor) -> Result<(Estimate, Rulings)> {
     let stiff = starts::stiff(task, monitor)?;
     let supple = starts::supple(task)?;
     let rulings = Rulings::new(task, &stiff, &supple);
     let starts =
-        vec![rulings.applied(points, stiff.with_shape(points))?, rulings.applied(points, supple)?];
-    let mut estimate = converge(task, starts, monitor)?;
-
-    let reread = readings::reread(points, &estimate);
-    let task = Task { points: reread.as_ref().unwrap_or(points), ..task };
-    if reread.is_some() {
-        estimate.reweigh(task.points)?;
-        estimate = converge(task, vec![estimate], monitor)?;
-    }
-    Choice::new(task, readings::for_target(task, estimate, monitor)?, &rulings, share)
+        [stiff.with_shape(task.points), supple].map(|start| rulings.applied(task.points, start));
+    Ok((converge(task, starts.into_iter().collect::<Result<_>>()?, monitor)?, rulings))
 }
 
 /// The loop: the model for the weights, and then the weights for the model, until both are still.
@@ -82,10 +82,13 @@ fn converge(task: Task, mut running: Vec<Estimate>, monitor: &mut Monitor) -> Re
     let points = task.points;
     let mut finished: Vec<Estimate> = Vec::new();
     for cycle in 0..ROUNDS {
-        let scores = running.iter().chain(&finished).map(|estimate| estimate.score);
+        let merits = merits(points, running.iter().chain(&finished));
         let lag = HOPELESS + HOPELESS_A_POINT[cycle.min(1)] * points.len() as f64;
-        let least = scores.fold(f64::MIN, f64::max) - lag;
-        running.retain(|estimate| estimate.score >= least);
+        let least = merits.iter().copied().fold(f64::MIN, f64::max) - lag;
+        // A curve's first cycle costs little, and only then does a narrow peak show its worth.
+        let mut hopes =
+            merits.iter().map(|&own| own >= least || (cycle == 0 && points.dimensions == 1));
+        running.retain(|_| hopes.next() == Some(true));
         for before in std::mem::take(&mut running) {
             let mut estimate =
                 if cycle > 0 { before.clone().with_shape(points) } else { before.clone() };
@@ -104,8 +107,15 @@ fn converge(task: Task, mut running: Vec<Estimate>, monitor: &mut Monitor) -> Re
         }
         monitor.reach(0.8 * (cycle + 1) as f64 / (cycle + 2) as f64);
     }
-    let best = finished.into_iter().chain(running).max_by(|a, b| a.score.total_cmp(&b.score));
-    best.ok_or_else(|| {
+    finished.append(&mut running);
+    let merits = merits(points, finished.iter());
+    let best = (0..merits.len()).max_by(|&a, &b| merits[a].total_cmp(&merits[b]));
+    best.map(|best| finished.swap_remove(best)).ok_or_else(|| {
         crate::Error::data("the values give no model; check them for extreme numbers")
     })
+}
+
+fn merits<'a>(points: &Points, estimates: impl Iterator<Item = &'a Estimate>) -> Vec<f64> {
+    let all: Vec<_> = estimates.collect();
+    all.iter().map(|own| own.merit(points, &all)).collect()
 }

@@ -6,12 +6,9 @@
 
 use rayon::prelude::*;
 
-use super::prediction::Miss;
-use super::tuning::{
-    LEAST_GOOD, LEAST_ROUGH, OUTLIER_RANGE, OUTLIER_WIDTH, PRIOR_BAD, PRIOR_GOOD, ROUGH_FREEDOM,
-    ROUNDS,
-};
+use super::tuning::*;
 use super::variance::{self, Variance, student};
+use crate::fit::leave_one_out::Miss;
 use crate::linear::{add_scaled, dot, quantile};
 use crate::points::Points;
 
@@ -72,11 +69,6 @@ impl Noise {
 
     pub(super) fn has_rough_places(&self) -> bool {
         self.shares[ROUGH] > 0.0
-    }
-
-    /// The log-density of the prior belief that most points are good.
-    pub(super) fn log_prior(&self) -> f64 {
-        PRIOR_GOOD * (self.shares[NOISE] + self.shares[ROUGH]).ln()
     }
 
     /// The share of the points that are outliers of about the size of this one's error.

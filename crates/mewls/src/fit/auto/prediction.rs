@@ -4,36 +4,9 @@ use rayon::prelude::*;
 
 use super::model::Model;
 use crate::Result;
-use crate::fit::system::System;
-use crate::linear::{Design, Penalty, dot};
+use crate::fit::leave_one_out::{Miss, Problem};
 use crate::points::{Points, Window};
 use crate::spline::Basis;
-
-/// One point, left out.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Miss {
-    /// The squared distance to the prediction, and the sum of the differences.
-    pub(super) square: f64,
-    pub(super) lean: f64,
-    /// The variance of that distance, over that of the noise of a point with precision 1.
-    pub(super) spread: f64,
-    /// The variance of the prediction alone, over that of the point's own noise.
-    pub(super) suppleness: f64,
-    /// The share of the distance that the fit with the point takes up.
-    pub(super) leverage: f64,
-}
-
-impl Miss {
-    /// The squared error as an estimate of the noise's variance.
-    pub(super) fn standard(&self) -> f64 {
-        self.square / self.spread
-    }
-
-    /// The squared residual of the fit with the point.
-    pub(super) fn residual(&self) -> f64 {
-        self.square * (1.0 - self.leverage).powi(2)
-    }
-}
 
 #[derive(Clone, Default)]
 pub(super) struct Prediction {
@@ -50,9 +23,8 @@ impl Prediction {
         let windows = Window::cover(points, basis);
         let predict = |window: &Window| {
             let mut problem = Problem::new(points, weights, window, basis);
-            let (mut part, planes) = problem.predict(model)?;
-            part.energies = problem.system.penalty.energies(&planes);
-            Ok((part, problem.system.basis))
+            let (misses, errors) = problem.predict(model.penalty(problem.basis()))?;
+            Ok((Self { misses, errors, energies: problem.energies() }, problem.basis().clone()))
         };
         let parts: Vec<(Self, Basis)> = windows.par_iter().map(predict).collect::<Result<_>>()?;
         let width = points.width();
@@ -88,69 +60,5 @@ impl Prediction {
     /// The effective degrees of freedom.
     pub(super) fn freedom(&self) -> f64 {
         self.misses.iter().map(|miss| miss.leverage).sum::<f64>().max(1.0)
-    }
-}
-
-/// The weighted least squares of one window on one set of knots, for any stiffness.
-pub(super) struct Problem<'a> {
-    points: &'a Points,
-    window: &'a Window,
-    design: Design,
-    weights: Vec<f64>,
-    /// BᵀW·values
-    right: Vec<f64>,
-    system: System,
-}
-
-impl<'a> Problem<'a> {
-    pub(super) fn new(
-        points: &'a Points,
-        weights: &[f64],
-        window: &'a Window,
-        basis: &Basis,
-    ) -> Self {
-        let basis = window.part_of(basis);
-        let members = || window.members.iter().copied();
-        let design = Design::new(&basis, members().map(|point| points.places[point]));
-        let weights: Vec<f64> =
-            members().map(|point| weights[point] * points.precisions[point]).collect();
-        let mut system = System::new(&basis, Penalty::none(&basis), 1.0);
-        design.add_gram(&mut system.gram, &weights);
-        let mut right = vec![0.0; points.width() * basis.size()];
-        for (value, plane) in right.chunks_mut(basis.size()).enumerate() {
-            let weighted =
-                members().zip(&weights).map(|(point, w)| w * points.values_of(point)[value]);
-            design.add_transposed(plane, weighted);
-        }
-        Self { points, window, design, weights, right, system }
-    }
-
-    /// The prediction of the window's own points, and the fitted control points. With the leverage
-    /// h = w·bᵀA⁻¹b, leaving a point out divides its residual and bᵀA⁻¹b by 1 − h.
-    pub(super) fn predict(&mut self, model: &Model) -> Result<(Prediction, Vec<f64>)> {
-        self.system.penalty = model.penalty(&self.system.basis);
-        self.system.factorise()?;
-        let planes = self.system.solve(&self.right);
-        let (inverse, _) = self.system.inverse();
-        let mut prediction = Prediction::default();
-        for (k, &point) in self.window.own().iter().enumerate() {
-            let variance = self.design.form(k, &inverse).max(0.0);
-            let leverage = (self.weights[k] * variance).min(1.0 - 1e-9);
-            let start = prediction.errors.len();
-            for (plane, value) in
-                planes.chunks(self.system.basis.size()).zip(self.points.values_of(point))
-            {
-                prediction.errors.push((value - self.design.value(k, plane)) / (1.0 - leverage));
-            }
-            let errors = &prediction.errors[start..];
-            prediction.misses.push(Miss {
-                square: dot(errors, errors),
-                lean: errors.iter().sum(),
-                spread: 1.0 / self.points.precisions[point] + variance / (1.0 - leverage),
-                suppleness: self.points.precisions[point] * variance / (1.0 - leverage),
-                leverage,
-            });
-        }
-        Ok((prediction, planes))
     }
 }

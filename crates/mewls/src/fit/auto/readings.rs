@@ -2,11 +2,12 @@
 //! weights mean, and which weights the caller's target leaves.
 
 use super::estimate::Estimate;
-use super::prediction::{Miss, Prediction};
+use super::prediction::Prediction;
 use super::tuning::{CONDITION, GROWTH, PART_PRICE};
 use super::{Task, selection};
+use crate::fit::leave_one_out::Miss;
 use crate::fit::monitor::Monitor;
-use crate::linear::dot;
+use crate::linear::{dot, quantile};
 use crate::points::Points;
 use crate::{Result, Target};
 
@@ -27,7 +28,14 @@ pub(super) fn reread(points: &Points, estimate: &Estimate) -> Option<Points> {
     if precisions.is_none() && points.width() == 1 {
         return None;
     }
-    let variances = estimate.variance_of_each(points.width());
+    // Outliers of a precise value are still among the trusted points, so the scale must withstand them.
+    let good = (0..points.len()).filter(|&point| estimate.trust[point] > 0.5);
+    let errors = |value| {
+        good.clone().map(move |point| estimate.prediction.errors[point * points.width() + value])
+    };
+    let typical =
+        |value| quantile(errors(value).map(|error| error * error), 0.75).max(f64::MIN_POSITIVE);
+    let variances: Vec<f64> = (0..points.width()).map(typical).collect();
     let mean = variances.iter().sum::<f64>() / variances.len() as f64;
     let factors: Vec<f64> =
         variances.iter().map(|own| (own / mean).max(1.0 / CONDITION).sqrt()).collect();

@@ -3,7 +3,8 @@
 use super::Task;
 use super::clusters::{self, Group, Kind};
 use super::estimate::Estimate;
-use super::tuning::{AGREEMENT, FEW_CLUSTERS, LOST, SMALL_CLUSTER};
+use super::tuning::{AGREEMENT, FEW_CLUSTERS, JUMP, LOST, SMALL_CLUSTER};
+use crate::linear::quantile;
 use crate::points::{Neighbours, Points};
 use crate::{Cluster, Clusters, Result, Side};
 
@@ -24,10 +25,12 @@ impl Rulings {
         }
         let offsets = stiff.offsets();
         let errors = supple.offsets();
+        let noise = stiff.variance().sqrt();
         let mut groups = clusters::find(points, &stiff.trust, &offsets, AGREEMENT);
         for group in groups.iter_mut().filter(|group| group.kind == Kind::Undecided) {
-            group.kind =
-                if group.has_sharp_rim(points, &errors) { Kind::Undecided } else { Kind::Gradual };
+            let is_sharp =
+                group.offset.abs() > 2.0 * JUMP * noise && group.has_sharp_rim(points, &errors);
+            group.kind = if is_sharp { Kind::Undecided } else { Kind::Gradual };
         }
         let sizes = |kind| {
             groups.iter().filter(move |group| group.kind == kind).map(|group| group.members.len())
@@ -35,9 +38,24 @@ impl Rulings {
         let are_few = sizes(Kind::Undecided).count() <= FEW_CLUSTERS;
         let are_small =
             sizes(Kind::Undecided).all(|size| size <= SMALL_CLUSTER.pow(points.dimensions as u32));
-        let is_smooth = 10 * sizes(Kind::Gradual).sum::<usize>() < points.len();
+        // On rough ground the stiff start leaves shape: it misses by far more than the supple one, or
+        // by as much as at the next point.
+        let good = (0..points.len()).filter(|&point| stiff.trust[point] > 0.5);
+        let typical = |of: &dyn Fn(usize) -> f64| quantile(good.clone().map(|k| of(k).abs()), 0.5);
+        let step =
+            |k: usize| points.neighbours.of(k).take(1).map(|next| offsets[k] - offsets[next]).sum();
+        let most = (JUMP * typical(&|k| errors[k])).min(1.2 * typical(&step));
+        let is_smooth = typical(&|k| offsets[k]) <= most.max(f64::EPSILON.sqrt())
+            && 10 * sizes(Kind::Gradual).sum::<usize>() < points.len();
         let mut of_points = vec![None; points.len()];
-        for group in &groups {
+        groups.sort_by_key(|group| group.kind != Kind::Crossed);
+        for group in &mut groups {
+            if group.kind == Kind::Undecided
+                && options.side == Side::Both
+                && of_points[group.members[0]].is_some()
+            {
+                group.kind = Kind::Crossed;
+            }
             let is_on_side =
                 options.side == if group.offset > 0.0 { Side::Above } else { Side::Below };
             let ruling = match (group.kind, options.clusters) {
@@ -53,7 +71,7 @@ impl Rulings {
             // Other tracks cut a bad one in pieces, and a cluster on the named side has skirts.
             let (least, reach) = match group.kind {
                 Kind::Crossed => (LOST * group.offset.abs(), usize::MAX),
-                _ if is_on_side && !ruling => (stiff.variance().sqrt(), 0),
+                _ if is_on_side && !ruling => (noise, 0),
                 _ => continue,
             };
             let near = |point| {
@@ -68,7 +86,8 @@ impl Rulings {
             });
         }
         groups.retain(|group| {
-            group.kind == Kind::Undecided && (are_few || of_points[group.members[0]].is_some())
+            group.kind == Kind::Undecided
+                && (are_few && is_smooth || of_points[group.members[0]].is_some())
         });
         Self { of_points, undecided: groups }
     }

@@ -3,13 +3,11 @@
 use super::estimate::Estimate;
 use super::loss::Loss;
 use super::model::Model;
-use super::prediction::{Prediction, Problem};
-use super::tuning::{
-    CHEAP, CONTROL_A_FREEDOM, COSTLY_STILL, EXTREME_SHAPE, GROWTH, LEAST_ROUGH, MARGIN, PART_PRICE, ROUNDS,
-    SMOOTH_SHAPE, STIFFNESS_WINDOWS, STILL,
-};
+use super::prediction::Prediction;
+use super::tuning::*;
 use super::{Task, field, readings};
 use crate::Result;
+use crate::fit::leave_one_out::Problem;
 use crate::fit::monitor::Monitor;
 
 /// The estimate's model after a round of changes.
@@ -78,13 +76,9 @@ impl Search<'_, '_> {
         for factor in [factor, 1.0 / factor] {
             let mut stride = factor;
             for _ in 0..2 * ROUNDS {
-                let model = change(&self.best, stride);
-                // Knots that are too few may gain nothing until there are many more.
-                let is_finer = model.basis().size() as f64 > 1.2 * self.best.basis().size() as f64;
-                let slack = f64::from(is_finer) * COSTLY_STILL * self.freedom.min(self.loss.count);
-                let gain = self.least - self.offer(model, margin)?;
+                let gain = self.least - self.offer(change(&self.best, stride), margin)?;
                 // On a plateau, a longer step may still gain.
-                if gain <= margin && (gain < -0.1 * margin - slack || stride != factor) {
+                if gain <= margin && (gain < -0.1 * margin || stride != factor) {
                     break;
                 }
                 stride = if gain > margin { factor } else { factor.powi(3) };
@@ -150,7 +144,11 @@ impl Search<'_, '_> {
         if base.field.is_some() {
             self.offer(Model { field: None, ..base.clone() }, 0.0)?;
         }
-        let steps = if self.loss.is_whole && base.cost() < CHEAP { ROUNDS } else { 1 };
+        let steps = if self.loss.is_whole && base.cost() < CHEAP {
+            ROUNDS
+        } else {
+            [ROUNDS / 2, 1][points.dimensions - 1]
+        };
         // One stiffness may have needed tension where a varying one does not.
         let length = base
             .length

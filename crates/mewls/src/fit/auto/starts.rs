@@ -6,12 +6,12 @@ use super::estimate::Estimate;
 use super::knots::Knots;
 use super::model::Model;
 use super::noise::Noise;
-use super::prediction::Miss;
 use super::tuning::{HAMPEL, PRIOR_BAD, SMOOTH_SHAPE, STIFF_POINTS};
 use super::{Task, annealing};
 use crate::Result;
+use crate::fit::leave_one_out::Miss;
 use crate::fit::monitor::Monitor;
-use crate::linear::median;
+use crate::linear::{median, quantile};
 
 /// A fit that nearly passes through the points, with trust in those near their neighbours' median.
 pub(super) fn supple(task: Task) -> Result<Estimate> {
@@ -19,12 +19,16 @@ pub(super) fn supple(task: Task) -> Result<Estimate> {
     let each = (0..points.len()).into_par_iter().with_min_len(1024);
     let (offsets, scatters): (Vec<f64>, Vec<f64>) =
         each.map(|point| points.off_median(point)).unzip();
-    let usual = median(&mut scatters.clone()).max(points.squared_step().max(f64::EPSILON).sqrt());
+    let usual = quantile(scatters.iter().copied(), 0.5 - 4.0 / points.len() as f64)
+        .max(points.squared_step().max(f64::EPSILON).sqrt());
     let is_near =
         |(offset, scatter): (&f64, f64)| f64::from(offset.abs() <= HAMPEL * scatter.max(usual));
     let trust = offsets.iter().zip(scatters).map(is_near).collect();
 
-    let across = (points.len() as f64).powf(1.0 / points.dimensions as f64);
+    // Tracks and clusters are denser than the mean.
+    let density = (1.0 / median(&mut points.neighbours.room.clone()))
+        .clamp(points.len() as f64, 2.0 * points.len() as f64);
+    let across = density.powf(1.0 / points.dimensions as f64);
     let mut knots = first_knots(task, across)?;
     if task.layout.fixed.is_none() && task.smoothing().is_none() && points.dimensions == 1 {
         knots =

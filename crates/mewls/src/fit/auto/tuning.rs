@@ -56,9 +56,12 @@ pub(super) const PREVALENT: f64 = 0.001;
 /// the model, and at 1 the quiet ones, where nothing is at stake.
 pub(super) const STANDARDISING: f64 = 0.3;
 /// The gain that a change of the model must bring, and a whole new part of it: a stiffness or a noise
-/// that varies. The second also pays for the degrees of freedom that it steers.
+/// that varies.
 pub(super) const MARGIN: f64 = 0.7;
 pub(super) const PART_PRICE: f64 = 3.0;
+/// What a varying stiffness seems to gain by chance for each degree of freedom, on a curve and on a
+/// surface. It is fitted to the points that judge it.
+pub(super) const FIELD_OPTIMISM: [f64; 2] = [0.15, 0.04];
 /// The price of a control point in a large grid: 2 % of the squared error for one to each point.
 pub(super) const CONTROL_PRICE: f64 = 0.008;
 /// Windows in which changes are tried, on a curve and on a surface.
@@ -96,8 +99,10 @@ pub(super) const LOST: f64 = 0.4;
 pub(super) const AGREEMENT: f64 = 2.0;
 /// A group is no cluster if outliers would form one of its size this often by chance.
 pub(super) const CHANCE: f64 = 0.02;
-/// A jump is this many times the steps within a cluster. That of a bad track is the square of it.
+/// A jump is this many times the steps within a cluster. That of a bad track must be far higher,
+/// since the tracks of any survey disagree a little where they cross.
 pub(super) const JUMP: f64 = 3.0;
+pub(super) const CLIFF: f64 = 18.0;
 /// Clusters are faults if they are at most this many, and at most this many points across.
 pub(super) const FEW_CLUSTERS: usize = 6;
 pub(super) const SMALL_CLUSTER: usize = 12;

@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::prediction::Miss;
 use super::tuning::{CONDITION, DISTRICTS, LEAST_GOOD, PART_PRICE};
+use crate::fit::leave_one_out::Miss;
 use crate::points::Points;
 
 #[derive(Clone, Copy)]
