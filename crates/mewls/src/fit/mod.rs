@@ -12,6 +12,7 @@ mod monitor;
 mod multiplier;
 mod options;
 mod outcome;
+mod prediction;
 mod report;
 mod reweighing;
 pub(crate) mod shape;

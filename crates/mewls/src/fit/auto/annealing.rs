@@ -7,7 +7,6 @@ use super::estimate::Estimate;
 use super::knots::Knots;
 use super::model::Model;
 use super::noise::Noise;
-use super::prediction::Prediction;
 use super::tuning::*;
 use crate::Result;
 use crate::fit::leave_one_out::Miss;
@@ -187,7 +186,7 @@ fn regrown(points: &Points, before: &Estimate, monitor: &mut Monitor) -> Result<
     // A point is judged, at 3σ, once the surface has come near enough to predict it.
     for round in 0..2 * ROUNDS as i32 {
         monitor.pulse()?;
-        let misses = Prediction::new(points, &grown.weights, &grown.model)?.misses;
+        let misses = grown.model.predict(points, &grown.weights)?.misses;
         for &point in cleared
             .iter()
             .filter(|&&point| 1.0 + misses[point].suppleness < 1.5 * 1.2_f64.powi(round))

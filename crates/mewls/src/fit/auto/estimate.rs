@@ -3,11 +3,11 @@
 use super::clusters::{self, Kind};
 use super::model::Model;
 use super::noise::Noise;
-use super::prediction::Prediction;
 use super::tuning::*;
 use crate::Result;
 use crate::fit::leave_one_out::Miss;
 use crate::fit::monitor::Monitor;
+use crate::fit::prediction::Prediction;
 use crate::linear::median;
 use crate::points::Points;
 
@@ -45,7 +45,7 @@ impl Estimate {
 
     /// Predicts each point from the others, and returns the trust that each so earns.
     pub(super) fn assess(&mut self, points: &Points) -> Result<Vec<f64>> {
-        self.prediction = Prediction::new(points, &self.weights, &self.model)?;
+        self.prediction = self.model.predict(points, &self.weights)?;
         let (trust, scores) = self.noise.update(points, &self.prediction.misses, &self.trust);
         let counted =
             scores.iter().zip(&self.rulings).filter(|(_, ruling)| **ruling != Some(false));
@@ -124,10 +124,9 @@ impl Estimate {
     pub(super) fn with_shape_of(mut self, points: &Points, offsets: &[f64]) -> Self {
         let groups = clusters::find(points, &self.trust, offsets, AGREEMENT);
         for group in groups.into_iter().filter(|group| group.kind != Kind::Mingled) {
-            group
-                .members
-                .into_iter()
-                .for_each(|point| self.set(point, self.rulings[point] != Some(false)));
+            for point in group.members {
+                self.set(point, self.rulings[point] != Some(false));
+            }
         }
         self
     }

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::model::Model;
-use super::prediction::Prediction;
 use super::tuning::CONDITION;
+use crate::fit::prediction::Prediction;
 use crate::linear::adaptive_means;
 use crate::points::Points;
 use crate::spline::Basis;

@@ -12,7 +12,6 @@ mod knots;
 mod loss;
 mod model;
 mod noise;
-mod prediction;
 mod readings;
 mod rulings;
 mod selection;

@@ -4,7 +4,10 @@ use std::sync::Arc;
 
 use super::knots::Knots;
 use super::tuning::{CONDITION, LEAST_RANGE, SIDE_TERMS};
+use crate::Result;
+use crate::fit::prediction::Prediction;
 use crate::linear::{Moduli, Penalty, square_cells};
+use crate::points::Points;
 use crate::spline::Basis;
 
 /// The penalty on a wave of frequency k is level·(s·(k·ℓ)² + (k·ℓ)⁴ + s·(k·ℓ)⁶), for the `length` ℓ
@@ -56,6 +59,10 @@ impl Model {
         let mut model = Self { length, ..self.clone() };
         model.level *= self.spectrum(frequency) / model.spectrum(frequency);
         model
+    }
+
+    pub(super) fn predict(&self, points: &Points, weights: &[f64]) -> Result<Prediction> {
+        Prediction::new(points, weights, self.basis(), |part| self.penalty(part))
     }
 
     /// The work of one prediction, in control points of a surface. One of those takes as long as

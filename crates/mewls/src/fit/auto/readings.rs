@@ -2,11 +2,11 @@
 //! weights mean, and which weights the caller's target leaves.
 
 use super::estimate::Estimate;
-use super::prediction::Prediction;
 use super::tuning::{CONDITION, GROWTH, PART_PRICE};
 use super::{Task, selection};
 use crate::fit::leave_one_out::Miss;
 use crate::fit::monitor::Monitor;
+use crate::fit::prediction::Prediction;
 use crate::linear::{dot, quantile};
 use crate::points::Points;
 use crate::{Result, Target};
@@ -80,8 +80,7 @@ pub(super) fn for_target(
         let goal = match task.options.target {
             Target::Mse(mse) => mse / points.scale().powi(2),
             Target::Ratio(ratio) if ratio > 1.0 => {
-                mse(&residuals(&Prediction::new(points, &uniform, &estimate.model)?), &uniform)
-                    / ratio
+                mse(&residuals(&estimate.model.predict(points, &uniform)?), &uniform) / ratio
             }
             _ => break,
         };

@@ -50,12 +50,8 @@ impl Rulings {
         let mut of_points = vec![None; points.len()];
         groups.sort_by_key(|group| group.kind != Kind::Crossed);
         for group in &mut groups {
-            if group.kind == Kind::Undecided
-                && options.side == Side::Both
-                && of_points[group.members[0]].is_some()
-            {
-                group.kind = Kind::Crossed;
-            }
+            let is_piece = options.side == Side::Both && of_points[group.members[0]].is_some();
+            group.kind = if is_piece { Kind::Crossed } else { group.kind };
             let is_on_side =
                 options.side == if group.offset > 0.0 { Side::Above } else { Side::Below };
             let ruling = match (group.kind, options.clusters) {
@@ -107,10 +103,9 @@ impl Rulings {
         let mut left =
             clusters::find(points, &estimate.trust, &estimate.offsets(), AGREEMENT.powi(3));
         let mut is_told: Vec<bool> = self.of_points.iter().map(Option::is_some).collect();
-        self.undecided
-            .iter()
-            .flat_map(|group| &group.members)
-            .for_each(|&point| is_told[point] = true);
+        for &point in self.undecided.iter().flat_map(|group| &group.members) {
+            is_told[point] = true;
+        }
         left.retain(|group| {
             matches!(group.kind, Kind::Gradual | Kind::Undecided)
                 && !group.members.iter().any(|&point| is_told[point])

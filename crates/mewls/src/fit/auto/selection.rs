@@ -3,12 +3,12 @@
 use super::estimate::Estimate;
 use super::loss::Loss;
 use super::model::Model;
-use super::prediction::Prediction;
 use super::tuning::*;
 use super::{Task, field, readings};
 use crate::Result;
 use crate::fit::leave_one_out::Problem;
 use crate::fit::monitor::Monitor;
+use crate::fit::prediction::Prediction;
 
 /// The estimate's model after a round of changes.
 pub(super) fn improved(task: Task, estimate: &Estimate, monitor: &mut Monitor) -> Result<Model> {
@@ -107,6 +107,9 @@ impl Search<'_, '_> {
     /// More tension, or more of the third derivative.
     fn shape(&mut self) -> Result<()> {
         let frequency = self.frequency;
+        // Noise on a smooth surface can mimic a taut one without noise, which no small step leads to.
+        let taut = self.best.with_length(2.0 / (EXTREME_SHAPE * frequency), frequency);
+        self.offer(Model { level: taut.level / CONTROL_A_FREEDOM, field: None, ..taut }, 0.0)?;
         self.walk(2.0, MARGIN, |model, x| {
             let shape = (model.length * frequency * x).clamp(1.0 / EXTREME_SHAPE, EXTREME_SHAPE);
             model.with_length(shape / frequency, frequency)
@@ -133,7 +136,7 @@ impl Search<'_, '_> {
         if !self.loss.is_whole {
             return Ok((model.clone(), prediction.clone()));
         }
-        Ok((self.best.clone(), Prediction::new(self.task.points, weights, &self.best)?))
+        Ok((self.best.clone(), self.best.predict(self.task.points, weights)?))
     }
 
     /// Offers one stiffness for all places, and then the steps towards one that varies.
@@ -164,7 +167,7 @@ impl Search<'_, '_> {
                 Model { field: field::updated(points, &first, &prediction, window, None), ..start };
             let mut last = self.offer(model.clone(), 0.0)?;
             for step in 1..steps {
-                let prediction = Prediction::new(points, &self.estimate.weights, &model)?;
+                let prediction = model.predict(points, &self.estimate.weights)?;
                 model.field = field::updated(points, &model, &prediction, window, Some(variance));
                 let loss = self.offer(model.clone(), 0.0)?;
                 if loss > std::mem::replace(&mut last, loss) + PART_PRICE && step > 2 {

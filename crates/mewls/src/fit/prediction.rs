@@ -1,10 +1,10 @@
-//! How well the fit without each point predicts it. All choices rest on this.
+//! How well the fit without each point predicts it. The windows together cover all points.
 
 use rayon::prelude::*;
 
-use super::model::Model;
+use super::leave_one_out::{Miss, Problem};
 use crate::Result;
-use crate::fit::leave_one_out::{Miss, Problem};
+use crate::linear::Penalty;
 use crate::points::{Points, Window};
 use crate::spline::Basis;
 
@@ -18,12 +18,17 @@ pub(super) struct Prediction {
 }
 
 impl Prediction {
-    pub(super) fn new(points: &Points, weights: &[f64], model: &Model) -> Result<Self> {
-        let basis = model.basis();
+    /// With a `penalty` for each part of the `basis`.
+    pub(super) fn new(
+        points: &Points,
+        weights: &[f64],
+        basis: &Basis,
+        penalty: impl Fn(&Basis) -> Penalty + Sync,
+    ) -> Result<Self> {
         let windows = Window::cover(points, basis);
         let predict = |window: &Window| {
             let mut problem = Problem::new(points, weights, window, basis);
-            let (misses, errors) = problem.predict(model.penalty(problem.basis()))?;
+            let (misses, errors) = problem.predict(penalty(problem.basis()))?;
             Ok((Self { misses, errors, energies: problem.energies() }, problem.basis().clone()))
         };
         let parts: Vec<(Self, Basis)> = windows.par_iter().map(predict).collect::<Result<_>>()?;
