@@ -311,6 +311,7 @@ impl<'a> Solver<'a> {
         let is_linear =
             matches!(aim, Aim::Hold) && (1e-300..1e-3).contains(&self.in_widths(mse.sqrt()));
         let floor = self.rounding() * if is_linear { 1e6 } else { 1.0 / 64.0 };
+        let floor = floor * self.system.lost_digits().powi(2);
         let tolerance = self.tolerance.max((floor / mse).sqrt());
         let is_exact =
             (movement <= tolerance.powi(2) * mse || movement <= floor) && miss <= tolerance;

@@ -142,6 +142,17 @@ impl System {
         freed.into_iter().map(|[response, _]| response).collect()
     }
 
+    /// The factor by which an automatic penalty, which may far outweigh the points, magnifies the
+    /// rounding of a step. Most of that is in short waves, which the penalty damps again.
+    pub(super) fn lost_digits(&self) -> f64 {
+        const DAMPING: f64 = 30.0;
+        if !self.penalty.is_taut() {
+            return 1.0;
+        }
+        let stiffness = self.smoothing * self.penalty.matrix.mean_diagonal();
+        (stiffness / self.gram.mean_diagonal() / DAMPING).max(1.0)
+    }
+
     /// Where the data and the penalty together leave the surface free, if anywhere.
     pub(super) fn loose_place(&self) -> Option<Vec<f64>> {
         let holds =

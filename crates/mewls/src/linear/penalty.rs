@@ -70,6 +70,10 @@ impl Penalty {
         Self { matrix, tilts, integrals, moduli }
     }
 
+    pub(crate) fn is_taut(&self) -> bool {
+        self.moduli.first().is_some_and(|moduli| moduli[0] > 0.0)
+    }
+
     /// P·c for each plane.
     pub(crate) fn times(&self, planes: &[f64]) -> Vec<f64> {
         let [rows, columns] = self.matrix.pattern.shape;

@@ -173,3 +173,17 @@ fn a_peak_that_falls_between_the_sampled_points_is_found() {
     let y: Vec<f64> = x.iter().map(|&x| x + peak(x) + 0.01 * normal(rng)).collect();
     assert_close(&[at(&curve(&x, &y, Options::default()), &[0.3])], &[1.3], 0.05);
 }
+
+#[test]
+fn far_more_knots_than_points_still_converge_and_many_fill_values_hide_no_outlier() {
+    let rng = &mut Rng::with_seed(11);
+    let x = steps(300);
+    let wave: Vec<f64> = x.iter().map(|x| (6.0 * x).sin()).collect();
+    let mut y: Vec<f64> =
+        (0..300).map(|k| wave[k] + 0.01 * normal(rng) + f64::from(k % 10 == 3)).collect();
+    let fine = curve(&x, &y, Options::default().resolution(mewls::Resolution::Control(vec![2000])));
+    assert!(fine.report.converged());
+    assert_close(&fine.fitted, &wave, 0.015);
+    y.iter_mut().skip(1).step_by(5).for_each(|y| *y = -9999.0);
+    assert_close(&curve(&x, &y, Options::default()).fitted, &wave, 0.015);
+}
