@@ -103,7 +103,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("files", nargs="+", type=Path)
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--stability", action="store_true", help=instability.__doc__.replace("%", "%%"))
+    parser.add_argument(
+        "--stability", action="store_true", help=instability.__doc__.replace("%", "%%")
+    )
     arguments = parser.parse_args()
     warnings.simplefilter("ignore", mewls.FitWarning)
     tables = {path.stem: np.loadtxt(path, delimiter=",", skiprows=1) for path in arguments.files}

@@ -135,20 +135,21 @@ fn the_stiffness_and_the_knots_follow_a_chirp_and_not_a_sine() {
 
 #[test]
 fn a_random_walk_is_predicted_as_well_as_by_straight_lines() {
-    let rng = &mut Rng::with_seed(8);
-    let walk: Vec<f64> =
-        std::iter::successors(Some(0.0), |y| Some(y + normal(rng))).take(2001).collect();
-    let x = steps(2001);
-    let known: Vec<f64> = (0..2001).map(|k| if k % 2 == 0 { walk[k] } else { f64::NAN }).collect();
-    let fit = curve(&x, &known, Options::default());
-    // The mean of its neighbours is the best guess at a step of a random walk.
-    let best: Vec<f64> = (0..2001)
-        .map(|k| if k % 2 == 0 { walk[k] } else { (walk[k - 1] + walk[k + 1]) / 2.0 })
-        .collect();
-    let guesses: Vec<f64> =
-        (0..2001).map(|k| if k % 2 == 0 { walk[k] } else { fit.fitted[k] }).collect();
-    assert!(mean_square(&guesses, &walk) < 1.1 * mean_square(&best, &walk));
-    assert!(fit.report.outliers < 3);
+    let excess = |seed: u64| {
+        let rng = &mut Rng::with_seed(seed);
+        let walk: Vec<f64> =
+            std::iter::successors(Some(0.0), |y| Some(y + normal(rng))).take(1001).collect();
+        let known: Vec<f64> =
+            (0..1001).map(|k| if k % 2 == 0 { walk[k] } else { f64::NAN }).collect();
+        let fit = curve(&steps(1001), &known, Options::default());
+        assert!(fit.report.outliers < 3);
+        // The mean of its neighbours is the best guess at a step of a random walk.
+        let error = |guess: &dyn Fn(usize) -> f64| {
+            (1..1001).step_by(2).map(|k| (guess(k) - walk[k]).powi(2)).sum::<f64>()
+        };
+        error(&|k| fit.fitted[k]) / error(&|k| (walk[k - 1] + walk[k + 1]) / 2.0)
+    };
+    assert!((0..6).map(excess).sum::<f64>() / 6.0 < 1.1);
 }
 
 #[test]

@@ -19,13 +19,19 @@ pub(super) fn improved(task: Task, estimate: &Estimate, monitor: &mut Monitor) -
     let frequency = estimate.prediction.frequency(task.points);
     let mut search =
         Search { task, estimate, loss: &loss, monitor, best, least, freedom, frequency, problems };
+    // A stiffness that suits knots which limit the fit would not suit finer ones, so those come first.
+    let is_limited =
+        task.points.dimensions == 2 && 6.0 * freedom > search.best.basis().size() as f64;
+    if task.layout.fixed.is_none() && is_limited {
+        search.knots()?;
+    }
     if task.smoothing().is_none() {
         search.level(4.0)?;
         search.field()?;
         search.shape()?;
         search.aspect()?;
     }
-    if task.layout.fixed.is_none() {
+    if task.layout.fixed.is_none() && !is_limited {
         search.knots()?;
     }
     if task.smoothing().is_none() {
@@ -107,9 +113,13 @@ impl Search<'_, '_> {
     /// More tension, or more of the third derivative.
     fn shape(&mut self) -> Result<()> {
         let frequency = self.frequency;
-        // Noise on a smooth surface can mimic a taut one without noise, which no small step leads to.
+        // Noise on a smooth curve can mimic a taut one without noise, which no small step leads to.
         let taut = self.best.with_length(2.0 / (EXTREME_SHAPE * frequency), frequency);
-        self.offer(Model { level: taut.level / CONTROL_A_FREEDOM, field: None, ..taut }, 0.0)?;
+        for level in
+            [taut.level / 3.0, taut.level / 30.0].into_iter().filter(|_| taut.basis().is_curve())
+        {
+            self.offer(Model { level, field: None, ..taut.clone() }, 0.0)?;
+        }
         self.walk(2.0, MARGIN, |model, x| {
             let shape = (model.length * frequency * x).clamp(1.0 / EXTREME_SHAPE, EXTREME_SHAPE);
             model.with_length(shape / frequency, frequency)
