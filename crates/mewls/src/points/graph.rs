@@ -50,6 +50,22 @@ impl Neighbours {
         }
     }
 
+    /// Whether most of the rising `members` lie on one line with those that are their neighbours, as
+    /// the points of a track do.
+    pub(crate) fn form_a_line(&self, members: &[usize]) -> bool {
+        let is_straight = |&&point: &&usize| {
+            let mates = self.of(point).filter(|other| members.binary_search(other).is_ok());
+            let in_line = |a: usize, b: usize| {
+                a == b
+                    || self.is_between(point, [a, b])
+                    || self.is_between(a, [point, b])
+                    || self.is_between(b, [point, a])
+            };
+            mates.clone().all(|a| mates.clone().all(|b| in_line(a, b)))
+        };
+        3 * members.iter().filter(is_straight).count() > 2 * members.len()
+    }
+
     /// Whether the two `ends` lie over 135° apart, as seen from the `middle`.
     pub(crate) fn is_between(&self, middle: usize, [first, last]: [usize; 2]) -> bool {
         let sides = [[first, middle], [middle, last], [first, last]];

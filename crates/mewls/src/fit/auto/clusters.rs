@@ -89,16 +89,11 @@ impl Group {
         let neighbours = &points.neighbours;
         let size = self.members.len() as f64;
         let good = |point: usize| neighbours.of(point).filter(|&other| !is_rejected[other]);
-        let count = |holds: &dyn Fn(usize) -> bool| {
-            self.members.iter().filter(|&&point| holds(point)).count() as f64
-        };
         let mates = |point: usize| neighbours.of(point).filter(|&other| self.has(other));
-        let parted = count(&|point| {
+        let is_parted = |&&point: &&usize| {
             good(point).any(|k| mates(point).any(|mate| neighbours.is_between(k, [point, mate])))
-        });
-        let flanked = count(&|point| {
-            good(point).any(|a| good(point).any(|b| neighbours.is_between(point, [a, b])))
-        });
+        };
+        let parted = self.members.iter().filter(is_parted).count() as f64;
 
         let step = |[point, other]: [usize; 2]| (offsets[point] - offsets[other]).abs();
         let edges = |inside| self.edges(points, links(points), inside);
@@ -116,11 +111,8 @@ impl Group {
         );
         let is_clear = least_fall > 1.0 - LOST
             && lowest > (self.offset.abs() / AGREEMENT).max(2.0 * JUMP * scatter);
-        let is_cliff = rim > (CLIFF * inner).max(0.75 * self.offset.abs());
-        if is_cliff
-            && parted.min(flanked) >= (CHANCE * size).max(3.0)
-            && self.offset.abs() > CLIFF * scatter
-        {
+        let is_cliff = rim > (CLIFF * inner.max(scatter)).max(0.75 * self.offset.abs());
+        if is_cliff && parted >= 3.0 && neighbours.form_a_line(&self.members) {
             Kind::Crossed
         } else if parted > LOST * size {
             Kind::Mingled

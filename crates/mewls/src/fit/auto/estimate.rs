@@ -28,16 +28,13 @@ pub(super) struct Estimate {
 
 impl Estimate {
     pub(super) fn new(model: Model, noise: Noise, trust: Vec<f64>) -> Self {
-        let weights = trust.clone();
-        let rulings = vec![None; trust.len()];
-        let prediction = Prediction::default();
         Self {
             model,
             noise,
+            weights: trust.clone(),
+            rulings: vec![None; trust.len()],
             trust,
-            weights,
-            rulings,
-            prediction,
+            prediction: Prediction::default(),
             scores: Vec::new(),
             score: f64::MIN,
         }

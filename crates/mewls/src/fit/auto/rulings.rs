@@ -48,6 +48,10 @@ impl Rulings {
         let is_smooth = typical(&|k| offsets[k]) <= most.max(f64::EPSILON.sqrt())
             && 10 * sizes(Kind::Gradual).sum::<usize>() < points.len();
         let mut of_points = vec![None; points.len()];
+        let mut is_solid = vec![false; points.len()];
+        for group in groups.iter().filter(|group| !points.neighbours.form_a_line(&group.members)) {
+            group.members.iter().for_each(|&point| is_solid[point] = true);
+        }
         groups.sort_by_key(|group| group.kind != Kind::Crossed);
         for group in &mut groups {
             let is_piece = options.side == Side::Both && of_points[group.members[0]].is_some();
@@ -75,8 +79,8 @@ impl Rulings {
                 ring.flat_map(|other| points.neighbours.of(other).take(reach).chain([other]))
             };
             Neighbours::flood(group.members.clone(), near, |other| {
-                let is_part =
-                    of_points[other].is_none() && offsets[other] * group.offset.signum() > least;
+                let is_free = of_points[other].is_none() && !is_solid[other];
+                let is_part = is_free && offsets[other] * group.offset.signum() > least;
                 of_points[other] = if is_part { Some(false) } else { of_points[other] };
                 is_part
             });
