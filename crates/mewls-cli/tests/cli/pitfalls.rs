@@ -70,7 +70,7 @@ fn nothing_changes(flags: &str) {
 
     let weighted = rows.iter().map(|&[x, y, z]| [x, y, z, 1.0]).chain([[0.5, 0.5, 1e30, 0.0]]);
     let mut kept = fitted(&csv("x,y,z,q", weighted), &format!("{flags} --weights q"));
-    assert!(kept.pop().unwrap().is_nan());
+    assert!(kept.pop().unwrap().abs() < 1.0);
     assert_close(&kept, &expected, 1e-6);
 
     let tile = csv("x,y,z", rows.iter().map(|&[x, y, z]| [5e5 + 100.0 * x, 5.7e6 + 100.0 * y, z]));

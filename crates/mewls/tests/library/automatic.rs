@@ -288,3 +288,26 @@ fn an_outlier_with_a_huge_prior_does_no_harm() {
     let data = Data::scattered([&x], [&y]).unwrap().with_weights(&priors).unwrap();
     assert_close(&mewls::fit(&data, &Options::default()).unwrap().fitted, &wave, 0.4);
 }
+
+#[test]
+fn a_sphere_is_found_among_points_that_were_pushed_outward() {
+    use std::f64::consts::{PI, TAU};
+    let (u, v) = (steps(15), steps(12));
+    let worst = |seed: u64| {
+        let rng = &mut fastrand::Rng::with_seed(seed);
+        let point = |k: usize| {
+            let (around, down) = (TAU * u[k / 12], PI * v[k % 12]);
+            let is_pushed = (1..11).contains(&(k % 12)) && rng.f64() < 0.45;
+            let radius = 1.0 + f64::from(is_pushed) * 3.0 * rng.f64();
+            [around.cos() * down.sin(), around.sin() * down.sin(), down.cos()].map(|x| radius * x)
+        };
+        let xyz: Vec<f64> = (0..180).flat_map(point).collect();
+        let data = Data::grid([&u, &v], mewls::Column::interleaved(&xyz, 3)).unwrap();
+        let options = Options::default().periodic([0]).resolution(Resolution::Control(vec![6, 5]));
+        let fitted = mewls::fit(&data, &options).unwrap().fitted;
+        let miss = |p: &[f64]| (p.iter().map(|x| x * x).sum::<f64>().sqrt() - 1.0).abs();
+        fitted.chunks(3).map(miss).fold(0.0, f64::max)
+    };
+    let misses: Vec<f64> = (0..20).map(worst).collect();
+    assert!(misses.iter().all(|&miss| miss < 0.05), "{misses:.3?}");
+}

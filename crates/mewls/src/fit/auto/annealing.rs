@@ -27,8 +27,11 @@ pub(super) fn sheet(task: Task, monitor: &mut Monitor) -> Result<Estimate> {
         Model::new(Knots::new(&task.layout.coarsest()?, points), count, 2.0, task.smoothing());
     let mut estimate = Estimate::new(model, Noise::new(points, 0.5, true), trust);
     let mut best = estimate.clone();
-    let most =
-        task.layout.fixed.as_ref().map_or(STIFF_CONTROL, |basis| basis.size().min(STIFF_CONTROL));
+    let most = task
+        .layout
+        .fixed
+        .as_ref()
+        .map_or(STIFF_CONTROL, |basis| (2 * basis.size()).min(STIFF_CONTROL));
     let mut failures = 0;
     // Until the noise is well under the spread, a finer grid may yet find a wave.
     while failures < if estimate.variance() < points.width() as f64 / 20.0 { 2 } else { 5 } {

@@ -1,7 +1,5 @@
-//! The automatic choices: one model, one loop, two starts and one score.
-//!
-//! The model is a surface with knots and a stiffness, seen through noise and outliers. Every part of
-//! it is judged by how well it predicts each point from the others. `docs/automatic.md` describes it.
+//! The automatic choices: one model, one loop and two starts, as `docs/automatic.md` describes.
+//! Every part is judged by how well it predicts each point from the others.
 
 mod annealing;
 mod clusters;
@@ -109,9 +107,8 @@ fn converge(task: Task, mut running: Vec<Estimate>, monitor: &mut Monitor) -> Re
     finished.append(&mut running);
     let merits = merits(points, finished.iter());
     let best = (0..merits.len()).max_by(|&a, &b| merits[a].total_cmp(&merits[b]));
-    best.map(|best| finished.swap_remove(best)).ok_or_else(|| {
-        crate::Error::data("the values give no model; check them for extreme numbers")
-    })
+    let best = best.ok_or(crate::Error::data("the values give no model; look for extreme ones"))?;
+    Ok(finished.swap_remove(best))
 }
 
 fn merits<'a>(points: &Points, estimates: impl Iterator<Item = &'a Estimate>) -> Vec<f64> {

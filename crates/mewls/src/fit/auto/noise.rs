@@ -48,7 +48,7 @@ impl Noise {
         shares[..3].copy_from_slice(&[
             1.0 - outliers,
             0.0,
-            f64::from(has_clutter && points.width() == 1) * outliers / 2.0,
+            f64::from(has_clutter) * outliers / 2.0,
         ]);
         let value = |share| quantile(points.values.iter().copied(), share);
         let clutter = [value(0.005) - 0.02, value(0.995) + 0.02]
@@ -112,10 +112,18 @@ impl Noise {
         // Rounded values that are a few steps off are no outliers, however quiet the rest is.
         let [usual, near] = [variance.district, variance.near]
             .map(|own| (own * miss.spread).max(0.5 * points.squared_step()));
+        // A distance over several values has a shorter tail, which the search for a sheet needs.
+        let narrowing = if self.has_rough_places() { 1.0 } else { (points.width() as f64).cbrt() };
+        let usual = usual / narrowing;
         let distance = miss.square.sqrt();
         let narrowest = OUTLIER_WIDTH * usual.sqrt();
-        let [low, high] = self.clutter;
-        let clutter = f64::from((low..=high).contains(&points.values_of(point)[0])) / (high - low);
+        // Of several values, only the distance counts, which clutter spreads over their whole width.
+        let reach = 3.0 * (points.width() as f64).sqrt();
+        let ([low, high], value) = match points.values_of(point) {
+            &[value] => (self.clutter, value),
+            _ => ([-reach, reach], distance),
+        };
+        let clutter = f64::from((low..=high).contains(&value)) / (high - low);
         Densities {
             first: [
                 student(miss.square, usual, variance.count),
