@@ -2,7 +2,6 @@
 //! and scores are in nats.
 
 // The surface.
-
 /// Tension and the third derivative, beside bending, at the model's own length. A smaller share
 /// would leave a wide band of lengths between which the score cannot choose.
 pub(super) const SIDE_TERMS: f64 = 1.0 / 16.0;
@@ -18,7 +17,6 @@ pub(super) const EXTREME_SHAPE: f64 = 20.0;
 pub(super) const STIFFNESS_WINDOWS: [f64; 2] = [2.5, 8.0];
 
 // The knots.
-
 /// Control points for each degree of freedom, at which the knots no longer limit the fit.
 pub(super) const CONTROL_A_FREEDOM: f64 = 4.0;
 /// Spans for each distinct place along an axis, at most, on a curve and on a surface.
@@ -29,7 +27,6 @@ pub(super) const EVEN_KNOTS: f64 = 0.1;
 pub(super) const GROWTH: f64 = 1.35;
 
 // The noise and the outliers.
-
 /// Good points in the districts over which the noise may vary.
 pub(super) const DISTRICTS: [f64; 3] = [24.0, 96.0, 384.0];
 /// Student's degrees of freedom for a variance from eight neighbours, whose errors are correlated.
@@ -51,7 +48,6 @@ pub(super) const SUSPECT: f64 = 30.0;
 pub(super) const PREVALENT: f64 = 0.001;
 
 // The choice of a model.
-
 /// Squared errors are divided by this power of their variance. At 0 a few rough places would choose
 /// the model, and at 1 the quiet ones, where nothing is at stake.
 pub(super) const STANDARDISING: f64 = 0.3;
@@ -70,7 +66,6 @@ pub(super) const TRIAL_WINDOWS: [usize; 2] = [12, 6];
 pub(super) const CHEAP: f64 = 3000.0;
 
 // The loop.
-
 /// The most times that anything is repeated until it is still.
 pub(super) const ROUNDS: usize = 8;
 /// Still means a change under this share: of the points' trust, or of a cheap fit's squared error.
@@ -82,7 +77,6 @@ pub(super) const HOPELESS: f64 = 300.0;
 pub(super) const HOPELESS_A_POINT: [f64; 2] = [0.2, 0.02];
 
 // The starts.
-
 /// Hampel's limit in median distances, which is three standard deviations.
 pub(super) const HAMPEL: f64 = 4.5;
 /// The stiff start is this many times stiffer than the likelihood asks, to keep off clusters.
@@ -94,7 +88,6 @@ pub(super) const STIFF_CONTROL: usize = 1500;
 pub(super) const LOST: f64 = 0.4;
 
 // Clusters.
-
 /// Neighbours agree if their offsets are within this factor.
 pub(super) const AGREEMENT: f64 = 2.0;
 /// A group is no cluster if outliers would form one of its size this often by chance.
@@ -108,7 +101,6 @@ pub(super) const FEW_CLUSTERS: usize = 6;
 pub(super) const SMALL_CLUSTER: usize = 12;
 
 // The last weights.
-
 /// Their width in standard deviations: as good as least squares, down to what 80 % of outliers need.
 pub(super) const WIDEST_WEIGHTS: f64 = 14.0;
 pub(super) const NARROWEST_WEIGHTS: f64 = 1.5;
