@@ -123,7 +123,8 @@ fn merged(
         after.trust[point] = before.trust[point];
         after.weights[point] = before.weights[point];
     }
-    Estimate { rulings: before.rulings.clone(), ..after }
+    after.rulings.clone_from(&before.rulings);
+    after
 }
 
 /// A coarse grid may have lost a narrow hill or a corner among outliers. There, this lets the noise

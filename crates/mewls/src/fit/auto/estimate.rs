@@ -21,6 +21,8 @@ pub(super) struct Estimate {
     /// Whether a point is kept, if that is not left to the fit.
     pub(super) rulings: Vec<Option<bool>>,
     pub(super) prediction: Prediction,
+    /// The model that gave that.
+    predictor: Option<Model>,
     /// The predictive log-likelihood of each point that is not ruled out, and of all.
     pub(super) scores: Vec<f64>,
     pub(super) score: f64,
@@ -35,6 +37,7 @@ impl Estimate {
             rulings: vec![None; trust.len()],
             trust,
             prediction: Prediction::default(),
+            predictor: None,
             scores: Vec::new(),
             score: f64::MIN,
         }
@@ -42,7 +45,13 @@ impl Estimate {
 
     /// Predicts each point from the others, and returns the trust that each so earns.
     pub(super) fn assess(&mut self, points: &Points) -> Result<Vec<f64>> {
-        self.prediction = self.model.predict(points, &self.weights)?;
+        let Self { model, prediction, weights, .. } = self;
+        if self.predictor.as_ref().is_some_and(|before| before.is_like(model)) {
+            prediction.update(points, weights, model.basis(), |part| model.penalty(part))?;
+        } else {
+            *prediction = model.predict(points, weights)?;
+            self.predictor = Some(model.clone());
+        }
         let (trust, scores) = self.noise.update(points, &self.prediction.misses, &self.trust);
         let counted =
             scores.iter().zip(&self.rulings).filter(|(_, ruling)| **ruling != Some(false));
@@ -159,9 +168,14 @@ impl Estimate {
         self.score < before.score - slack - PART_PRICE
     }
 
-    pub(super) fn is_near(&self, before: &Self) -> bool {
+    /// The share of the squared error that is not worth another cycle.
+    pub(super) fn still(&self) -> f64 {
         let cost = self.model.cost();
-        let least = STILL + COSTLY_STILL * cost / (cost + 3.0 * CHEAP);
+        STILL + COSTLY_STILL * cost / (cost + 3.0 * CHEAP)
+    }
+
+    pub(super) fn is_near(&self, before: &Self) -> bool {
+        let least = self.still();
         let change = (self.model.points - before.model.points).abs();
         change < 0.5 + 2.0 * STILL * self.trust.len() as f64
             && self.mean(|miss| miss.square) > (1.0 - least) * before.mean(|miss| miss.square)

@@ -50,6 +50,15 @@ impl Model {
         &self.knots.basis
     }
 
+    /// Whether the two differ in nothing that a search changes.
+    pub(super) fn is_like(&self, other: &Self) -> bool {
+        let numbers = |model: &Self| [model.level, model.length, model.aspect, model.range];
+        let field = |model: &Self| model.field.as_ref().map(Arc::as_ptr);
+        numbers(self) == numbers(other)
+            && field(self) == field(other)
+            && self.basis() == other.basis()
+    }
+
     pub(super) fn with_knots(&self, knots: Knots) -> Self {
         Self { knots, ..self.clone() }
     }

@@ -36,8 +36,13 @@ impl Rulings {
             groups.iter().filter(move |group| group.kind == kind).map(|group| group.members.len())
         };
         let are_few = sizes(Kind::Undecided).count() <= FEW_CLUSTERS;
-        let are_small =
-            sizes(Kind::Undecided).all(|size| size <= SMALL_CLUSTER.pow(points.dimensions as u32));
+        // A dense clump counts as the points that its room would hold at the mean density.
+        let is_small = |group: &Group| {
+            let room: f64 = group.members.iter().map(|&point| points.neighbours.room[point]).sum();
+            let size = group.members.len().min((room * points.len() as f64) as usize);
+            size <= SMALL_CLUSTER.pow(points.dimensions as u32)
+        };
+        let are_small = groups.iter().filter(|group| group.kind == Kind::Undecided).all(is_small);
         // On rough ground the stiff start leaves shape: it misses by far more than the supple one, or
         // by as much as at the next point.
         let good = (0..points.len()).filter(|&point| stiff.trust[point] > 0.5);

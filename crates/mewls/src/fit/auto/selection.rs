@@ -19,25 +19,33 @@ pub(super) fn improved(task: Task, estimate: &Estimate, monitor: &mut Monitor) -
     let frequency = estimate.prediction.frequency(task.points);
     let mut search =
         Search { task, estimate, loss: &loss, monitor, best, least, freedom, frequency, problems };
-    // A stiffness that suits knots which limit the fit would not suit finer ones, so those come first.
+    let start = search.least;
+    let has_knots = task.layout.fixed.is_none();
+    let has_stiffness = task.smoothing().is_none();
+    if has_stiffness {
+        search.aspect()?;
+        search.level(4.0)?;
+    }
+    // A shape or a field that suits knots which limit the fit would not suit finer ones.
     let is_limited =
-        task.points.dimensions == 2 && 6.0 * freedom > search.best.basis().size() as f64;
-    if task.layout.fixed.is_none() && is_limited {
+        task.points.dimensions == 2 && 6.0 * search.freedom > search.best.basis().size() as f64;
+    if has_knots && is_limited {
         search.knots()?;
     }
-    if task.smoothing().is_none() {
-        search.level(4.0)?;
+    if has_stiffness {
         search.field()?;
         search.shape()?;
-        search.aspect()?;
     }
-    if task.layout.fixed.is_none() && !is_limited {
+    if has_knots && !is_limited {
         search.knots()?;
     }
-    if task.smoothing().is_none() {
+    if has_stiffness {
         search.level(2.0)?;
     }
-    Ok(search.best)
+    // A costly model is not predicted anew for a gain that the loop would call still.
+    let gain = 2.0 * (start - search.least) / loss.count;
+    let is_still = !loss.is_whole && gain.abs() < 0.5 * estimate.still();
+    Ok(if is_still { estimate.model.clone() } else { search.best })
 }
 
 /// The best model so far, with its loss, its degrees of freedom and its highest frequency.

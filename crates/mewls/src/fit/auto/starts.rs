@@ -60,7 +60,8 @@ pub(super) fn stiff(task: Task, monitor: &mut Monitor) -> Result<Estimate> {
     estimate.reweigh(points)?;
     // Among many outliers, a long tail of good points would let them in.
     let rough = 0.5 * estimate.purity().powi(4);
-    Ok(Estimate { noise: estimate.noise.with_rough_places(rough), ..estimate })
+    estimate.noise = estimate.noise.with_rough_places(rough);
+    Ok(estimate)
 }
 
 /// The caller's knots, or else about this many even spans on each axis.
