@@ -83,11 +83,11 @@ pub(super) fn solve<'a>(
             moduli.map(|modulus| modulus / weight)
         }
     };
+    if is_weighed {
+        solver.halve_digits();
+    }
     let uniform = continuation::least_squares_aside(&mut solver)?;
     let ending = if is_weighed {
-        if share == 1.0 && priors != Some(PriorReading::Importance) {
-            solver.keep_factor();
-        }
         converge(&mut solver, uniform)?
     } else {
         continuation::resume(&mut solver, uniform, options.target)?

@@ -66,9 +66,7 @@ pub(super) fn least_squares(solver: &mut Solver) -> Result<Tally> {
 /// The same, leaving the solver where it was.
 pub(super) fn least_squares_aside(solver: &mut Solver) -> Result<Tally> {
     let weighting = solver.weighting.clone();
-    let factorised = solver.system.set_aside();
     let uniform = least_squares(solver);
-    solver.system.restore(factorised);
     solver.weighting = weighting;
     solver.invalidate();
     uniform

@@ -7,7 +7,7 @@ use super::{
     Chosen, Cluster, Clusters, Diagnostics, Fit, Options, Report, Warning, diagnostics, shape,
 };
 use crate::data::{Marks, Priors, Survey, Tally, Verdict, Want, Weighting};
-use crate::linear::Band;
+use crate::linear::Inverse;
 use crate::{Data, Resolution, Result, Side, Spline, Uncertainty};
 
 /// The fit's own variance widens the limit of an outlier by at most this many times that of a point.
@@ -39,6 +39,27 @@ pub(super) struct Noise {
     pub(super) tolerances: Vec<f64>,
     /// Each value's share.
     pub(super) shares: Vec<f64>,
+}
+
+impl Noise {
+    /// The one that the solver's weights imply, for a `typical` prior, with the inverse that this takes.
+    fn implied(solver: &Solver, tally: &Tally, kappa: f64, typical: f64) -> (Self, Inverse) {
+        let basis = &solver.system.basis;
+        let values = solver.values();
+        let (inverse, freedom) = solver.system.inverse();
+        let variance = tally.mse() / (1.0 - kappa) / (1.0 - freedom / tally.weight).max(0.05);
+        let variance = variance.max(solver.rounding());
+        let widened = variance * small_sample(tally.weight - freedom);
+        let tolerance =
+            |doubt: f64| widened * (1.0 + (typical * doubt / tally.weight).min(MOST_DOUBT));
+        let noise = Self {
+            variance,
+            local: vec![1.0; basis.cells()],
+            tolerances: inverse.cell_forms(basis).into_iter().map(tolerance).collect(),
+            shares: vec![1.0 / values as f64; values],
+        };
+        (noise, Inverse::known(inverse, 1.0 / tally.weight))
+    }
 }
 
 /// The factor by which Student's t widens a squared limit of about 3σ, for a variance that was
@@ -78,28 +99,19 @@ impl Solution {
             solver.system.factorise()?;
         }
         let system = &solver.system;
-        let (mut inverse, freedom): (Band, f64) = system.inverse();
-        inverse.entries.iter_mut().for_each(|entry| *entry /= tally.weight);
         // For Gaussian noise, κ = 2μ·mse is the share of the variance that the weights take away.
         let kappa = (2.0 * mu * tally.mean_cost()).min(0.75);
-        let variance = tally.mse() / (1.0 - kappa) / (1.0 - freedom / tally.weight).max(0.05);
         let basis = &system.basis;
         let values = solver.values();
         let typical = if noise.is_some() { 1.0 } else { scale * survey.typical_prior() };
         let judged = if noise.is_some() { solver.weighting.priors } else { Priors::Precisions };
         // Weights narrower than the noise cost efficiency: the sandwich variance of an M-estimate.
         let inefficiency = if noise.is_some() { (1.0 - kappa * kappa).powf(-1.5) } else { 1.0 };
-        let Noise { variance, local, tolerances, shares } = noise.unwrap_or_else(|| {
-            let variance = variance.max(solver.rounding());
-            let widened = variance * small_sample(tally.weight - freedom);
-            let tolerance = |doubt: f64| widened * (1.0 + (typical * doubt).min(MOST_DOUBT));
-            Noise {
-                variance,
-                local: vec![1.0; basis.cells()],
-                tolerances: inverse.cell_forms(basis).into_iter().map(tolerance).collect(),
-                shares: vec![1.0 / values as f64; values],
-            }
-        });
+        let (noise, inverse) = match noise {
+            Some(noise) => (noise, system.deferred_inverse(1.0 / tally.weight)),
+            None => Noise::implied(&solver, &tally, kappa, typical),
+        };
+        let Noise { variance, local, tolerances, shares } = noise;
         let limits =
             tolerances.iter().map(|tolerance| options.threshold.powi(2) * tolerance).collect();
         let allowance = if options.resolution == Resolution::Auto { BIAS_ALLOWANCE } else { 1.0 };

@@ -23,7 +23,7 @@ pub(super) struct Prediction {
     pub(super) energies: Vec<f64>,
     /// Each point's weight when it was last predicted.
     weights: Vec<f64>,
-    windows: Arc<[Window]>,
+    pub(super) windows: Arc<[Window]>,
 }
 
 impl Prediction {

@@ -21,12 +21,6 @@ const STALE_SHIFT: f64 = 0.2;
 /// A sweep whose error is further than this from its target, in ln, first solves for μ.
 const MU_SLACK: f64 = 0.25;
 
-/// From this size on, a factorisation costs as much as many sweeps.
-const COSTLY: usize = 10_000;
-/// A costly one is then kept while the squared move stays under a bound. That starts at this many
-/// times the first move, and falls by the second factor in each sweep.
-const MOVE_BOUND: [f64; 2] = [10.0, 0.4];
-
 /// What sets μ.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Aim {
@@ -83,8 +77,6 @@ pub(super) struct Solver<'a> {
     pub(super) shares: Vec<f64>,
     /// The largest change of those since, in ln.
     shift: f64,
-    /// If the factorisation is being kept, the largest squared move that the next sweep may ask for.
-    move_bound: Option<f64>,
 }
 
 impl<'a> Solver<'a> {
@@ -134,7 +126,6 @@ impl<'a> Solver<'a> {
             drift: f64::INFINITY,
             shares: Vec::new(),
             shift: 0.0,
-            move_bound: None,
         })
     }
 
@@ -148,23 +139,23 @@ impl<'a> Solver<'a> {
         self.source.arrange(&self.system.basis)
     }
 
-    /// Says that the system is already factorised for weights near the present ones.
-    pub(super) fn keep_factor(&mut self) {
-        let is_costly = self.system.basis.size() > COSTLY && !self.system.basis.is_curve();
-        self.move_bound = (is_costly && !self.plain).then_some(f64::INFINITY);
+    /// Multigrid pays for each digit, and weights that were estimated need only half of them.
+    pub(super) fn halve_digits(&mut self) {
+        if self.system.is_iterated() {
+            self.tolerance = self.tolerance.sqrt().max(self.tolerance);
+        }
     }
 
     /// Whether the factorised matrix is, within a few per cent, that of the present weights.
     pub(super) fn is_fresh(&self) -> bool {
         let is_close = self.drift < STALE_DRIFT && !self.shares.is_empty() && self.shift < 0.03;
         // The standard errors of a large fit are not worth one more pass.
-        self.move_bound.is_some() || (is_close && self.points >= 2e5)
+        is_close && self.points >= 2e5
     }
 
     /// Says that the weights or the smoothing changed, so the matrix must be rebuilt.
     pub(super) fn invalidate(&mut self) {
         self.drift = f64::INFINITY;
-        self.move_bound = None;
     }
 
     /// Squared residuals below this are rounding errors.
@@ -258,17 +249,7 @@ impl<'a> Solver<'a> {
             self.drift = 0.0;
         }
         let slope = self.system.slope(sums.gradient, tally.weight, &self.weighting.planes);
-        let step = self.system.solve(&slope);
-        if let Some(last) = self.move_bound {
-            let movement = dot(&step, &slope);
-            if movement > last && movement > self.tolerance.powi(2) * tally.mse() {
-                self.invalidate();
-                let sweep = self.sweep(aim);
-                self.keep_factor();
-                return sweep;
-            }
-            self.move_bound = Some((MOVE_BOUND[1] * last).min(MOVE_BOUND[0] * movement));
-        }
+        let step = self.system.solve_within(&slope, 0.1 * self.tolerance.powi(2) * tally.mse());
         Ok(Some(Sweep { tally, step, slope }))
     }
 
@@ -280,7 +261,7 @@ impl<'a> Solver<'a> {
             && self.shift < STALE_SHIFT
             && self.drift < 4.0;
         let allowed = if self.plain { 0.0 } else { STALE_DRIFT };
-        if self.move_bound.is_none() && self.drift > allowed && (self.plain || !is_steady) {
+        if self.drift > allowed && (self.plain || !is_steady) || self.system.has_stalled() {
             Want::Matrix
         } else {
             Want::Gradient

@@ -2,7 +2,9 @@
 //!
 //! Solving for the change δ means that a stale or damped matrix costs speed and never accuracy.
 
-use crate::linear::{Band, Design, Factor, Penalty, Plan, add_scaled, dot};
+use std::sync::Arc;
+
+use crate::linear::{Band, Design, Factor, Inverse, Penalty, Plan, Recipe, add_scaled, dot};
 use crate::points::Points;
 use crate::spline::Basis;
 use crate::{Error, Result};
@@ -23,39 +25,27 @@ pub(super) struct System {
     freed: Vec<Vec<f64>>,
 }
 
-/// All of a system that depends on the weights.
-pub(super) struct Factorised {
-    gram: Band,
-    factor: Option<Factor>,
-    loose: Option<usize>,
-    freed: Vec<Vec<f64>>,
-}
-
 impl System {
     pub(super) fn new(basis: &Basis, penalty: Penalty, smoothing: f64) -> Self {
+        Self::with_plan(basis, penalty, smoothing, Plan::new(basis))
+    }
+
+    /// The same with an exact factor, however large.
+    pub(super) fn direct(basis: &Basis, penalty: Penalty, smoothing: f64) -> Self {
+        Self::with_plan(basis, penalty, smoothing, Plan::direct(basis))
+    }
+
+    fn with_plan(basis: &Basis, penalty: Penalty, smoothing: f64, plan: Plan) -> Self {
         Self {
             basis: basis.clone(),
             penalty,
             smoothing,
             gram: Band::zeros(basis),
-            plan: Plan::new(basis),
+            plan,
             factor: None,
             loose: None,
             freed: Vec::new(),
         }
-    }
-
-    /// Takes the factorisation out, so that other weights can be tried.
-    pub(super) fn set_aside(&mut self) -> Factorised {
-        let freed = std::mem::take(&mut self.freed);
-        Factorised { gram: self.gram.clone(), factor: self.factor.take(), loose: self.loose, freed }
-    }
-
-    pub(super) fn restore(&mut self, factorised: Factorised) {
-        self.gram = factorised.gram;
-        self.factor = factorised.factor;
-        self.loose = factorised.loose;
-        self.freed = factorised.freed;
     }
 
     /// Takes BᵀWB for weights that sum to `total`.
@@ -64,30 +54,48 @@ impl System {
         self.gram = gram;
     }
 
-    /// Factorises for the current Gram matrix and smoothing, damping as little as makes that work.
+    /// Factorises for the current Gram matrix and smoothing.
     pub(super) fn factorise(&mut self) -> Result<()> {
-        self.factor = None;
-        self.loose = None;
+        if self.has_stalled() {
+            self.plan = Plan::direct(&self.basis);
+            self.factor = None;
+        }
+        // Multigrid gains nothing from pivots or freed slopes, so its first ones must do.
+        let is_first = self.factor.take().is_none_or(|factor| factor.iterated().is_none());
         let mut matrix = self.gram.clone();
         add_scaled(&mut matrix.entries, self.smoothing, &self.penalty.matrix.entries);
         let scale = matrix.mean_diagonal();
-        for damping in [1e-14, 1e-12, 1e-10, 1e-8, 1e-4, 1.0] {
-            match self.plan.factorise(&matrix) {
-                Ok(factor) => {
-                    let is_weak =
-                        |(pivot, entry): (f64, f64)| pivot < (1e-13 * entry).max(1e-15 * scale);
-                    let weak =
-                        || factor.pivots().into_iter().zip(matrix.diagonal()).position(is_weak);
-                    self.loose = self.loose.or_else(weak);
-                    self.freed = self.free_slopes(&factor);
-                    self.factor = Some(factor);
-                    return Ok(());
-                }
-                Err(point) => self.loose = self.loose.or(Some(point)),
-            }
-            matrix.add_to_diagonal(damping * scale);
+        let mut matrix = Arc::new(matrix);
+        let (factor, failed) = self.plan.factorise(&mut matrix);
+        let too_large = "it is too large to compute with; use a smaller one";
+        let factor = factor.ok_or(Error::option("smoothing", too_large))?;
+        self.loose = None;
+        if !self.is_held() {
+            let pivots =
+                if is_first { factor.pivots(&self.basis) } else { matrix.diagonal().collect() };
+            let is_weak = |(pivot, entry): (f64, f64)| pivot < (1e-13 * entry).max(1e-15 * scale);
+            let weak = || pivots.into_iter().zip(matrix.diagonal()).position(is_weak);
+            self.loose = failed.or_else(weak);
         }
-        Err(Error::option("smoothing", "it is too large to compute with; use a smaller one"))
+        if is_first {
+            self.freed = self.free_slopes(&factor);
+        }
+        self.factor = Some(factor);
+        Ok(())
+    }
+
+    pub(super) fn is_iterated(&self) -> bool {
+        matches!(self.plan, Plan::Multigrid(_))
+    }
+
+    /// Whether the factor should be made anew, even for the same weights.
+    pub(super) fn has_stalled(&self) -> bool {
+        self.factor.as_ref().is_some_and(|factor| factor.has_stalled(&self.basis))
+    }
+
+    /// Whether the penalty alone keeps the surface from moving freely.
+    fn is_held(&self) -> bool {
+        self.smoothing * self.penalty.matrix.mean_diagonal() > 1e-9 * self.gram.mean_diagonal()
     }
 
     /// Factorises for `points` with these weights, and gives their fit in the data's units.
@@ -100,7 +108,7 @@ impl System {
         self.factorise()?;
         let mut planes = vec![0.0; points.width() * self.basis.size()];
         for (value, plane) in planes.chunks_mut(self.basis.size()).enumerate() {
-            // The second step removes the rounding of the first.
+            // Each step removes the rounding of the one before, or what multigrid left.
             for _ in 0..2 {
                 let residual = |k: usize| points.values_of(k)[value] - design.value(k, plane);
                 let mut gradient = vec![0.0; plane.len()];
@@ -108,6 +116,9 @@ impl System {
                     &mut gradient,
                     (0..points.len()).map(|k| weights[k] * residual(k)),
                 );
+                if self.has_stalled() {
+                    self.factorise()?;
+                }
                 let step = self.solve(&self.slope(gradient, total, plane));
                 add_scaled(plane, 1.0, &step);
             }
@@ -123,7 +134,7 @@ impl System {
     fn free_slopes(&self, factor: &Factor) -> Vec<Vec<f64>> {
         let mut freed: Vec<[Vec<f64>; 2]> = Vec::new();
         for tilt in &self.penalty.tilts {
-            let mut response = factor.solve(&tilt.pull);
+            let mut response = factor.solve(&tilt.pull, 0.0);
             response.iter_mut().for_each(|x| *x *= self.smoothing);
             let mut load = self.gram.times(&tilt.ramp);
             let before = dot(&response, &load);
@@ -155,9 +166,7 @@ impl System {
 
     /// Where the data and the penalty together leave the surface free, if anywhere.
     pub(super) fn loose_place(&self) -> Option<Vec<f64>> {
-        let holds =
-            self.smoothing * self.penalty.matrix.mean_diagonal() > 1e-9 * self.gram.mean_diagonal();
-        self.loose.filter(|_| !holds).map(|point| self.basis.anchor(point))
+        self.loose.map(|point| self.basis.anchor(point))
     }
 
     fn factor(&self) -> &Factor {
@@ -174,7 +183,12 @@ impl System {
     }
 
     pub(super) fn solve(&self, slope: &[f64]) -> Vec<f64> {
-        let mut step = self.factor().solve(slope);
+        self.solve_within(slope, 0.0)
+    }
+
+    /// Multigrid does not go on for a squared move that is `negligible`.
+    pub(super) fn solve_within(&self, slope: &[f64], negligible: f64) -> Vec<f64> {
+        let mut step = self.factor().solve(slope, negligible);
         let size = self.basis.size();
         for (step, slope) in step.chunks_mut(size).zip(slope.chunks(size)) {
             self.freed.iter().for_each(|vector| add_scaled(step, dot(vector, slope), vector));
@@ -184,10 +198,19 @@ impl System {
 
     /// The folded band of the inverse, and the degrees of freedom that the fit uses.
     pub(super) fn inverse(&self) -> (Band, f64) {
-        let mut inverse = self.factor().folded_inverse();
+        let mut inverse = self.factor().folded_inverse(&self.basis);
         self.freed.iter().for_each(|vector| inverse.add_folded_square(vector));
         let freedom = dot(&inverse.entries, &self.gram.entries);
         (inverse, freedom.clamp(1.0, self.basis.size() as f64))
+    }
+
+    /// The inverse times `scale`, put off if there is no factor to take it from.
+    pub(super) fn deferred_inverse(&self, scale: f64) -> Inverse {
+        let Some(matrix) = self.factor().iterated().cloned() else {
+            return Inverse::known(self.inverse().0, scale);
+        };
+        let basis = self.basis.clone();
+        Inverse::deferred(Recipe { basis, matrix, freed: self.freed.clone(), scale })
     }
 
     /// Refuses points that lie on one line, where no penalty can fix the tilt across it.

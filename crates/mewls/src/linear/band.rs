@@ -76,6 +76,11 @@ impl Band {
         self.diagonal().sum::<f64>() / (self.pattern.shape[0] * self.pattern.shape[1]) as f64
     }
 
+    /// The control point with the smallest diagonal entry.
+    pub(super) fn weakest_point(&self) -> usize {
+        self.diagonal().enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(point, _)| point)
+    }
+
     pub(crate) fn add_to_diagonal(&mut self, amount: f64) {
         let pattern = self.pattern;
         for i in 0..pattern.shape[0] {

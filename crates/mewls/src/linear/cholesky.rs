@@ -216,12 +216,55 @@ fn invert(front: &Front, panel: &Panel, parent: &Mat<f64>) -> Shares {
     let (pivot, coupling) = panel.columns.as_ref().split_at_row(own);
     let (mut undone, mut reach) = (Mat::zeros(own, own), Mat::zeros(front.border.len(), own));
     invert_lower_triangular(undone.as_mut(), pivot, Par::Seq);
-    matmul(&mut reach, Accum::Replace, coupling, &undone, 1.0, Par::Seq);
+    let [full, lower, upper] = [
+        BlockStructure::Rectangular,
+        BlockStructure::TriangularLower,
+        BlockStructure::TriangularUpper,
+    ];
+    triangular::matmul(
+        &mut reach,
+        full,
+        Accum::Replace,
+        coupling,
+        full,
+        &undone,
+        lower,
+        1.0,
+        Par::Seq,
+    );
     let (mut z11, mut z12, mut z21, z22) = inverse.as_mut().split_at_mut(own, own);
     matmul(z21.rb_mut(), Accum::Replace, z22.rb(), &reach, -1.0, Par::Seq);
-    matmul(z11.rb_mut(), Accum::Replace, undone.transpose(), &undone, 1.0, Par::Seq);
-    matmul(z11.rb_mut(), Accum::Add, reach.transpose(), z21.rb(), -1.0, Par::Seq);
-    z12.copy_from(z21.rb().transpose());
+    let transposed = undone.transpose();
+    triangular::matmul(
+        z11.rb_mut(),
+        lower,
+        Accum::Replace,
+        transposed,
+        upper,
+        &undone,
+        lower,
+        1.0,
+        Par::Seq,
+    );
+    let transposed = reach.transpose();
+    triangular::matmul(
+        z11.rb_mut(),
+        lower,
+        Accum::Add,
+        transposed,
+        full,
+        z21.rb(),
+        full,
+        -1.0,
+        Par::Seq,
+    );
+    // Only the fronts below read the upper triangle.
+    if !front.children.is_empty() {
+        z12.copy_from(z21.rb().transpose());
+        for column in 1..own {
+            (0..column).for_each(|row| z11[(row, column)] = z11[(column, row)]);
+        }
+    }
     let entry = |&[row, column, _]: &[u32; 3]| inverse[(row as usize, column as usize)];
     Shares {
         entries: front.entries.iter().map(entry).collect(),

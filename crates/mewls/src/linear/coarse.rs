@@ -1,45 +1,80 @@
-//! Smooth patterns P of control points, which carry across the whole grid what tiles cannot see.
+//! The splines on fewer knots, as patterns P of control points on all of them.
+
+use rayon::prelude::*;
 
 use super::band::Pattern;
 use super::{Band, add_scaled};
+use crate::Axis;
+use crate::spline::Basis;
 
-/// Control points for each pattern, along an axis.
-const FACTOR: usize = 8;
-/// Patterns are three steps wide, so with a B-spline's reach each touches three further ones.
-const BANDS: usize = 4;
+/// An axis is not thinned to fewer spans than this.
+const FEWEST_SPANS: usize = 8;
+
+/// A coarse B-spline, counted on past the seam of a periodic axis, and its share of a fine one.
+type Share = (usize, f64);
 
 pub(super) struct Coarse {
-    pub(super) pattern: Pattern,
+    pub(super) basis: Basis,
+    pattern: Pattern,
     fine: Pattern,
-    /// For each axis and control point: the first of its three patterns, and their values there.
-    shares: [Vec<(usize, [f64; 3])>; 2],
+    /// For each axis and fine control point.
+    shares: [Vec<Vec<Share>>; 2],
+}
+
+/// With every `stride`th knot.
+fn thinned(axis: &Axis, stride: usize) -> Axis {
+    let mut breaks = axis.knots()[axis.degree()..=axis.degree() + axis.spans()].to_vec();
+    breaks.dedup();
+    let last = breaks.len() - 1;
+    let spans = last.div_ceil(stride).max(FEWEST_SPANS).min(last);
+    let kept: Vec<f64> = (0..=spans).map(|k| breaks[k * last / spans]).collect();
+    if spans == last {
+        return axis.clone();
+    }
+    Axis::from_breaks(&kept, axis.degree(), axis.is_periodic())
+}
+
+/// The Oslo algorithm: a control point is the blossom of any piece under it, at its inner knots.
+fn shares(fine: &Axis, coarse: &Axis, index: usize) -> Vec<Share> {
+    let degree = fine.degree();
+    let under = index.saturating_sub(degree)..fine.spans().min(index + 1);
+    let Some(span) = under.max_by(|&a, &b| fine.width(a).total_cmp(&fine.width(b))) else {
+        return Vec::new();
+    };
+    let first = coarse.span_of(fine.within(span, 0.5));
+    let knots = &coarse.knots()[first..];
+    let mut values = vec![1.0];
+    for (level, x) in (1..=degree).zip(&fine.knots()[index + 1..]) {
+        let mut next = vec![0.0; level + 1];
+        for (k, value) in values.iter().enumerate() {
+            let start = knots[degree + 1 + k - level];
+            let share = (x - start) / (knots[degree + 1 + k] - start);
+            next[k] += (1.0 - share) * value;
+            next[k + 1] += share * value;
+        }
+        values = next;
+    }
+    (first..).zip(values).filter(|(_, value)| value.abs() > 1e-7).collect()
 }
 
 impl Coarse {
-    pub(super) fn new(fine: Pattern) -> Self {
-        let steps = fine.shape.map(|count| count / FACTOR);
-        let shares = [0, 1].map(|axis| {
-            let quadratic = |index: usize| {
-                let place = (index as f64 + 0.5) * steps[axis] as f64 / fine.shape[axis] as f64;
-                let t = place.fract();
-                (place as usize, [(1.0 - t) * (1.0 - t) / 2.0, 0.5 + t * (1.0 - t), t * t / 2.0])
-            };
-            (0..fine.shape[axis]).map(quadratic).collect()
-        });
-        let shape = [0, 1].map(|axis| steps[axis] + if fine.periodic[axis] { 0 } else { 2 });
-        Self {
-            pattern: Pattern { shape, bands: [BANDS; 2], periodic: fine.periodic },
-            fine,
-            shares,
-        }
+    pub(super) fn new(fine: &Basis, stride: usize) -> Self {
+        let basis = Basis { pair: fine.pair.each_ref().map(|axis| thinned(axis, stride)) };
+        let of_axis = |k: usize| {
+            let of_point = |index| shares(&fine.pair[k], &basis.pair[k], index);
+            (0..fine.pair[k].control()).map(of_point).collect()
+        };
+        let shares = [0, 1].map(of_axis);
+        Self { pattern: Pattern::of(&basis), fine: Pattern::of(fine), basis, shares }
     }
 
     /// Each control point of an axis with each of its patterns, and the pattern's value.
-    fn links(&self, axis: usize) -> impl Iterator<Item = (usize, usize, f64)> {
+    fn links(&self, axis: usize) -> Vec<(usize, usize, f64)> {
         let count = self.pattern.shape[axis];
-        self.shares[axis].iter().enumerate().flat_map(move |(index, (first, values))| {
-            (0..3).map(move |k| (index, (first + k) % count, values[k]))
-        })
+        let of_point = |index: usize| {
+            self.shares[axis][index].iter().map(move |&(k, value)| (index, k % count, value))
+        };
+        (0..self.fine.shape[axis]).flat_map(of_point).collect()
     }
 
     /// P·solve(Pᵀ·plane)
@@ -48,22 +83,26 @@ impl Coarse {
         plane: &[f64],
         solve: impl FnOnce(&[f64]) -> Vec<f64>,
     ) -> Vec<f64> {
-        let ([_, width], [rows, columns]) = (self.fine.shape, self.pattern.shape);
-        let (mut half, mut coarse) = (vec![0.0; rows * width], vec![0.0; rows * columns]);
-        self.links(0).for_each(|(i, row, value)| {
-            add_scaled(&mut half[row * width..][..width], value, &plane[i * width..])
-        });
-        for (half, coarse) in half.chunks(width).zip(coarse.chunks_mut(columns)) {
-            self.links(1).for_each(|(j, column, value)| coarse[column] += value * half[j]);
+        let width = self.fine.shape[1];
+        let [rows, columns] = self.pattern.shape;
+        let [outer, inner] = [0, 1].map(|axis| self.links(axis));
+        let mut half = vec![0.0; rows * width];
+        for &(i, row, value) in &outer {
+            add_scaled(&mut half[row * width..][..width], value, &plane[i * width..]);
         }
-        let (coarse, mut result) = (solve(&coarse), vec![0.0; plane.len()]);
-        for (half, coarse) in half.chunks_mut(width).zip(coarse.chunks(columns)) {
+        let mut coarse = vec![0.0; rows * columns];
+        half.par_chunks(width).zip(coarse.par_chunks_mut(columns)).for_each(|(half, coarse)| {
+            inner.iter().for_each(|&(j, column, value)| coarse[column] += value * half[j]);
+        });
+        let coarse = solve(&coarse);
+        half.par_chunks_mut(width).zip(coarse.par_chunks(columns)).for_each(|(half, coarse)| {
             half.fill(0.0);
-            self.links(1).for_each(|(j, column, value)| half[j] += value * coarse[column]);
-        }
-        self.links(0).for_each(|(i, row, value)| {
-            add_scaled(&mut result[i * width..][..width], value, &half[row * width..])
+            inner.iter().for_each(|&(j, column, value)| half[j] += value * coarse[column]);
         });
+        let mut result = vec![0.0; plane.len()];
+        for &(i, row, value) in &outer {
+            add_scaled(&mut result[i * width..][..width], value, &half[row * width..]);
+        }
         result
     }
 
@@ -77,18 +116,16 @@ impl Coarse {
             if laps > 0 && !self.fine.periodic[axis] {
                 continue;
             }
-            let ((first, left), (second, right)) =
-                (shares[index], shares[(index + offset) % shares.len()]);
-            for (k, l) in (0..3).flat_map(|k| (0..3).map(move |l| (k, l))) {
-                let (a, b) = (first + k, second + l + laps * count);
+            let pairs = shares[index].iter().flat_map(|left| {
+                shares[(index + offset) % shares.len()].iter().map(move |right| (left, right))
+            });
+            for (&(a, left), &(b, right)) in pairs {
+                let b = b + laps * count;
                 // An entry off the diagonal stands for its mirror image too.
                 let times = usize::from(a <= b) + usize::from(offset > 0 && b <= a);
-                if times > 0 {
-                    all.push((
-                        [index, offset],
-                        [a.min(b) % count, a.abs_diff(b)],
-                        times as f64 * left[k] * right[l],
-                    ));
+                if times > 0 && a.abs_diff(b) < self.pattern.bands[axis] {
+                    let pair = [a.min(b) % count, a.abs_diff(b)];
+                    all.push(([index, offset], pair, times as f64 * left * right));
                 }
             }
         }
@@ -96,9 +133,8 @@ impl Coarse {
     }
 
     fn half(&self) -> Band {
-        let (shape, bands) =
-            ([self.pattern.shape[0], self.fine.shape[1]], [BANDS, self.fine.bands[1]]);
-        Band::with_pattern(Pattern { shape, bands, ..self.fine })
+        let shape = [self.pattern.shape[0], self.fine.shape[1]];
+        Band::with_pattern(Pattern { shape, ..self.fine })
     }
 
     /// Pᵀ·M·P
@@ -107,20 +143,19 @@ impl Coarse {
             (self.half(), Band::with_pattern(self.pattern), self.fine.line(0, 1, 0));
         for ([i, a], [row, band], share) in self.couplings(0) {
             add_scaled(
-                &mut half.entries[(row * BANDS + band) * length..][..length],
+                &mut half.entries[(row * self.fine.bands[0] + band) * length..][..length],
                 share,
                 &matrix.entries[self.fine.line(i, a, 0)..],
             );
         }
         let inner = self.couplings(1);
-        for (half, coarse) in
-            half.entries.chunks(length).zip(coarse.entries.chunks_mut(self.pattern.line(0, 1, 0)))
-        {
+        let lines = coarse.entries.par_chunks_mut(self.pattern.line(0, 1, 0));
+        half.entries.par_chunks(length).zip(lines).for_each(|(half, coarse)| {
             inner.iter().for_each(|&([j, b], [column, band], share)| {
                 coarse[self.pattern.line(0, 0, band) + column] +=
                     share * half[self.fine.line(0, 0, b) + j]
             });
-        }
+        });
         coarse
     }
 
@@ -141,7 +176,7 @@ impl Coarse {
             add_scaled(
                 &mut fine.entries[self.fine.line(i, a, 0)..][..length],
                 share,
-                &half.entries[(row * BANDS + band) * length..],
+                &half.entries[(row * self.fine.bands[0] + band) * length..],
             );
         }
         fine

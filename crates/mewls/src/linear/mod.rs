@@ -8,6 +8,9 @@ mod coarse;
 mod design;
 mod dissection;
 mod factor;
+mod incomplete;
+mod inverse;
+mod multigrid;
 mod penalty;
 mod projection;
 #[cfg(test)]
@@ -20,6 +23,7 @@ pub(crate) use cholesky::Cholesky;
 pub(crate) use design::Design;
 pub(crate) use dissection::Dissection;
 pub(crate) use factor::{Factor, Plan};
+pub(crate) use inverse::{Inverse, Recipe};
 pub(crate) use penalty::{Moduli, Penalty, square_cells};
 pub(crate) use projection::project;
 

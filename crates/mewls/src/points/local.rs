@@ -28,6 +28,18 @@ impl Points {
         (squares[0].sqrt().copysign(lean), median(&mut squares).sqrt().max(least))
     }
 
+    /// The squared distance from a point's values to those of the second most alike of its trusted
+    /// neighbours. A pair of outliers so cannot vouch for each other.
+    pub(crate) fn unlikeness(&self, point: usize, trust: &[f64], rank: usize) -> f64 {
+        let mut least = [f64::INFINITY; 2];
+        for other in self.neighbours.of(point).filter(|&other| trust[other] > 0.5) {
+            let pairs = self.values_of(point).iter().zip(self.values_of(other));
+            let square: f64 = pairs.map(|(a, b)| (a - b).powi(2)).sum();
+            least = [least[0].min(square), least[1].min(least[0].max(square))];
+        }
+        least[rank]
+    }
+
     /// The weighted sum of squares of some `members`' values about their mean.
     pub(crate) fn scatter(&self, members: &[usize], weights: &[f64]) -> f64 {
         let total = members.iter().map(|&k| weights[k]).sum::<f64>().max(f64::MIN_POSITIVE);

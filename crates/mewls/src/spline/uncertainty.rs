@@ -1,30 +1,26 @@
 //! How sure a fitted spline is of itself.
 
+use std::sync::Arc;
+
 use super::{Basis, Evaluation, Spline};
 use crate::column::{Column, columns};
-use crate::linear::Band;
+use crate::linear::{Band, Inverse};
 use crate::{Error, Result};
 
 /// The standard error of a fitted spline, which grows where there is no data.
 ///
 /// It is the noise times √(bᵀ·A⁻¹·b), for the B-splines b at a point and the matrix A of the
-/// penalised normal equations.
+/// penalised normal equations. That of a large surface is worked out when it is first used.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Uncertainty {
     /// The noise of one value.
     noise: Spline,
-    /// A⁻¹, folded.
-    inverse: Band,
+    inverse: Arc<Inverse>,
 }
 
 impl Uncertainty {
-    /// The inverse is rounded to single precision, as a model file holds it.
-    pub(crate) fn new(basis: &Basis, noise: Vec<f64>, mut inverse: Band) -> Self {
-        inverse
-            .entries
-            .iter_mut()
-            .for_each(|entry| *entry = f64::from((*entry as f32).clamp(f32::MIN, f32::MAX)));
-        Self { noise: Spline { basis: basis.clone(), planes: noise }, inverse }
+    pub(crate) fn new(basis: &Basis, noise: Vec<f64>, inverse: Inverse) -> Self {
+        Self { noise: Spline { basis: basis.clone(), planes: noise }, inverse: Arc::new(inverse) }
     }
 
     /// The standard error of each value, or of its derivative, at points given as one column for
@@ -36,20 +32,21 @@ impl Uncertainty {
     ) -> Result<Vec<f64>> {
         let basis = &self.noise.basis;
         let orders = evaluation.orders(basis)?;
+        let inverse = self.inverse.folded();
         let clamp = Evaluation::default().outside(super::Outside::Clamp);
         evaluation.map_points(basis, &columns(coordinates), 1, |point, out| {
             let nearest = [0, 1].map(|k| clamp.admit(&basis.pair[k], point[k]));
             let mut noise = 0.0;
             basis
                 .for_each_at(nearest, [0, 0], |control, b| noise += b * self.noise.planes[control]);
-            out[0] = noise * self.inverse.form_at(basis, point, orders).max(0.0).sqrt();
+            out[0] = noise * inverse.form_at(basis, point, orders).max(0.0).sqrt();
         })
     }
 
     /// The noise at each control point and the folded inverse, for the model file.
     #[doc(hidden)]
     pub fn to_parts(&self) -> [&[f64]; 2] {
-        [&self.noise.planes, &self.inverse.entries]
+        [&self.noise.planes, &self.inverse.folded().entries]
     }
 
     #[doc(hidden)]
@@ -59,6 +56,6 @@ impl Uncertainty {
             return Err(Error::data("the standard errors do not match the knots"));
         }
         inverse.entries = entries;
-        Ok(Self::new(&spline.basis, noise, inverse))
+        Ok(Self::new(&spline.basis, noise, Inverse::known(inverse, 1.0)))
     }
 }

@@ -101,14 +101,23 @@ impl Estimate {
             let misses = &self.prediction.misses;
             let trusted = |(miss, trust): (&Miss, &f64)| miss.standard() * f64::from(*trust > 0.1);
             let squares: Vec<f64> = misses.iter().zip(&self.trust).map(trusted).collect();
+            let own: Vec<f64> = (0..points.len())
+                .map(|k| {
+                    if un > 0.0 {
+                        squares[k].min(self.noise.variances[k].own / misses[k].spread)
+                    } else {
+                        squares[k]
+                    }
+                })
+                .collect();
             let mut usual: Vec<f64> =
                 squares.iter().copied().filter(|&square| square > 0.0).chain([0.0]).collect();
             let least = SUSPECT * median(&mut usual).max(points.squared_step());
             let is_suspect = |&point: &usize| {
                 let mut near = points.neighbours.of(point).take(4 * points.dimensions);
-                squares[point] > least
+                own[point] > least
                     && self.rulings[point].is_none()
-                    && near.all(|other| squares[other] <= squares[point])
+                    && near.all(|other| squares[other] <= squares[point] || own[other] <= least)
                     && self.noise.prevalence(points, point, &misses[point]) > PREVALENT
             };
             let suspects: Vec<usize> = (0..points.len()).filter(is_suspect).collect();
@@ -137,13 +146,12 @@ impl Estimate {
         self
     }
 
-    /// The score beside `rivals`. The likelihood alone would let a peak pass for noise or outliers, so
-    /// the squared errors of the points that all trust count too, and so does rejected shape.
-    pub(super) fn merit(&self, points: &Points, rivals: &[&Self]) -> f64 {
-        let trust = |k: usize| rivals.iter().map(|rival| rival.trust[k]).fold(1.0, f64::min);
-        let count: f64 = (0..points.len()).map(trust).sum();
-        let squares: f64 =
-            (0..points.len()).map(|k| trust(k) * self.prediction.misses[k].square).sum();
+    /// The score beside rivals. The likelihood alone would let a peak pass for noise or outliers, so the
+    /// squared errors of the points with the trust `shared` by all count too, and so does rejected shape.
+    pub(super) fn merit(&self, points: &Points, shared: &[f64]) -> f64 {
+        let count: f64 = shared.iter().sum();
+        let terms = self.prediction.misses.iter().zip(shared);
+        let squares: f64 = terms.map(|(miss, trust)| trust * miss.square).sum();
         let mut groups = clusters::find(points, &self.trust, &self.offsets(), AGREEMENT.powi(3));
         groups.retain(|group| group.kind == Kind::Gradual);
         let lost =
@@ -164,7 +172,7 @@ impl Estimate {
     /// A cycle lowers the squared errors, which may cost a little score. Among many outliers, a fall
     /// means that the fit has begun to follow them.
     pub(super) fn is_worse_than(&self, before: &Self) -> bool {
-        let slack = COSTLY_STILL * self.trust.len() as f64 * before.purity().powi(4);
+        let slack = SLACK * self.trust.len() as f64 * before.purity().powi(8);
         self.score < before.score - slack - PART_PRICE
     }
 

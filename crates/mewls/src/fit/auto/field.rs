@@ -28,9 +28,10 @@ pub(super) fn updated(
     }
     let variance =
         variance.unwrap_or(prediction.energies.iter().sum::<f64>() / prediction.freedom());
+    let most = if points.dimensions == 1 { CONDITION } else { crate::ev("CAP", 1e3) };
     let factor = |[freedom, energy]: [f64; 2]| {
         let factor = variance * freedom / energy;
-        if factor.is_nan() { 1.0 } else { factor.clamp(1.0 / CONDITION, CONDITION) }
+        if factor.is_nan() { 1.0 } else { factor.clamp(1.0 / most, most) }
     };
     let means = adaptive_means(cells, basis.pair.each_ref().map(|axis| axis.spans()), window);
     Some(Arc::new((basis.clone(), means.into_iter().map(factor).collect())))

@@ -5,7 +5,8 @@ use rayon::prelude::*;
 use super::estimate::Estimate;
 use super::model::Model;
 use super::tuning::{
-    CHEAP, CONTROL_PRICE, FIELD_OPTIMISM, MARGIN, PART_PRICE, STANDARDISING, TRIAL_WINDOWS,
+    CHEAP, CLOSENESS_PRICE, CONTROL_PRICE, FIELD_OPTIMISM, MARGIN, PART_PRICE, STANDARDISING,
+    TRIAL_WINDOWS,
 };
 use crate::Result;
 use crate::fit::leave_one_out::Problem;
@@ -15,7 +16,7 @@ pub(super) struct Loss<'a> {
     points: &'a Points,
     estimate: &'a Estimate,
     /// Each with the number of windows that it stands for.
-    windows: Vec<(Window, f64)>,
+    windows: Vec<(&'a Window, f64)>,
     /// The weight of each point's squared error.
     relevance: Vec<f64>,
     /// The good points in the windows.
@@ -37,7 +38,7 @@ impl<'a> Loss<'a> {
             |window: &Window| window.own().iter().map(|&k| relevance[k] * misses[k].square).sum();
         let relief = |window: &Window| points.scatter(window.own(), &estimate.trust);
         // Systematic sampling by each window's part in the loss, and in the shape that could be lost.
-        let all = Window::cover(points, estimate.model.basis());
+        let all = &estimate.prediction.windows;
         let parts: Vec<[f64; 2]> = all
             .iter()
             .map(|window| [loss(window), relief(window)].map(|x: f64| x + 1e-300))
@@ -47,7 +48,7 @@ impl<'a> Loss<'a> {
         let is_whole = all.len() <= most;
         let mut due = 0.5;
         let mut windows = Vec::new();
-        for (window, [loss, relief]) in all.into_iter().zip(parts) {
+        for (window, [loss, relief]) in all.iter().zip(parts) {
             let part = (loss / losses + relief / reliefs) / 2.0;
             let chance = if is_whole { 1.0 } else { (part * most as f64).min(1.0) };
             due += chance;
@@ -74,20 +75,25 @@ impl<'a> Loss<'a> {
 
     /// The loss of `model`, and the degrees of freedom that it uses on the whole domain.
     pub(super) fn of(&self, model: &Model, problems: &mut [Problem]) -> Result<[f64; 2]> {
-        let of_window = |(problem, (window, times)): (&mut Problem, &(Window, f64))| {
+        let of_window = |(problem, (window, times)): (&mut Problem, &(&Window, f64))| {
             let (misses, _) = problem.predict(model.penalty(problem.basis()))?;
             let terms = misses.iter().zip(window.own());
             let squares: f64 =
                 terms.map(|(miss, &k)| self.relevance[k] * (miss.square + f64::EPSILON)).sum();
-            Ok([times * squares, misses.iter().map(|miss| miss.leverage).sum::<f64>().max(1.0)])
+            let freedom: f64 = misses.iter().map(|miss| miss.leverage).sum();
+            let closeness: f64 = misses.iter().map(|miss| -(1.0 - miss.leverage).ln()).sum();
+            Ok([times * squares, freedom.max(1.0), closeness])
         };
         let parts: Vec<_> =
             problems.par_iter_mut().zip(&self.windows).map(of_window).collect::<Result<_>>()?;
-        let [squares, freedom] = [0, 1].map(|k| parts.iter().map(|part| part[k]).sum::<f64>());
+        let [squares, freedom, closeness] =
+            [0, 1, 2].map(|k| parts.iter().map(|part| part[k]).sum::<f64>());
         let share = self.count / self.estimate.model.points;
         // Among many outliers the trusted points were picked for their fit, so they tell less.
         let evidence = 0.5 * self.count * self.estimate.purity().powi(2);
-        Ok([evidence * squares.ln() + self.price(model, freedom, share), freedom / share])
+        let price = self.price(model, freedom, share)
+            + f64::from(self.points.dimensions == 2) * CLOSENESS_PRICE * closeness;
+        Ok([evidence * squares.ln() + price, freedom / share])
     }
 
     /// For the `freedom` that is used in this `share` of the domain.

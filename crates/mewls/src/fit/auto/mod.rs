@@ -65,8 +65,13 @@ pub(super) fn choose(
 }
 
 fn search(task: Task, monitor: &mut Monitor) -> Result<(Estimate, Rulings)> {
-    let stiff = starts::stiff(task, monitor)?;
-    let supple = starts::supple(task)?;
+    // The stiff start's small fits leave the other threads idle.
+    let mut supple = Err(crate::Error::Cancelled);
+    let stiff = rayon::in_place_scope(|scope| {
+        scope.spawn(|_| supple = starts::supple(task));
+        starts::stiff(task, monitor)
+    })?;
+    let supple = supple?;
     let rulings = Rulings::new(task, &stiff, &supple);
     let starts =
         [stiff.with_shape(task.points), supple].map(|start| rulings.applied(task.points, start));
@@ -79,6 +84,9 @@ fn converge(task: Task, mut running: Vec<Estimate>, monitor: &mut Monitor) -> Re
     let points = task.points;
     let mut finished: Vec<Estimate> = Vec::new();
     for cycle in 0..ROUNDS {
+        if running.is_empty() {
+            break;
+        }
         let merits = merits(points, running.iter().chain(&finished));
         let lag = HOPELESS + HOPELESS_A_POINT[cycle.min(1)] * points.len() as f64;
         let least = merits.iter().copied().fold(f64::MIN, f64::max) - lag;
@@ -92,7 +100,7 @@ fn converge(task: Task, mut running: Vec<Estimate>, monitor: &mut Monitor) -> Re
             estimate.unmask(points)?;
             estimate.noise.district =
                 variance::best_district(points, &estimate.prediction.misses, &estimate.trust);
-            estimate.model = selection::improved(task, &estimate, monitor)?;
+            estimate.model = selection::improved(task, &estimate, cycle == 0, monitor)?;
             estimate.settle(points, monitor)?;
             if estimate.is_worse_than(&before) {
                 finished.push(before);
@@ -113,5 +121,10 @@ fn converge(task: Task, mut running: Vec<Estimate>, monitor: &mut Monitor) -> Re
 
 fn merits<'a>(points: &Points, estimates: impl Iterator<Item = &'a Estimate>) -> Vec<f64> {
     let all: Vec<_> = estimates.collect();
-    all.iter().map(|own| own.merit(points, &all)).collect()
+    if all.len() == 1 {
+        return vec![0.0];
+    }
+    let trust = |point: usize| all.iter().map(|rival| rival.trust[point]).fold(1.0, f64::min);
+    let shared: Vec<f64> = (0..points.len()).map(trust).collect();
+    all.iter().map(|own| own.merit(points, &shared)).collect()
 }

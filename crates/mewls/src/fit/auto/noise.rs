@@ -1,7 +1,7 @@
 //! The errors of prediction as a mixture, whose shares come from expectation–maximisation.
 //!
 //! A good point's error has the variance of its district or, with a long tail, that of its nearest
-//! neighbours. An outlier's is spread evenly over a far wider range, or its value is clutter that
+//! neighbours. At a wall it is large, but the value is like those on one side. An outlier's is spread evenly over a far wider range, or its value is clutter that
 //! has nothing to do with the surface.
 
 use rayon::prelude::*;
@@ -12,13 +12,15 @@ use crate::fit::leave_one_out::Miss;
 use crate::linear::{add_scaled, dot, quantile};
 use crate::points::Points;
 
-/// The components: noise, rough places, clutter, and then the ranges above and those below.
+/// The components: noise, rough places, walls, clutter, and then the ranges above and those below.
 const NOISE: usize = 0;
 const ROUGH: usize = 1;
-const CLUTTER: usize = 2;
+const WALL: usize = 2;
+const CLUTTER: usize = 3;
+const FIRST: usize = 4;
 const RANGES: usize = 8;
 
-type Shares = [f64; 3 + 2 * RANGES];
+type Shares = [f64; FIRST + 2 * RANGES];
 
 #[derive(Clone)]
 pub(super) struct Noise {
@@ -35,7 +37,7 @@ pub(super) struct Noise {
 /// One point's density under the first components, the ranges of its side, and a tail that makes no
 /// error impossible.
 struct Densities {
-    first: [f64; 3],
+    first: [f64; FIRST],
     ranges: [f64; RANGES],
     side: usize,
     tail: f64,
@@ -45,11 +47,9 @@ impl Noise {
     /// With this share of `outliers`, and no rough places.
     pub(super) fn new(points: &Points, outliers: f64, has_clutter: bool) -> Self {
         let mut shares = [outliers / (4 * RANGES) as f64; _];
-        shares[..3].copy_from_slice(&[
-            1.0 - outliers,
-            0.0,
-            f64::from(has_clutter) * outliers / 2.0,
-        ]);
+        shares[..CLUTTER].fill(0.0);
+        shares[NOISE] = 1.0 - outliers;
+        shares[CLUTTER] = f64::from(has_clutter) * outliers / 2.0;
         let value = |share| quantile(points.values.iter().copied(), share);
         let clutter = [value(0.005) - 0.02, value(0.995) + 0.02]
             .map(|end| end.clamp(-OUTLIER_WIDTH, OUTLIER_WIDTH));
@@ -62,8 +62,9 @@ impl Noise {
 
     /// The same, with this `share` of the good points at places that are rougher than their district.
     pub(super) fn with_rough_places(mut self, share: f64) -> Self {
-        self.shares[ROUGH] = share * self.shares[NOISE];
-        self.shares[NOISE] *= 1.0 - share;
+        let good = self.shares[NOISE];
+        let parts = [1.0 - share, share * (1.0 - share / 4.0), share * share / 4.0];
+        self.shares[..CLUTTER].copy_from_slice(&parts.map(|part| part * good));
         self
     }
 
@@ -128,12 +129,13 @@ impl Noise {
             first: [
                 student(miss.square, usual, variance.count),
                 student(miss.square, near, ROUGH_FREEDOM),
+                0.5 * student(variance.own, near, ROUGH_FREEDOM),
                 clutter,
             ],
             ranges: self
                 .ranges
                 .map(|range| f64::from(distance <= range.max(narrowest)) / range.max(narrowest)),
-            side: 3 + RANGES * usize::from(miss.lean < 0.0),
+            side: FIRST + RANGES * usize::from(miss.lean < 0.0),
             tail: RANGES as f64 * PRIOR_BAD
                 / points.len() as f64
                 / (self.ranges[0] + narrowest + distance),
@@ -163,7 +165,7 @@ impl Noise {
         let counts: Shares = std::array::from_fn(|k| {
             let share = self.shares[k];
             let imagined = if k < CLUTTER {
-                PRIOR_GOOD * share / (self.shares[NOISE] + self.shares[ROUGH])
+                PRIOR_GOOD * share / self.shares[..CLUTTER].iter().sum::<f64>()
             } else {
                 PRIOR_BAD
             };
@@ -173,11 +175,13 @@ impl Noise {
         let bad: f64 = counts[CLUTTER..].iter().sum();
         let good = (1.0 - bad / counts.iter().sum::<f64>()).max(LEAST_GOOD);
         let mut shares = counts.map(|count| (1.0 - good) * count / bad);
-        // The two kinds of good point overlap so much that their plain step is far too short.
-        let before = self.shares[ROUGH] / self.shares[NOISE];
-        let odds = before * (counts[ROUGH] / counts[NOISE] / before).powi(ROUNDS as i32);
-        let odds = if before > 0.0 { odds.clamp(LEAST_ROUGH, 10.0) } else { 0.0 };
-        shares[..CLUTTER].copy_from_slice(&[good / (1.0 + odds), good * odds / (1.0 + odds)]);
+        // The kinds of good point overlap so much that their plain step is far too short.
+        let odds = [NOISE, ROUGH, WALL].map(|kind| {
+            let before = self.shares[kind] / self.shares[NOISE];
+            let odds = before * (counts[kind] / counts[NOISE] / before).powi(ROUNDS as i32);
+            if before > 0.0 { odds.clamp(LEAST_ROUGH, 10.0) } else { 0.0 }
+        });
+        shares[..CLUTTER].copy_from_slice(&odds.map(|own| good * own / odds.iter().sum::<f64>()));
         shares
     }
 }

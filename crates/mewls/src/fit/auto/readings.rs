@@ -97,7 +97,7 @@ pub(super) fn for_target(
         estimate.model.points = estimate.trust.iter().sum::<f64>().max(1.0);
         for _ in 0..2 {
             estimate.assess(points)?;
-            estimate.model = selection::improved(task, &estimate, monitor)?;
+            estimate.model = selection::improved(task, &estimate, true, monitor)?;
         }
         estimate.assess(points)?;
     }

@@ -10,8 +10,13 @@ use crate::fit::leave_one_out::Problem;
 use crate::fit::monitor::Monitor;
 use crate::fit::prediction::Prediction;
 
-/// The estimate's model after a round of changes.
-pub(super) fn improved(task: Task, estimate: &Estimate, monitor: &mut Monitor) -> Result<Model> {
+/// The estimate's model after a round of changes. A costly one gets the long steps in its first only.
+pub(super) fn improved(
+    task: Task,
+    estimate: &Estimate,
+    is_first: bool,
+    monitor: &mut Monitor,
+) -> Result<Model> {
     let best = Model { range: readings::range(task.points, estimate), ..estimate.model.clone() };
     let loss = Loss::new(task.points, estimate);
     let mut problems = loss.problems(&best);
@@ -22,22 +27,17 @@ pub(super) fn improved(task: Task, estimate: &Estimate, monitor: &mut Monitor) -
     let start = search.least;
     let has_knots = task.layout.fixed.is_none();
     let has_stiffness = task.smoothing().is_none();
-    if has_stiffness {
+    let is_thorough = is_first || loss.is_whole;
+    if has_stiffness && is_thorough {
         search.aspect()?;
         search.level(4.0)?;
-    }
-    // A shape or a field that suits knots which limit the fit would not suit finer ones.
-    let is_limited =
-        task.points.dimensions == 2 && 6.0 * search.freedom > search.best.basis().size() as f64;
-    if has_knots && is_limited {
-        search.knots()?;
     }
     if has_stiffness {
         search.field()?;
         search.shape()?;
     }
-    if has_knots && !is_limited {
-        search.knots()?;
+    if has_knots {
+        search.knots(is_thorough)?;
     }
     if has_stiffness {
         search.level(2.0)?;
@@ -66,6 +66,9 @@ impl Search<'_, '_> {
     /// Takes `model` if it gains more than the `margin`, and returns its loss.
     fn offer(&mut self, model: Model, margin: f64) -> Result<f64> {
         self.monitor.pulse()?;
+        if model.is_like(&self.best) {
+            return Ok(self.least);
+        }
         let mut others = (model.basis() != self.best.basis()).then(|| self.loss.problems(&model));
         let [loss, freedom] =
             self.loss.of(&model, others.as_mut().unwrap_or(&mut self.problems))?;
@@ -197,7 +200,7 @@ impl Search<'_, '_> {
     }
 
     /// A curve's knots cost so little that it gets all it can use. A surface's must earn their price.
-    fn knots(&mut self) -> Result<()> {
+    fn knots(&mut self, is_thorough: bool) -> Result<()> {
         let points = self.task.points;
         let even = self.best.knots.even();
         let uneven = even.following(points, &self.latest()?.1.misses);
@@ -210,11 +213,23 @@ impl Search<'_, '_> {
         if self.best.smoothing.is_none() {
             self.offer(self.best.with_knots(uneven), 0.0)?;
         }
-        let fewer = (plenty / self.best.basis().size() as f64).powf(1.0 / points.dimensions as f64);
-        if fewer < 0.5 {
-            self.offer(self.best.with_knots(self.best.knots.scaled([fewer; 2])), -MARGIN)?;
+        let resized = |model: &Model, size: f64| {
+            let factor = (size / model.basis().size() as f64).powf(1.0 / points.dimensions as f64);
+            model.with_knots(model.knots.scaled([factor; 2]))
+        };
+        let size = self.best.basis().size() as f64;
+        let free = plenty.min(crate::ev("FREE", 1000.0));
+        if self.best.smoothing.is_none() && size < free {
+            self.offer(resized(&self.best, free), f64::MIN)?;
+            self.level(4.0)?;
+        } else if size > 2.0 * plenty {
+            self.offer(resized(&self.best, plenty), -MARGIN)?;
         }
-        for powers in [[1, 1], [1, 0], [0, 1]].into_iter().take(2 * points.dimensions - 1) {
+        if self.best.smoothing.is_none() && plenty == free {
+            return Ok(());
+        }
+        let ways = if is_thorough { 2 * points.dimensions - 1 } else { 1 };
+        for powers in [[1, 1], [1, 0], [0, 1]].into_iter().take(ways) {
             self.walk(GROWTH, MARGIN, |model, x| {
                 model.with_knots(model.knots.scaled(powers.map(|power| x.powi(power))))
             })?;

@@ -60,6 +60,9 @@ pub(super) const PART_PRICE: f64 = 3.0;
 pub(super) const FIELD_OPTIMISM: [f64; 2] = [0.15, 0.04];
 /// The price of a control point in a large grid: 2 % of the squared error for one to each point.
 pub(super) const CONTROL_PRICE: f64 = 0.008;
+/// The price of passing e times closer to a point of a surface. Past some closeness the fit stays as it
+/// is, and only gets harder to solve.
+pub(super) const CLOSENESS_PRICE: f64 = 0.008;
 /// Windows in which changes are tried, on a curve and on a surface.
 pub(super) const TRIAL_WINDOWS: [usize; 2] = [12, 6];
 /// A prediction that costs fewer control points than this can be repeated freely.
@@ -72,6 +75,8 @@ pub(super) const ROUNDS: usize = 8;
 pub(super) const STILL: f64 = 0.001;
 /// The same for the squared error of the costliest fits.
 pub(super) const COSTLY_STILL: f64 = 0.05;
+/// On pure data, a cycle may cost this much score for each point.
+pub(super) const SLACK: f64 = 0.25;
 /// A start is dropped once it is behind by this score, plus so much for each point: at first, and later.
 pub(super) const HOPELESS: f64 = 300.0;
 pub(super) const HOPELESS_A_POINT: [f64; 2] = [0.2, 0.02];

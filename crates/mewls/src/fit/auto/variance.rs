@@ -13,6 +13,8 @@ pub(super) struct Variance {
     pub(super) count: f64,
     /// Among its nearest neighbours.
     pub(super) near: f64,
+    /// The point's own squared error, as far as it is also unlike its neighbours.
+    pub(super) own: f64,
 }
 
 /// For districts of this many points, or one for all. Points in order are near each other, so a
@@ -31,14 +33,24 @@ pub(super) fn of_points(
     let [sum, count] = runs.iter().fold([0.0; 2], add);
     // Runs of equal values, such as a night's zeros, must not earn an endless score.
     let least = (1e3 / CONDITION * sum / count.max(1.0)).max(f64::EPSILON);
+    let d = crate::ev("DW", 1.0);
+    let like = crate::ev("LK", 4.0);
+    let lessened =
+        |point: usize| misses[point].square.min(like * points.unlikeness(point, trust, rank));
+    let lessened: Vec<f64> =
+        (0..points.len()).into_par_iter().with_min_len(4096).map(lessened).collect();
     let of_point = |point: usize| {
         let around = (point / run).saturating_sub(1)..runs.len().min(point / run + 2);
         let [sum, count] = runs[around].iter().fold(terms[point].map(|own| -own), add);
         let district = (sum / count.max(0.5)).max(least);
         // The district counts as a third of a neighbour, for a point that has no trusted one.
-        let near = points.neighbours.of(point).map(|other| &terms[other]);
-        let [sum, neighbours] = near.fold([district / 3.0, 1.0 / 3.0], add);
-        Variance { district, count, near: (sum / neighbours).max(least) }
+        let near = points
+            .neighbours
+            .of(point)
+            .map(|other| [trust[other] * lessened[other] / misses[other].spread, trust[other]]);
+        let [sum, neighbours] =
+            near.fold([d * district / 3.0, 1.0 / 3.0], |sum, term| add(sum, &term));
+        Variance { district, count, near: (sum / neighbours).max(least), own: lessened[point] }
     };
     (0..points.len()).into_par_iter().with_min_len(4096).map(of_point).collect()
 }

@@ -1,0 +1,61 @@
+//! The band of a system's inverse. That of a large one costs more than its fit, so it waits until
+//! someone asks for it.
+
+use std::sync::{Arc, OnceLock};
+
+use super::Band;
+use super::factor::Plan;
+use crate::spline::Basis;
+
+pub(crate) struct Inverse {
+    folded: OnceLock<Band>,
+    recipe: Option<Recipe>,
+}
+
+/// The inverse is `scale`·(`matrix`⁻¹ + Σ v·vᵀ), for the `freed` v.
+pub(crate) struct Recipe {
+    pub(crate) basis: Basis,
+    pub(crate) matrix: Arc<Band>,
+    pub(crate) freed: Vec<Vec<f64>>,
+    pub(crate) scale: f64,
+}
+
+impl Inverse {
+    pub(crate) fn known(folded: Band, scale: f64) -> Self {
+        Self { folded: OnceLock::from(rounded(folded, scale)), recipe: None }
+    }
+
+    pub(crate) fn deferred(recipe: Recipe) -> Self {
+        Self { folded: OnceLock::new(), recipe: Some(recipe) }
+    }
+
+    /// In single precision, as a model file holds it.
+    pub(crate) fn folded(&self) -> &Band {
+        // A lock held during the work could wait for a task that its own thread has taken up.
+        if let Some(recipe) = self.recipe.as_ref().filter(|_| self.folded.get().is_none()) {
+            let mut folded = Plan::invert(&recipe.basis, &recipe.matrix);
+            recipe.freed.iter().for_each(|vector| folded.add_folded_square(vector));
+            let folded = rounded(folded, recipe.scale);
+            self.folded.get_or_init(|| folded);
+        }
+        self.folded.wait()
+    }
+}
+
+fn rounded(mut band: Band, scale: f64) -> Band {
+    let round = |x: f64| f64::from((x as f32).clamp(f32::MIN, f32::MAX));
+    band.entries.iter_mut().for_each(|entry| *entry = round(scale * *entry));
+    band
+}
+
+impl PartialEq for Inverse {
+    fn eq(&self, other: &Self) -> bool {
+        self.folded() == other.folded()
+    }
+}
+
+impl std::fmt::Debug for Inverse {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        self.folded.fmt(f)
+    }
+}
