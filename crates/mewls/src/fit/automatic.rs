@@ -10,7 +10,7 @@ use super::system::System;
 use super::{Chosen, Options, PriorReading};
 use crate::data::{Distinct, Priors, Store, Survey, Tally, Want, Weighting};
 use crate::limits::MAX_CONTROL;
-use crate::linear::{Penalty, project};
+use crate::linear::{Design, Penalty, project};
 use crate::points::Points;
 use crate::{Axis, Result, Smoothing, Target, Termination};
 
@@ -54,7 +54,7 @@ pub(super) fn solve<'a>(
     {
         sampled = sampler.choose(MAX_CONTROL, options, &mut monitor)?;
     }
-    let Sampled { choice, share, copies } = sampled;
+    let Sampled { choice, copies, .. } = sampled;
     let Choice { system, mut weighting, noise, is_robust, moduli, contrast, clusters, .. } = choice;
     if copies > 1 {
         source = Box::new(Distinct { source, copies });
@@ -126,8 +126,8 @@ impl Sampler<'_, '_> {
         let points = Points::new(&rows, self.values, &basis);
         drop(rows);
         let mut system = System::new(&basis, Penalty::none(&basis), 0.0);
-        let weight = 1.0 / points.len() as f64;
-        points.places.iter().for_each(|&place| system.gram.add_point(&basis, place, weight));
+        let weights = vec![1.0 / points.len() as f64; points.len()];
+        Design::new(&basis, points.places.iter().copied()).add_gram(&mut system.gram, &weights);
         system.check_spread()?;
         let mut choice = auto::choose(&points, share, self.layout, options, monitor)?;
         choice.weighting.prior_scale = self.survey.mean_prior() / points.typical_prior();

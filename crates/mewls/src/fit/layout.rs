@@ -89,7 +89,7 @@ pub(super) fn check_coefficients(basis: &Basis, values: usize) -> Result<()> {
 /// Where points must lie to take part: inside a given domain, unless its axis wraps.
 pub(super) fn limits(options: &Options, dimensions: usize) -> Result<Limits> {
     let mut limits = Limits::NONE;
-    if options.domain.is_empty() && !matches!(options.resolution, Resolution::Axes(_)) {
+    if super::extent::is_from_data(options) {
         return Ok(limits);
     }
     for (frame, limit) in

@@ -2,7 +2,7 @@
 
 use super::system::System;
 use crate::Result;
-use crate::linear::{Design, Penalty, dot};
+use crate::linear::{Design, Penalty, Plan, dot};
 use crate::points::{Points, Window};
 use crate::spline::Basis;
 
@@ -56,7 +56,8 @@ impl<'a> Problem<'a> {
         let design = Design::new(&basis, members().map(|point| points.places[point]));
         let weights: Vec<f64> =
             members().map(|point| weights[point] * points.precisions[point]).collect();
-        let mut system = System::direct(&basis, Penalty::none(&basis), 1.0);
+        let mut system =
+            System::with_plan(&basis, Penalty::none(&basis), 1.0, Plan::direct(&basis));
         design.add_gram(&mut system.gram, &weights);
         let mut right = vec![0.0; points.width() * basis.size()];
         for (value, plane) in right.chunks_mut(basis.size()).enumerate() {

@@ -20,6 +20,7 @@ pub fn reweigh(
     start: Option<&Spline>,
     widths: &[[f64; 2]],
 ) -> Result<Spline> {
+    let options = &options.clone().plain(true);
     let dimensions = data.coordinates.len();
     let limits = layout::limits(options, dimensions)?;
     let survey = Survey::of(data, limits);

@@ -9,7 +9,7 @@ use super::system::System;
 use super::{Options, Side, layout, multiplier};
 use crate::Result;
 use crate::data::{Store, Sums, Survey, Tally, Want, Weighting};
-use crate::linear::{Penalty, add_scaled, dot, largest_size};
+use crate::linear::{Penalty, Plan, add_scaled, dot, largest_size};
 use crate::spline::Basis;
 
 /// How much more a squared residual costs on the side of the outliers.
@@ -89,9 +89,12 @@ impl<'a> Solver<'a> {
         monitor: Monitor<'a>,
     ) -> Result<Self> {
         layout::check_coefficients(basis, values)?;
+        let plan = if options.plain || options.diagnostics { Plan::exact } else { Plan::new };
         let mut system = None;
         rayon::in_place_scope(|scope| {
-            scope.spawn(|_| system = Some(System::new(basis, Penalty::bending(basis), 0.0)));
+            scope.spawn(|_| {
+                system = Some(System::with_plan(basis, Penalty::bending(basis), 0.0, plan(basis)))
+            });
             source.arrange(basis)
         })?;
         let weighting = Weighting::uniform(vec![0.0; values * basis.size()]);

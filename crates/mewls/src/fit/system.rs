@@ -30,12 +30,7 @@ impl System {
         Self::with_plan(basis, penalty, smoothing, Plan::new(basis))
     }
 
-    /// The same with an exact factor, however large.
-    pub(super) fn direct(basis: &Basis, penalty: Penalty, smoothing: f64) -> Self {
-        Self::with_plan(basis, penalty, smoothing, Plan::direct(basis))
-    }
-
-    fn with_plan(basis: &Basis, penalty: Penalty, smoothing: f64, plan: Plan) -> Self {
+    pub(super) fn with_plan(basis: &Basis, penalty: Penalty, smoothing: f64, plan: Plan) -> Self {
         Self {
             basis: basis.clone(),
             penalty,

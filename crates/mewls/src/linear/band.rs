@@ -91,18 +91,7 @@ impl Band {
 
     /// bᵀ·M·b for the B-splines b at `point`, or their derivatives, where this is M folded.
     pub(crate) fn form_at(&self, basis: &Basis, point: [f64; 2], derivative: [usize; 2]) -> f64 {
-        let mut sum = 0.0;
-        for_each_product(self.pattern, basis, point, derivative, |place, x| {
-            sum += self.entries[place] * x
-        });
-        sum
-    }
-
-    /// Adds weight·b·bᵀ for the B-splines b at `point`.
-    pub(crate) fn add_point(&mut self, basis: &Basis, point: [f64; 2], weight: f64) {
-        for_each_product(self.pattern, basis, point, [0, 0], |place, x| {
-            self.entries[place] += weight * x
-        });
+        super::design::Row::new(basis, point, derivative).form(basis, self)
     }
 
     /// Adds v·vᵀ, folded.
@@ -190,31 +179,6 @@ impl Band {
 fn pairs(axis: &Axis) -> impl Iterator<Item = (usize, usize)> + use<> {
     let degree = axis.degree();
     (0..=degree).flat_map(move |i| (0..=degree - i).map(move |a| (i, a)))
-}
-
-/// Calls `visit` with each place in a band that `point` touches, and its product of B-splines.
-#[inline(always)]
-fn for_each_product(
-    pattern: Pattern,
-    basis: &Basis,
-    point: [f64; 2],
-    derivative: [usize; 2],
-    mut visit: impl FnMut(usize, f64),
-) {
-    let [outer, inner] = &basis.pair;
-    let (row, along_outer) = outer.basis_at(point[0], derivative[0]);
-    let (column, along_inner) = inner.basis_at(point[1], derivative[1]);
-    for b in 0..=inner.degree() {
-        for j in 0..=inner.degree() - b {
-            let (product, place) = (along_inner[j] * along_inner[j + b], inner.fold(column + j));
-            for i in 0..=outer.degree() {
-                for a in 0..=outer.degree() - i {
-                    let line = pattern.line(outer.fold(row + i), a, b);
-                    visit(line + place, along_outer[i] * along_outer[i + a] * product);
-                }
-            }
-        }
-    }
 }
 
 /// Adds the couplings of j with j + `offset`, both ways.

@@ -9,7 +9,7 @@ pub(crate) struct Design {
 }
 
 /// For the outer and the inner axis, the B-splines at one point and their control points.
-struct Row {
+pub(super) struct Row {
     splines: [[f64; ORDER]; 2],
     points: [[u32; ORDER]; 2],
 }
@@ -33,12 +33,7 @@ macro_rules! with_orders {
 
 impl Design {
     pub(crate) fn new(basis: &Basis, places: impl Iterator<Item = [f64; 2]>) -> Self {
-        let row = |place: [f64; 2]| {
-            let found = [0, 1].map(|k| basis.pair[k].basis_at(place[k], 0));
-            let points =
-                |k: usize| std::array::from_fn(|a| basis.pair[k].fold(found[k].0 + a) as u32);
-            Row { splines: found.map(|(_, splines)| splines), points: [0, 1].map(points) }
-        };
+        let row = |place: [f64; 2]| Row::new(basis, place, [0, 0]);
         Self { basis: basis.clone(), rows: places.map(row).collect() }
     }
 
@@ -70,6 +65,19 @@ impl Design {
 
     /// bᵀ·M·b at a point, for a `folded` M.
     pub(crate) fn form(&self, point: usize, folded: &Band) -> f64 {
+        self.rows[point].form(&self.basis, folded)
+    }
+}
+
+impl Row {
+    pub(super) fn new(basis: &Basis, place: [f64; 2], derivative: [usize; 2]) -> Self {
+        let found = [0, 1].map(|k| basis.pair[k].basis_at(place[k], derivative[k]));
+        let points = |k: usize| std::array::from_fn(|a| basis.pair[k].fold(found[k].0 + a) as u32);
+        Self { splines: found.map(|(_, splines)| splines), points: [0, 1].map(points) }
+    }
+
+    #[inline(always)]
+    pub(super) fn form(&self, basis: &Basis, folded: &Band) -> f64 {
         let mut sums = [0.0; 4];
         let mut turn = 0;
         // Several running sums keep the additions from waiting for each other.
@@ -77,16 +85,10 @@ impl Design {
             sums[turn % 4] += folded.entries[place] * x;
             turn += 1;
         };
-        with_orders!(self.basis, |orders| self.rows[point].for_each_pair(
-            orders,
-            &folded.pattern,
-            add
-        ));
+        with_orders!(basis, |orders| self.for_each_pair(orders, &folded.pattern, add));
         sums.iter().sum()
     }
-}
 
-impl Row {
     #[inline(always)]
     fn for_each(&self, orders: [usize; 2], columns: usize, mut visit: impl FnMut(usize, f64)) {
         for i in 0..orders[0] {

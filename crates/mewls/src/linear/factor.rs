@@ -28,8 +28,18 @@ pub(crate) enum Factor {
 }
 
 impl Plan {
+    /// The quickest, for sweeps that remove what a solve leaves.
     pub(crate) fn new(basis: &Basis) -> Self {
-        if basis.size() > MOST_DIRECT && basis.shape().iter().all(|&count| count > NARROW) {
+        Self::direct_up_to(MOST_DIRECT, basis)
+    }
+
+    /// For steps that must each be exact, as far as memory allows.
+    pub(crate) fn exact(basis: &Basis) -> Self {
+        Self::direct_up_to(MOST_EXACT, basis)
+    }
+
+    fn direct_up_to(size: usize, basis: &Basis) -> Self {
+        if basis.size() > size && basis.shape().iter().all(|&count| count > NARROW) {
             Self::Multigrid(Arc::new(Hierarchy::new(basis)))
         } else {
             Self::direct(basis)

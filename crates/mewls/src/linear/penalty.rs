@@ -16,6 +16,23 @@ const ORDERS: usize = 4;
 const BINOMIALS: [[f64; ORDERS]; ORDERS] =
     [[1.0, 0.0, 0.0, 0.0], [1.0, 1.0, 0.0, 0.0], [1.0, 2.0, 1.0, 0.0], [1.0, 3.0, 3.0, 1.0]];
 
+/// Runs `$body` with the B-splines that a span of each axis couples, as constants in the usual cases.
+macro_rules! with_widths {
+    ($integrals:expr, |$widths:ident| $body:expr) => {
+        match [$integrals[0].width, $integrals[1].width] {
+            [4, 4] => {
+                let $widths = [4, 4];
+                $body
+            }
+            [1, 4] => {
+                let $widths = [1, 4];
+                $body
+            }
+            $widths => $body,
+        }
+    };
+}
+
 pub(crate) struct Penalty {
     /// The penalty with the tension taken against a level plane.
     pub(crate) matrix: Band,
@@ -62,7 +79,9 @@ impl Penalty {
     /// With the axes scaled to these `lengths`.
     pub(crate) fn new(basis: &Basis, lengths: [f64; 2], moduli: Vec<Moduli>) -> Self {
         let integrals = [0, 1].map(|k| Integrals::new(&basis.pair[k], lengths[k]));
-        let matrix = assemble(Pattern::of(basis), &integrals, &moduli);
+        let pattern = Pattern::of(basis);
+        let matrix =
+            with_widths!(integrals, |widths| assemble(pattern, &integrals, &moduli, widths[1]));
         let is_taut = moduli.iter().any(|moduli| moduli[0] > 0.0);
         let can_tilt = |&k: &usize| basis.pair[k].degree() > 0 && !basis.pair[k].is_periodic();
         let tilt = |k: usize| Tilt::new(basis, k, &integrals, &moduli);
@@ -83,46 +102,55 @@ impl Penalty {
 
     /// Each cell's share of cᵀ·P·c, summed over the planes.
     pub(crate) fn energies(&self, planes: &[f64]) -> Vec<f64> {
-        let [outer, inner] = &self.integrals;
         let [rows, columns] = self.matrix.pattern.shape;
         let mut energies = vec![0.0; self.moduli.len()];
         for plane in planes.chunks(rows * columns).map(|plane| self.levelled(plane)) {
-            for (cell, energy) in energies.iter_mut().enumerate() {
-                let row = cell / inner.axis.spans();
-                let column = cell % inner.axis.spans();
-                let mut net = [[0.0; ORDER]; ORDER];
-                for (k, line) in net[..outer.width].iter_mut().enumerate() {
-                    for (l, control) in line[..inner.width].iter_mut().enumerate() {
-                        *control = plane[outer.point(row, k) * columns + inner.point(column, l)];
-                    }
-                }
-                *energy += self.energy_of(&net, [row, column], self.moduli[cell]).max(0.0);
-            }
+            with_widths!(self.integrals, |widths| self.add_energies(&mut energies, &plane, widths));
         }
         energies
     }
 
-    fn energy_of(
-        &self,
-        net: &[Polynomial; ORDER],
-        [row, column]: [usize; 2],
-        moduli: Moduli,
-    ) -> f64 {
+    #[inline(always)]
+    fn add_energies(&self, energies: &mut [f64], plane: &[f64], [height, width]: [usize; 2]) {
         let [outer, inner] = &self.integrals;
-        let mut energy = 0.0;
-        for b in 0..ORDERS {
-            for k in 0..outer.width {
-                let mut image = [0.0; ORDER];
-                for (l, image) in image[..inner.width].iter_mut().enumerate() {
-                    *image = dot(inner.row(column, b, l), &net[k][..inner.width]);
+        let columns = self.matrix.pattern.shape[1];
+        let spans = inner.axis.spans();
+        for (row, energies) in energies.chunks_mut(spans).enumerate() {
+            for (column, energy) in energies.iter_mut().enumerate() {
+                let moduli = self.moduli[row * spans + column];
+                let mut net = [[0.0; ORDER]; ORDER];
+                for k in 0..height {
+                    for l in 0..width {
+                        net[k][l] = plane[outer.point(row, k) * columns + inner.point(column, l)];
+                    }
                 }
-                for other in 0..outer.width {
-                    let term = |a: usize| factor(moduli, a, b) * outer.row(row, a, k)[other];
-                    energy += (0..ORDERS - b).map(term).sum::<f64>() * dot(&image, &net[other]);
+                let mut sum = 0.0;
+                for b in 0..ORDERS {
+                    // The integrals along the outer axis that go with this order along the inner.
+                    let mut across = [0.0; ORDER * ORDER];
+                    for a in 0..(ORDERS - b).min(2 * height - 1) {
+                        add_scaled(
+                            &mut across[..height * height],
+                            factor(moduli, a, b),
+                            outer.block(row, a, height),
+                        );
+                    }
+                    let along = inner.block(column, b, width);
+                    for k in 0..height {
+                        let mut image = [0.0; ORDER];
+                        let mut mixed = [0.0; ORDER];
+                        (0..width).for_each(|l| {
+                            add_scaled(&mut image[..width], net[k][l], &along[l * width..])
+                        });
+                        (0..height).for_each(|other| {
+                            add_scaled(&mut mixed[..width], across[k * height + other], &net[other])
+                        });
+                        sum += dot(&image[..width], &mixed[..width]);
+                    }
                 }
+                *energy += sum.max(0.0);
             }
         }
-        energy
     }
 
     /// Without the plane that the penalty leaves free, which would only add rounding.
@@ -151,7 +179,13 @@ fn factor(moduli: Moduli, a: usize, b: usize) -> f64 {
 }
 
 /// Sums each row of cells along the inner axis, and then spreads it over the outer B-splines.
-fn assemble(pattern: Pattern, [outer, inner]: &[Integrals; 2], moduli: &[Moduli]) -> Band {
+#[inline(always)]
+fn assemble(
+    pattern: Pattern,
+    [outer, inner]: &[Integrals; 2],
+    moduli: &[Moduli],
+    width: usize,
+) -> Band {
     let mut matrix = Band::with_pattern(pattern);
     let length = pattern.line(0, 1, 0);
     let mut line = vec![0.0; length];
@@ -160,8 +194,19 @@ fn assemble(pattern: Pattern, [outer, inner]: &[Integrals; 2], moduli: &[Moduli]
         for a in 0..outer_orders {
             line.fill(0.0);
             for (column, &moduli) in moduli.iter().enumerate() {
+                let mut block = [0.0; ORDER * ORDER];
                 for b in 0..ORDERS - a {
-                    inner.add_to_band(&mut line, column, b, factor(moduli, a, b));
+                    add_scaled(
+                        &mut block[..width * width],
+                        factor(moduli, a, b),
+                        inner.block(column, b, width),
+                    );
+                }
+                for k in 0..width {
+                    let point = inner.point(column, k);
+                    for l in k..width {
+                        line[(l - k) * pattern.shape[1] + point] += block[k * width + l];
+                    }
                 }
             }
             for k in 0..outer.width {
@@ -219,23 +264,20 @@ impl Integrals {
         let size = |span: usize| axis.width(span) / (end - start) * length;
         let width = bands(axis);
         let mut entries = vec![0.0; axis.spans() * ORDERS * width * width];
-        for (index, block) in entries.chunks_mut(width * width).enumerate() {
-            let (span, order) = (index / ORDERS, index % ORDERS);
-            let has_next = axis.is_periodic() || span + 1 < axis.spans();
-            if order <= axis.degree() && size(span) > 0.0 {
-                let splines = axis.derivatives(span, order, 2.0 / size(span));
-                for k in 0..=axis.degree() {
-                    for l in k..=axis.degree() {
-                        block[k * width + l] = size(span) * mean_product(&splines[k], &splines[l]);
-                        block[l * width + k] = block[k * width + l];
-                    }
-                }
-            } else if (axis.degree(), order) == (1, 2) && has_next {
+        for (span, blocks) in entries.chunks_mut(ORDERS * width * width).enumerate() {
+            match axis.degree() {
+                _ if size(span) <= 0.0 => {}
+                3 => integrate(blocks, axis.splines(span), size(span), 4, 4),
+                degree => integrate(blocks, axis.splines(span), size(span), degree + 1, width),
+            }
+            if axis.degree() == 1 && (axis.is_periodic() || span + 1 < axis.spans()) {
                 // A polyline bends only at its knots: (jump in slope)² over the mean width beside it.
                 let left = size(span);
                 let right = size((span + 1) % axis.spans());
                 let jump = [1.0 / left, -1.0 / left - 1.0 / right, 1.0 / right];
-                for (place, entry) in block.iter_mut().enumerate() {
+                for (place, entry) in
+                    blocks[2 * width * width..][..width * width].iter_mut().enumerate()
+                {
                     *entry = jump[place / width] * jump[place % width] * 2.0 / (left + right);
                 }
             }
@@ -254,31 +296,37 @@ impl Integrals {
         self.axis.fold(span + k).min(self.axis.control() - 1)
     }
 
-    /// Adds one span to the band of a curve, indexed `[offset][control point]`.
+    /// All rows of one order, given the `width` as a constant.
     #[inline(always)]
-    fn add_to_band(&self, band: &mut [f64], span: usize, order: usize, factor: f64) {
-        if factor == 0.0 {
-            return;
-        }
-        let control = self.axis.control();
-        for k in 0..self.width {
-            let point = self.point(span, k);
-            for (offset, integral) in self.row(span, order, k)[k..].iter().enumerate() {
-                band[offset * control + point] += factor * integral;
-            }
-        }
+    fn block(&self, span: usize, order: usize, width: usize) -> &[f64] {
+        &self.entries[(span * ORDERS + order) * width * width..][..width * width]
     }
 }
 
-/// The mean of a·b over τ ∈ [−1, 1], where odd powers vanish and τⁿ gives 1/(n + 1).
-fn mean_product(a: &Polynomial, b: &Polynomial) -> f64 {
-    let mut sum = 0.0;
-    for p in 0..ORDER {
-        for q in 0..ORDER {
-            if (p + q) % 2 == 0 {
-                sum += a[p] * b[q] * (1.0 / (p + q + 1) as f64);
+/// One span's integrals, for `count` B-splines. Over τ ∈ [−1, 1] the mean of τⁿ is 1/(n + 1), or 0 if
+/// n is odd.
+#[inline(always)]
+fn integrate(blocks: &mut [f64], splines: &[Polynomial], size: f64, count: usize, width: usize) {
+    // Indexed `[power][B-spline]`.
+    let mut terms = [[0.0; ORDER]; ORDER];
+    for k in 0..count {
+        (0..count).for_each(|power| terms[power][k] = splines[k][power]);
+    }
+    let mut scale = size;
+    for order in 0..ORDERS.min(count) {
+        let block = &mut blocks[order * width * width..][..width * width];
+        for p in 0..count - order {
+            let mut means = [0.0; ORDER];
+            for q in (p % 2..count - order).step_by(2) {
+                add_scaled(&mut means[..count], scale / (p + q + 1) as f64, &terms[q]);
+            }
+            for k in 0..count {
+                add_scaled(&mut block[k * width..][..count], terms[p][k], &means);
             }
         }
+        for power in 1..count - order {
+            terms[power - 1] = terms[power].map(|term| term * power as f64);
+        }
+        scale *= 4.0 / (size * size);
     }
-    sum
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::{Band, Cholesky, Dissection, Penalty, add_scaled, dot, largest_size};
+use super::{Band, Cholesky, Design, Dissection, Penalty, add_scaled, dot, largest_size};
 use crate::Axis;
 use crate::spline::Basis;
 use crate::testing::{random_basis, random_numbers};
@@ -65,34 +65,65 @@ fn a_polyline_is_penalised_for_its_corners_only() {
 }
 
 #[test]
-fn tiles_give_what_one_factor_gives() {
-    use super::tiles::{Tiled, Tiling};
+fn multigrid_and_tiles_give_what_one_factor_gives() {
+    use super::multigrid::{Hierarchy, Multigrid};
+    use super::tiles::Tiling;
 
     // From points that rule to a penalty that does, always with a wide hole.
-    for (seed, smoothing, degree, periodic) in
-        [(0, 1e-12, 3, false), (1, 1e-10, 2, true), (2, 1e-5, 3, false)]
-    {
+    for (seed, smoothing, degree, periodic) in [
+        (0, 1e-12, 3, false),
+        (1, 1e-10, 2, true),
+        (2, 1e-5, 3, false),
+        (3, 1e-11, 1, false),
+        (4, 1e-11, 5, true),
+    ] {
         let rng = &mut Rng::with_seed(seed);
         let outer = if periodic { Axis::periodic } else { Axis::clamped };
-        let axes = [outer([0.0, 1.0], 131, degree), Axis::clamped([0.0, 1.0], 150, degree)];
-        let basis = Basis::new(axes.map(Result::unwrap).into()).unwrap();
+        let uneven: Vec<f64> = (0..=147).map(|k| (f64::from(k) / 147.0).powf(1.2)).collect();
+        let mut axes = vec![
+            outer([0.0, 1.0], 131, degree).unwrap(),
+            Axis::from_breaks(&uneven, degree, false),
+        ];
+        axes.rotate_left(seed as usize % 2);
+        let basis = Basis::new(axes).unwrap();
         let mut gram = Band::zeros(&basis);
         let points = (0..150_000).map(|_| [rng.f64(), rng.f64()]);
-        points
-            .filter(|[x, y]| (x - 0.4).hypot(y - 0.5) > 0.25)
-            .for_each(|point| gram.add_point(&basis, point, 1e-5));
+        let points = points.filter(|[x, y]| (x - 0.4).hypot(y - 0.5) > 0.25);
+        Design::new(&basis, points).add_gram(&mut gram, &[1e-5; 150_000]);
         let mut matrix = gram.clone();
         add_scaled(&mut matrix.entries, smoothing, &Penalty::bending(&basis).matrix.entries);
+        let matrix = Arc::new(matrix);
         let direct = Cholesky::new(&Arc::new(Dissection::new(&basis)), &matrix).unwrap();
-        let tiled = Tiled::new(&Arc::new(Tiling::new(matrix.pattern)), &matrix).unwrap();
+        let multigrid = Multigrid::new(&Arc::new(Hierarchy::new(&basis)), matrix.clone()).unwrap();
 
         let right = gram.times(&random_numbers(rng, basis.size()));
-        let (expected, mut miss) = (direct.solve(&right), tiled.solve(&right));
+        let expected = direct.solve(&right);
+        let mut miss = multigrid.solve(&right, 0.0);
         add_scaled(&mut miss, -1.0, &expected);
         assert!(dot(&miss, &matrix.times(&miss)) < 1e-4 * dot(&expected, &right), "seed {seed}");
-        let [exact, close] = [direct.folded_inverse(), tiled.folded_inverse()]
-            .map(|inverse| dot(&inverse.entries, &gram.entries));
+        assert!(!multigrid.has_stalled(), "seed {seed}");
+        let tiled = Tiling::new(&basis).unwrap().folded_inverse(&basis, &matrix);
+        let [exact, close] =
+            [direct.folded_inverse(), tiled].map(|inverse| dot(&inverse.entries, &gram.entries));
         assert!((0.9..1.001).contains(&(close / exact)), "seed {seed}: {close} and {exact}");
+    }
+}
+
+#[test]
+fn a_spline_on_fewer_knots_is_the_same_spline_on_all() {
+    for seed in 0..60 {
+        let rng = &mut Rng::with_seed(seed);
+        let fine = random_basis(rng);
+        let coarse = super::coarse::Coarse::new(&fine, 2);
+        let plane = random_numbers(rng, coarse.basis.size());
+        let refined = coarse.through(&vec![0.0; fine.size()], |_| plane.clone());
+        let place = fine.pair.each_ref().map(|axis| axis.domain()[0] + rng.f64() * axis.length());
+        let value =
+            |basis: &Basis, plane: &[f64]| Design::new(basis, [place].into_iter()).value(0, plane);
+        assert!(
+            (value(&fine, &refined) - value(&coarse.basis, &plane)).abs() < 1e-6,
+            "seed {seed}"
+        );
     }
 }
 

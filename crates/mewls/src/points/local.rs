@@ -23,21 +23,27 @@ impl Points {
         }
         // At the end of a curve all neighbours lie to one side, and over their share of the
         // points the values may well rise by that share of their spread.
-        let is_end = self.dimensions == 1 && point.min(self.len() - 1 - point) < around.len() / 2;
-        let least = f64::from(is_end) * (around.len() - 1) as f64 / self.len() as f64;
+        let least = f64::from(self.is_near_end(point, around.len() / 2))
+            * (around.len() - 1) as f64
+            / self.len() as f64;
         (squares[0].sqrt().copysign(lean), median(&mut squares).sqrt().max(least))
+    }
+
+    /// Whether it is among the first or the last `count` points of a curve.
+    pub(crate) fn is_near_end(&self, point: usize, count: usize) -> bool {
+        self.dimensions == 1 && point.min(self.len() - 1 - point) < count
     }
 
     /// The squared distance from a point's values to those of the second most alike of its trusted
     /// neighbours. A pair of outliers so cannot vouch for each other.
-    pub(crate) fn unlikeness(&self, point: usize, trust: &[f64], rank: usize) -> f64 {
+    pub(crate) fn unlikeness(&self, point: usize, trust: &[f64]) -> f64 {
         let mut least = [f64::INFINITY; 2];
         for other in self.neighbours.of(point).filter(|&other| trust[other] > 0.5) {
             let pairs = self.values_of(point).iter().zip(self.values_of(other));
             let square: f64 = pairs.map(|(a, b)| (a - b).powi(2)).sum();
             least = [least[0].min(square), least[1].min(least[0].max(square))];
         }
-        least[rank]
+        least[1]
     }
 
     /// The weighted sum of squares of some `members`' values about their mean.

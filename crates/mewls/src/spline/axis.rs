@@ -163,6 +163,13 @@ impl Axis {
         self.locate((x + 1e-9 * self.length()).min(self.within(self.spans() - 1, 0.5))).0
     }
 
+    /// The same, sooner if it is at or just after the span `near`.
+    pub(crate) fn span_near(&self, x: f64, near: usize) -> usize {
+        let is_well_inside =
+            |&span: &usize| (self.within(span, 1e-3)..self.within(span, 0.999)).contains(&x);
+        (near..self.spans().min(near + 4)).find(is_well_inside).unwrap_or_else(|| self.span_of(x))
+    }
+
     /// Where `x` lies in the domain, from 0 to 1.
     pub(crate) fn share_at(&self, x: f64) -> f64 {
         (x - self.domain[0]) / (self.domain[1] - self.domain[0])

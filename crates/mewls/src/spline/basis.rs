@@ -53,7 +53,11 @@ impl Basis {
     /// For each cell, the cell of `other` that holds its middle.
     pub(crate) fn cells_in(&self, other: &Self) -> impl Iterator<Item = usize> + use<> {
         let [rows, columns] = [0, 1].map(|k| {
-            let home = |span| other.pair[k].span_of(self.pair[k].within(span, 0.5));
+            let mut last = 0;
+            let home = |span| {
+                last = other.pair[k].span_near(self.pair[k].within(span, 0.5), last);
+                last
+            };
             (0..self.pair[k].spans()).map(home).collect::<Vec<_>>()
         });
         let width = other.pair[1].spans();

@@ -228,9 +228,7 @@ fn priors_may_be_precisions_or_pins() {
     let noises: Vec<f64> = (0..600).map(|k| 0.002 * 2.0_f64.powi(k % 7)).collect();
     let precisions: Vec<f64> = noises.iter().map(|noise| noise.powi(-2)).collect();
     let precise = trial(&noises, &precisions);
-    // The last of the most precise points that is no spike is 588. Past it the fit extrapolates.
-    assert_close(&precise.fitted[..589], &wave[..589], 0.004);
-    assert_close(&precise.fitted[589..], &wave[589..], 0.01);
+    assert_close(&precise.fitted, &wave, 0.005);
     assert_eq!(precise.report.chosen.unwrap().priors, Some(PriorReading::Precision));
 
     let pins: Vec<f64> = (0..600).map(|k| if k % 599 == 0 { 1e6 } else { 1.0 }).collect();

@@ -188,3 +188,77 @@ fn far_more_knots_than_points_still_converge_and_many_fill_values_hide_no_outlie
     y.iter_mut().skip(1).step_by(5).for_each(|y| *y = -9999.0);
     assert_close(&curve(&x, &y, Options::default()).fitted, &wave, 0.015);
 }
+
+/// Waves of many lengths and directions, alike along both axes.
+fn terrain(seed: u64) -> impl Fn(f64, f64) -> f64 {
+    let rng = &mut Rng::with_seed(seed);
+    let wave = |k: i32| [1.04_f64.powi(k), 7.0 * rng.f64(), 7.0 * rng.f64()];
+    let waves: Vec<[f64; 3]> = (0..110).map(wave).collect();
+    move |x, y| {
+        let height = |&[frequency, angle, phase]: &[f64; 3]| {
+            (frequency * (x * angle.cos() + y * angle.sin()) + phase).sin() / frequency
+        };
+        waves.iter().map(height).sum()
+    }
+}
+
+#[test]
+fn a_long_strip_gets_knots_as_close_along_it_as_across() {
+    let terrain = terrain(1);
+    let cloud = Cloud::new(2, 12_000, |_, x, y| terrain(4.0 * x, y));
+    let fit = cloud.fit(&Options::default());
+    let [along, across] = [0, 1].map(|k| fit.report.control[k] as f64);
+    assert!((2.0..8.0).contains(&(along / across)), "{along} by {across}");
+}
+
+#[test]
+fn spikes_beside_walls_are_flagged_and_the_edges_of_the_roofs_are_kept() {
+    let roof = |x: f64, y: f64| 20.0 * f64::from((9.0 * x).sin().min((11.0 * y).sin()) > 0.0);
+    let mut cloud = Cloud::new(3, 3000, |rng, x, y| roof(x, y) + 0.1 * normal(rng));
+    let rng = &mut Rng::with_seed(4);
+    for z in cloud.z.iter_mut().step_by(15) {
+        *z += [-1.0, 1.0][rng.usize(..2)] * (30.0 + 40.0 * rng.f64());
+    }
+    let outliers = cloud.fit(&Options::default()).outliers;
+    let spikes = outliers.iter().step_by(15).filter(|&&flag| flag).count();
+    assert!(spikes >= 198, "{spikes} of 200");
+    assert!(outliers.iter().filter(|&&flag| flag).count() - spikes < 30);
+}
+
+#[test]
+fn excursions_that_all_come_in_pairs_are_followed_or_named() {
+    let rng = &mut Rng::with_seed(5);
+    let x = steps(2000);
+    let mut y: Vec<f64> = x.iter().map(|x| x + 0.02 * normal(rng)).collect();
+    for start in (50..1950).step_by(100) {
+        let height = 1.0 + rng.f64();
+        y[start] += height;
+        y[start + 1] += 0.9 * height;
+    }
+    let report = curve(&x, &y, Options::default()).report;
+    let named = report.clusters.iter().map(|cluster| cluster.points).sum::<usize>();
+    assert!(report.outliers < named + 6, "{} flagged, {named} named", report.outliers);
+    assert!(named == 0 || !report.warnings.is_empty());
+}
+
+#[test]
+fn multigrid_gives_the_fit_and_the_standard_errors_of_a_direct_solve() {
+    // A plane costs no penalty, so any knots give it exactly. These are enough for multigrid.
+    let mut cloud = Cloud::new(6, 40_000, |rng, x, y| x - y + 0.01 * normal(rng));
+    cloud.z.iter_mut().step_by(10).for_each(|z| *z += 1.0);
+    let [direct, iterated] = [150, 170].map(|control| {
+        let options = Options::default().resolution(mewls::Resolution::Control(vec![control]));
+        cloud.fit(&options.smoothing(mewls::Smoothing::Fixed(1e-6)))
+    });
+    assert!(iterated.report.converged());
+    assert_close(&iterated.fitted, &direct.fitted, 1e-4);
+    let errors = |fit: &Fit| {
+        fit.uncertainty
+            .standard_error(
+                [&steps(9), &steps(9)],
+                &Evaluation::default().outside(mewls::Outside::Clamp),
+            )
+            .unwrap()
+    };
+    assert_close(&errors(&iterated), &errors(&direct), 0.02 * errors(&direct)[4]);
+}

@@ -1,6 +1,6 @@
 //! Groups of rejected points that agree with each other: shape, a fault, or undecidable.
 
-use super::tuning::{AGREEMENT, CHANCE, CLIFF, JUMP, LOST};
+use super::tuning::{AGREEMENT, CHANCE, CLIFF, FALSE_RUNS, JUMP, LOST};
 use crate::linear::{median, quantile};
 use crate::points::Points;
 
@@ -38,11 +38,16 @@ pub(super) fn find(points: &Points, trust: &[f64], offsets: &[f64], ratio: f64) 
     // What good points see around them tells how common lone outliers are.
     let good = (0..points.len()).filter(|&point| !is_rejected[point]);
     let looks = (1 + good.clone().count() * links) as f64;
+    let purity = good.clone().count() as f64 / points.len() as f64;
     let seen = good.flat_map(|point| points.neighbours.of(point).take(links));
     let mut seen: Vec<usize> = seen.filter(|&other| is_rejected[other]).collect();
     seen.sort_unstable();
     let mut lone: Vec<f64> = seen.iter().map(|&other| offsets[other]).collect();
     lone.sort_unstable_by(f64::total_cmp);
+    let agrees = |a: usize, b: usize| (1.0 / ratio..=ratio).contains(&(offsets[a] / offsets[b]));
+    let groups = points.neighbours.groups(&is_rejected, links, agrees);
+    let mut sizes: Vec<usize> = groups.iter().map(Vec::len).collect();
+    sizes.sort_unstable();
     let group = |members: Vec<usize>| {
         let offset = median(&mut members.iter().map(|&point| offsets[point]).collect::<Vec<_>>());
         let [low, high] =
@@ -57,14 +62,17 @@ pub(super) fn find(points: &Points, trust: &[f64], offsets: &[f64], ratio: f64) 
         // Each point of a chain by chance has about 1.5·links places to go on from.
         let chain = (1.5 * rate * links as f64).min(1.0).powi(members.len() as i32 - 1);
         let mut group = Group { members, offset, kind: Kind::Gradual };
-        if group.members.len() < 3 || points.len() as f64 * rate * chain > CHANCE {
+        // Where runs are far more common than chance allows, even a pair is one of them.
+        let others = sizes.len() - sizes.partition_point(|&size| size < group.members.len());
+        let others = others.saturating_sub(3);
+        let is_likely = points.len() as f64 * rate * chain > CHANCE + FALSE_RUNS * others as f64;
+        if is_likely || group.members.len() < if others > 0 { 2 } else { 3 } {
             return None;
         }
-        group.kind = group.kind_among(points, &is_rejected, offsets);
+        group.kind = group.kind_among(points, &is_rejected, offsets, purity);
         Some(group)
     };
-    let agrees = |a: usize, b: usize| (1.0 / ratio..=ratio).contains(&(offsets[a] / offsets[b]));
-    points.neighbours.groups(&is_rejected, links, agrees).into_iter().filter_map(group).collect()
+    groups.into_iter().filter_map(group).collect()
 }
 
 impl Group {
@@ -85,7 +93,20 @@ impl Group {
         self.members.iter().flat_map(from).filter(move |edge| self.has(edge[1]) == inside)
     }
 
-    fn kind_among(&self, points: &Points, is_rejected: &[bool], offsets: &[f64]) -> Kind {
+    /// The median step of the `offsets` within the group, and across its rim.
+    fn steps(&self, points: &Points, offsets: &[f64]) -> [f64; 2] {
+        let step = |[point, other]: [usize; 2]| (offsets[point] - offsets[other]).abs();
+        [true, false]
+            .map(|inside| quantile(self.edges(points, links(points), inside).map(step), 0.5))
+    }
+
+    fn kind_among(
+        &self,
+        points: &Points,
+        is_rejected: &[bool],
+        offsets: &[f64],
+        purity: f64,
+    ) -> Kind {
         let neighbours = &points.neighbours;
         let size = self.members.len() as f64;
         let good = |point: usize| neighbours.of(point).filter(|&other| !is_rejected[other]);
@@ -95,10 +116,8 @@ impl Group {
         };
         let parted = self.members.iter().filter(is_parted).count() as f64;
 
-        let step = |[point, other]: [usize; 2]| (offsets[point] - offsets[other]).abs();
         let edges = |inside| self.edges(points, links(points), inside);
-        let inner = quantile(edges(true).map(step), 0.5);
-        let rim = quantile(edges(false).map(step), 0.5);
+        let [inner, rim] = self.steps(points, offsets);
         // A jump leaves no gentle way down, and stands well clear of the scatter around it.
         let falls = edges(false).map(|[point, other]| (other, offsets[other] / offsets[point]));
         let falls =
@@ -109,12 +128,12 @@ impl Group {
             self.members.iter().flat_map(|&point| good(point)).map(|k| offsets[k].abs()),
             0.5,
         );
-        let is_clear = least_fall > 1.0 - LOST
-            && lowest > (self.offset.abs() / AGREEMENT).max(2.0 * JUMP * scatter);
+        let is_clear = least_fall > 1.0 / AGREEMENT
+            && lowest > (self.offset.abs() / JUMP).max(2.0 * JUMP * scatter);
         let is_cliff = rim > (CLIFF * inner.max(scatter)).max(0.75 * self.offset.abs());
         if is_cliff && parted >= 3.0 && neighbours.form_a_line(&self.members) {
             Kind::Crossed
-        } else if parted > LOST * size {
+        } else if parted > LOST * purity * size {
             Kind::Mingled
         } else if is_clear && rim > JUMP * inner {
             Kind::Undecided
@@ -123,11 +142,12 @@ impl Group {
         }
     }
 
-    /// Whether a supple fit, whose errors these are, cannot predict the points at the rim either. At
-    /// a true jump it misses by a third or a half.
-    pub(super) fn has_sharp_rim(&self, points: &Points, errors: &[f64]) -> bool {
+    /// Whether the group has a flat top, or a supple fit with these `errors` cannot predict the points
+    /// at its rim either. At a true jump that misses by a third or a half.
+    pub(super) fn has_sharp_rim(&self, points: &Points, offsets: &[f64], errors: &[f64]) -> bool {
+        let [inner, rim] = self.steps(points, offsets);
         let larger = |edge: [usize; 2]| errors[edge[0]].abs().max(errors[edge[1]].abs());
-        quantile(self.edges(points, 2 * points.dimensions, false).map(larger), LOST)
-            > 0.2 * self.offset.abs()
+        let error = quantile(self.edges(points, 2 * points.dimensions, false).map(larger), LOST);
+        rim > 2.0 * JUMP * inner || error > 0.2 * self.offset.abs()
     }
 }

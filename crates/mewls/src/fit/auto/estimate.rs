@@ -101,24 +101,23 @@ impl Estimate {
             let misses = &self.prediction.misses;
             let trusted = |(miss, trust): (&Miss, &f64)| miss.standard() * f64::from(*trust > 0.1);
             let squares: Vec<f64> = misses.iter().zip(&self.trust).map(trusted).collect();
-            let own: Vec<f64> = (0..points.len())
-                .map(|k| {
-                    if un > 0.0 {
-                        squares[k].min(self.noise.variances[k].own / misses[k].spread)
-                    } else {
-                        squares[k]
-                    }
-                })
-                .collect();
             let mut usual: Vec<f64> =
                 squares.iter().copied().filter(|&square| square > 0.0).chain([0.0]).collect();
             let least = SUSPECT * median(&mut usual).max(points.squared_step());
+            // The edge of a roof has a large error too, but is like its neighbours on the roof.
+            let is_odd = |point: usize| {
+                squares[point].min(self.noise.variances[point].own / misses[point].spread) > least
+            };
+            // A curve's end is extrapolated, so imagined outliers are no reason to suspect it.
+            let imagined = 25.0 * PRIOR_BAD / points.len() as f64;
+            let rarest =
+                |point: usize| PREVALENT + f64::from(points.is_near_end(point, 1)) * imagined;
             let is_suspect = |&point: &usize| {
                 let mut near = points.neighbours.of(point).take(4 * points.dimensions);
-                own[point] > least
+                is_odd(point)
                     && self.rulings[point].is_none()
-                    && near.all(|other| squares[other] <= squares[point] || own[other] <= least)
-                    && self.noise.prevalence(points, point, &misses[point]) > PREVALENT
+                    && near.all(|other| squares[other] <= squares[point] || !is_odd(other))
+                    && self.noise.prevalence(points, point, &misses[point]) > rarest(point)
             };
             let suspects: Vec<usize> = (0..points.len()).filter(is_suspect).collect();
             if suspects.is_empty() {

@@ -28,7 +28,8 @@ pub(super) fn updated(
     }
     let variance =
         variance.unwrap_or(prediction.energies.iter().sum::<f64>() / prediction.freedom());
-    let most = if points.dimensions == 1 { CONDITION } else { crate::ev("CAP", 1e3) };
+    // Multigrid would not bear a curve's contrast, and no surface has gained from it.
+    let most = CONDITION.powf(1.0 / (2 * points.dimensions - 1) as f64);
     let factor = |[freedom, energy]: [f64; 2]| {
         let factor = variance * freedom / energy;
         if factor.is_nan() { 1.0 } else { factor.clamp(1.0 / most, most) }

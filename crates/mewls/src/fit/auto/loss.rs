@@ -5,8 +5,7 @@ use rayon::prelude::*;
 use super::estimate::Estimate;
 use super::model::Model;
 use super::tuning::{
-    CHEAP, CLOSENESS_PRICE, CONTROL_PRICE, FIELD_OPTIMISM, MARGIN, PART_PRICE, STANDARDISING,
-    TRIAL_WINDOWS,
+    CHEAP, FIELD_OPTIMISM, MARGIN, PART_PRICE, STANDARDISING, TRIAL_WINDOWS, WORK_PRICE,
 };
 use crate::Result;
 use crate::fit::leave_one_out::Problem;
@@ -92,14 +91,14 @@ impl<'a> Loss<'a> {
         // Among many outliers the trusted points were picked for their fit, so they tell less.
         let evidence = 0.5 * self.count * self.estimate.purity().powi(2);
         let price = self.price(model, freedom, share)
-            + f64::from(self.points.dimensions == 2) * CLOSENESS_PRICE * closeness;
+            + f64::from(self.points.dimensions == 2) * WORK_PRICE * closeness;
         Ok([evidence * squares.ln() + price, freedom / share])
     }
 
     /// For the `freedom` that is used in this `share` of the domain.
     fn price(&self, model: &Model, freedom: f64, share: f64) -> f64 {
         let size = model.basis().size() as f64;
-        let grid = share * CONTROL_PRICE * size * (size / (size + 16.0 * CHEAP)).max(0.1);
+        let grid = share * WORK_PRICE * size * (size / (size + 16.0 * CHEAP)).max(0.1);
         // Knots that limit the fit, or uneven ones, can gain by the luck of where they fall.
         let luck = 2.0 * PART_PRICE * freedom / share / size
             + f64::from(model.knots.measures.is_some()) * MARGIN;

@@ -90,9 +90,9 @@ fn converge(task: Task, mut running: Vec<Estimate>, monitor: &mut Monitor) -> Re
         let merits = merits(points, running.iter().chain(&finished));
         let lag = HOPELESS + HOPELESS_A_POINT[cycle.min(1)] * points.len() as f64;
         let least = merits.iter().copied().fold(f64::MIN, f64::max) - lag;
-        // A curve's first cycle costs little, and only then does a narrow peak show its worth.
-        let mut hopes =
-            merits.iter().map(|&own| own >= least || (cycle == 0 && points.dimensions == 1));
+        // Only after its first cycle does the supple start show the worth of a curve's narrow peak.
+        let is_spared = |start: usize| cycle == 0 && points.dimensions == 1 && start == 1;
+        let mut hopes = (0..merits.len()).map(|start| merits[start] >= least || is_spared(start));
         running.retain(|_| hopes.next() == Some(true));
         for before in std::mem::take(&mut running) {
             let mut estimate =

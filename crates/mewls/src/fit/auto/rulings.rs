@@ -28,8 +28,8 @@ impl Rulings {
         let noise = stiff.variance().sqrt();
         let mut groups = clusters::find(points, &stiff.trust, &offsets, AGREEMENT);
         for group in groups.iter_mut().filter(|group| group.kind == Kind::Undecided) {
-            let is_sharp =
-                group.offset.abs() > 2.0 * JUMP * noise && group.has_sharp_rim(points, &errors);
+            let is_sharp = group.offset.abs() > 2.0 * JUMP * noise
+                && group.has_sharp_rim(points, &offsets, &errors);
             group.kind = if is_sharp { Kind::Undecided } else { Kind::Gradual };
         }
         let sizes = |kind| {

@@ -27,16 +27,23 @@ pub(super) fn improved(
     let start = search.least;
     let has_knots = task.layout.fixed.is_none();
     let has_stiffness = task.smoothing().is_none();
-    let is_thorough = is_first || loss.is_whole;
+    let is_thorough = is_first || loss.is_whole || task.points.dimensions == 1;
     if has_stiffness && is_thorough {
         search.aspect()?;
         search.level(4.0)?;
+    }
+    // On a surface with few knots, a shape or a field that suits them would not suit finer ones.
+    let is_limited = task.points.dimensions == 2
+        && loss.is_whole
+        && 6.0 * search.freedom > search.best.basis().size() as f64;
+    if has_knots && is_limited {
+        search.knots(is_thorough)?;
     }
     if has_stiffness {
         search.field()?;
         search.shape()?;
     }
-    if has_knots {
+    if has_knots && !is_limited {
         search.knots(is_thorough)?;
     }
     if has_stiffness {
@@ -44,7 +51,7 @@ pub(super) fn improved(
     }
     // A costly model is not predicted anew for a gain that the loop would call still.
     let gain = 2.0 * (start - search.least) / loss.count;
-    let is_still = !loss.is_whole && gain.abs() < 0.5 * estimate.still();
+    let is_still = !is_thorough && gain.abs() < 0.5 * estimate.still();
     Ok(if is_still { estimate.model.clone() } else { search.best })
 }
 
@@ -168,11 +175,8 @@ impl Search<'_, '_> {
         if base.field.is_some() {
             self.offer(Model { field: None, ..base.clone() }, 0.0)?;
         }
-        let steps = if self.loss.is_whole && base.cost() < CHEAP {
-            ROUNDS
-        } else {
-            [ROUNDS / 2, 1][points.dimensions - 1]
-        };
+        let is_cheap = self.loss.is_whole && base.cost() < CHEAP;
+        let steps = if is_cheap || points.dimensions == 1 { ROUNDS } else { 1 };
         // One stiffness may have needed tension where a varying one does not.
         let length = base
             .length
@@ -191,7 +195,11 @@ impl Search<'_, '_> {
                 let prediction = model.predict(points, &self.estimate.weights)?;
                 model.field = field::updated(points, &model, &prediction, window, Some(variance));
                 let loss = self.offer(model.clone(), 0.0)?;
-                if loss > std::mem::replace(&mut last, loss) + PART_PRICE && step > 2 {
+                let gain = std::mem::replace(&mut last, loss) - loss;
+                let can_catch_up = gain * (steps - step) as f64 >= loss - self.least;
+                let is_still = gain.abs() < 0.1 * MARGIN + 0.2 * STILL * self.loss.count;
+                let is_lost = if is_cheap { gain < -PART_PRICE && step > 2 } else { !can_catch_up };
+                if is_still || is_lost {
                     break;
                 }
             }
@@ -199,7 +207,7 @@ impl Search<'_, '_> {
         Ok(())
     }
 
-    /// A curve's knots cost so little that it gets all it can use. A surface's must earn their price.
+    /// Knots that cost little are given in plenty, so that they leave no bias. More must earn their price.
     fn knots(&mut self, is_thorough: bool) -> Result<()> {
         let points = self.task.points;
         let even = self.best.knots.even();
@@ -218,7 +226,7 @@ impl Search<'_, '_> {
             model.with_knots(model.knots.scaled([factor; 2]))
         };
         let size = self.best.basis().size() as f64;
-        let free = plenty.min(crate::ev("FREE", 1000.0));
+        let free = plenty.min(CHEAP / 3.0);
         if self.best.smoothing.is_none() && size < free {
             self.offer(resized(&self.best, free), f64::MIN)?;
             self.level(4.0)?;

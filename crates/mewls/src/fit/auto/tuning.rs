@@ -31,6 +31,8 @@ pub(super) const GROWTH: f64 = 1.35;
 pub(super) const DISTRICTS: [f64; 3] = [24.0, 96.0, 384.0];
 /// Student's degrees of freedom for a variance from eight neighbours, whose errors are correlated.
 pub(super) const ROUGH_FREEDOM: f64 = 6.0;
+/// An error counts for at most this many times the squared distance to neighbours with like values.
+pub(super) const LIKENESS: f64 = 4.0;
 /// The share of good points at rough places never falls under this, so that it can grow again.
 pub(super) const LEAST_ROUGH: f64 = 0.003;
 /// Outliers spread over at least this range, and this many times the noise. A narrower kind would
@@ -58,11 +60,9 @@ pub(super) const PART_PRICE: f64 = 3.0;
 /// What a varying stiffness seems to gain by chance for each degree of freedom, on a curve and on a
 /// surface. It is fitted to the points that judge it.
 pub(super) const FIELD_OPTIMISM: [f64; 2] = [0.15, 0.04];
-/// The price of a control point in a large grid: 2 % of the squared error for one to each point.
-pub(super) const CONTROL_PRICE: f64 = 0.008;
-/// The price of passing e times closer to a point of a surface. Past some closeness the fit stays as it
-/// is, and only gets harder to solve.
-pub(super) const CLOSENESS_PRICE: f64 = 0.008;
+/// What the work of a large fit must earn: 2 % of the squared error for one more control point to each
+/// point, or for passing e times closer to them, which makes it harder to solve.
+pub(super) const WORK_PRICE: f64 = 0.008;
 /// Windows in which changes are tried, on a curve and on a surface.
 pub(super) const TRIAL_WINDOWS: [usize; 2] = [12, 6];
 /// A prediction that costs fewer control points than this can be repeated freely.
@@ -95,8 +95,10 @@ pub(super) const LOST: f64 = 0.4;
 // Clusters.
 /// Neighbours agree if their offsets are within this factor.
 pub(super) const AGREEMENT: f64 = 2.0;
-/// A group is no cluster if outliers would form one of its size this often by chance.
+/// A group is no cluster if outliers would form one of its size this often by chance, plus this share
+/// of the times that one is seen.
 pub(super) const CHANCE: f64 = 0.02;
+pub(super) const FALSE_RUNS: f64 = 0.2;
 /// A jump is this many times the steps within a cluster. That of a bad track must be far higher,
 /// since the tracks of any survey disagree a little where they cross.
 pub(super) const JUMP: f64 = 3.0;

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::tuning::{CONDITION, DISTRICTS, LEAST_GOOD, PART_PRICE};
+use super::tuning::{CONDITION, DISTRICTS, LEAST_GOOD, LIKENESS, PART_PRICE};
 use crate::fit::leave_one_out::Miss;
 use crate::points::Points;
 
@@ -33,10 +33,8 @@ pub(super) fn of_points(
     let [sum, count] = runs.iter().fold([0.0; 2], add);
     // Runs of equal values, such as a night's zeros, must not earn an endless score.
     let least = (1e3 / CONDITION * sum / count.max(1.0)).max(f64::EPSILON);
-    let d = crate::ev("DW", 1.0);
-    let like = crate::ev("LK", 4.0);
     let lessened =
-        |point: usize| misses[point].square.min(like * points.unlikeness(point, trust, rank));
+        |point: usize| misses[point].square.min(LIKENESS * points.unlikeness(point, trust));
     let lessened: Vec<f64> =
         (0..points.len()).into_par_iter().with_min_len(4096).map(lessened).collect();
     let of_point = |point: usize| {
@@ -48,8 +46,7 @@ pub(super) fn of_points(
             .neighbours
             .of(point)
             .map(|other| [trust[other] * lessened[other] / misses[other].spread, trust[other]]);
-        let [sum, neighbours] =
-            near.fold([d * district / 3.0, 1.0 / 3.0], |sum, term| add(sum, &term));
+        let [sum, neighbours] = near.fold([district / 3.0, 1.0 / 3.0], |sum, term| add(sum, &term));
         Variance { district, count, near: (sum / neighbours).max(least), own: lessened[point] }
     };
     (0..points.len()).into_par_iter().with_min_len(4096).map(of_point).collect()

@@ -63,8 +63,7 @@ impl Widths {
 
         // Shape that the fit follows in part stays within 3σ, and within 5σ if it were left out.
         let supple = (0..points.len()).filter(|&point| misses[point].suppleness > SUPPLE);
-        let (good, bad): (Vec<usize>, Vec<usize>) =
-            supple.partition(|&point| estimate.trust[point] > 0.5);
+        let good: Vec<usize> = supple.filter(|&point| estimate.trust[point] > 0.5).collect();
         for &point in &good {
             let miss = &misses[point];
             let needed = (miss.residual() / 9.0).max(miss.square * miss.leverage.powi(2) / 25.0);
@@ -74,20 +73,22 @@ impl Widths {
         let width = best_width(points, estimate, |point| tolerances[cells[point]]);
         let mut weights: Vec<f64> =
             tolerances.iter().map(|tolerance| width.powi(2) * tolerance).collect();
-        if tolerances.iter().any(|&tolerance| tolerance != tolerances[0]) {
-            // Where the fit is supple, a weight between 0 and 1 cannot last. So they are wide there,
-            // but leave an outlier under a thousandth of its pull.
-            good.iter().for_each(|&point| {
-                weights[cells[point]] = WIDEST_WEIGHTS.powi(2) * tolerances[cells[point]]
-            });
-            for point in bad {
-                let cost = (1e3 * (1.0 + misses[point].suppleness)).ln();
-                let cell = cells[point];
-                weights[cell] = weights[cell]
-                    .min(0.5 * misses[point].square * points.precisions[point] / cost)
-                    .max(least);
-                tolerances[cell] = tolerances[cell].min(weights[cell]);
-            }
+        // Where the fit is supple, a weight between 0 and 1 cannot last. So they are wide there, but
+        // leave an outlier, or a member of a rejected cluster, under a thousandth of its pull.
+        let is_uneven = tolerances.iter().any(|&tolerance| tolerance != tolerances[0]);
+        for cell in good.iter().map(|&point| cells[point]).filter(|_| is_uneven) {
+            weights[cell] = WIDEST_WEIGHTS.powi(2) * tolerances[cell];
+        }
+        for point in (0..points.len()).filter(|&point| estimate.trust[point] <= 0.5) {
+            let miss = &misses[point];
+            let cell = cells[point];
+            let can_pull =
+                is_uneven && miss.suppleness > SUPPLE || estimate.rulings[point].is_some();
+            let narrowest = if can_pull { least } else { width.powi(2) * tolerances[cell] };
+            let cost = (1e3 * (1.0 + miss.suppleness)).ln();
+            let harmless = 0.5 * miss.square * points.precisions[point] / cost;
+            weights[cell] = weights[cell].min(harmless.max(narrowest));
+            tolerances[cell] = tolerances[cell].min(weights[cell]);
         }
         Self { noises, tolerances, weights }
     }
