@@ -49,9 +49,6 @@ class Fit:
         The penalty's weight, and the estimated scatter of the good points.
     noises : tuple of float
         The same for each value alone.
-    chosen : dict or None
-        The `tension`, `stiffness_contrast`, `even_knots` and `even_noise` of an automatic fit, and
-        whether unequal `priors` were read as "precision" or "importance".
     clusters : list of dict
         The `points`, `centre` and `offset` of each cluster that the data could not decide, and
         whether it was `kept`.
@@ -94,7 +91,6 @@ class Fit:
     parameters: Array | None = None
     _places: list[Any] = field(default_factory=list)
     noises: tuple[float, ...] = ()
-    chosen: dict[str, Any] | None = None
     clusters: list[dict[str, Any]] = field(default_factory=list)
 
     def plot(self, ax: Any = None) -> Any:
@@ -263,7 +259,14 @@ def solve(
     return finish(fields | {"spline": Spline(fields["spline"], good), "_places": places}, 4)
 
 
+def warn_early(text: str) -> None:
+    """The running fit calls this, with `solve` and the public function between it and the user."""
+    warnings.warn(text, FitWarning, 4)
+
+
 def finish(fields: dict[str, Any], stacklevel: int) -> Fit:
+    early = fields.pop("early_warning", None)
     for text in fields["warnings"]:
-        warnings.warn(text, FitWarning, stacklevel)
+        if text != early:
+            warnings.warn(text, FitWarning, stacklevel)
     return Fit(**fields)

@@ -2,6 +2,7 @@ import multiprocessing
 import pickle
 import signal
 import threading
+import warnings
 from concurrent.futures import ThreadPoolExecutor
 
 import matplotlib
@@ -183,6 +184,19 @@ def test_bad_options_are_value_errors(franke, options, cause):
 def test_bad_data_is_a_value_error(coords, values):
     with pytest.raises(mewls.Error):
         mewls.fit(coords, values)
+
+
+def test_far_too_many_control_points_are_told_once_and_before_the_work():
+    x = np.linspace(0, 1, 120)
+    with pytest.warns(mewls.FitWarning, match="for only 120 points") as caught:
+        fit = mewls.fit(x, np.sin(5 * x), control=7000)
+    assert [warning.filename for warning in caught] == [__file__]
+    assert fit.converged and len(fit.warnings) == 1
+    shares = []
+    with warnings.catch_warnings(), pytest.raises(mewls.FitWarning):
+        warnings.simplefilter("error")
+        mewls.fit(x, np.sin(5 * x), control=500_000, progress=shares.append)
+    assert max(shares, default=0) == 0
 
 
 def test_doubts_are_warnings_at_the_callers_line(franke):

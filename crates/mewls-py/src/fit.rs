@@ -1,6 +1,6 @@
 //! A fit, as a dictionary of the fields of the Python class `Fit`.
 
-use mewls::Fit;
+use mewls::{Fit, Warning};
 use mewls_io::model::Coordinate;
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
@@ -39,7 +39,7 @@ pub(crate) fn fit<'py>(
         let fit = work::run_watched(py, show.as_ref(), |watch| {
             mewls::fit_with_progress(&data, &options, |progress| watch.tell(progress))
         })?;
-        return fields(py, fit, names, true);
+        return watched_fields(py, fit, names, true);
     }
     let (points, weights) = (
         positions(&columns.values)?,
@@ -48,8 +48,22 @@ pub(crate) fn fit<'py>(
     let closed = work::run_watched(py, show.as_ref(), |watch| {
         mewls_apps::fit_closed(points, weights, &options, |progress| watch.tell(progress))
     })?;
-    let fields = fields(py, closed.fit, names, false)?;
+    let fields = watched_fields(py, closed.fit, names, false)?;
     fields.set_item("parameters", closed.parameters.map(|parameter| parameter.into_pyarray(py)))?;
+    Ok(fields)
+}
+
+/// With the warning that was given while the fit ran, if any.
+fn watched_fields(
+    py: Python<'_>,
+    fit: Fit,
+    names: Names,
+    has_errors: bool,
+) -> PyResult<Bound<'_, PyDict>> {
+    let is_early = |warning: &&Warning| matches!(warning, Warning::GridTooFine { .. });
+    let early = fit.report.warnings.iter().find(is_early).map(Warning::to_string);
+    let fields = fields(py, fit, names, has_errors)?;
+    fields.set_item("early_warning", early)?;
     Ok(fields)
 }
 
@@ -82,15 +96,6 @@ pub(crate) fn fields(
             kept: cluster.kept,
         }))
     };
-    let chosen = |chosen: mewls::Chosen| -> PyResult<_> {
-        Ok(items!(py, {
-            tension: chosen.tension,
-            stiffness_contrast: chosen.stiffness_contrast,
-            even_knots: chosen.even_knots,
-            even_noise: chosen.even_noise,
-            priors: chosen.priors.map(|reading| reading.to_string()),
-        }))
-    };
     Ok(items!(py, {
         spline: Model(model),
         fitted: fit.fitted.into_pyarray(py),
@@ -108,7 +113,6 @@ pub(crate) fn fields(
         smoothing: report.smoothing,
         noise: report.noise,
         noises: pyo3::types::PyTuple::new(py, &report.noises)?,
-        chosen: report.chosen.map(chosen).transpose()?,
         clusters: report.clusters.iter().map(cluster).collect::<PyResult<Vec<_>>>()?,
         outlier_count: report.outliers,
         iterations: report.iterations,

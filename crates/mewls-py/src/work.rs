@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError, mpsc};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, mpsc};
 use std::time::Duration;
 
 use pyo3::prelude::*;
@@ -18,11 +18,14 @@ const LISTEN: Duration = Duration::from_millis(50);
 pub(crate) struct Watch {
     is_cancelled: AtomicBool,
     fraction: AtomicU64,
+    /// One that should not wait for the end.
+    warning: OnceLock<Option<mewls::Warning>>,
 }
 
 impl Watch {
     pub(crate) fn tell(&self, progress: &mewls::Progress) -> ControlFlow<()> {
         self.fraction.store(progress.fraction.to_bits(), Relaxed);
+        self.warning.get_or_init(|| progress.warning());
         if self.is_cancelled.load(Relaxed) {
             ControlFlow::Break(())
         } else {
@@ -66,8 +69,16 @@ pub(crate) fn run_watched<T: Send>(
     job: impl FnOnce(&Watch) -> mewls::Result<T> + Send,
 ) -> PyResult<T> {
     let (pool, watch) = (pool()?, &Watch::default());
+    let is_warned = AtomicBool::new(false);
+    let warn = |py: Python| match watch.warning.get() {
+        Some(Some(warning)) if !is_warned.swap(true, Relaxed) => {
+            py.import("mewls._fit")?.call_method1("warn_early", (warning.to_string(),)).map(drop)
+        }
+        _ => Ok(()),
+    };
     let listen = |py: Python| {
         py.check_signals()?;
+        warn(py)?;
         show.map_or(Ok(()), |show| {
             show.call1(py, (f64::from_bits(watch.fraction.load(Relaxed)),)).map(drop)
         })
@@ -78,7 +89,7 @@ pub(crate) fn run_watched<T: Send>(
             scope.spawn(move |_| drop(sender.send(caught(|| job(watch)))));
             loop {
                 if let Ok(result) = receiver.recv_timeout(LISTEN) {
-                    return result;
+                    return Python::attach(warn).and(result);
                 }
                 Python::attach(listen).inspect_err(|_| watch.is_cancelled.store(true, Relaxed))?;
             }

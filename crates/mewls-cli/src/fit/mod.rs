@@ -68,14 +68,19 @@ pub(crate) fn run(args: &Args, command: &str) -> Result<()> {
         outputs.stage_bytes(path, report::html(page, &model, fit, fitted.places())?.as_bytes())?;
     }
     results.finish(&summary::json(names, fit), lines)?;
-    fit.report.warnings.iter().for_each(warn);
+    let is_new = |warning: &&Warning| !matches!(warning, Warning::GridTooFine { .. });
+    fit.report.warnings.iter().filter(is_new).for_each(warn);
     Ok(())
 }
 
 impl Fitted {
     fn new(args: &Args, input: Observations) -> Result<Self> {
         let bar = Progress::start();
+        let mut is_warned = false;
         let show = |progress: &mewls::Progress| {
+            if !std::mem::replace(&mut is_warned, true) {
+                progress.warning().iter().for_each(warn);
+            }
             bar.show(progress.fraction, || {
                 format!(
                     "iteration {}, mse {}",
@@ -136,7 +141,7 @@ fn warn(warning: &Warning) {
             " (--domain)"
         }
         Warning::Unsupported(_) => " (--smoothing, --ratio, --control)",
-        Warning::GridTooCoarse => " (--control, --spacing)",
+        Warning::GridTooCoarse | Warning::GridTooFine { .. } => " (--control, --spacing)",
         Warning::MostRejected(_) => " (--plot, --side)",
         _ => "",
     };

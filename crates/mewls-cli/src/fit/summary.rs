@@ -18,15 +18,6 @@ pub(super) fn json(names: &Names, fit: &Fit) -> Value {
             "kept": cluster.kept,
         })
     };
-    let chosen = |chosen: Chosen| {
-        json!({
-            "tension": chosen.tension,
-            "stiffness_contrast": chosen.stiffness_contrast,
-            "even_knots": chosen.even_knots,
-            "even_noise": chosen.even_noise,
-            "priors": chosen.priors.map(|reading| reading.to_string()),
-        })
-    };
     let mut object = json!({
         "coords": Value::from_iter(names.coordinates.iter().map(|axis| axis.name.as_str())),
         "values": names.values,
@@ -45,7 +36,6 @@ pub(super) fn json(names: &Names, fit: &Fit) -> Value {
         "smoothing": report.smoothing,
         "noise": report.noise,
         "noises": report.noises,
-        "chosen": report.chosen.map(chosen),
         "clusters": Value::from_iter(report.clusters.iter().map(cluster)),
         "outliers": report.outliers,
         "iterations": report.iterations,

@@ -55,7 +55,8 @@ pub(super) fn solve<'a>(
         sampled = sampler.choose(MAX_CONTROL, options, &mut monitor)?;
     }
     let Sampled { choice, copies, .. } = sampled;
-    let Choice { system, mut weighting, noise, is_robust, moduli, contrast, clusters, .. } = choice;
+    let Choice { system, mut weighting, noise, is_robust, bending, contrast, clusters, .. } =
+        choice;
     if copies > 1 {
         source = Box::new(Distinct { source, copies });
     }
@@ -76,11 +77,11 @@ pub(super) fn solve<'a>(
     solver.points = survey.points.div_ceil(copies) as f64;
     solver.weighting.sides = solver.sides;
     let weight = solver.pass(Want::Tallies)?.total.weight.max(1.0);
-    let [tension, smoothing, _] = match options.smoothing {
-        Smoothing::Fixed(smoothing) => [0.0, smoothing, 0.0],
+    let smoothing = match options.smoothing {
+        Smoothing::Fixed(smoothing) => smoothing,
         Smoothing::Auto => {
             solver.system.smoothing = 1.0 / weight;
-            moduli.map(|modulus| modulus / weight)
+            bending / weight
         }
     };
     if is_weighed {
@@ -93,7 +94,6 @@ pub(super) fn solve<'a>(
         continuation::resume(&mut solver, uniform, options.target)?
     };
     let chosen = Some(Chosen {
-        tension,
         stiffness_contrast: contrast,
         even_knots: solver.system.basis.axes().iter().all(Axis::is_about_even),
         even_noise: noise.local.iter().all(|&own| own == noise.local[0]),

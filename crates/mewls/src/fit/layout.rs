@@ -60,6 +60,15 @@ impl Layout {
         Ok(layout)
     }
 
+    /// The control points and the `points`, if the caller's knots have far too many.
+    pub(super) fn excess(&self, points: usize) -> Option<[usize; 2]> {
+        /// Tracks can use a tenth of this many for each point, and a thousand cost no time.
+        const MOST_A_POINT: usize = 50;
+        const HARMLESS: usize = 1000;
+        let control = self.fixed.as_ref()?.size();
+        (control > HARMLESS.max(MOST_A_POINT * points)).then_some([control, points])
+    }
+
     /// The fewest knots that the axes can have.
     pub(super) fn coarsest(&self) -> Result<Basis> {
         self.with_spans(&vec![1; self.frames.len()])

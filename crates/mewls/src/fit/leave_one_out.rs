@@ -1,5 +1,7 @@
 //! The error of predicting each point of a window from the others, from one factorisation.
 
+use rayon::prelude::*;
+
 use super::system::System;
 use crate::Result;
 use crate::linear::{Design, Penalty, Plan, dot};
@@ -79,26 +81,27 @@ impl<'a> Problem<'a> {
         self.system.factorise()?;
         let planes = self.system.solve(&self.right);
         let (inverse, _) = self.system.inverse();
-        let mut misses = Vec::new();
-        let mut errors = Vec::new();
-        for (k, &point) in self.window.own().iter().enumerate() {
+        let own = self.window.own();
+        let width = self.points.width();
+        let mut errors = vec![0.0; own.len() * width];
+        let miss = |(k, errors): (usize, &mut [f64])| {
             let variance = self.design.form(k, &inverse).max(0.0);
             let leverage = (self.weights[k] * variance).min(1.0 - 1e-9);
-            let start = errors.len();
-            for (plane, value) in
-                planes.chunks(self.system.basis.size()).zip(self.points.values_of(point))
-            {
-                errors.push((value - self.design.value(k, plane)) / (1.0 - leverage));
+            let terms = planes.chunks(self.system.basis.size()).zip(self.points.values_of(own[k]));
+            for (error, (plane, value)) in errors.iter_mut().zip(terms) {
+                *error = (value - self.design.value(k, plane)) / (1.0 - leverage);
             }
-            let own = &errors[start..];
-            misses.push(Miss {
-                square: dot(own, own),
-                lean: own.iter().sum(),
-                spread: 1.0 / self.points.precisions[point] + variance / (1.0 - leverage),
-                suppleness: self.points.precisions[point] * variance / (1.0 - leverage),
+            let precision = self.points.precisions[own[k]];
+            Miss {
+                square: dot(errors, errors),
+                lean: errors.iter().sum(),
+                spread: 1.0 / precision + variance / (1.0 - leverage),
+                suppleness: precision * variance / (1.0 - leverage),
                 leverage,
-            });
-        }
+            }
+        };
+        let misses =
+            errors.par_chunks_mut(width).enumerate().with_min_len(2048).map(miss).collect();
         self.planes = planes;
         Ok((misses, errors))
     }

@@ -77,7 +77,11 @@ pub(crate) fn solve<'a>(
         let rows = source.draw((extent::SAMPLE / survey.points as f64).min(1.0))?;
         doubts = extent::doubts(&rows, dimensions + values + 1, layout.coarsest()?.axes());
     }
-    let monitor = Monitor::new(progress, options.max_iterations);
+    let mut monitor = Monitor::new(progress, options.max_iterations);
+    if let Some(counts) = layout.excess(survey.points) {
+        monitor.tell_excess(counts)?;
+        doubts.push(Warning::GridTooFine { counts });
+    }
     let (solver, found) = match (&layout.fixed, options.smoothing) {
         (Some(basis), Smoothing::Fixed(smoothing)) if options.target != Target::Auto => {
             let mut solver = Solver::new(source, basis, values, survey, options, monitor)?;

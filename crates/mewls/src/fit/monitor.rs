@@ -11,6 +11,7 @@ pub(super) struct Monitor<'a> {
     pub(super) iterations: usize,
     fraction: f64,
     mse: f64,
+    excess: Option<[usize; 2]>,
 }
 
 impl<'a> Monitor<'a> {
@@ -18,7 +19,13 @@ impl<'a> Monitor<'a> {
         callback: &'a mut dyn FnMut(&Progress) -> ControlFlow<()>,
         limit: usize,
     ) -> Self {
-        Self { callback, limit, iterations: 0, fraction: 0.0, mse: 0.0 }
+        Self { callback, limit, iterations: 0, fraction: 0.0, mse: 0.0, excess: None }
+    }
+
+    /// Tells the caller at once that the control points far outnumber the points.
+    pub(super) fn tell_excess(&mut self, counts: [usize; 2]) -> Result<()> {
+        self.excess = Some(counts);
+        self.pulse()
     }
 
     pub(super) fn is_exhausted(&self) -> bool {
@@ -36,8 +43,8 @@ impl<'a> Monitor<'a> {
 
     /// Gives the caller a chance to stop, in work that has no error to tell.
     pub(super) fn pulse(&mut self) -> Result<()> {
-        let progress =
-            Progress { iterations: self.iterations, mse: self.mse, fraction: self.fraction };
+        let Self { iterations, mse, fraction, excess, .. } = *self;
+        let progress = Progress { iterations, mse, fraction, excess };
         if (self.callback)(&progress).is_break() { Err(Error::Cancelled) } else { Ok(()) }
     }
 }

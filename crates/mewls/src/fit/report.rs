@@ -53,6 +53,7 @@ pub struct Report {
     /// The same for each value alone. Their squares add up to that of `noise`.
     pub noises: Vec<f64>,
     /// What else was chosen, unless the knots, the smoothing and the target were all given.
+    #[doc(hidden)]
     pub chosen: Option<Chosen>,
     /// The clusters that the data could not decide, the largest first.
     pub clusters: Vec<Cluster>,
@@ -80,9 +81,8 @@ impl Report {
 /// The parts of an automatic fit's model that have no option of their own.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub struct Chosen {
-    /// The weight of the squared slope, as `smoothing` is that of the bending.
-    pub tension: f64,
     /// The stiffness of the stiffest place over that of the most supple. It is 1 if there is one.
     pub stiffness_contrast: f64,
     /// Whether the knots are equally spaced.
@@ -96,20 +96,12 @@ pub struct Chosen {
 /// What prior weights were taken to mean.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
+#[doc(hidden)]
 pub enum PriorReading {
     /// How much each point matters: w ∝ q·exp(−μ·e).
     Importance,
     /// 1 / variance, since heavier points proved to be more precise: w ∝ q·exp(−μ·q·e).
     Precision,
-}
-
-impl fmt::Display for PriorReading {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Importance => "importance",
-            Self::Precision => "precision",
-        })
-    }
 }
 
 /// Neighbouring points that agree with each other, but not with the surface around them.
@@ -195,9 +187,18 @@ pub enum Warning {
     #[non_exhaustive]
     Undecided {
         /// How many there are.
+        #[doc(hidden)]
         count: usize,
         /// The largest of the rejected ones, or else of all.
+        #[doc(hidden)]
         largest: Cluster,
+    },
+    /// The caller's knots have far more control points than there are points.
+    #[non_exhaustive]
+    GridTooFine {
+        /// The control points and the points, for the text.
+        #[doc(hidden)]
+        counts: [usize; 2],
     },
     /// Part of a closed surface is hidden from its centre.
     Folded,
@@ -277,6 +278,11 @@ impl fmt::Display for Warning {
                 "the control grid is too coarse: the residuals still show shape, \
                  so use more control points if that shape matters",
             ),
+            Self::GridTooFine { counts: [control, points] } => write!(
+                f,
+                "there are {control} control points for only {points} points, which is slow and adds \
+                 no detail; use fewer, check the unit of the spacing, or leave both out"
+            ),
             Self::MostRejected(share) => write!(
                 f,
                 "most points ({:.0} %) were rejected; check on a plot that the fit follows the \
@@ -297,4 +303,14 @@ pub struct Progress {
     pub mse: f64,
     /// A rough share of the work done, from 0 to 1. It never falls.
     pub fraction: f64,
+    /// The counts of [`Warning::GridTooFine`].
+    pub(super) excess: Option<[usize; 2]>,
+}
+
+impl Progress {
+    /// A warning of the report that is known from the start, and should not wait for the end.
+    #[doc(hidden)]
+    pub fn warning(&self) -> Option<Warning> {
+        self.excess.map(|counts| Warning::GridTooFine { counts })
+    }
 }

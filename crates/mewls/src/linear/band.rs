@@ -160,17 +160,21 @@ impl Band {
     pub(crate) fn times(&self, plane: &[f64]) -> Vec<f64> {
         let (pattern, columns) = (&self.pattern, self.pattern.shape[1]);
         let mut product = vec![0.0; plane.len()];
-        product.par_chunks_mut(columns).enumerate().with_min_len(20_000 / columns + 1).for_each(
-            |(i, out)| {
-                for (other, lower, a) in pattern.neighbours(0, i) {
-                    let x = &plane[other * columns..][..columns];
-                    for b in 0..pattern.bands[1] {
-                        let entries = &self.entries[pattern.line(lower, a, b)..][..columns];
-                        add_line(out, entries, x, b, pattern.periodic[1]);
+        let rows = product.par_chunks_mut(columns).enumerate().with_min_len(20_000 / columns + 1);
+        rows.for_each(|(i, out)| {
+            pulp::Arch::new().dispatch(
+                #[inline(always)]
+                || {
+                    for (other, lower, a) in pattern.neighbours(0, i) {
+                        let x = &plane[other * columns..][..columns];
+                        for b in 0..pattern.bands[1] {
+                            let entries = &self.entries[pattern.line(lower, a, b)..][..columns];
+                            add_line(out, entries, x, b, pattern.periodic[1]);
+                        }
                     }
-                }
-            },
-        );
+                },
+            )
+        });
         product
     }
 }

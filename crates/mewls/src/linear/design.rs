@@ -1,6 +1,6 @@
 //! The design matrix B of points that are few enough to keep their B-splines.
 
-use super::Band;
+use super::{Band, Pattern, add_scaled};
 use crate::spline::{Basis, ORDER};
 
 pub(crate) struct Design {
@@ -42,7 +42,9 @@ impl Design {
         let pattern = gram.pattern;
         let weighted = self.rows.iter().zip(weights).filter(|(_, weight)| **weight > 0.0);
         with_orders!(self.basis, |orders| for (row, weight) in weighted {
-            row.for_each_pair(orders, &pattern, |place, x| gram.entries[place] += weight * x);
+            row.for_each_run(orders, &pattern, |start, factor, products| {
+                add_scaled(&mut gram.entries[start..][..products.len()], weight * factor, products)
+            });
         });
     }
 
@@ -78,14 +80,15 @@ impl Row {
 
     #[inline(always)]
     pub(super) fn form(&self, basis: &Basis, folded: &Band) -> f64 {
-        let mut sums = [0.0; 4];
-        let mut turn = 0;
-        // Several running sums keep the additions from waiting for each other.
-        let add = |place: usize, x: f64| {
-            sums[turn % 4] += folded.entries[place] * x;
-            turn += 1;
-        };
-        with_orders!(basis, |orders| self.for_each_pair(orders, &folded.pattern, add));
+        let mut sums = [0.0; ORDER];
+        with_orders!(basis, |orders| self.for_each_run(
+            orders,
+            &folded.pattern,
+            |start, factor, products| {
+                let entries = &folded.entries[start..][..products.len()];
+                (0..products.len()).for_each(|k| sums[k] += factor * entries[k] * products[k]);
+            }
+        ));
         sums.iter().sum()
     }
 
@@ -99,25 +102,31 @@ impl Row {
         }
     }
 
-    /// Calls `visit` with each place in a band that the point touches, and its product of B-splines.
+    /// Calls `visit` with each run of places in a band that the point touches: its start, and the
+    /// products of the B-splines along the outer and the inner axis. A seam breaks the runs up.
     #[inline(always)]
-    fn for_each_pair(
+    fn for_each_run(
         &self,
-        orders: [usize; 2],
-        pattern: &super::Pattern,
-        mut visit: impl FnMut(usize, f64),
+        [height, width]: [usize; 2],
+        pattern: &Pattern,
+        mut visit: impl FnMut(usize, f64, &[f64]),
     ) {
         let [outer, inner] = &self.splines;
-        for i in 0..orders[0] {
-            for a in 0..orders[0] - i {
-                let product = outer[i] * outer[i + a];
-                for b in 0..orders[1] {
-                    let line = pattern.line(self.points[0][i] as usize, a, b);
-                    for j in 0..orders[1] - b {
-                        visit(
-                            line + self.points[1][j] as usize,
-                            product * (inner[j] * inner[j + b]),
-                        );
+        let [rows, columns] = &self.points;
+        let is_whole = columns[0] as usize + width - 1 == columns[width - 1] as usize;
+        for b in 0..width {
+            let mut products = [0.0; ORDER];
+            (0..width - b).for_each(|j| products[j] = inner[j] * inner[j + b]);
+            for i in 0..height {
+                for a in 0..height - i {
+                    let line = pattern.line(rows[i] as usize, a, b);
+                    let factor = outer[i] * outer[i + a];
+                    if is_whole {
+                        visit(line + columns[0] as usize, factor, &products[..width]);
+                    } else {
+                        (0..width - b).for_each(|j| {
+                            visit(line + columns[j] as usize, factor, &products[j..=j])
+                        });
                     }
                 }
             }

@@ -141,9 +141,10 @@ impl Strip {
                         let target = starts[a] + (j + reach + b) * block + 2 * reach - b;
                         for later in a..=reach {
                             let sums = &mut ring[target + (later - a) * line..][..width + 1];
-                            for k in 0..=width {
-                                sums[k] -= share * own[later][k];
-                            }
+                            // Reading all before writing any lets the compiler use vectors.
+                            let mut next = own[later];
+                            (0..=width).for_each(|k| next[k] = sums[k] - share * next[k]);
+                            sums.copy_from_slice(&next[..=width]);
                         }
                     }
                 }

@@ -80,7 +80,6 @@ impl Multigrid {
     }
 
     fn solve_plane(&self, mut residual: Vec<f64>, negligible: f64) -> Vec<f64> {
-        let t0 = crate::now();
         let mut solution = vec![0.0; residual.len()];
         let mut energy = 0.0;
         // The last direction d, with A·d and dᵀ·A·d.

@@ -1,7 +1,7 @@
 //! Groups of rejected points that agree with each other: shape, a fault, or undecidable.
 
 use super::tuning::{AGREEMENT, CHANCE, CLIFF, FALSE_RUNS, JUMP, LOST};
-use crate::linear::{median, quantile};
+use crate::linear::quantile;
 use crate::points::Points;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -46,25 +46,35 @@ pub(super) fn find(points: &Points, trust: &[f64], offsets: &[f64], ratio: f64) 
     lone.sort_unstable_by(f64::total_cmp);
     let agrees = |a: usize, b: usize| (1.0 / ratio..=ratio).contains(&(offsets[a] / offsets[b]));
     let groups = points.neighbours.groups(&is_rejected, links, agrees);
-    let mut sizes: Vec<usize> = groups.iter().map(Vec::len).collect();
-    sizes.sort_unstable();
+    let offset_of =
+        |members: &Vec<usize>| quantile(members.iter().map(|&point| offsets[point]), 0.5);
+    // The offsets of the groups of at least two, three and four points.
+    let runs = [2, 3, 4].map(|size| {
+        let mut run: Vec<f64> =
+            groups.iter().filter(|run| run.len() >= size).map(offset_of).collect();
+        run.sort_unstable_by(f64::total_cmp);
+        run
+    });
     let group = |members: Vec<usize>| {
-        let offset = median(&mut members.iter().map(|&point| offsets[point]).collect::<Vec<_>>());
-        let [low, high] =
-            [offset / ratio, offset * ratio].map(|end| lone.partition_point(|&other| other < end));
+        let offset = offset_of(&members);
+        let count_alike = |sorted: &[f64], ratio: f64| {
+            let [low, high] = [offset / ratio, offset * ratio]
+                .map(|end| sorted.partition_point(|&other| other < end));
+            low.abs_diff(high)
+        };
         let sightings =
             |&k: &usize| seen.partition_point(|&j| j <= k) - seen.partition_point(|&j| j < k);
         let own: usize = members.iter().map(sightings).sum();
         let [alike, all] =
-            [low.abs_diff(high), lone.len()].map(|n| n.saturating_sub(own) as f64 / looks);
+            [count_alike(&lone, ratio), lone.len()].map(|n| n.saturating_sub(own) as f64 / looks);
         // Among many outliers, some places have far more of one size than the rest.
         let rate = alike.max(all * all);
         // Each point of a chain by chance has about 1.5·links places to go on from.
         let chain = (1.5 * rate * links as f64).min(1.0).powi(members.len() as i32 - 1);
         let mut group = Group { members, offset, kind: Kind::Gradual };
         // Where runs are far more common than chance allows, even a pair is one of them.
-        let others = sizes.len() - sizes.partition_point(|&size| size < group.members.len());
-        let others = others.saturating_sub(3);
+        let others =
+            count_alike(&runs[group.members.len().min(4) - 2], AGREEMENT * ratio).saturating_sub(2);
         let is_likely = points.len() as f64 * rate * chain > CHANCE + FALSE_RUNS * others as f64;
         if is_likely || group.members.len() < if others > 0 { 2 } else { 3 } {
             return None;
@@ -72,7 +82,7 @@ pub(super) fn find(points: &Points, trust: &[f64], offsets: &[f64], ratio: f64) 
         group.kind = group.kind_among(points, &is_rejected, offsets, purity);
         Some(group)
     };
-    groups.into_iter().filter_map(group).collect()
+    groups.into_iter().filter(|members| members.len() > 1).filter_map(group).collect()
 }
 
 impl Group {

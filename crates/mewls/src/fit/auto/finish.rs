@@ -8,7 +8,7 @@ use super::widths::{self, Widths};
 use crate::data::{Priors, Weighting};
 use crate::fit::outcome::Noise;
 use crate::fit::system::System;
-use crate::linear::{Moduli, Penalty, median};
+use crate::linear::{Penalty, median};
 use crate::{Cluster, Error, Result, Target};
 
 /// The chosen model, in the data's units.
@@ -21,8 +21,8 @@ pub(in crate::fit) struct Choice {
     pub(in crate::fit) is_robust: bool,
     /// The degrees of freedom for each point.
     pub(in crate::fit) leverage: f64,
-    /// The typical λ₁, λ₂ and λ₃, and the ratio of the stiffest place's to the most supple's.
-    pub(in crate::fit) moduli: Moduli,
+    /// The typical λ₂, and the ratio of the stiffest place's to the most supple's.
+    pub(in crate::fit) bending: f64,
     pub(in crate::fit) contrast: f64,
     pub(in crate::fit) clusters: Vec<Cluster>,
 }
@@ -90,7 +90,7 @@ impl Choice {
             },
             is_robust: task.is_robust(),
             leverage: estimate.prediction.freedom() / points.len() as f64,
-            moduli: estimate.model.moduli(1.0),
+            bending: estimate.model.moduli(1.0)[1],
             contrast: factors.iter().copied().fold(0.0, f64::max)
                 / factors.iter().copied().fold(f64::MAX, f64::min),
             clusters: rulings.report(points, &estimate, points.copies as f64 / share),

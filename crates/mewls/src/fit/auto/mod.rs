@@ -22,7 +22,7 @@ pub(super) use self::finish::Choice;
 
 use self::estimate::Estimate;
 use self::rulings::Rulings;
-use self::tuning::{HOPELESS, HOPELESS_A_POINT, ROUNDS};
+use self::tuning::{CHEAP, HOPELESS, HOPELESS_A_POINT, ROUNDS};
 use super::layout::Layout;
 use super::monitor::Monitor;
 use crate::points::Points;
@@ -104,7 +104,9 @@ fn converge(task: Task, mut running: Vec<Estimate>, monitor: &mut Monitor) -> Re
             estimate.settle(points, monitor)?;
             if estimate.is_worse_than(&before) {
                 finished.push(before);
-            } else if cycle > 0 && estimate.is_near(&before) {
+            } else if (cycle > 0 || estimate.model.cost() > CHEAP / 2.0)
+                && estimate.is_near(&before)
+            {
                 finished.push(estimate);
             } else {
                 running.push(estimate);
