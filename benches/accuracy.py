@@ -64,15 +64,17 @@ def main() -> None:
     arguments = parser.parse_args()
     seeds = range(arguments.first_seed, arguments.first_seed + 20)
     command.build()
-    print("| Outliers | Surface | Error | Over clean fit | Worst | Paper | Tukey | Thin plate |")
-    print("|---" * 8 + "|")
+    columns = "Error | Covered | Over clean fit | Worst | Paper | Tukey | Thin plate"
+    print(f"| Outliers | Surface | {columns} |\n" + "|---" * 9 + "|")
     notes = []
+    lost = 0
     with Pool() as pool:
         for case, name in ((case, name) for case in CASES for name in SURFACES):
             calls = [(case, name, seed, seed in seeds[: arguments.rivals]) for seed in seeds]
             trials = pool.starmap(trial, calls, chunksize=1)
             of = {key: np.array([t[key] for t in trials if key in t]) for key in trials[0]}
             ratios = of["ours"] / of["clean"]
+            lost += np.sum(ratios > 10)
             others = [
                 np.median(of[k] / of["clean"][: len(of[k])])
                 for k in ("paper", "tukey", "plate")
@@ -80,6 +82,7 @@ def main() -> None:
             ]
             cells = [
                 f"{np.median(of['ours']):.1e}",
+                f"{of['covered'].mean():.1%}",
                 *(f"{float(f'{r:.3g}'):,g}" for r in (np.median(ratios), ratios.max(), *others)),
             ]
             print(f"| {case} | {name} | {' | '.join(cells)} |", flush=True)
@@ -96,6 +99,7 @@ def main() -> None:
         print(
             "",
             *notes,
+            f"Draws with over 10 times the error of the clean fit: {lost}",
             f"Sphere: {np.sum(radii < 0.05)} of 20 within 0.05, worst {radii.max():.3f}",
             sep="\n",
         )
