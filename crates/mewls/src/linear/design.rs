@@ -1,6 +1,6 @@
 //! The design matrix B of points that are few enough to keep their B-splines.
 
-use super::{Band, Pattern, add_scaled};
+use super::{Band, Pattern, add_scaled, with_orders};
 use crate::spline::{Basis, ORDER};
 
 pub(crate) struct Design {
@@ -14,21 +14,9 @@ pub(super) struct Row {
     points: [[u32; ORDER]; 2],
 }
 
-/// Runs `$body` with the B-splines on a span of each axis, as constants in the usual cases.
-macro_rules! with_orders {
-    ($basis:expr, |$orders:ident| $body:expr) => {
-        match $basis.pair.each_ref().map(|axis| axis.degree() + 1) {
-            [4, 4] => {
-                let $orders = [4, 4];
-                $body
-            }
-            [1, 4] => {
-                let $orders = [1, 4];
-                $body
-            }
-            $orders => $body,
-        }
-    };
+/// The B-splines on a span of each axis.
+fn orders(basis: &Basis) -> [usize; 2] {
+    basis.pair.each_ref().map(|axis| axis.degree() + 1)
 }
 
 impl Design {
@@ -41,7 +29,7 @@ impl Design {
     pub(crate) fn add_gram(&self, gram: &mut Band, weights: &[f64]) {
         let pattern = gram.pattern;
         let weighted = self.rows.iter().zip(weights).filter(|(_, weight)| **weight > 0.0);
-        with_orders!(self.basis, |orders| for (row, weight) in weighted {
+        with_orders!(orders(&self.basis), |orders| for (row, weight) in weighted {
             row.for_each_run(orders, &pattern, |start, factor, products| {
                 add_scaled(&mut gram.entries[start..][..products.len()], weight * factor, products)
             });
@@ -51,7 +39,9 @@ impl Design {
     /// Adds Bᵀ·`numbers` to a plane of control points.
     pub(crate) fn add_transposed(&self, plane: &mut [f64], numbers: impl Iterator<Item = f64>) {
         let columns = self.basis.pair[1].control();
-        with_orders!(self.basis, |orders| for (row, number) in self.rows.iter().zip(numbers) {
+        with_orders!(orders(&self.basis), |orders| for (row, number) in
+            self.rows.iter().zip(numbers)
+        {
             row.for_each(orders, columns, |point, spline| plane[point] += number * spline);
         });
     }
@@ -61,7 +51,7 @@ impl Design {
         let columns = self.basis.pair[1].control();
         let mut sum = 0.0;
         let add = |point: usize, spline: f64| sum += spline * plane[point];
-        with_orders!(self.basis, |orders| self.rows[point].for_each(orders, columns, add));
+        with_orders!(orders(&self.basis), |orders| self.rows[point].for_each(orders, columns, add));
         sum
     }
 
@@ -81,7 +71,7 @@ impl Row {
     #[inline(always)]
     pub(super) fn form(&self, basis: &Basis, folded: &Band) -> f64 {
         let mut sums = [0.0; ORDER];
-        with_orders!(basis, |orders| self.for_each_run(
+        with_orders!(orders(basis), |orders| self.for_each_run(
             orders,
             &folded.pattern,
             |start, factor, products| {

@@ -27,6 +27,24 @@ pub(crate) use inverse::{Inverse, Recipe};
 pub(crate) use penalty::{Moduli, Penalty, square_cells};
 pub(crate) use projection::project;
 
+/// Runs `$body` with these `$counts` of B-splines on each axis, as constants in the usual cases.
+macro_rules! with_orders {
+    ($counts:expr, |$orders:ident| $body:expr) => {
+        match $counts {
+            [4, 4] => {
+                let $orders = [4, 4];
+                $body
+            }
+            [1, 4] => {
+                let $orders = [1, 4];
+                $body
+            }
+            $orders => $body,
+        }
+    };
+}
+use with_orders;
+
 #[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     // Four running sums let the compiler use vectors.

@@ -4,7 +4,7 @@
 //! differ from cell to cell. The domain is first scaled to area 1, so that no unit matters.
 
 use super::band::{Band, Pattern, bands};
-use super::{add_scaled, dot};
+use super::{add_scaled, dot, with_orders};
 use crate::Axis;
 use crate::spline::{Basis, ORDER, Polynomial};
 
@@ -15,23 +15,6 @@ pub(crate) type Moduli = [f64; 3];
 const ORDERS: usize = 4;
 const BINOMIALS: [[f64; ORDERS]; ORDERS] =
     [[1.0, 0.0, 0.0, 0.0], [1.0, 1.0, 0.0, 0.0], [1.0, 2.0, 1.0, 0.0], [1.0, 3.0, 3.0, 1.0]];
-
-/// Runs `$body` with the B-splines that a span of each axis couples, as constants in the usual cases.
-macro_rules! with_widths {
-    ($integrals:expr, |$widths:ident| $body:expr) => {
-        match [$integrals[0].width, $integrals[1].width] {
-            [4, 4] => {
-                let $widths = [4, 4];
-                $body
-            }
-            [1, 4] => {
-                let $widths = [1, 4];
-                $body
-            }
-            $widths => $body,
-        }
-    };
-}
 
 pub(crate) struct Penalty {
     /// The penalty with the tension taken against a level plane.
@@ -81,7 +64,7 @@ impl Penalty {
         let integrals = [0, 1].map(|k| Integrals::new(&basis.pair[k], lengths[k]));
         let pattern = Pattern::of(basis);
         let matrix =
-            with_widths!(integrals, |widths| assemble(pattern, &integrals, &moduli, widths[1]));
+            with_orders!(pattern.bands, |widths| assemble(pattern, &integrals, &moduli, widths[1]));
         let is_taut = moduli.iter().any(|moduli| moduli[0] > 0.0);
         let can_tilt = |&k: &usize| basis.pair[k].degree() > 0 && !basis.pair[k].is_periodic();
         let tilt = |k: usize| Tilt::new(basis, k, &integrals, &moduli);
@@ -105,7 +88,8 @@ impl Penalty {
         let [rows, columns] = self.matrix.pattern.shape;
         let mut energies = vec![0.0; self.moduli.len()];
         for plane in planes.chunks(rows * columns).map(|plane| self.levelled(plane)) {
-            with_widths!(self.integrals, |widths| self.add_energies(&mut energies, &plane, widths));
+            with_orders!(self.integrals.each_ref().map(|axis| axis.width), |widths| self
+                .add_energies(&mut energies, &plane, widths));
         }
         energies
     }

@@ -97,3 +97,18 @@ fn many_roofs_are_shape() {
     assert!(fit.report.outliers < 20);
     assert_close(&[at(&fit, &[0.59, 0.59]), at(&fit, &[0.42, 0.42])], &[8.59, 0.42], 0.8);
 }
+
+#[test]
+fn years_in_another_unit_are_rejected_from_a_short_series_and_named() {
+    let years: Vec<f64> = (0..24).map(f64::from).collect();
+    for seed in 0..6 {
+        let rng = &mut Rng::with_seed(seed);
+        let mut calls: Vec<f64> = years
+            .iter()
+            .map(|year| 4.0 + year + 0.3 * (0.5 * year).sin() + 0.3 * normal(rng))
+            .collect();
+        calls[14..20].iter_mut().for_each(|count| *count *= 8.0);
+        let fit = crate::curve(&years, &calls, Options::default());
+        assert!(fit.outliers[14..20].iter().all(|&flag| flag) && is_warned(&fit), "seed {seed}");
+    }
+}

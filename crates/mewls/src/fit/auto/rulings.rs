@@ -4,6 +4,7 @@ use super::Task;
 use super::clusters::{self, Group, Kind};
 use super::estimate::Estimate;
 use super::tuning::{AGREEMENT, FEW_CLUSTERS, JUMP, LOST, SMALL_CLUSTER};
+use crate::fit::outcome::small_sample;
 use crate::linear::quantile;
 use crate::points::{Neighbours, Points};
 use crate::{Cluster, Clusters, Result, Side};
@@ -49,7 +50,8 @@ impl Rulings {
         let typical = |of: &dyn Fn(usize) -> f64| quantile(good.clone().map(|k| of(k).abs()), 0.5);
         let step =
             |k: usize| points.neighbours.of(k).take(1).map(|next| offsets[k] - offsets[next]).sum();
-        let most = (JUMP * typical(&|k| errors[k])).min(1.2 * typical(&step));
+        let allowance = 1.2 * small_sample(stiff.model.points);
+        let most = (JUMP * typical(&|k| errors[k])).min(allowance * typical(&step));
         let is_smooth = typical(&|k| offsets[k]) <= most.max(f64::EPSILON.sqrt())
             && 10 * sizes(Kind::Gradual).sum::<usize>() < points.len();
         let mut of_points = vec![None; points.len()];
