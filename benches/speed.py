@@ -1,6 +1,7 @@
 """Times mewls beside the fastest peers, in turns, and checks that their answers agree.
 
-It needs the installed package, SciPy, pybaselines, Dask, g++ and ALGLIB (Debian: libalglib-dev).
+It needs the installed package, SciPy, pybaselines, Dask, g++, ALGLIB and GMT (Debian:
+libalglib-dev and gmt).
 """
 
 import argparse
@@ -12,11 +13,13 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import command
 import numpy as np
+import rough
 from numpy.testing import assert_allclose
 from surfaces import Array, cloud, franke
 
@@ -170,6 +173,22 @@ def painting(arguments: argparse.Namespace) -> None:
     row("Painting, 60×40, ratio 2", runs["ours"], "NumPy", runs["numpy"])
 
 
+def real(arguments: argparse.Namespace) -> None:
+    tables = {path.stem: np.loadtxt(path, delimiter=",", skiprows=1) for path in arguments.real}
+    steps = np.random.default_rng(1).standard_normal(125_000)
+    tables["random walk"] = np.column_stack([np.arange(len(steps)), steps.cumsum()])
+    if not (arguments.real and arguments.release):
+        NOTES.append("Real data needs --real, and the earlier release needs --release")
+    for name, table in tables.items():
+        peers = {"GMT": partial(rough.gmt, table)} if table.shape[1] == 3 else {}
+        if arguments.release:
+            peers["the earlier release"] = partial(rough.fit, table, arguments.release)
+        runs = in_turns(1, ours=partial(rough.fit, table), **peers)
+        work = f"{name}, {len(rough.split(table)[0]):,} points, error {runs['ours']['error']:.3g}"
+        for peer in peers:
+            row(work, runs["ours"], f"{peer}, error {runs[peer]['error']:.3g}", runs[peer])
+
+
 def growth(_: argparse.Namespace) -> None:
     runs = in_turns(3, small=lambda: ours(10**6, 32, 500), large=lambda: ours(10**7, 32, 500))
     row("1M points, ratio 500", runs["small"], "10M points", runs["large"])
@@ -250,12 +269,16 @@ def cluster(_: argparse.Namespace) -> None:
 if __name__ == "__main__":
     parts = {
         part.__name__: part
-        for part in (scattered, scipy, grid, painting, table, growth, fine, cluster)
+        for part in (scattered, scipy, grid, painting, table, real, growth, fine, cluster)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; the default is all")
     parser.add_argument("--painting", help="a picture of about 425×239 pixels")
     parser.add_argument("--reference", help="a folder with the NumPy reference, grid_reference.py")
+    parser.add_argument("--real", nargs="+", type=Path, default=[], help=rough.__doc__)
+    parser.add_argument(
+        "--release", help="a folder with an earlier mewls, from pip install --target"
+    )
     arguments = parser.parse_args()
     subprocess.run(
         ["cargo", "build", "--release", "--quiet", "--bins", "--example", "timed_fit"],

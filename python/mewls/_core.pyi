@@ -46,11 +46,17 @@ def restore(
     recipe: _Recipe,
     cracks: tuple[float, float | None, str],
     masks: Sequence[NDArray[np.bool_] | None],
+    show: Callable[[float], None] | None,
 ) -> dict[str, Any]: ...
 def regions(
     picture: _Picture, recipe: _Recipe, crop: Sequence[int] | None, count: int
 ) -> dict[str, Any]: ...
 def box_dimension(mask: NDArray[np.bool_], size: tuple[int, int]) -> tuple[float, float]: ...
 def ground(
-    columns: Sequence[Array], unit: str, z_unit: str | None, object_size: float, tolerance: float
+    columns: Sequence[Array],
+    unit: str,
+    z_unit: str | None,
+    object_size: float,
+    tolerance: float,
+    show: Callable[[float], None] | None,
 ) -> dict[str, Any]: ...

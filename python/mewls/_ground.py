@@ -7,7 +7,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _core
 from ._arrays import Array
-from ._options import number
+from ._fit import Progress
+from ._options import number, progress_bar
 from ._spline import Spline
 
 
@@ -37,6 +38,7 @@ def ground(
     z_unit: str | float | None = None,
     object_size: float = 40.0,
     tolerance: float = 0.35,
+    progress: Progress = False,
 ) -> Ground:
     """Tell the ground from buildings, vegetation and false low returns.
 
@@ -52,13 +54,15 @@ def ground(
         The width of the widest building, in metres.
     tolerance : float
         How far above level terrain a point is still ground, in metres.
+    progress : bool or callable
+        As for `fit`.
 
     Returns
     -------
     Ground
     """
     sizes = number(object_size, "object_size"), number(tolerance, "tolerance")
-    found = _core.ground(
-        _arrays.points(xyz, "xyz"), str(unit), None if z_unit is None else str(z_unit), *sizes
-    )
+    units = str(unit), None if z_unit is None else str(z_unit)
+    with progress_bar(progress) as show:
+        found = _core.ground(_arrays.points(xyz, "xyz"), *units, *sizes, show)
     return Ground(found["ground"], found["height"], Spline(found["terrain"]))

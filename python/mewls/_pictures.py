@@ -12,7 +12,8 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 from ._arrays import Array, numbers
 from ._core import Error
-from ._options import number, whole
+from ._fit import Progress
+from ._options import number, progress_bar, whole
 from ._spline import FilePath
 
 Method = Literal["auto", "paper"]
@@ -124,6 +125,7 @@ def restore(
     fill: ArrayLike | None = None,
     control: int | Sequence[int] | None = None,
     ratio: float | None = None,
+    progress: Progress = False,
 ) -> Restoration:
     """Find the cracks and specks of a painting, and replace only those pixels.
 
@@ -141,6 +143,8 @@ def restore(
         Pixels that must not change, and pixels to fill in place of finding any.
     control, ratio : optional
         For the paper's recipe: (rows, columns), by default (40, 60), and by default 2.
+    progress : bool or callable
+        As for `fit`.
 
     Returns
     -------
@@ -152,12 +156,11 @@ def restore(
         for mask, name in ((protect, "protect"), (fill, "fill"))
     ]
     width = None if crack_width is None else number(crack_width, "crack_width")
-    found = _core.restore(
-        picture(pixels),
-        recipe(method, control, ratio),
-        (number(strength, "strength"), width, str(cracks)),
-        masks,
-    )
+    settings = number(strength, "strength"), width, str(cracks)
+    with progress_bar(progress) as show:
+        found = _core.restore(
+            picture(pixels), recipe(method, control, ratio), settings, masks, show
+        )
     restored, mask = np.array(pixels), found["mask"].reshape(pixels.shape[:2])
     filled = found["samples"].reshape(pixels.shape)[mask]
     if restored.dtype.kind in "iu":

@@ -102,6 +102,21 @@ def test_ctrl_c_stops_a_fit_and_other_threads_run_meanwhile(rng):
     assert max(shares) < 0.9
 
 
+@pytest.mark.parametrize("job", ["ground", "restore"])
+def test_ctrl_c_stops_an_application_before_its_end(job, rng):
+    data = rng.random((1500, 1500)) if job == "restore" else rng.random((10**6, 3)) * [600, 600, 1]
+    shares = []
+
+    def interrupt(share):
+        shares.append(share)
+        if share > 0:
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        getattr(mewls, job)(data, progress=interrupt)
+    assert 0 < shares[-1] < 0.9
+
+
 def test_a_bar_is_shown_on_request(franke, capsys):
     mewls.fit(*franke, progress=True)
     assert "100%" in capsys.readouterr().err

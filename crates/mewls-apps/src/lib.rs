@@ -16,6 +16,7 @@ mod ground;
 mod image;
 mod level;
 mod plane;
+mod progress;
 mod regions;
 mod restore;
 
@@ -25,3 +26,5 @@ pub use ground::{Ground, GroundOptions, Unit, ground};
 pub use image::{Image, Method};
 pub use regions::{Region, RegionOptions, Regions, regions};
 pub use restore::{Cracks, Restoration, RestoreOptions, restore};
+#[doc(hidden)]
+pub use {ground::ground_with_progress, progress::Listener, restore::restore_with_progress};

@@ -92,7 +92,8 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         args.class.is_empty() && points.classes().is_some_and(|classes| NOISE.contains(&classes[k]))
     };
     let used: Vec<f64> = (0..z.len()).map(|k| if is_noise(k) { f64::NAN } else { z[k] }).collect();
-    let mut found = mewls_apps::ground([x, y, &used], &options)?;
+    let mut found =
+        terminal::with_bar(|bar| mewls_apps::ground_with_progress([x, y, &used], &options, bar))?;
     for k in (0..z.len()).filter(|&k| is_noise(k)) {
         found.height[k] = z[k]
             - found

@@ -81,7 +81,10 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     if let Some(path) = &args.output {
         before.check_fits(Format::of_picture("-o", path)?)?;
     }
-    let restored = mewls_apps::restore(&pictures::image(&before)?, &args.options(before.size)?)?;
+    let image = pictures::image(&before)?;
+    let options = args.options(before.size)?;
+    let restored =
+        crate::terminal::with_bar(|bar| mewls_apps::restore_with_progress(&image, &options, bar))?;
 
     let (size, mask) = (before.size, restored.mask);
     let after = Raster {

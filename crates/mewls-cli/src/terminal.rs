@@ -1,6 +1,7 @@
 //! What the user sees on standard error, and numbers made short enough to read.
 
 use std::io::{self, Write};
+use std::ops::ControlFlow;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
@@ -39,6 +40,15 @@ impl Progress {
             self.0.set_message(message());
         }
     }
+}
+
+/// Runs a `job` that tells the share that it has done.
+pub(crate) fn with_bar<T>(job: impl FnOnce(mewls_apps::Listener) -> T) -> T {
+    let bar = Progress::start();
+    job(&mut |share| {
+        bar.show(share, String::new);
+        ControlFlow::Continue(())
+    })
 }
 
 impl Drop for Progress {

@@ -2,7 +2,9 @@
 
 use std::path::PathBuf;
 
-use mewls_apps::{Cracks, GroundOptions, Image, Method, RegionOptions, RestoreOptions, Unit};
+use mewls_apps::{
+    Cracks, GroundOptions, Image, Listener, Method, RegionOptions, RestoreOptions, Unit,
+};
 use mewls_io::raster::Raster;
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -21,8 +23,17 @@ type Flags<'py> = PyReadonlyArray1<'py, bool>;
 pub(crate) struct Picture<'py>(Array<'py>, [usize; 2], usize);
 
 impl Picture<'_> {
-    fn image(&self) -> PyResult<Image<'_>> {
-        Image::new(self.1, self.2, self.0.as_slice().map_err(raise)?).map_err(raise)
+    /// Runs a `job` on a copy of the picture.
+    fn work<T: Send + 'static>(
+        &self,
+        show: Option<Py<PyAny>>,
+        job: impl FnOnce(&Image, Listener) -> mewls::Result<T> + Send + 'static,
+    ) -> PyResult<T> {
+        let &Self(ref array, size, channels) = self;
+        let samples = array.as_slice().map_err(raise)?.to_vec();
+        work::run_owned(array.py(), show.as_ref(), move |watch| {
+            job(&Image::new(size, channels, &samples)?, &mut |share| watch.reach(share))
+        })
     }
 }
 
@@ -70,8 +81,9 @@ pub(crate) fn restore<'py>(
     recipe: Recipe,
     cracks: (f64, Option<f64>, String),
     masks: [Option<Flags>; 2],
+    show: Option<Py<PyAny>>,
 ) -> Fields<'py> {
-    let (image, mut options) = (picture.image()?, RestoreOptions::default());
+    let mut options = RestoreOptions::default();
     recipe.apply(&mut options.method, &mut options.control, &mut options.ratio)?;
     [options.protect, options.fill] = masks.map(|mask| mask.map(|mask| mask.as_array().to_vec()));
     (options.strength, options.crack_width) = (cracks.0, cracks.1);
@@ -81,7 +93,9 @@ pub(crate) fn restore<'py>(
         "bright" => Cracks::Bright,
         _ => return Err(raise("cracks: it must be 'auto', 'dark' or 'bright'")),
     };
-    let restored = work::run(py, || mewls_apps::restore(&image, &options))?;
+    let restored = picture.work(show, move |image, listener| {
+        mewls_apps::restore_with_progress(image, &options, listener)
+    })?;
     Ok(
         items!(py, { samples: restored.samples.into_pyarray(py), mask: restored.mask.into_pyarray(py) }),
     )
@@ -95,10 +109,10 @@ pub(crate) fn regions<'py>(
     crop: Option<[usize; 4]>,
     count: usize,
 ) -> Fields<'py> {
-    let (image, mut options) = (picture.image()?, RegionOptions::default());
+    let mut options = RegionOptions::default();
     recipe.apply(&mut options.method, &mut options.control, &mut options.ratio)?;
     (options.crop, options.count) = (crop, count);
-    let found = work::run(py, || mewls_apps::regions(&image, &options))?;
+    let found = picture.work(None, move |image, _| mewls_apps::regions(image, &options))?;
     let region = |region: mewls_apps::Region| -> Fields {
         Ok(
             items!(py, { x: region.x, y: region.y, area: region.area, score: region.score, contour: region.contour, dimension: region.dimension, dimension_filled: region.dimension_filled }),
@@ -125,8 +139,10 @@ pub(crate) fn ground<'py>(
     z_unit: Option<&str>,
     object_size: f64,
     tolerance: f64,
+    show: Option<Py<PyAny>>,
 ) -> Fields<'py> {
-    let (points, mut options) = (positions(&columns)?, GroundOptions::default());
+    let points = positions(&columns)?.map(<[f64]>::to_vec);
+    let mut options = GroundOptions::default();
     options.unit = unit.parse().map_err(raise)?;
     options.z_unit = match z_unit.map(str::parse) {
         None => None,
@@ -134,7 +150,10 @@ pub(crate) fn ground<'py>(
         Some(_) => return Err(raise("z_unit: it must be m, ft, us-ft or a number of metres")),
     };
     (options.object_size, options.tolerance) = (object_size, tolerance);
-    let found = work::run(py, || mewls_apps::ground(points, &options))?;
+    let found = work::run_owned(py, show.as_ref(), move |watch| {
+        let columns = points.each_ref().map(Vec::as_slice);
+        mewls_apps::ground_with_progress(columns, &options, &mut |share| watch.reach(share))
+    })?;
     let terrain = Model(model_of(
         found.terrain,
         (vec![("x".into(), false), ("y".into(), false)], vec!["z".into()]),

@@ -24,8 +24,12 @@ pub(crate) struct Watch {
 
 impl Watch {
     pub(crate) fn tell(&self, progress: &mewls::Progress) -> ControlFlow<()> {
-        self.fraction.store(progress.fraction.to_bits(), Relaxed);
         self.warning.get_or_init(|| progress.warning());
+        self.reach(progress.fraction)
+    }
+
+    pub(crate) fn reach(&self, fraction: f64) -> ControlFlow<()> {
+        self.fraction.store(fraction.to_bits(), Relaxed);
         if self.is_cancelled.load(Relaxed) {
             ControlFlow::Break(())
         } else {
@@ -68,31 +72,53 @@ pub(crate) fn run_watched<T: Send>(
     show: Option<&Py<PyAny>>,
     job: impl FnOnce(&Watch) -> mewls::Result<T> + Send,
 ) -> PyResult<T> {
-    let (pool, watch) = (pool()?, &Watch::default());
-    let is_warned = AtomicBool::new(false);
-    let warn = |py: Python| match watch.warning.get() {
-        Some(Some(warning)) if !is_warned.swap(true, Relaxed) => {
-            py.import("mewls._fit")?.call_method1("warn_early", (warning.to_string(),)).map(drop)
-        }
-        _ => Ok(()),
-    };
-    let listen = |py: Python| {
-        py.check_signals()?;
-        warn(py)?;
-        show.map_or(Ok(()), |show| {
-            show.call1(py, (f64::from_bits(watch.fraction.load(Relaxed)),)).map(drop)
-        })
-    };
+    let pool = pool()?;
+    let watch = &Watch::default();
     py.detach(|| {
         pool.in_place_scope(|scope| {
             let (sender, receiver) = mpsc::channel();
             scope.spawn(move |_| drop(sender.send(caught(|| job(watch)))));
-            loop {
-                if let Ok(result) = receiver.recv_timeout(LISTEN) {
-                    return Python::attach(warn).and(result);
-                }
-                Python::attach(listen).inspect_err(|_| watch.is_cancelled.store(true, Relaxed))?;
-            }
+            wait(&receiver, watch, show)
         })
     })
+}
+
+/// The same for a job that owns its data, so that Ctrl-C need not wait for the end of its step.
+pub(crate) fn run_owned<T: Send + 'static>(
+    py: Python,
+    show: Option<&Py<PyAny>>,
+    job: impl FnOnce(&Watch) -> mewls::Result<T> + Send + 'static,
+) -> PyResult<T> {
+    let watch = Arc::new(Watch::default());
+    let theirs = watch.clone();
+    let (sender, receiver) = mpsc::channel();
+    pool()?.spawn(move || drop(sender.send(caught(|| job(&theirs)))));
+    py.detach(move || wait(&receiver, &watch, show))
+}
+
+/// Listens to Python until the result comes, and cancels the job if Python raises an error.
+fn wait<T>(
+    receiver: &mpsc::Receiver<PyResult<T>>,
+    watch: &Watch,
+    show: Option<&Py<PyAny>>,
+) -> PyResult<T> {
+    let mut is_warned = false;
+    let mut warn = |py: Python| match watch.warning.get() {
+        Some(Some(warning)) if !std::mem::replace(&mut is_warned, true) => {
+            py.import("mewls._fit")?.call_method1("warn_early", (warning.to_string(),)).map(drop)
+        }
+        _ => Ok(()),
+    };
+    loop {
+        if let Ok(result) = receiver.recv_timeout(LISTEN) {
+            return Python::attach(warn).and(result);
+        }
+        let listen = |py: Python| {
+            py.check_signals()?;
+            warn(py)?;
+            let fraction = f64::from_bits(watch.fraction.load(Relaxed));
+            show.map_or(Ok(()), |show| show.call1(py, (fraction,)).map(drop))
+        };
+        Python::attach(listen).inspect_err(|_| watch.is_cancelled.store(true, Relaxed))?;
+    }
 }

@@ -8,9 +8,12 @@ mod middle;
 mod pits;
 mod steps;
 
+use std::ops::ControlFlow;
+
 use mewls::internal::{invalid_data, invalid_option, reweigh};
 use mewls::{Axis, Data, Evaluation, Options, Outside, Resolution, Result, Smoothing, Spline};
 
+use crate::progress::{Listener, Steps};
 use lowest::Lowest;
 
 type Point = [f64; 3];
@@ -95,6 +98,16 @@ pub struct Ground {
 
 /// Tells ground from buildings, vegetation and false low returns, given columns of x, y and z.
 pub fn ground(columns: [&[f64]; 3], options: &GroundOptions) -> Result<Ground> {
+    ground_with_progress(columns, options, &mut |_| ControlFlow::Continue(()))
+}
+
+/// As [`ground`], for the command and for Python.
+pub fn ground_with_progress(
+    columns: [&[f64]; 3],
+    options: &GroundOptions,
+    listener: Listener,
+) -> Result<Ground> {
+    let progress = &mut Steps::new(listener, 12);
     let frame = Frame::of(columns, options)?;
     let local = |k: usize| {
         [0, 1, 2].map(|axis| (columns[axis][k] - frame.bounds[axis][0]) * frame.metres[axis])
@@ -104,14 +117,16 @@ pub fn ground(columns: [&[f64]; 3], options: &GroundOptions) -> Result<Ground> {
     let size =
         [0, 1].map(|axis| (frame.bounds[axis][1] - frame.bounds[axis][0]) * frame.metres[axis]);
     let cell = lowest::cell_for(points, size)?;
-    let lowest = pits::lowest_above_pits(points, size, cell).without_false_returns();
+    let lowest =
+        progress.after(pits::lowest_above_pits(points, size, cell).without_false_returns())?;
 
-    let rough = coarse_to_fine(&lowest, options.object_size)?;
+    let rough = coarse_to_fine(&lowest, options.object_size, progress)?;
     let smooth = Terrain::at(&rough, &lowest.points)?;
     let mut is_ground: Vec<bool> = smooth.iter().map(|place| place.height < TOUCHING).collect();
     steps::add_open_ground(&lowest, options.object_size, &mut is_ground);
     steps::follow_terraces(&lowest, |k| smooth[k].height > 4.0 * TOUCHING, &mut is_ground);
     steps::remove_roofs(&lowest, &mut is_ground);
+    progress.after(())?;
     let chosen = |is_ground: &[bool]| {
         let kept = lowest.points.iter().zip(is_ground).filter(|(_, is)| **is);
         let kept: Vec<Point> = kept.map(|(point, _)| *point).collect();
@@ -119,19 +134,19 @@ pub fn ground(columns: [&[f64]; 3], options: &GroundOptions) -> Result<Ground> {
     };
     let through =
         |kept: &[Point]| fit(kept, size, [1.05 * cell, 2.6 * cell], Some(&rough), &[EVEN]);
-    let first = Terrain::at(&through(&chosen(&is_ground))?, &lowest.points)?;
+    let first = Terrain::at(&progress.after(through(&chosen(&is_ground))?)?, &lowest.points)?;
     let touches = |place: &Terrain| place.height < TOUCHING + 0.5 * place.slope;
     let mut kept = chosen(&first.iter().map(touches).collect::<Vec<_>>());
-    let mut spline = through(&kept)?;
+    let mut spline = progress.after(through(&kept)?)?;
     if middle::raise(&mut kept, points, &lowest, &spline)? {
-        spline = through(&kept)?;
+        spline = progress.after(through(&kept)?)?;
     }
 
     let (mut ground, mut height) = (Vec::new(), Vec::new());
     for start in (0..columns[0].len()).step_by(1 << 20) {
         let points: Vec<Point> =
             (start..columns[0].len().min(start + (1 << 20))).map(local).collect();
-        for place in Terrain::at(&spline, &points)? {
+        for place in progress.after(Terrain::at(&spline, &points)?)? {
             // The lowest point of a sloping cell says less about the others.
             let slack = 0.8 * place.slope * cell;
             ground.push((-DEEPEST - slack..options.tolerance + slack).contains(&place.height));
@@ -151,7 +166,7 @@ pub fn ground(columns: [&[f64]; 3], options: &GroundOptions) -> Result<Ground> {
 }
 
 /// Each fit has twice the knots of the last, and lets its points lie half as far above it.
-fn coarse_to_fine(lowest: &Lowest, object_size: f64) -> Result<Spline> {
+fn coarse_to_fine(lowest: &Lowest, object_size: f64, progress: &mut Steps) -> Result<Spline> {
     let (mut spacing, mut spline) = ((0.8 * object_size).max(2.0 * lowest.cell), None);
     loop {
         let (above, below) = (0.15 + 0.06 * spacing, 3.0 + spacing);
@@ -162,6 +177,7 @@ fn coarse_to_fine(lowest: &Lowest, object_size: f64) -> Result<Spline> {
             Lowest::of(lowest.points.iter().copied(), lowest.size, lowest.cell.max(spacing / 2.0))
                 .points;
         let finer = fit(&points, lowest.size, [spacing, 2.0 * spacing], spline.as_ref(), &widths)?;
+        progress.after(())?;
         if spacing < 3.9_f64.max(1.5 * lowest.cell) {
             return Ok(finer);
         }

@@ -3,12 +3,15 @@
 //! Hair, fur and outlines are thin dark lines too, but they keep to the detailed parts of a picture.
 //! Craquelure also crosses the calm parts, and its depth there says what to look for elsewhere.
 
+use mewls::Result;
+
 use super::evidence::Evidence;
 use super::relaxation::spread;
 use super::specks::specks;
 use super::{Cracks, RestoreOptions};
 use crate::Image;
 use crate::plane::{Plane, Window, quantiles};
+use crate::progress::Steps;
 
 /// Craquelure is judged for blocks of this many pixels a side, with those around them.
 const BLOCK: usize = 128;
@@ -25,7 +28,12 @@ struct Network {
 }
 
 /// `range` holds the values of black and white.
-pub(super) fn cracks(image: &Image, range: [f64; 2], options: &RestoreOptions) -> Plane<bool> {
+pub(super) fn cracks(
+    image: &Image,
+    range: [f64; 2],
+    options: &RestoreOptions,
+    progress: &mut Steps,
+) -> Result<Plane<bool>> {
     // The offset keeps the noise of the darkest pixels small.
     let tone_of = |value: f64| ((value - range[0]) / (range[1] - range[0]) + 0.04).ln();
     let length = |pixel: &[f64]| {
@@ -37,19 +45,19 @@ pub(super) fn cracks(image: &Image, range: [f64; 2], options: &RestoreOptions) -
         Cracks::Bright => &[-1.0],
         Cracks::Auto => &[1.0, -1.0],
     };
-    let look = |scale: f64| -> Vec<_> {
+    let mut look = |scale: f64| -> Result<Vec<_>> {
         let side = |&sign: &f32| {
-            let evidence = Evidence::of(tone.map(|x| sign * x), scale);
-            (networks(&evidence), evidence)
+            let evidence = progress.after(Evidence::of(tone.map(|x| sign * x), scale))?;
+            progress.after((networks(&evidence), evidence))
         };
         signs.iter().map(side).collect()
     };
     let best = |sides: &[(Plane<Network>, Evidence)]| {
         sides.iter().flat_map(|side| &side.0.cells).map(|n| n.cover).fold(0.0, f32::max)
     };
-    let mut sides = look(options.crack_width.map_or(1.0, |width| (width / 3.0).max(0.75)));
+    let mut sides = look(options.crack_width.map_or(1.0, |width| (width / 3.0).max(0.75)))?;
     if options.crack_width.is_none() && best(&sides) < 1.5 * LEAST_COVER {
-        let wider = look(2.0);
+        let wider = look(2.0)?;
         if best(&wider) > (2.0 * LEAST_COVER).max(1.5 * best(&sides)) {
             sides = wider;
         }
@@ -71,10 +79,11 @@ pub(super) fn cracks(image: &Image, range: [f64; 2], options: &RestoreOptions) -
             &Plane::from_index(networks.size, sure),
             options.strength as f32,
         );
-        let specks = specks(evidence, options.strength as f32);
+        progress.after(())?;
+        let specks = progress.after(specks(evidence, options.strength as f32))?;
         mask = Plane::from_index(image.size, |k| mask[k] | found[k] | specks[k]);
     }
-    mask
+    Ok(mask)
 }
 
 fn networks(evidence: &Evidence) -> Plane<Network> {

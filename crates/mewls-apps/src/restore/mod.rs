@@ -8,6 +8,8 @@ mod marking;
 mod relaxation;
 mod specks;
 
+use std::ops::ControlFlow;
+
 use mewls::Result;
 use mewls::internal::invalid_option;
 use rayon::prelude::*;
@@ -15,6 +17,7 @@ use rayon::prelude::*;
 use self::grain::Grain;
 use crate::image::faint;
 use crate::plane::Plane;
+use crate::progress::{Listener, Steps};
 use crate::{Image, Method};
 
 /// How cracks differ from the paint.
@@ -79,6 +82,16 @@ pub struct Restoration {
 
 /// Finds cracks and specks, and replaces only their pixels.
 pub fn restore(image: &Image, options: &RestoreOptions) -> Result<Restoration> {
+    restore_with_progress(image, options, &mut |_| ControlFlow::Continue(()))
+}
+
+/// As [`restore`], for the command and for Python.
+pub fn restore_with_progress(
+    image: &Image,
+    options: &RestoreOptions,
+    listener: Listener,
+) -> Result<Restoration> {
+    let progress = &mut Steps::new(listener, 10 + image.colours());
     image.require_side(8)?;
     options.check(image)?;
     let paper = (options.method == Method::Paper)
@@ -95,7 +108,7 @@ pub fn restore(image: &Image, options: &RestoreOptions) -> Result<Restoration> {
     let mut mask = match (&options.fill, &paper) {
         (Some(fill), _) => Plane { size: image.size, cells: fill.clone() },
         (None, Some(fit)) => faint(image.size, &fit.weights),
-        (None, None) => marking::cracks(image, [black, white], options),
+        (None, None) => marking::cracks(image, [black, white], options, progress)?,
     };
     let grain = paper.is_none().then(|| Grain::of(image, white, &mask));
     if let Some(grain) = grain.as_ref().filter(|_| options.fill.is_none()) {
@@ -104,6 +117,7 @@ pub fn restore(image: &Image, options: &RestoreOptions) -> Result<Restoration> {
     for (cell, is_protected) in mask.cells.iter_mut().zip(options.protect.iter().flatten()) {
         *cell &= !is_protected;
     }
+    progress.after(())?;
     if !mask.cells.contains(&false) {
         return Err(invalid_option(
             "fill",
@@ -123,6 +137,7 @@ pub fn restore(image: &Image, options: &RestoreOptions) -> Result<Restoration> {
             let value = paper.as_ref().map(|fit| fit.fitted[k * image.colours() + colour]).or(ours);
             pixel[colour] = value.unwrap_or(pixel[colour]).clamp(black, white);
         });
+        progress.after(())?;
     }
     if paper.is_none() && options.fill.is_none() && black == 0.0 {
         halos::dim(image, white, options.protect.as_deref(), &mut samples, &mut mask);
