@@ -60,7 +60,9 @@ def gmt(table: Array) -> Run:
         medians = run("blockmedian", *grid, "-bi3d", "-bo3d", given=known.tobytes())
         run("surface", *grid, "-T0.25", "-bi3d", "-Ggrid.nc", given=medians)
         seconds = time.perf_counter() - start
-        found = run("grdtrack", "-Ggrid.nc", "-N", "-bi2d", "-bo3d", given=tested[:, :2].tobytes())
+        # GMT gives NaN at the very edge of its grid.
+        places = np.clip(tested[:, :2], step / 100, np.array([right, top]) - step / 100)
+        found = run("grdtrack", "-Ggrid.nc", "-N", "-bi2d", "-bo3d", given=places.tobytes())
     return {"seconds": [seconds], "error": error(np.frombuffer(found)[2::3], tested)}
 
 
