@@ -27,14 +27,12 @@ pub(super) fn sheet(task: Task, monitor: &mut Monitor) -> Result<Estimate> {
         Model::new(Knots::new(&task.layout.coarsest()?, points), count, 2.0, task.smoothing());
     let mut estimate = Estimate::new(model, Noise::new(points, 0.5, true), trust);
     let mut best = estimate.clone();
-    let most = task
-        .layout
-        .fixed
-        .as_ref()
-        .map_or(STIFF_CONTROL, |basis| (2 * basis.size()).min(STIFF_CONTROL));
+    let given = task.layout.fixed.as_ref().map_or(usize::MAX, |basis| 2 * basis.size());
+    let most = given.min(STIFF_CONTROL);
     let mut failures = 0;
     // Until the noise is well under the spread, a finer grid may yet find a wave.
-    while failures < if estimate.variance() < points.width() as f64 / 20.0 { 2 } else { 5 } {
+    let is_found = |estimate: &Estimate| estimate.variance() < FOUND * points.width() as f64;
+    while failures < PATIENCE[usize::from(is_found(&estimate))] {
         settle(points, &mut estimate, monitor)?;
         failures += 1;
         if estimate.score > best.score + PART_PRICE + 2.0 * STILL * count {
@@ -78,7 +76,7 @@ fn settle(points: &Points, estimate: &mut Estimate, monitor: &mut Monitor) -> Re
         estimate.model = estimate.model.with_length(2.0 * SMOOTH_SHAPE / frequency, frequency);
         // A plane asks for endless stiffness, from which no search would find its way back.
         estimate.model.level *=
-            step.min(1e3 * estimate.model.points / estimate.model.spectrum(1.0));
+            step.min(PLANE_STIFFNESS * estimate.model.points / estimate.model.spectrum(1.0));
         if change < 3.0 * STILL && step.ln().abs() < GROWTH.ln() {
             break;
         }
@@ -115,11 +113,8 @@ fn merged(
     gains: &[f64],
 ) -> Estimate {
     let parts = points.neighbours.groups(places, usize::MAX, |_, _| true);
-    for point in parts
-        .into_iter()
-        .filter(|part| part.iter().map(|&k| gains[k]).sum::<f64>() <= 0.0)
-        .flatten()
-    {
+    let is_worse = |part: &Vec<usize>| part.iter().map(|&k| gains[k]).sum::<f64>() <= 0.0;
+    for point in parts.into_iter().filter(is_worse).flatten() {
         after.trust[point] = before.trust[point];
         after.weights[point] = before.weights[point];
     }
@@ -155,7 +150,7 @@ fn reheated(points: &Points, cold: &Estimate, monitor: &mut Monitor) -> Result<O
         }
         monitor.pulse()?;
         warm.reweigh(&heated)?;
-        variance /= 1.5;
+        variance /= COOLING;
     }
     settle(points, &mut warm, monitor)?;
     let gains: Vec<f64> =
@@ -191,14 +186,10 @@ fn regrown(points: &Points, before: &Estimate, monitor: &mut Monitor) -> Result<
     for round in 0..2 * ROUNDS as i32 {
         monitor.pulse()?;
         let misses = grown.model.predict(points, &grown.weights)?.misses;
-        for &point in cleared
-            .iter()
-            .filter(|&&point| 1.0 + misses[point].suppleness < 1.5 * 1.2_f64.powi(round))
-        {
-            grown.set(
-                point,
-                misses[point].standard() < 9.0 * before.noise.variances[point].district,
-            );
+        let reach = COOLING * FINE_STEP.powi(round);
+        for &point in cleared.iter().filter(|&&point| 1.0 + misses[point].suppleness < reach) {
+            let limit = NEAR * before.noise.variances[point].district;
+            grown.set(point, misses[point].standard() < limit);
         }
     }
     settle(points, &mut grown, monitor)?;

@@ -37,26 +37,29 @@ pub(super) fn find(points: &Points, trust: &[f64], offsets: &[f64], ratio: f64) 
     let is_rejected: Vec<bool> = trust.iter().map(|&trust| trust < 0.5).collect();
     // What good points see around them tells how common lone outliers are.
     let good = (0..points.len()).filter(|&point| !is_rejected[point]);
-    let looks = (1 + good.clone().count() * links) as f64;
-    let purity = good.clone().count() as f64 / points.len() as f64;
+    let count = good.clone().count();
+    let looks = (1 + count * links) as f64;
+    let purity = count as f64 / points.len() as f64;
     let seen = good.flat_map(|point| points.neighbours.of(point).take(links));
     let mut seen: Vec<usize> = seen.filter(|&other| is_rejected[other]).collect();
     seen.sort_unstable();
     let mut lone: Vec<f64> = seen.iter().map(|&other| offsets[other]).collect();
     lone.sort_unstable_by(f64::total_cmp);
     let agrees = |a: usize, b: usize| (1.0 / ratio..=ratio).contains(&(offsets[a] / offsets[b]));
-    let groups = points.neighbours.groups(&is_rejected, links, agrees);
-    let offset_of =
-        |members: &Vec<usize>| quantile(members.iter().map(|&point| offsets[point]), 0.5);
+    let as_group = |members: Vec<usize>| {
+        let offset = quantile(members.iter().map(|&point| offsets[point]), 0.5);
+        Group { members, offset, kind: Kind::Gradual }
+    };
+    let joined = points.neighbours.groups(&is_rejected, links, agrees).into_iter();
+    let groups: Vec<Group> = joined.filter(|members| members.len() > 1).map(as_group).collect();
     // The offsets of the groups of at least two, three and four points.
     let runs = [2, 3, 4].map(|size| {
-        let mut run: Vec<f64> =
-            groups.iter().filter(|run| run.len() >= size).map(offset_of).collect();
+        let large = groups.iter().filter(|group| group.members.len() >= size);
+        let mut run: Vec<f64> = large.map(|group| group.offset).collect();
         run.sort_unstable_by(f64::total_cmp);
         run
     });
-    let group = |members: Vec<usize>| {
-        let offset = offset_of(&members);
+    let is_beyond_chance = |Group { members, offset, .. }: &Group| {
         let count_alike = |sorted: &[f64], ratio: f64| {
             let [low, high] = [offset / ratio, offset * ratio]
                 .map(|end| sorted.partition_point(|&other| other < end));
@@ -71,18 +74,17 @@ pub(super) fn find(points: &Points, trust: &[f64], offsets: &[f64], ratio: f64) 
         let rate = alike.max(all * all);
         // Each point of a chain by chance has about 1.5·links places to go on from.
         let chain = (1.5 * rate * links as f64).min(1.0).powi(members.len() as i32 - 1);
-        let mut group = Group { members, offset, kind: Kind::Gradual };
         // Where runs are far more common than chance allows, even a pair is one of them.
         let others =
-            count_alike(&runs[group.members.len().min(4) - 2], AGREEMENT * ratio).saturating_sub(2);
+            count_alike(&runs[members.len().min(4) - 2], AGREEMENT * ratio).saturating_sub(2);
         let is_likely = points.len() as f64 * rate * chain > CHANCE + FALSE_RUNS * others as f64;
-        if is_likely || group.members.len() < if others > 0 { 2 } else { 3 } {
-            return None;
-        }
-        group.kind = group.kind_among(points, &is_rejected, offsets, purity);
-        Some(group)
+        !is_likely && (members.len() > 2 || others > 0)
     };
-    groups.into_iter().filter(|members| members.len() > 1).filter_map(group).collect()
+    let with_kind = |group: Group| Group {
+        kind: group.kind_among(points, &is_rejected, offsets, purity),
+        ..group
+    };
+    groups.into_iter().filter(is_beyond_chance).map(with_kind).collect()
 }
 
 impl Group {

@@ -109,7 +109,7 @@ impl Estimate {
                 squares[point].min(self.noise.variances[point].own / misses[point].spread) > least
             };
             // A curve's end is extrapolated, so imagined outliers are no reason to suspect it.
-            let imagined = 25.0 * PRIOR_BAD / points.len() as f64;
+            let imagined = END_OUTLIERS / points.len() as f64;
             let rarest =
                 |point: usize| PREVALENT + f64::from(points.is_near_end(point, 1)) * imagined;
             let is_suspect = |&point: &usize| {

@@ -1,8 +1,8 @@
 //! The errors of prediction as a mixture, whose shares come from expectation–maximisation.
 //!
 //! A good point's error has the variance of its district or, with a long tail, that of its nearest
-//! neighbours. At a wall it is large, but the value is like those on one side. An outlier's is spread evenly over a far wider range, or its value is clutter that
-//! has nothing to do with the surface.
+//! neighbours. At a wall it is large, but the value is like those on one side. An outlier's is spread
+//! evenly over a far wider range, or its value is clutter that has nothing to do with the surface.
 
 use rayon::prelude::*;
 

@@ -14,7 +14,7 @@ pub(super) const SMOOTH_SHAPE: f64 = 3.0;
 /// Beyond this length times frequency, or its inverse, one term is all that is left.
 pub(super) const EXTREME_SHAPE: f64 = 20.0;
 /// Degrees of freedom in a window of the stiffness: narrow for jumps, and wide for slow change.
-pub(super) const STIFFNESS_WINDOWS: [f64; 2] = [2.5, 8.0];
+pub(super) const STIFFNESS_WINDOWS: [f64; 2] = [3.5, 8.0];
 
 // The knots.
 /// Control points for each degree of freedom, at which the knots no longer limit the fit.
@@ -48,6 +48,11 @@ pub(super) const LEAST_GOOD: f64 = 0.2;
 /// at least this share of the points are outliers of its size.
 pub(super) const SUSPECT: f64 = 30.0;
 pub(super) const PREVALENT: f64 = 0.001;
+/// At a curve's end this many more must be, which the imagined ones cannot add up to.
+pub(super) const END_OUTLIERS: f64 = 0.25;
+/// The squares of 3σ, within which a point is surely good, and of 5σ, beyond which it is not.
+pub(super) const NEAR: f64 = 9.0;
+pub(super) const FAR: f64 = 25.0;
 
 // The choice of a model.
 /// Squared errors are divided by this power of their variance. At 0 a few rough places would choose
@@ -75,6 +80,8 @@ pub(super) const ROUNDS: usize = 8;
 pub(super) const STILL: f64 = 0.001;
 /// The same for the squared error of the costliest fits.
 pub(super) const COSTLY_STILL: f64 = 0.05;
+/// The factor between the values that a scan tries.
+pub(super) const FINE_STEP: f64 = 1.2;
 /// On pure data, a cycle may cost this much score for each point.
 pub(super) const SLACK: f64 = 0.25;
 /// A start is dropped once it is behind by this score, plus so much for each point: at first, and later.
@@ -89,6 +96,14 @@ pub(super) const CAUTION: f64 = 3.0;
 /// It sees at most this many points and control points, since it only has to find the sheet.
 pub(super) const STIFF_POINTS: usize = 8000;
 pub(super) const STIFF_CONTROL: usize = 1500;
+/// It has found the sheet once the noise's variance is this share of the values'. Before and after
+/// that, it ends when this many finer grids in a row have gained nothing.
+pub(super) const FOUND: f64 = 0.05;
+pub(super) const PATIENCE: [usize; 2] = [5, 2];
+/// A penalty of this many times the points' pull on the longest wave leaves a plane.
+pub(super) const PLANE_STIFFNESS: f64 = 1e3;
+/// The factor by which a variance falls in one step of annealing.
+pub(super) const COOLING: f64 = 1.5;
 /// A neighbourhood with under this share of the usual trust has lost the sheet.
 pub(super) const LOST: f64 = 0.4;
 

@@ -1,7 +1,7 @@
 //! The maximum-entropy weights that give the mixture's fit: their width in each cell.
 
 use super::estimate::Estimate;
-use super::tuning::{DISTRICTS, NARROWEST_WEIGHTS, SUPPLE, SUSPECT, WIDEST_WEIGHTS};
+use super::tuning::*;
 use crate::fit::outcome::small_sample;
 use crate::linear::{add_scaled, quantile};
 use crate::points::Points;
@@ -29,10 +29,8 @@ impl Widths {
                 .map(|[sum, count]| if count > 0.0 { sum / count } else { elsewhere })
                 .collect()
         };
-        let noises = on_cells(
-            estimate.noise.variances.iter().map(|own| own.district).collect(),
-            estimate.variance(),
-        );
+        let noises = estimate.noise.variances.iter().map(|own| own.district).collect();
+        let noises = on_cells(noises, estimate.variance());
         // A burst of outliers must not pass for a district's noise.
         let core = |run: std::ops::Range<usize>| {
             let good = run
@@ -42,20 +40,14 @@ impl Widths {
             let core = good.filter(|&square| square <= limit);
             core.clone().sum::<f64>() / core.count().max(1) as f64
         };
-        let run = estimate
-            .noise
-            .district
-            .unwrap_or(points.len())
-            .max(2 * DISTRICTS[0] as usize)
-            .div_ceil(3);
+        let district = estimate.noise.district.unwrap_or(points.len());
+        let run = district.max(2 * DISTRICTS[0] as usize).div_ceil(3);
         let around = |own: usize| {
             let start = own.saturating_sub(run).min(points.len().saturating_sub(3 * run));
             std::iter::repeat_n(core(start..points.len().min(start + 3 * run)), run)
         };
-        let cores = on_cells(
-            (0..points.len()).step_by(run).flat_map(around).collect(),
-            core(0..points.len()),
-        );
+        let cores = (0..points.len()).step_by(run).flat_map(around).collect();
+        let cores = on_cells(cores, core(0..points.len()));
         let widening = small_sample(estimate.model.points - estimate.prediction.freedom());
         let least = points.squared_step().max(f64::EPSILON);
         let mut tolerances: Vec<f64> =
@@ -66,7 +58,7 @@ impl Widths {
         let good: Vec<usize> = supple.filter(|&point| estimate.trust[point] > 0.5).collect();
         for &point in &good {
             let miss = &misses[point];
-            let needed = (miss.residual() / 9.0).max(miss.square * miss.leverage.powi(2) / 25.0);
+            let needed = (miss.residual() / NEAR).max(miss.square * miss.leverage.powi(2) / FAR);
             tolerances[cells[point]] =
                 tolerances[cells[point]].max(needed * points.precisions[point]);
         }
@@ -85,7 +77,7 @@ impl Widths {
             let can_pull =
                 is_uneven && miss.suppleness > SUPPLE || estimate.rulings[point].is_some();
             let narrowest = if can_pull { least } else { width.powi(2) * tolerances[cell] };
-            let cost = (1e3 * (1.0 + miss.suppleness)).ln();
+            let cost = ((1.0 + miss.suppleness) / STILL).ln();
             let harmless = 0.5 * miss.square * points.precisions[point] / cost;
             weights[cell] = weights[cell].min(harmless.max(narrowest));
             tolerances[cell] = tolerances[cell].min(weights[cell]);
@@ -97,12 +89,12 @@ impl Widths {
 /// The width, in standard deviations, at which the weights move the fit least from the mixture's.
 fn best_width(points: &Points, estimate: &Estimate, tolerance: impl Fn(usize) -> f64) -> f64 {
     let priors = points.relative_priors();
-    let widths = std::iter::successors(Some(WIDEST_WEIGHTS), |width| Some(width / 1.2));
+    let widths = std::iter::successors(Some(WIDEST_WEIGHTS), |width| Some(width / FINE_STEP));
     let mut harms: Vec<[f64; 2]> =
         widths.take_while(|&width| width > NARROWEST_WEIGHTS).map(|width| [width, 0.0]).collect();
     for (point, miss) in estimate.prediction.misses.iter().enumerate() {
         // What is flagged by far should have no weight either.
-        let is_far = miss.residual() * points.precisions[point] > 25.0 * tolerance(point);
+        let is_far = miss.residual() * points.precisions[point] > FAR * tolerance(point);
         let trust = if is_far { 0.0 } else { estimate.trust[point] };
         let prior = (priors[point] / points.precisions[point]).max(1.0).powf(1.0 - trust);
         for [width, harm] in &mut harms {
