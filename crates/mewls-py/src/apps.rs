@@ -31,7 +31,7 @@ impl Picture<'_> {
     ) -> PyResult<T> {
         let &Self(ref array, size, channels) = self;
         let samples = array.as_slice().map_err(raise)?.to_vec();
-        work::run_owned(array.py(), show.as_ref(), move |watch| {
+        work::run_watched(array.py(), show.as_ref(), move |watch| {
             job(&Image::new(size, channels, &samples)?, &mut |share| watch.reach(share))
         })
     }
@@ -150,7 +150,7 @@ pub(crate) fn ground<'py>(
         Some(_) => return Err(raise("z_unit: it must be m, ft, us-ft or a number of metres")),
     };
     (options.object_size, options.tolerance) = (object_size, tolerance);
-    let found = work::run_owned(py, show.as_ref(), move |watch| {
+    let found = work::run_watched(py, show.as_ref(), move |watch| {
         let columns = points.each_ref().map(Vec::as_slice);
         mewls_apps::ground_with_progress(columns, &options, &mut |share| watch.reach(share))
     })?;

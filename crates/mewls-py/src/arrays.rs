@@ -35,7 +35,29 @@ pub(crate) struct Columns<'py> {
     is_grid: bool,
 }
 
+/// Data that keeps its arrays alive, for a job that may outlast its call.
+pub(crate) struct Held {
+    data: Data<'static>,
+    _arrays: Vec<Py<PyAny>>,
+}
+
+impl Held {
+    pub(crate) fn data(&self) -> &Data<'_> {
+        &self.data
+    }
+}
+
 impl Columns<'_> {
+    pub(crate) fn held(&self) -> PyResult<Held> {
+        let arrays = self.coordinates.iter().chain(&self.values).chain(&self.weights);
+        let _arrays = arrays.map(|array| array.as_any().clone().unbind()).collect();
+        #[allow(unsafe_code)]
+        // SAFETY: the data borrows only the arrays' buffers. NumPy neither frees nor moves one while
+        // its array is referred to, and `Held` lends the data for no longer than that.
+        let data = unsafe { std::mem::transmute::<Data<'_>, Data<'static>>(self.data()?) };
+        Ok(Held { data, _arrays })
+    }
+
     pub(crate) fn data(&self) -> PyResult<Data<'_>> {
         let (coordinates, values) = (columns(&self.coordinates)?, columns(&self.values)?);
         let data = if self.is_grid {

@@ -35,18 +35,19 @@ pub(crate) fn fit<'py>(
 ) -> PyResult<Bound<'py, PyDict>> {
     let options = settings.options()?;
     if !columns.coordinates.is_empty() {
-        let data = columns.data()?;
-        let fit = work::run_watched(py, show.as_ref(), |watch| {
-            mewls::fit_with_progress(&data, &options, |progress| watch.tell(progress))
+        let held = columns.held()?;
+        let fit = work::run_watched(py, show.as_ref(), move |watch| {
+            mewls::fit_with_progress(held.data(), &options, |progress| watch.tell(progress))
         })?;
         return watched_fields(py, fit, names, true);
     }
-    let (points, weights) = (
-        positions(&columns.values)?,
-        columns.weights.as_ref().map(|weights| weights.as_slice()).transpose().map_err(raise)?,
-    );
-    let closed = work::run_watched(py, show.as_ref(), |watch| {
-        mewls_apps::fit_closed(points, weights, &options, |progress| watch.tell(progress))
+    let points = positions(&columns.values)?.map(<[f64]>::to_vec);
+    let weights = columns.weights.as_ref().map(|weights| weights.as_array().to_vec());
+    let closed = work::run_watched(py, show.as_ref(), move |watch| {
+        let points = points.each_ref().map(Vec::as_slice);
+        mewls_apps::fit_closed(points, weights.as_deref(), &options, |progress| {
+            watch.tell(progress)
+        })
     })?;
     let fields = watched_fields(py, closed.fit, names, false)?;
     fields.set_item("parameters", closed.parameters.map(|parameter| parameter.into_pyarray(py)))?;

@@ -19,6 +19,17 @@ pub(crate) struct Model(pub(crate) mewls_io::model::Model);
 
 type Numbers<'py> = PyResult<Bound<'py, PyArray1<f64>>>;
 
+impl Model {
+    /// The standard errors of a large surface are put off until now, and take long enough for Ctrl-C.
+    fn work_out_errors(&self, py: Python) -> PyResult<()> {
+        let Some(uncertainty) = self.0.uncertainty.clone() else { return Ok(()) };
+        work::run_watched(py, None, move |_| {
+            uncertainty.to_parts();
+            Ok(())
+        })
+    }
+}
+
 #[pymethods]
 impl Model {
     #[new]
@@ -44,6 +55,9 @@ impl Model {
         path: PathBuf,
         shape: Option<(Option<[usize; 2]>, bool)>,
     ) -> PyResult<()> {
+        if shape.is_none() {
+            self.work_out_errors(py)?;
+        }
         work::run(py, || {
             let mut outputs = Outputs::default();
             match shape
@@ -100,6 +114,9 @@ impl Model {
             "extend" => Outside::Extend,
             _ => return Err(raise("outside: it must be 'error', 'nan', 'clamp' or 'extend'")),
         });
+        if what == "standard error" {
+            self.work_out_errors(py)?;
+        }
         let places = columns(&places)?;
         let numbers = work::run(py, || match (what, &self.0.uncertainty) {
             ("points", _) => self.0.spline().evaluate(places, evaluation),

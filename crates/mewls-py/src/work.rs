@@ -66,25 +66,9 @@ pub(crate) fn run<T: Send, E: std::fmt::Display>(
     py.detach(|| pool.install(|| caught(job)))
 }
 
-/// Runs a job that heeds a [`Watch`], and calls `show` now and then with the share that is done.
-pub(crate) fn run_watched<T: Send>(
-    py: Python,
-    show: Option<&Py<PyAny>>,
-    job: impl FnOnce(&Watch) -> mewls::Result<T> + Send,
-) -> PyResult<T> {
-    let pool = pool()?;
-    let watch = &Watch::default();
-    py.detach(|| {
-        pool.in_place_scope(|scope| {
-            let (sender, receiver) = mpsc::channel();
-            scope.spawn(move |_| drop(sender.send(caught(|| job(watch)))));
-            wait(&receiver, watch, show)
-        })
-    })
-}
-
-/// The same for a job that owns its data, so that Ctrl-C need not wait for the end of its step.
-pub(crate) fn run_owned<T: Send + 'static>(
+/// Runs a job that heeds a [`Watch`], and calls `show` now and then with the share that is done. The job
+/// owns its data, so that Ctrl-C need not wait for the end of its step.
+pub(crate) fn run_watched<T: Send + 'static>(
     py: Python,
     show: Option<&Py<PyAny>>,
     job: impl FnOnce(&Watch) -> mewls::Result<T> + Send + 'static,

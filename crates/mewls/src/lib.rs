@@ -28,6 +28,7 @@ mod linear;
 mod memory;
 mod points;
 mod remote;
+mod simd;
 mod spline;
 #[cfg(test)]
 mod testing;

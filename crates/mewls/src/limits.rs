@@ -6,13 +6,22 @@ pub(crate) const MAX_DEGREE: usize = 5;
 /// Control points along one axis.
 pub(crate) const MAX_AXIS_CONTROL: usize = 1_000_000;
 /// Control points of a fit.
-pub(crate) const MAX_CONTROL: usize = 4_000_000;
+pub(crate) const MAX_CONTROL: usize = 16_000_000;
 /// Control points times values per point.
 pub(crate) const MAX_COEFFICIENTS: usize = 64_000_000;
 /// Numbers in one evaluated grid.
 pub(crate) const MAX_GRID_VALUES: usize = 1_000_000_000;
 /// The solver sums fourth powers of residuals, which must neither overflow nor vanish.
 pub(crate) const MAX_MAGNITUDE: f64 = 1e60;
+
+/// The most points that choose a model, and the most control points that they may ask for.
+pub(crate) fn most_detail() -> usize {
+    /// Twice the bytes that each takes, and the memory of a machine that does not tell its own.
+    const BYTES: usize = 2000;
+    const USUAL_MEMORY: u64 = 8 << 30;
+    let memory = crate::memory::installed().unwrap_or(USUAL_MEMORY);
+    ((memory / BYTES as u64) as usize).min(MAX_CONTROL / 2)
+}
 
 /// The product of `sizes`, unless it is over `limit`.
 pub(crate) fn product_within(what: &'static str, sizes: &[usize], limit: usize) -> Result<usize> {

@@ -2,13 +2,20 @@
 
 use rayon::iter::ParallelExtend;
 
-/// Zeros, written by all threads. On Linux a large array asks for huge pages, since faulting in small ones takes longer
-/// than a pass over the data.
+/// Zeros, written by all threads.
 pub(crate) fn zeros(length: usize) -> Vec<f64> {
     if length < 1 << 18 {
         return vec![0.0; length];
     }
-    let mut numbers = Vec::<f64>::with_capacity(length);
+    let mut numbers = room(length);
+    numbers.par_extend(rayon::iter::repeat_n(0.0, length));
+    numbers
+}
+
+/// An empty array with this capacity. On Linux a large one asks for huge pages, since faulting in
+/// small ones takes longer than a pass over the data.
+pub(crate) fn room<T>(length: usize) -> Vec<T> {
+    let mut numbers = Vec::with_capacity(length);
     #[cfg(target_os = "linux")]
     {
         const HUGE_PAGE: usize = 1 << 21;
@@ -24,8 +31,20 @@ pub(crate) fn zeros(length: usize) -> Vec<f64> {
             }
         }
     }
-    numbers.par_extend(rayon::iter::repeat_n(0.0, length));
     numbers
+}
+
+/// The machine's memory in bytes, where that is known.
+pub(crate) fn installed() -> Option<u64> {
+    #[cfg(target_os = "linux")]
+    {
+        #[allow(unsafe_code)]
+        // SAFETY: the call takes any name, and touches no memory of ours.
+        let ask = |name| u64::try_from(unsafe { libc::sysconf(name) }).ok();
+        ask(libc::_SC_PHYS_PAGES)?.checked_mul(ask(libc::_SC_PAGESIZE)?)
+    }
+    #[cfg(not(target_os = "linux"))]
+    None
 }
 
 /// Asks for `count` numbers from `start` to be brought into the cache. They need not exist.

@@ -6,10 +6,11 @@ use pulp::{Arch, Simd};
 use rayon::prelude::*;
 
 use super::assembly::{Assembly, Moments, Patch, Strip};
-use super::simd::{Aligned, PADDING, Weigher, dispatch, first_lanes, load, store};
+use super::simd::{PADDING, Weigher, first_lanes, load, store};
 use super::{Data, Limits, Source, Sums, Survey, Tally, Want, Weighting};
 use crate::linear::dot;
 use crate::memory::prefetch;
+use crate::simd::{Aligned, dispatch};
 use crate::spline::{Basis, ORDER};
 use crate::{Axis, Column, Result};
 

@@ -4,10 +4,12 @@ use pulp::Simd;
 use rayon::prelude::*;
 
 use super::batch::{BATCH, Batch, pieces};
-use super::simd::{dispatch, exp, load, store};
+use super::simd::{exp, load, store};
 use super::{Data, Limits, Priors, Weighting};
-use crate::memory::zeros;
-use crate::spline::{Basis, ORDER};
+use crate::linear::with_orders;
+use crate::memory::{prefetch, zeros};
+use crate::simd::dispatch;
+use crate::spline::{Basis, ORDER, horner};
 
 /// Everything that decides a point's result.
 pub(crate) struct Verdict<'a> {
@@ -154,11 +156,30 @@ impl Marker<'_> {
         let basis = self.verdict.basis;
         if self.polynomials.is_empty() {
             let plane = &self.verdict.weighting.planes[value * basis.size()..];
+            // Points in no order would each wait for their control points.
+            let rows = basis.pair[0].degree() + 1;
             for k in 0..batch.len() {
-                let (point, mut sum) = ([batch.coordinates[0][k], batch.coordinates[1][k]], 0.0);
-                basis.for_each_at(point, [0, 0], |control, spline| sum += spline * plane[control]);
-                fitted[k] = sum;
+                let [row, column] = [0, 1].map(|axis| batch.spans[axis][k] as usize);
+                (row..row + rows)
+                    .for_each(|i| prefetch(plane.as_ptr(), i * basis.shape()[1] + column, 1));
+                prefetch(self.verdict.limits.as_ptr(), batch.cell(k, basis), 1);
             }
+            with_orders!([rows, basis.pair[1].degree() + 1], |orders| for k in 0..batch.len() {
+                let [row, column] = [0, 1].map(|axis| batch.spans[axis][k] as usize);
+                let [outer, inner] = &basis.pair;
+                let mut curve = [0.0; ORDER];
+                for (a, spline) in outer.splines(row)[..orders[0]].iter().enumerate() {
+                    let factor = horner(&spline[..orders[0]], batch.tau[0][k]);
+                    let line = &plane[outer.fold(row + a) * inner.control()..];
+                    for b in 0..orders[1] {
+                        curve[b] += factor * line[inner.fold(column + b)];
+                    }
+                }
+                fitted[k] = 0.0;
+                for (spline, control) in inner.splines(column)[..orders[1]].iter().zip(curve) {
+                    fitted[k] += control * horner(&spline[..orders[1]], batch.tau[1][k]);
+                }
+            });
         } else if self.order == 4 {
             self.look_up::<4>(batch, value, fitted);
         } else {

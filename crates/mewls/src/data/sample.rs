@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::lottery::Lottery;
 use super::{Arranged, Data, Limits, Scattered, Source, Sums, Survey, Want, Weighting};
+use crate::simd::vectorised;
 use crate::spline::Basis;
 use crate::{Column, Result};
 
@@ -22,7 +23,7 @@ impl Sample {
         let (dimensions, lottery) = (data.coordinates.len(), Lottery::new(data, survey, share));
         let rows_of = |chunk: usize| {
             let indices = chunk * CHUNK..data.len().min((chunk + 1) * CHUNK);
-            let drawn = pulp::Arch::new().dispatch(
+            let drawn = vectorised(
                 #[inline(always)]
                 || if share < 1.0 { lottery.draw(indices) } else { indices.collect() },
             );

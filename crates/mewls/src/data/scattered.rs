@@ -5,11 +5,12 @@ use std::ops::Range;
 use pulp::{Arch, Simd};
 
 use super::assembly::{Assembly, Moments, Patch, Strip};
-use super::simd::{Aligned, Weigher, dispatch, first_lanes, load};
+use super::simd::{Weigher, first_lanes, load};
 use super::sorting::Sorted;
 use super::{Data, Limits, Source, Sums, Survey, Want, Weighting};
 use crate::Result;
 use crate::memory::prefetch;
+use crate::simd::{Aligned, dispatch};
 use crate::spline::{Basis, ORDER, Polynomial};
 
 /// Points in one task. Fixed, so that the order of the sums does not depend on the threads.

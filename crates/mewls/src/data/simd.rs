@@ -7,47 +7,6 @@ use super::{Priors, Tally, Weighting};
 /// The most lanes in a vector. Arrays carry this much padding so that a last load is whole.
 pub(super) const PADDING: usize = 8;
 
-/// Vectors on a cache line of their own. Left to themselves they straddle two, at half the speed.
-#[derive(Clone, Copy)]
-#[repr(C, align(64))]
-pub(super) struct Aligned<T>(pub(super) T);
-
-impl<T> std::ops::Deref for Aligned<T> {
-    type Target = T;
-
-    #[inline(always)]
-    fn deref(&self) -> &T {
-        &self.0
-    }
-}
-
-impl<T> std::ops::DerefMut for Aligned<T> {
-    #[inline(always)]
-    fn deref_mut(&mut self) -> &mut T {
-        &mut self.0
-    }
-}
-
-/// Runs `$body` with `$simd` bound to the best instruction set of this processor.
-///
-/// Whatever the body calls must be `#[inline(always)]`, and closures must not hold vector
-/// arithmetic, or that code is compiled without the instruction set.
-macro_rules! dispatch {
-    ($arch:expr, |$simd:ident, $($name:ident: $kind:ty),*| -> $output:ty $body:block) => {{
-        struct Call<'a>(std::marker::PhantomData<&'a ()>, $($kind),*);
-        impl<'a> pulp::WithSimd for Call<'a> {
-            type Output = $output;
-            #[inline(always)]
-            fn with_simd<S: pulp::Simd>(self, $simd: S) -> $output {
-                let Call(_, $($name),*) = self;
-                $body
-            }
-        }
-        $arch.dispatch(Call(std::marker::PhantomData, $($name),*))
-    }};
-}
-pub(super) use dispatch;
-
 #[inline(always)]
 pub(super) fn load<S: Simd>(numbers: &[f64], start: usize) -> S::f64s {
     bytemuck::pod_read_unaligned(bytemuck::cast_slice(&numbers[start..start + S::F64_LANES]))

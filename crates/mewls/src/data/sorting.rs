@@ -1,11 +1,18 @@
 //! Scattered points sorted by knot cell: a stable, parallel counting sort.
 
+use std::ops::Range;
+
 use rayon::prelude::*;
 
 use super::batch::{Batch, pieces};
 use super::simd::PADDING;
 use super::{Data, Limits};
+use crate::simd::vectorised;
 use crate::spline::Basis;
+
+/// The most runs of slots that are filled at once. More cells make this many groups, or up to twice as many.
+const MOST_RUNS: usize = 1 << 14;
+const GROUPS: usize = 256;
 
 /// The points that take part, cell after cell, each column with padding at its end.
 #[derive(Default)]
@@ -22,13 +29,14 @@ pub(super) struct Sorted {
 impl Sorted {
     /// Sorts for `basis`, reusing the memory of an earlier sort.
     pub(super) fn sort(&mut self, data: &Data, limits: Limits, mean_prior: f64, basis: &Basis) {
-        // Each part keeps a count for every cell, so parts must be long beside the cells.
-        let parts =
-            (data.len() / basis.cells().max(1 << 14)).clamp(1, rayon::current_num_threads());
+        // Writing to more places at once would miss the cache, so cells are first sorted in groups.
+        let shift = if basis.cells() > MOST_RUNS { (basis.cells() / GROUPS).ilog2() } else { 0 };
+        let groups = basis.cells().div_ceil(1 << shift);
+        let parts = (data.len() / MOST_RUNS).clamp(1, rayon::current_num_threads());
         let part = |k: usize| k * data.len() / parts..(k + 1) * data.len() / parts;
         let count = |k: usize| {
-            let mut counts = vec![0; basis.cells()];
-            for_each_point(data, limits, basis, part(k), |_, _, cell| counts[cell] += 1);
+            let mut counts = vec![0; groups];
+            for_each_point(data, limits, basis, part(k), |_, _, cell| counts[cell >> shift] += 1);
             counts
         };
         let mut cursors: Vec<Vec<usize>> = (0..parts).into_par_iter().map(count).collect();
@@ -39,10 +47,12 @@ impl Sorted {
         let values: Vec<_> =
             self.values.iter_mut().map(|column| Slots::new(column, total)).collect();
         let priors = data.priors.map(|_| Slots::new(&mut self.priors, total));
+        let mut cells = Vec::new();
+        let homes = (shift > 0).then(|| Slots::new(&mut cells, total));
         cursors.into_par_iter().enumerate().for_each(|(k, mut cursors)| {
             for_each_point(data, limits, basis, part(k), |batch, k, cell| {
-                let slot = cursors[cell];
-                cursors[cell] += 1;
+                let slot = cursors[cell >> shift];
+                cursors[cell >> shift] += 1;
                 #[allow(unsafe_code)]
                 // SAFETY: the cells are the ones that were counted, so this part stays inside its
                 // own run of each cell, and no slot is written twice.
@@ -55,9 +65,45 @@ impl Sorted {
                     if let Some(slots) = &priors {
                         slots.write(slot, batch.priors[k] / mean_prior);
                     }
+                    if let Some(slots) = &homes {
+                        slots.write(slot, (cell & ((1 << shift) - 1)) as f64);
+                    }
                 }
             });
         });
+        if shift > 0 {
+            self.sort_groups(&cells, 1 << shift);
+            self.starts.resize(basis.cells() + 1, total);
+        }
+    }
+
+    /// Sorts each group of `size` cells, given each point's cell within its group.
+    fn sort_groups(&mut self, cells: &[f64], size: usize) {
+        let mut groups: Vec<(Range<usize>, Vec<&mut [f64]>)> =
+            self.starts.array_windows().map(|&[start, end]| (start..end, Vec::new())).collect();
+        let priors = (!self.priors.is_empty()).then_some(&mut self.priors);
+        for column in self.tau.iter_mut().chain(&mut self.values).chain(priors) {
+            let mut rest = &mut column[..];
+            for (slots, parts) in &mut groups {
+                parts.extend(rest.split_off_mut(..slots.len()));
+            }
+        }
+        let sort = |(slots, parts): (Range<usize>, Vec<&mut [f64]>)| {
+            let cells = &cells[slots.clone()];
+            let mut starts = vec![0; size];
+            cells.iter().for_each(|&cell| starts[cell as usize] += 1);
+            let mut total = 0;
+            starts.iter_mut().for_each(|start| total += std::mem::replace(start, total));
+            for part in parts {
+                let mut cursors = starts.clone();
+                for (&cell, number) in cells.iter().zip(part.to_vec()) {
+                    part[cursors[cell as usize]] = number;
+                    cursors[cell as usize] += 1;
+                }
+            }
+            starts.into_iter().map(move |start| slots.start + start)
+        };
+        self.starts = groups.into_par_iter().flat_map_iter(sort).collect();
     }
 
     /// Gives each part its own run of slots in each cell, and returns the number of points.
@@ -80,10 +126,10 @@ fn for_each_point(
     data: &Data,
     limits: Limits,
     basis: &Basis,
-    indices: std::ops::Range<usize>,
+    indices: Range<usize>,
     mut visit: impl FnMut(&Batch, usize, usize),
 ) {
-    pulp::Arch::new().dispatch(
+    vectorised(
         #[inline(always)]
         || {
             let mut batch = Batch::new(data);

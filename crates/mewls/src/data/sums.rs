@@ -154,3 +154,10 @@ pub(crate) struct Sums {
     /// BᵀWB, if wanted.
     pub(crate) matrix: Option<Band>,
 }
+
+impl Sums {
+    /// Each cell's share of the weight, which is never quite 0.
+    pub(crate) fn shares(&self) -> impl Iterator<Item = f64> {
+        self.cells.iter().map(|cell| cell.weight / self.total.weight + 1e-300)
+    }
+}

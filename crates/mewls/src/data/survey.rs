@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use super::Data;
 use super::batch::{BATCH, Batch, pieces};
+use crate::simd::vectorised;
 
 const LANES: usize = 8;
 
@@ -55,9 +56,8 @@ impl Survey {
         if let Some(survey) = Self::of_whole_grid(data, limits) {
             return survey;
         }
-        let arch = pulp::Arch::new();
         let survey_chunk = |chunk: usize| {
-            arch.dispatch(
+            vectorised(
                 #[inline(always)]
                 || {
                     let (mut survey, mut batch) = (Self::EMPTY, Batch::new(data));
@@ -85,7 +85,7 @@ impl Survey {
         }
         // The bits of sizes rise with them, and those of NaN are the highest.
         let largest = |numbers: &[f64]| {
-            pulp::Arch::new().dispatch(
+            vectorised(
                 #[inline(always)]
                 || numbers.iter().map(|x| x.abs().to_bits()).fold(0, u64::max),
             )

@@ -5,9 +5,10 @@ use pulp::{Arch, Simd};
 
 use super::gridded::Gridded;
 use super::scattered::Scattered;
-use super::simd::{self, dispatch};
+use super::simd;
 use super::{Data, Limits, Source, Survey, Want, Weighting};
 use crate::linear::{add_scaled, largest_size};
+use crate::simd::dispatch;
 use crate::testing::{random_basis, random_numbers};
 
 fn architectures() -> Vec<Arch> {

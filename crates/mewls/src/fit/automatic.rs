@@ -9,14 +9,17 @@ use super::solver::{Accuracy, Aim, Settled, Solver};
 use super::system::System;
 use super::{Chosen, Options, PriorReading};
 use crate::data::{Distinct, Priors, Store, Survey, Tally, Want, Weighting};
-use crate::limits::MAX_CONTROL;
-use crate::linear::{Design, Penalty, project};
+use crate::limits::most_detail;
+use crate::linear::{Penalty, project};
 use crate::points::Points;
+use crate::spline::Basis;
 use crate::{Axis, Result, Smoothing, Target, Termination};
 
 /// Up to this many points all choose the model. Of more, a first sample of this size is tried.
 const FEW_POINTS: usize = 150_000;
 const FIRST_SAMPLE: usize = 30_000;
+/// A search on up to this many control points is quick.
+const FEW_KNOTS: usize = 3000;
 /// With more degrees of freedom for each of its points, a sample has not seen all the detail.
 const MOST_LEVERAGE: f64 = 0.03;
 /// Points in each cell of the lattice on which a sample's model is checked, and the most cells.
@@ -31,13 +34,6 @@ struct Sampler<'a, 's> {
     layout: &'a Layout,
 }
 
-/// A choice, with the share of the points that it saw and how many copies of a row counted as one.
-struct Sampled {
-    choice: Choice,
-    share: f64,
-    copies: usize,
-}
-
 pub(super) fn solve<'a>(
     mut source: Box<dyn Store + 'a>,
     values: usize,
@@ -47,15 +43,8 @@ pub(super) fn solve<'a>(
     mut monitor: Monitor<'a>,
 ) -> Result<(Solver<'a>, Found)> {
     let mut sampler = Sampler { source: &mut *source, values, survey, layout };
-    let first = if survey.points > FEW_POINTS { FIRST_SAMPLE } else { FEW_POINTS };
-    let mut sampled = sampler.choose(first, options, &mut monitor)?;
-    if sampled.share < 1.0
-        && (sampled.choice.leverage > MOST_LEVERAGE || sampler.misses_shape(&sampled.choice)?)
-    {
-        sampled = sampler.choose(MAX_CONTROL, options, &mut monitor)?;
-    }
-    let Sampled { choice, copies, .. } = sampled;
-    let Choice { system, mut weighting, noise, is_robust, bending, contrast, clusters, .. } =
+    let choice = sampler.choose(options, &mut monitor)?;
+    let Choice { system, mut weighting, noise, is_robust, bending, contrast, clusters, copies } =
         choice;
     if copies > 1 {
         source = Box::new(Distinct { source, copies });
@@ -84,8 +73,8 @@ pub(super) fn solve<'a>(
             bending / weight
         }
     };
-    if is_weighed {
-        solver.halve_digits();
+    if is_weighed || options.smoothing == Smoothing::Auto {
+        solver.spare_digits();
     }
     let uniform = continuation::least_squares_aside(&mut solver)?;
     let ending = if is_weighed {
@@ -107,13 +96,8 @@ pub(super) fn solve<'a>(
 }
 
 impl Sampler<'_, '_> {
-    /// Chooses on about this many of the points.
-    fn choose(
-        &mut self,
-        count: usize,
-        options: &Options,
-        monitor: &mut Monitor,
-    ) -> Result<Sampled> {
+    /// About this many of the points, and the share of all that they are.
+    fn draw(&mut self, count: usize) -> Result<(Points, f64)> {
         let basis = self.layout.coarsest()?;
         let width = basis.axes().len() + self.values + 1;
         let mut share = (count as f64 / self.survey.points as f64).min(1.0);
@@ -126,12 +110,34 @@ impl Sampler<'_, '_> {
         let points = Points::new(&rows, self.values, &basis);
         drop(rows);
         let mut system = System::new(&basis, Penalty::none(&basis), 0.0);
-        let weights = vec![1.0 / points.len() as f64; points.len()];
-        Design::new(&basis, points.places.iter().copied()).add_gram(&mut system.gram, &weights);
+        system.take_points(&points, &vec![1.0; points.len()]);
         system.check_spread()?;
-        let mut choice = auto::choose(&points, share, self.layout, options, monitor)?;
-        choice.weighting.prior_scale = self.survey.mean_prior() / points.typical_prior();
-        Ok(Sampled { choice, share, copies: points.copies })
+        Ok((points, share))
+    }
+
+    /// Chooses on a small sample if that sees all the detail, and else on as many points as can be.
+    fn choose(&mut self, options: &Options, monitor: &mut Monitor) -> Result<Choice> {
+        let mut is_trial = self.survey.points > FEW_POINTS;
+        loop {
+            let (points, share) = self.draw(if is_trial { FIRST_SAMPLE } else { most_detail() })?;
+            let is_last = !std::mem::take(&mut is_trial) || share == 1.0;
+            // Knots of the caller's that outnumber the points would only make the search slow.
+            let is_excess = |given: &&Basis| {
+                options.smoothing == Smoothing::Auto && given.size() > points.len().max(FEW_KNOTS)
+            };
+            let later = self.layout.fixed.as_ref().filter(is_excess);
+            let layout =
+                self.layout.with_fixed(self.layout.fixed.clone().filter(|_| later.is_none()));
+            let found = auto::search(&points, &layout, options, monitor)?;
+            if !is_last && found.leverage() > MOST_LEVERAGE {
+                continue;
+            }
+            let mut choice = found.finish(share, later, monitor)?;
+            choice.weighting.prior_scale = self.survey.mean_prior() / points.typical_prior();
+            if is_last || !self.misses_shape(&choice)? {
+                return Ok(choice);
+            }
+        }
     }
 
     /// Whether a sample's model rejects whole neighbourhoods of all the points, as it would a narrow

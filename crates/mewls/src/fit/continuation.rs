@@ -3,6 +3,7 @@
 use super::solver::{Accuracy, Aim, Settled, Solver};
 use super::{Stage, Target, Termination};
 use crate::data::{Tally, Want};
+use crate::spline::Basis;
 use crate::{Error, Result};
 
 /// Steps in ln(mse): the first, the longest, and the shortest before giving up.
@@ -92,7 +93,7 @@ pub(super) fn resume(solver: &mut Solver, uniform: Tally, target: Target) -> Res
 }
 
 /// Follows the path from the least-squares solution, whose tally is `uniform`, to `target`. With very
-/// many points, the stages before the last `may_rehearse` on a sample.
+/// many points or knots, the stages before the last `may_rehearse` on fewer.
 pub(super) fn follow(
     solver: &mut Solver,
     uniform: Tally,
@@ -110,18 +111,24 @@ pub(super) fn follow(
         return ending(uniform, Termination::Converged, path);
     }
     solver.weighting.sides = solver.sides;
-    let share =
-        REHEARSAL_POINTS / (solver.points * solver.shares.iter().copied().fold(1.0, f64::min));
-    let share = share.max(FEWEST_REHEARSING / solver.points);
-    if !may_rehearse || solver.plain || share > 0.25 {
+    if !may_rehearse || solver.plain {
+        return descend(solver, uniform, goal, path, Pace::Full);
+    }
+    let coarse = solver.system.coarsened();
+    let share = rehearsing_share(solver, &coarse.as_ref().unwrap_or(&solver.system).basis);
+    if coarse.is_none() && share > 0.25 {
         return descend(solver, uniform, goal, path, Pace::Full);
     }
     let (points, start, taken) = (solver.points, solver.weighting.clone(), path.len());
+    let fine = coarse.map(|coarse| solver.exchange(coarse));
     solver.thin(share)?;
     let Ending { tally, termination, mut path } =
         descend(solver, uniform, goal, path, Pace::Rehearsal)?;
     let missing = (points / solver.points).ln();
     path[taken..].iter_mut().for_each(|stage| stage.entropy += missing);
+    if let Some(fine) = fine {
+        solver.exchange(fine);
+    }
     solver.thin(1.0)?;
     solver.invalidate();
     if termination == Termination::Converged {
@@ -130,6 +137,16 @@ pub(super) fn follow(
     solver.weighting = start;
     path.truncate(taken);
     descend(solver, uniform, goal, path, Pace::Full)
+}
+
+/// The share of the points that leaves enough in each cell of `basis`.
+fn rehearsing_share(solver: &Solver, basis: &Basis) -> f64 {
+    let mut shares = vec![0.0; basis.cells()];
+    for (cell, share) in solver.system.basis.cells_in(basis).zip(&solver.shares) {
+        shares[cell] += share;
+    }
+    let emptiest = shares.into_iter().fold(1.0, f64::min);
+    ((REHEARSAL_POINTS / emptiest).max(FEWEST_REHEARSING) / solver.points).min(1.0)
 }
 
 fn descend(

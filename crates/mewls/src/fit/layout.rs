@@ -69,6 +69,11 @@ impl Layout {
         (control > HARMLESS.max(MOST_A_POINT * points)).then_some([control, points])
     }
 
+    /// The same axes with these knots, or with free ones.
+    pub(super) fn with_fixed(&self, fixed: Option<Basis>) -> Self {
+        Self { frames: self.frames.clone(), fixed }
+    }
+
     /// The fewest knots that the axes can have.
     pub(super) fn coarsest(&self) -> Result<Basis> {
         self.with_spans(&vec![1; self.frames.len()])

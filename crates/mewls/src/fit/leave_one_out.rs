@@ -4,9 +4,12 @@ use rayon::prelude::*;
 
 use super::system::System;
 use crate::Result;
-use crate::linear::{Design, Penalty, Plan, dot};
+use crate::linear::{Design, Penalty, Plan, Stiffness, dot};
 use crate::points::{Points, Window};
 use crate::spline::Basis;
+
+/// Points that are worth another thread.
+const TASK: usize = 2048;
 
 /// One point, left out.
 #[derive(Clone, Copy, Default)]
@@ -55,7 +58,8 @@ impl<'a> Problem<'a> {
     ) -> Self {
         let basis = window.part_of(basis);
         let members = || window.members.iter().copied();
-        let design = Design::new(&basis, members().map(|point| points.places[point]));
+        let design =
+            Design::new(&basis, &members().map(|point| points.places[point]).collect::<Vec<_>>());
         let weights: Vec<f64> =
             members().map(|point| weights[point] * points.precisions[point]).collect();
         let mut system =
@@ -76,16 +80,16 @@ impl<'a> Problem<'a> {
 
     /// The misses of the window's own points, and their errors, indexed `[point][value]`. With the
     /// leverage h = w·bᵀA⁻¹b, leaving a point out divides its residual and bᵀA⁻¹b by 1 − h.
-    pub(super) fn predict(&mut self, penalty: Penalty) -> Result<(Vec<Miss>, Vec<f64>)> {
-        self.system.penalty = penalty;
+    pub(super) fn predict(&mut self, stiffness: Stiffness) -> Result<(Vec<Miss>, Vec<f64>)> {
+        self.system.penalty.set(&self.system.basis, stiffness);
         self.system.factorise()?;
         let planes = self.system.solve(&self.right);
         let (inverse, _) = self.system.inverse();
         let own = self.window.own();
         let width = self.points.width();
         let mut errors = vec![0.0; own.len() * width];
-        let miss = |(k, errors): (usize, &mut [f64])| {
-            let variance = self.design.form(k, &inverse).max(0.0);
+        let miss = |((k, variance), errors): ((usize, f64), &mut [f64])| {
+            let variance = variance.max(0.0);
             let leverage = (self.weights[k] * variance).min(1.0 - 1e-9);
             let terms = planes.chunks(self.system.basis.size()).zip(self.points.values_of(own[k]));
             for (error, (plane, value)) in errors.iter_mut().zip(terms) {
@@ -100,8 +104,14 @@ impl<'a> Problem<'a> {
                 leverage,
             }
         };
-        let misses =
-            errors.par_chunks_mut(width).enumerate().with_min_len(2048).map(miss).collect();
+        let mut misses = vec![Miss::default(); own.len()];
+        let tasks = misses.par_chunks_mut(TASK).zip(errors.par_chunks_mut(TASK * width));
+        tasks.enumerate().for_each(|(task, (misses, errors))| {
+            let points = task * TASK..task * TASK + misses.len();
+            let terms = points.clone().zip(self.design.forms(points, &inverse));
+            let found = terms.zip(errors.chunks_mut(width)).map(miss);
+            misses.iter_mut().zip(found).for_each(|(miss, found)| *miss = found);
+        });
         self.planes = planes;
         Ok((misses, errors))
     }
@@ -129,8 +139,8 @@ mod tests {
                 (0..basis.cells()).map(|_| [rng.f64(), 0.01 * rng.f64(), 0.0]).collect();
             let window = &Window::cover(&points, &basis)[0];
             let predict = |weights: &[f64]| {
-                let penalty = Penalty::new(&basis, [1.0; 2], moduli.clone());
-                Problem::new(&points, weights, window, &basis).predict(penalty).unwrap()
+                let stiffness = Stiffness { lengths: [1.0; 2], moduli: moduli.clone() };
+                Problem::new(&points, weights, window, &basis).predict(stiffness).unwrap()
             };
             let mut weights = random_numbers(rng, 60);
             let (misses, errors) = predict(&weights);

@@ -7,6 +7,7 @@ use super::{
     Chosen, Cluster, Clusters, Diagnostics, Fit, Options, Report, Warning, diagnostics, shape,
 };
 use crate::data::{Marks, Priors, Survey, Tally, Verdict, Want, Weighting};
+use crate::limits::most_detail;
 use crate::linear::Inverse;
 use crate::{Data, Resolution, Result, Side, Spline, Uncertainty};
 
@@ -78,8 +79,8 @@ pub(crate) struct Solution {
     judged: Priors,
     uncertainty: Uncertainty,
     s_star: f64,
-    /// Whether a finer grid might have been better.
-    is_capped: bool,
+    /// Only those need a look for shape that they leave.
+    has_given_knots: bool,
     report: Report,
 }
 
@@ -96,7 +97,10 @@ impl Solution {
         if mu > 0.0 && (options.diagnostics || !solver.is_fresh()) {
             let sums = solver.pass(Want::Matrix)?;
             solver.system.set_gram(sums.matrix.expect("it was asked for"), sums.total.weight);
-            solver.system.factorise()?;
+            // A deferred inverse needs the matrix alone.
+            if noise.is_none() || options.diagnostics || !solver.system.is_iterated() {
+                solver.system.factorise()?;
+            }
         }
         let system = &solver.system;
         // For Gaussian noise, κ = 2μ·mse is the share of the variance that the weights take away.
@@ -155,10 +159,13 @@ impl Solution {
             diagnostics: None,
             warnings: Vec::new(),
         };
+        let has_given_knots = options.resolution != Resolution::Auto;
+        let is_at_limit = !has_given_knots && basis.size() >= most_detail();
         let warnings = [
             (!report.converged()).then_some(Warning::NotConverged(termination)),
             (survey.outside > 0).then_some(Warning::OutsideDomain(survey.outside)),
             system.loose_place().map(Warning::Unsupported),
+            is_at_limit.then_some(Warning::GridTooCoarse),
             undecided,
         ];
         report.warnings.extend(warnings.into_iter().flatten());
@@ -172,7 +179,7 @@ impl Solution {
             limits,
             uncertainty,
             s_star,
-            is_capped: options.resolution != Resolution::Auto,
+            has_given_knots,
             report,
         })
     }
@@ -208,7 +215,9 @@ impl Solution {
         (report.skipped, report.outliers) = (count - report.points, flagged);
         let share = flagged as f64 / report.points as f64;
         report.warnings.extend((share > 0.5).then_some(Warning::MostRejected(share)));
-        report.warnings.extend((self.is_capped && shows_shape).then_some(Warning::GridTooCoarse));
+        report
+            .warnings
+            .extend((self.has_given_knots && shows_shape).then_some(Warning::GridTooCoarse));
         let spline =
             Spline { basis: self.system.basis.clone(), planes: self.weighting.planes.clone() };
         Fit {
@@ -224,10 +233,10 @@ impl Solution {
 
     pub(super) fn into_fit(self, data: &Data, survey: &Survey, options: &Options) -> Result<Fit> {
         let marks = self.verdict(survey).mark(data);
-        let (basis, planes, is_capped) =
-            (&self.system.basis, &self.weighting.planes, self.is_capped);
+        let (basis, planes, has_given_knots) =
+            (&self.system.basis, &self.weighting.planes, self.has_given_knots);
         let (shows_shape, flagged) = rayon::join(
-            || is_capped && shape::is_left(data, basis, planes, &marks),
+            || has_given_knots && shape::is_left(data, basis, planes, &marks),
             || marks.outliers.iter().filter(|&&flag| flag).count(),
         );
         let mut fit = self.to_fit(data.len(), marks, flagged, shows_shape);

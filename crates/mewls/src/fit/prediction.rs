@@ -6,13 +6,15 @@ use rayon::prelude::*;
 
 use super::leave_one_out::{Miss, Problem};
 use crate::Result;
-use crate::linear::Penalty;
+use crate::linear::Stiffness;
 use crate::points::{Points, Window};
 use crate::spline::Basis;
 
 /// A window is predicted anew once a weight in it has changed by this share of what it can: the weight
 /// itself, and that at which the point takes up half of its error.
 const STALE: f64 = 0.05;
+/// Windows whose results are held at once.
+const BATCH: usize = 128;
 
 #[derive(Clone, Default)]
 pub(super) struct Prediction {
@@ -24,34 +26,43 @@ pub(super) struct Prediction {
     /// Each point's weight when it was last predicted.
     weights: Vec<f64>,
     pub(super) windows: Arc<[Window]>,
+    /// The knots that they cover.
+    basis: Option<Basis>,
 }
 
 impl Prediction {
-    /// With a `penalty` for each part of the `basis`.
+    /// With a `stiffness` for each part of the `basis`.
     pub(super) fn new(
         points: &Points,
         weights: &[f64],
         basis: &Basis,
-        penalty: impl Fn(&Basis) -> Penalty + Sync,
+        earlier: &Self,
+        stiffness: impl Fn(&Basis) -> Stiffness + Sync,
     ) -> Result<Self> {
+        let is_alike = earlier.basis.as_ref() == Some(basis);
         let mut prediction = Self {
             misses: vec![Miss::default(); points.len()],
             errors: vec![0.0; points.values.len()],
             energies: vec![0.0; basis.cells()],
             weights: vec![f64::NAN; points.len()],
-            windows: Window::cover(points, basis).into(),
+            windows: if is_alike {
+                earlier.windows.clone()
+            } else {
+                Window::cover(points, basis).into()
+            },
+            basis: Some(basis.clone()),
         };
-        prediction.update(points, weights, basis, penalty)?;
+        prediction.update(points, weights, basis, stiffness)?;
         Ok(prediction)
     }
 
-    /// For other `weights`, and the same basis and penalty. Windows whose weights stay are left alone.
+    /// For other `weights`, and the same basis and stiffness. Windows whose weights stay are left alone.
     pub(super) fn update(
         &mut self,
         points: &Points,
         weights: &[f64],
         basis: &Basis,
-        penalty: impl Fn(&Basis) -> Penalty + Sync,
+        stiffness: impl Fn(&Basis) -> Stiffness + Sync,
     ) -> Result<()> {
         let windows = self.windows.clone();
         let is_kept = |&point: &usize| {
@@ -62,27 +73,35 @@ impl Prediction {
         let stale: Vec<&Window> = windows.iter().filter(is_stale).collect();
         let predict = |window: &&Window| {
             let mut problem = Problem::new(points, weights, window, basis);
-            let (misses, errors) = problem.predict(penalty(problem.basis()))?;
+            let (misses, errors) = problem.predict(stiffness(problem.basis()))?;
             let part = Self { misses, errors, energies: problem.energies(), ..Self::default() };
             Ok((part, problem.basis().clone()))
         };
-        let parts: Vec<(Self, Basis)> = stale.par_iter().map(predict).collect::<Result<_>>()?;
-        let width = points.width();
-        for (window, (part, knots)) in stale.into_iter().zip(parts) {
-            for (k, &point) in window.own().iter().enumerate() {
-                self.misses[point] = part.misses[k];
-                self.weights[point] = weights[point];
-                self.errors[point * width..][..width]
-                    .copy_from_slice(&part.errors[k * width..][..width]);
-            }
-            for (local, cell) in knots.cells_in(basis).enumerate() {
-                let middle = knots.middle_of(local);
-                if (0..2).all(|k| window.core[k].contains(&middle[k])) {
-                    self.energies[cell] = part.energies[local];
+        for batch in stale.chunks(BATCH) {
+            let parts: Vec<(Self, Basis)> = batch.par_iter().map(predict).collect::<Result<_>>()?;
+            for (window, (part, knots)) in batch.iter().zip(parts) {
+                self.take(window, &part, weights);
+                for (local, cell) in knots.cells_in(basis).enumerate() {
+                    let middle = knots.middle_of(local);
+                    if (0..2).all(|k| window.core[k].contains(&middle[k])) {
+                        self.energies[cell] = part.energies[local];
+                    }
                 }
             }
         }
         Ok(())
+    }
+
+    /// Takes the `part` that predicts a window's own points.
+    fn take(&mut self, window: &Window, part: &Self, weights: &[f64]) {
+        let width = self.errors.len() / self.misses.len();
+        for (k, &point) in window.own().iter().enumerate() {
+            self.misses[point] = part.misses[k];
+            self.weights[point] = weights[point];
+            (0..width).for_each(|value| {
+                self.errors[point * width + value] = part.errors[k * width + value]
+            });
+        }
     }
 
     /// The highest frequency that the fit follows: half a wave to each degree of freedom.

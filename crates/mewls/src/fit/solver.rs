@@ -9,7 +9,7 @@ use super::system::System;
 use super::{Options, Side, layout, multiplier};
 use crate::Result;
 use crate::data::{Store, Sums, Survey, Tally, Want, Weighting};
-use crate::linear::{Penalty, Plan, add_scaled, dot, largest_size};
+use crate::linear::{Penalty, Plan, add_scaled, dot, largest_size, project};
 use crate::spline::Basis;
 
 /// How much more a squared residual costs on the side of the outliers.
@@ -142,16 +142,27 @@ impl<'a> Solver<'a> {
         self.source.arrange(&self.system.basis)
     }
 
-    /// Multigrid pays for each digit, and weights that were estimated need only half of them.
-    pub(super) fn halve_digits(&mut self) {
+    /// Goes on with the surface carried over to another `system`, and gives back the one before.
+    pub(super) fn exchange(&mut self, system: System) -> System {
+        let planes = &mut self.weighting.planes;
+        *planes = project(planes, &self.system.basis, &system.basis);
+        self.shares.clear();
+        self.invalidate();
+        std::mem::replace(&mut self.system, system)
+    }
+
+    /// Multigrid pays for each digit, and a model that was estimated needs only a third of them.
+    pub(super) fn spare_digits(&mut self) {
         if self.system.is_iterated() {
-            self.tolerance = self.tolerance.sqrt().max(self.tolerance);
+            self.tolerance = self.tolerance.cbrt().max(self.tolerance);
         }
     }
 
     /// Whether the factorised matrix is, within a few per cent, that of the present weights.
     pub(super) fn is_fresh(&self) -> bool {
-        let is_close = self.drift < STALE_DRIFT && !self.shares.is_empty() && self.shift < 0.03;
+        // Among very many cells, some one's share always moves.
+        let is_steady = self.shift < 0.03 || self.system.is_iterated();
+        let is_close = self.drift < STALE_DRIFT && !self.shares.is_empty() && is_steady;
         // The standard errors of a large fit are not worth one more pass.
         is_close && self.points >= 2e5
     }
@@ -223,24 +234,14 @@ impl<'a> Solver<'a> {
             self.move_to((self.weighting.planes.clone(), mu));
             sums = self.pass(self.needs())?;
         }
-        let shares = |sums: &Sums| {
-            sums.cells
-                .iter()
-                .map(|cell| cell.weight / sums.total.weight + 1e-300)
-                .collect::<Vec<_>>()
-        };
-        let shift = shares(&sums)
-            .iter()
-            .zip(&self.shares)
-            .map(|(now, then)| (now / then).max(then / now))
-            .fold(1.0, f64::max)
-            .ln();
+        let change = |(now, then): (f64, &f64)| (now / then).max(then / now);
+        let shift = sums.shares().zip(&self.shares).map(change).fold(1.0, f64::max).ln();
         if sums.matrix.is_none() && self.drift > STALE_DRIFT && shift > 2.0 * STALE_SHIFT {
             sums = self.pass(Want::Matrix)?;
         }
         self.shift = shift;
         if sums.matrix.is_some() {
-            self.shares = shares(&sums);
+            self.shares = sums.shares().collect();
         }
         let tally = sums.total;
         if !(tally.weight > 1e-250 && tally.error.is_finite()) {

@@ -4,7 +4,11 @@
 
 use std::sync::Arc;
 
-use crate::linear::{Band, Design, Factor, Inverse, Penalty, Plan, Recipe, add_scaled, dot};
+use rayon::prelude::*;
+
+use crate::linear::{
+    Band, Design, FEWEST_SPANS, Factor, Inverse, Penalty, Plan, Recipe, add_scaled, dot, thinned,
+};
 use crate::points::Points;
 use crate::spline::Basis;
 use crate::{Error, Result};
@@ -45,7 +49,7 @@ impl System {
 
     /// Takes BᵀWB for weights that sum to `total`.
     pub(super) fn set_gram(&mut self, mut gram: Band, total: f64) {
-        gram.entries.iter_mut().for_each(|entry| *entry /= total);
+        gram.entries.par_iter_mut().with_min_len(1 << 16).for_each(|entry| *entry /= total);
         self.gram = gram;
     }
 
@@ -56,12 +60,11 @@ impl System {
             self.factor = None;
         }
         // Multigrid gains nothing from pivots or freed slopes, so its first ones must do.
-        let is_first = self.factor.take().is_none_or(|factor| factor.iterated().is_none());
-        let mut matrix = self.gram.clone();
-        add_scaled(&mut matrix.entries, self.smoothing, &self.penalty.matrix.entries);
+        let is_first = self.factor.is_none() || !self.is_iterated();
+        let smoothers = self.factor.take().map(Factor::into_smoothers).unwrap_or_default();
+        let mut matrix = Arc::new(self.matrix());
         let scale = matrix.mean_diagonal();
-        let mut matrix = Arc::new(matrix);
-        let (factor, failed) = self.plan.factorise(&mut matrix);
+        let (factor, failed) = self.plan.factorise(&mut matrix, smoothers);
         let too_large = "it is too large to compute with; use a smaller one";
         let factor = factor.ok_or(Error::option("smoothing", too_large))?;
         self.loose = None;
@@ -79,6 +82,11 @@ impl System {
         Ok(())
     }
 
+    /// BᵀWB + λ·P
+    fn matrix(&self) -> Band {
+        self.gram.plus(self.smoothing, &self.penalty.matrix)
+    }
+
     pub(super) fn is_iterated(&self) -> bool {
         matches!(self.plan, Plan::Multigrid(_))
     }
@@ -93,28 +101,62 @@ impl System {
         self.smoothing * self.penalty.matrix.mean_diagonal() > 1e-9 * self.gram.mean_diagonal()
     }
 
+    /// Knots this many spans apart would do, since the penalty lets no wave under four of their spans pass.
+    fn useful_stride(&self) -> usize {
+        /// The penalty's diagonal then outweighs the points' by this much. The ratio falls as a
+        /// power of the span.
+        const LEAST_STIFFNESS: f64 = 2.0;
+        let pull = self.gram.diagonal().fold(0.0, f64::max);
+        let stiffness =
+            self.smoothing * self.penalty.matrix.diagonal().fold(f64::MAX, f64::min) / pull;
+        let spans = self.basis.pair.each_ref().map(|axis| axis.spans());
+        let stride = (stiffness / LEAST_STIFFNESS).powf(1.0 / self.penalty.order()) as usize;
+        stride.min(spans[0].min(spans[1]) / FEWEST_SPANS)
+    }
+
+    /// The same bending on as few knots as it has a use for, if that saves much of a large system.
+    pub(super) fn coarsened(&self) -> Option<Self> {
+        let stride = if self.is_iterated() { self.useful_stride() } else { 1 };
+        let basis = (stride > 1).then(|| thinned(&self.basis, [stride; 2]))?;
+        Some(Self::new(&basis, Penalty::bending(&basis), self.smoothing))
+    }
+
+    /// Takes BᵀWB of `points` with these weights, and gives BᵀW·values. Both are for Σw = 1.
+    pub(super) fn take_points(&mut self, points: &Points, weights: &[f64]) -> Vec<f64> {
+        /// Points whose B-splines are held at once.
+        const BATCH: usize = 4096;
+        let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        let mut right = vec![0.0; points.width() * self.basis.size()];
+        self.gram.entries.fill(0.0);
+        for (batch, places) in points.places.chunks(BATCH).enumerate() {
+            let first = batch * BATCH;
+            let weights: Vec<f64> =
+                weights[first..][..places.len()].iter().map(|w| w / total).collect();
+            let design = Design::new(&self.basis, places);
+            design.add_gram(&mut self.gram, &weights);
+            for (value, plane) in right.chunks_mut(self.basis.size()).enumerate() {
+                let weighted = (first..).zip(&weights).map(|(k, w)| w * points.values_of(k)[value]);
+                design.add_transposed(plane, weighted);
+            }
+        }
+        right
+    }
+
     /// Factorises for `points` with these weights, and gives their fit in the data's units.
     pub(super) fn fit_points(&mut self, points: &Points, weights: &[f64]) -> Result<Vec<f64>> {
-        let total = weights.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        let design = Design::new(&self.basis, points.places.iter().copied());
-        let mut gram = Band::zeros(&self.basis);
-        design.add_gram(&mut gram, weights);
-        self.set_gram(gram, total);
+        let right = self.take_points(points, weights);
         self.factorise()?;
-        let mut planes = vec![0.0; points.width() * self.basis.size()];
-        for (value, plane) in planes.chunks_mut(self.basis.size()).enumerate() {
+        let size = self.basis.size();
+        let mut planes = vec![0.0; right.len()];
+        for (value, plane) in planes.chunks_mut(size).enumerate() {
             // Each step removes the rounding of the one before, or what multigrid left.
             for _ in 0..2 {
-                let residual = |k: usize| points.values_of(k)[value] - design.value(k, plane);
-                let mut gradient = vec![0.0; plane.len()];
-                design.add_transposed(
-                    &mut gradient,
-                    (0..points.len()).map(|k| weights[k] * residual(k)),
-                );
+                let mut gradient = right[value * size..][..size].to_vec();
+                add_scaled(&mut gradient, -1.0, &self.gram.times(plane));
                 if self.has_stalled() {
                     self.factorise()?;
                 }
-                let step = self.solve(&self.slope(gradient, total, plane));
+                let step = self.solve(&self.slope(gradient, 1.0, plane));
                 add_scaled(plane, 1.0, &step);
             }
             for control in plane {
@@ -193,7 +235,12 @@ impl System {
 
     /// The folded band of the inverse, and the degrees of freedom that the fit uses.
     pub(super) fn inverse(&self) -> (Band, f64) {
-        let mut inverse = self.factor().folded_inverse(&self.basis);
+        let mut inverse = match self.factor() {
+            Factor::Multigrid(multigrid) => {
+                Plan::invert(&self.basis, multigrid.matrix(), self.useful_stride() / 2)
+            }
+            factor => factor.folded_inverse(&self.basis),
+        };
         self.freed.iter().for_each(|vector| inverse.add_folded_square(vector));
         let freedom = dot(&inverse.entries, &self.gram.entries);
         (inverse, freedom.clamp(1.0, self.basis.size() as f64))
@@ -201,11 +248,18 @@ impl System {
 
     /// The inverse times `scale`, put off if there is no factor to take it from.
     pub(super) fn deferred_inverse(&self, scale: f64) -> Inverse {
-        let Some(matrix) = self.factor().iterated().cloned() else {
+        if !self.is_iterated() {
             return Inverse::known(self.inverse().0, scale);
-        };
+        }
+        let matrix = Arc::new(self.matrix());
         let basis = self.basis.clone();
-        Inverse::deferred(Recipe { basis, matrix, freed: self.freed.clone(), scale })
+        Inverse::deferred(Recipe {
+            basis,
+            matrix,
+            stride: self.useful_stride() / 2,
+            freed: self.freed.clone(),
+            scale,
+        })
     }
 
     /// Refuses points that lie on one line, where no penalty can fix the tilt across it.

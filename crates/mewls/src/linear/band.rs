@@ -6,7 +6,8 @@
 use rayon::prelude::*;
 
 use crate::Axis;
-use crate::spline::Basis;
+use crate::simd::vectorised;
+use crate::spline::{Basis, ORDER};
 
 /// Stored offsets along an axis. The bend of a polyline reaches two control points on.
 pub(crate) fn bands(axis: &Axis) -> usize {
@@ -64,7 +65,15 @@ impl Band {
     }
 
     pub(super) fn with_pattern(pattern: Pattern) -> Self {
-        Self { pattern, entries: vec![0.0; pattern.line(pattern.shape[0], 0, 0)] }
+        Self { pattern, entries: crate::memory::zeros(pattern.line(pattern.shape[0], 0, 0)) }
+    }
+
+    /// self + factor · addend
+    pub(crate) fn plus(&self, factor: f64, addend: &Self) -> Self {
+        let pairs = self.entries.par_iter().zip(&addend.entries).with_min_len(1 << 16);
+        let mut entries = crate::memory::room(self.entries.len());
+        entries.par_extend(pairs.map(|(own, other)| own + factor * other));
+        Self { pattern: self.pattern, entries }
     }
 
     pub(crate) fn diagonal(&self) -> impl Iterator<Item = f64> {
@@ -107,10 +116,13 @@ impl Band {
                 // The two products are one and the same unless both offsets are above 0.
                 let times = [0.5, 1.0, 2.0][usize::from(a > 0) + usize::from(b > 0)];
                 let line = &mut self.entries[self.pattern.line(i, a, b)..][..columns];
-                let count = if periodic[1] { columns } else { columns.saturating_sub(b) };
-                for j in 0..count {
-                    let next = if j + b < columns { j + b } else { j + b - columns };
-                    line[j] += times * (near[j] * far[next] + near[next] * far[j]);
+                let direct = columns.saturating_sub(b);
+                let [near_on, far_on] = [near, far].map(|row| &row[columns - direct..][..direct]);
+                for j in 0..direct {
+                    line[j] += times * (near[j] * far_on[j] + near_on[j] * far[j]);
+                }
+                for j in (direct..columns).filter(|_| periodic[1]) {
+                    line[j] += times * (near[j] * far[j - direct] + near[j - direct] * far[j]);
                 }
             }
         }
@@ -135,7 +147,7 @@ impl Band {
                     &self.entries[self.pattern.line(outer.fold(first + i), a, 0)..],
                 );
             }
-            let form = move |(first, splines): &(usize, [f64; crate::spline::ORDER])| {
+            let form = move |(first, splines): &(usize, [f64; ORDER])| {
                 pairs(inner)
                     .map(|(j, b)| {
                         splines[j]
@@ -162,14 +174,17 @@ impl Band {
         let mut product = vec![0.0; plane.len()];
         let rows = product.par_chunks_mut(columns).enumerate().with_min_len(20_000 / columns + 1);
         rows.for_each(|(i, out)| {
-            pulp::Arch::new().dispatch(
+            vectorised(
                 #[inline(always)]
                 || {
                     for (other, lower, a) in pattern.neighbours(0, i) {
                         let x = &plane[other * columns..][..columns];
-                        for b in 0..pattern.bands[1] {
-                            let entries = &self.entries[pattern.line(lower, a, b)..][..columns];
-                            add_line(out, entries, x, b, pattern.periodic[1]);
+                        let lines = &self.entries[pattern.line(lower, a, 0)..];
+                        match pattern.bands[1] {
+                            3 => add_lines::<3>(out, lines, x, pattern.periodic[1]),
+                            4 => add_lines::<4>(out, lines, x, pattern.periodic[1]),
+                            5 => add_lines::<5>(out, lines, x, pattern.periodic[1]),
+                            _ => add_lines::<ORDER>(out, lines, x, pattern.periodic[1]),
                         }
                     }
                 },
@@ -185,19 +200,37 @@ fn pairs(axis: &Axis) -> impl Iterator<Item = (usize, usize)> + use<> {
     (0..=degree).flat_map(move |i| (0..=degree - i).map(move |a| (i, a)))
 }
 
-/// Adds the couplings of j with j + `offset`, both ways.
+/// Adds the product of `x` with the band of a curve, whose `lines` have the offsets 0, 1, …
 #[inline(always)]
-pub(super) fn add_line(out: &mut [f64], entries: &[f64], x: &[f64], offset: usize, periodic: bool) {
-    let add = |out: &mut [f64], entries: &[f64], x: &[f64]| {
-        out.iter_mut().zip(entries).zip(x).for_each(|((sum, entry), x)| *sum += entry * x);
-    };
-    let direct = out.len().saturating_sub(offset);
-    add(out, entries, &x[x.len() - direct..]);
-    if offset > 0 {
-        add(&mut out[x.len() - direct..], entries, x);
+fn add_lines<const BANDS: usize>(out: &mut [f64], lines: &[f64], x: &[f64], periodic: bool) {
+    let count = out.len();
+    let start = (BANDS - 1).min(count);
+    let length = count.saturating_sub(2 * start);
+    if length > 0 {
+        let entries: [_; BANDS] =
+            std::array::from_fn(|b| [start, start - b].map(|j| &lines[b * count + j..][..length]));
+        let beside: [_; BANDS] =
+            std::array::from_fn(|b| [start + b, start - b].map(|j| &x[j..][..length]));
+        let out = &mut out[start..][..length];
+        for j in 0..length {
+            let mut sum = entries[0][0][j] * beside[0][0][j];
+            for b in 1..BANDS {
+                sum += entries[b][0][j] * beside[b][0][j] + entries[b][1][j] * beside[b][1][j];
+            }
+            out[j] += sum;
+        }
     }
-    if periodic {
-        add(&mut out[direct..], &entries[direct..], x);
-        add(out, &entries[direct..], &x[direct..]);
+    for j in (0..start).chain(start + length..count) {
+        out[j] += lines[j] * x[j];
+        for b in 1..BANDS {
+            if j + b < count || periodic {
+                out[j] +=
+                    lines[b * count + j] * x[if j + b < count { j + b } else { j + b - count }];
+            }
+            if j >= b || periodic {
+                let before = if j >= b { j - b } else { j + count - b };
+                out[j] += lines[b * count + before] * x[before];
+            }
+        }
     }
 }

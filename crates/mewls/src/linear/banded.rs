@@ -1,79 +1,94 @@
 //! L·D·Lᵀ of the band of an open curve, which needs no reordering and no dense blocks.
 
-use super::Band;
+use super::{Band, Pattern, with_orders};
+use crate::spline::ORDER;
 
 pub(crate) struct Banded {
-    /// Entry `[0][j]` is Dⱼ, and entry `[b][j]` is L at row j + b and column j.
-    factor: Band,
+    pattern: Pattern,
+    /// Entry `[j][0]` is Dⱼ, and entry `[j][b]` is L at row j + b and column j.
+    columns: Vec<[f64; ORDER]>,
 }
 
 impl Banded {
     /// Factorises `matrix`, or gives a control point whose pivot is not positive.
     pub(super) fn new(matrix: &Band) -> Result<Self, usize> {
-        let mut factor = matrix.clone();
-        let size = factor.pattern.shape[1];
-        let bands = factor.pattern.bands[1];
-        let entries = &mut factor.entries;
-        for j in 0..size {
-            let pivot = entries[j];
-            if pivot.is_nan() || pivot <= 0.0 {
+        let size = matrix.pattern.shape[1];
+        let mut columns = vec![[0.0; ORDER]; size + ORDER];
+        for (b, line) in matrix.entries.chunks(size).enumerate() {
+            let within = &line[..size.saturating_sub(b)];
+            columns.iter_mut().zip(within).for_each(|(column, entry)| column[b] = *entry);
+        }
+        with_orders!(matrix.pattern.bands, |bands| for j in 0..size {
+            let near = &mut columns[j..j + ORDER];
+            let own = near[0];
+            if own[0].is_nan() || own[0] <= 0.0 {
                 return Err(j);
             }
-            let reach = bands.min(size - j);
-            for a in 1..reach {
-                let share = entries[a * size + j] / pivot;
-                for b in a..reach {
-                    entries[(b - a) * size + j + a] -= share * entries[b * size + j];
+            for a in 1..bands[1] {
+                near[0][a] = own[a] / own[0];
+                for b in a..bands[1] {
+                    near[a][b - a] -= near[0][a] * own[b];
                 }
-                entries[a * size + j] = share;
             }
-        }
-        Ok(Self { factor })
+        });
+        columns.truncate(size);
+        Ok(Self { pattern: matrix.pattern, columns })
     }
 
     pub(super) fn pivots(&self) -> Vec<f64> {
-        self.factor.diagonal().collect()
-    }
-
-    /// The rows of column `j` under the diagonal, with their entries of L.
-    #[inline(always)]
-    fn column(&self, j: usize) -> impl Iterator<Item = (usize, f64)> {
-        let size = self.factor.pattern.shape[1];
-        let reach = self.factor.pattern.bands[1].min(size - j);
-        (1..reach).map(move |b| (j + b, self.factor.entries[b * size + j]))
+        self.columns.iter().map(|column| column[0]).collect()
     }
 
     pub(super) fn solve(&self, planes: &[f64]) -> Vec<f64> {
-        let size = self.factor.pattern.shape[1];
         let mut solution = planes.to_vec();
-        for x in solution.chunks_mut(size) {
-            for j in 0..size {
-                self.column(j).for_each(|(row, entry)| x[row] -= entry * x[j]);
+        with_orders!(
+            self.pattern.bands,
+            |bands| for x in solution.chunks_mut(self.columns.len()) {
+                // What the rows before have left to each of the next, and then the solution on the next.
+                let mut near = [0.0; ORDER + 1];
+                for (x, column) in x.iter_mut().zip(&self.columns) {
+                    *x += near[1];
+                    for b in 1..bands[1] {
+                        near[b] = near[b + 1] - column[b] * *x;
+                    }
+                }
+                near.fill(0.0);
+                for (x, column) in x.iter_mut().zip(&self.columns).rev() {
+                    *x /= column[0];
+                    for b in (1..bands[1]).rev() {
+                        *x -= column[b] * near[b];
+                        near[b] = if b > 1 { near[b - 1] } else { *x };
+                    }
+                }
             }
-            for j in (0..size).rev() {
-                let later: f64 = self.column(j).map(|(row, entry)| entry * x[row]).sum();
-                x[j] = x[j] / self.factor.entries[j] - later;
-            }
-        }
+        );
         solution
     }
 
     /// Takahashi's recurrence Z = D⁻¹·L⁻¹ + (I − Lᵀ)·Z, from the last row up.
     pub(super) fn folded_inverse(&self) -> Band {
-        let size = self.factor.pattern.shape[1];
-        let mut inverse = Band::with_pattern(self.factor.pattern);
-        let place = |i: usize, j: usize| i.abs_diff(j) * size + i.min(j);
-        let z = &mut inverse.entries;
-        for j in (0..size).rev() {
-            let mut diagonal = 1.0 / self.factor.entries[j];
-            for (row, entry) in self.column(j) {
-                let sum: f64 = self.column(j).map(|(k, other)| other * z[place(k, row)]).sum();
-                z[place(j, row)] = -sum;
-                diagonal += entry * sum;
+        let size = self.columns.len();
+        let mut inverse = Band::with_pattern(self.pattern);
+        // The columns of Z from the present one on.
+        let mut near = [[0.0; ORDER]; ORDER];
+        with_orders!(self.pattern.bands, |bands| for (j, column) in
+            self.columns.iter().enumerate().rev()
+        {
+            for b in (1..bands[1]).rev() {
+                near[b] = near[b - 1];
             }
-            z[j] = diagonal;
-        }
-        z[size..].iter_mut().for_each(|entry| *entry *= 2.0);
+            near[0][0] = 1.0 / column[0];
+            for a in 1..bands[1] {
+                let mut sum = 0.0;
+                for b in 1..bands[1] {
+                    sum += column[b] * near[a.min(b)][a.abs_diff(b)];
+                }
+                near[0][a] = -sum;
+                near[0][0] += column[a] * sum;
+                inverse.entries[a * size + j] = -2.0 * sum;
+            }
+            inverse.entries[j] = near[0][0];
+        });
         inverse
     }
 }

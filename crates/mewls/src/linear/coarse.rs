@@ -8,7 +8,7 @@ use crate::Axis;
 use crate::spline::Basis;
 
 /// An axis is not thinned to fewer spans than this.
-const FEWEST_SPANS: usize = 8;
+pub(crate) const FEWEST_SPANS: usize = 8;
 
 /// A coarse B-spline, counted on past the seam of a periodic axis, and its share of a fine one.
 type Share = (usize, f64);
@@ -21,8 +21,12 @@ pub(super) struct Coarse {
     shares: [Vec<Vec<Share>>; 2],
 }
 
-/// With every `stride`th knot.
-fn thinned(axis: &Axis, stride: usize) -> Axis {
+/// With only every so many knots of each axis.
+pub(crate) fn thinned(basis: &Basis, strides: [usize; 2]) -> Basis {
+    Basis { pair: [0, 1].map(|k| thinned_axis(&basis.pair[k], strides[k])) }
+}
+
+fn thinned_axis(axis: &Axis, stride: usize) -> Axis {
     let mut breaks = axis.knots()[axis.degree()..=axis.degree() + axis.spans()].to_vec();
     breaks.dedup();
     let last = breaks.len() - 1;
@@ -41,7 +45,7 @@ fn shares(fine: &Axis, coarse: &Axis, index: usize) -> Vec<Share> {
     let Some(span) = under.max_by(|&a, &b| fine.width(a).total_cmp(&fine.width(b))) else {
         return Vec::new();
     };
-    let first = coarse.span_of(fine.within(span, 0.5));
+    let first = coarse.span_of(fine.within(span, 0.5), index / 2);
     let knots = &coarse.knots()[first..];
     let mut values = vec![1.0];
     for (level, x) in (1..=degree).zip(&fine.knots()[index + 1..]) {
@@ -59,7 +63,7 @@ fn shares(fine: &Axis, coarse: &Axis, index: usize) -> Vec<Share> {
 
 impl Coarse {
     pub(super) fn new(fine: &Basis, stride: usize) -> Self {
-        let basis = Basis { pair: fine.pair.each_ref().map(|axis| thinned(axis, stride)) };
+        let basis = thinned(fine, [stride; 2]);
         let of_axis = |k: usize| {
             let of_point = |index| shares(&fine.pair[k], &basis.pair[k], index);
             (0..fine.pair[k].control()).map(of_point).collect()

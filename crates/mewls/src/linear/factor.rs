@@ -3,7 +3,9 @@
 use std::sync::Arc;
 
 use super::banded::Banded;
-use super::multigrid::{Hierarchy, Multigrid};
+use super::coarse::Coarse;
+use super::multigrid::{Hierarchy, Multigrid, Smoothers};
+use super::panels::Panels;
 use super::tiles::Tiling;
 use super::{Band, Cholesky, Dissection};
 use crate::spline::Basis;
@@ -11,18 +13,22 @@ use crate::spline::Basis;
 /// From here on, multigrid takes less time than a factor. A narrow grid never needs it.
 const MOST_DIRECT: usize = 25_000;
 const NARROW: usize = 20;
+/// A grid with up to this many control points on its shorter side is quicker as a band than dissected.
+const WIDEST_BAND: usize = 72;
 /// From here on, one factor takes too much memory even for the inverse, which so comes from tiles.
 const MOST_EXACT: usize = 450_000;
 
 /// What can be prepared without the numbers.
 pub(crate) enum Plan {
     Banded,
+    Panels,
     Direct(Arc<Dissection>),
     Multigrid(Arc<Hierarchy>),
 }
 
 pub(crate) enum Factor {
     Banded(Banded),
+    Panels(Panels),
     Direct(Cholesky),
     Multigrid(Box<Multigrid>),
 }
@@ -47,8 +53,11 @@ impl Plan {
     }
 
     pub(crate) fn direct(basis: &Basis) -> Self {
-        if basis.is_curve() && !basis.pair[1].is_periodic() {
+        let is_open = basis.pair.iter().all(|axis| !axis.is_periodic());
+        if basis.is_curve() && is_open {
             Self::Banded
+        } else if is_open && basis.shape().iter().any(|&count| count <= WIDEST_BAND) {
+            Self::Panels
         } else {
             Self::Direct(Arc::new(Dissection::new(basis)))
         }
@@ -56,16 +65,23 @@ impl Plan {
 
     /// Factorises `matrix`, damping it as little as makes that work. If it took any, this also gives a
     /// control point whose pivot was not positive.
-    pub(crate) fn factorise(&self, matrix: &mut Arc<Band>) -> (Option<Factor>, Option<usize>) {
+    pub(crate) fn factorise(
+        &self,
+        matrix: &mut Arc<Band>,
+        mut earlier: Smoothers,
+    ) -> (Option<Factor>, Option<usize>) {
         let scale = matrix.mean_diagonal();
         let mut failed = None;
         for damping in [1e-14, 1e-12, 1e-10, 1e-8, 1e-4, 1.0] {
             let factor = match self {
                 Self::Banded => Banded::new(matrix).map(Factor::Banded),
+                Self::Panels => Panels::new(matrix).map(Factor::Panels),
                 Self::Direct(dissection) => Cholesky::new(dissection, matrix).map(Factor::Direct),
-                Self::Multigrid(hierarchy) => Multigrid::new(hierarchy, matrix.clone())
-                    .map(|multigrid| Factor::Multigrid(Box::new(multigrid)))
-                    .ok_or_else(|| matrix.weakest_point()),
+                Self::Multigrid(hierarchy) => {
+                    Multigrid::new(hierarchy, matrix.clone(), std::mem::take(&mut earlier))
+                        .map(|multigrid| Factor::Multigrid(Box::new(multigrid)))
+                        .ok_or_else(|| matrix.weakest_point())
+                }
             };
             match factor {
                 Ok(factor) => return (Some(factor), failed),
@@ -76,13 +92,28 @@ impl Plan {
         (None, failed)
     }
 
-    /// The folded inverse of `matrix`. Tiles give it closely, and not exactly.
-    pub(super) fn invert(basis: &Basis, matrix: &Arc<Band>) -> Band {
-        if let Some(tiling) = Tiling::new(basis).filter(|_| basis.size() > MOST_EXACT) {
-            return tiling.folded_inverse(basis, matrix);
+    /// The folded inverse of `matrix`, which is not a number if it has none. That of a large one comes
+    /// closely from tiles, on knots `stride` spans apart.
+    pub(crate) fn invert(basis: &Basis, matrix: &Arc<Band>, stride: usize) -> Band {
+        if basis.size() <= MOST_EXACT {
+            return Self::invert_whole(basis, matrix);
         }
-        let (factor, _) = Self::direct(basis).factorise(&mut matrix.clone());
-        factor.map_or_else(|| Band::zeros(basis), |factor| factor.folded_inverse(basis))
+        let closely = |basis: &Basis, matrix: &Arc<Band>| match Tiling::new(basis) {
+            Some(tiling) => tiling.folded_inverse(basis, matrix),
+            None => Self::invert_whole(basis, matrix),
+        };
+        if stride < 2 {
+            return closely(basis, matrix);
+        }
+        let coarse = Coarse::new(basis, stride);
+        coarse.spread(&closely(&coarse.basis, &Arc::new(coarse.restrict(matrix))))
+    }
+
+    fn invert_whole(basis: &Basis, matrix: &Arc<Band>) -> Band {
+        let (factor, _) = Self::direct(basis).factorise(&mut matrix.clone(), Smoothers::default());
+        let unknown =
+            || Band { pattern: matrix.pattern, entries: vec![f64::NAN; matrix.entries.len()] };
+        factor.map_or_else(unknown, |factor| factor.folded_inverse(basis))
     }
 }
 
@@ -92,12 +123,13 @@ impl Factor {
     pub(crate) fn pivots(&self, basis: &Basis) -> Vec<f64> {
         match self {
             Self::Banded(factor) => factor.pivots(),
+            Self::Panels(factor) => factor.pivots(),
             Self::Direct(factor) => factor.pivots(),
             Self::Multigrid(multigrid) => match Tiling::new(basis) {
                 Some(tiling) => tiling.pivots(multigrid.matrix()),
                 None => {
-                    let (factor, _) =
-                        Plan::direct(basis).factorise(&mut multigrid.matrix().clone());
+                    let (factor, _) = Plan::direct(basis)
+                        .factorise(&mut multigrid.matrix().clone(), Smoothers::default());
                     factor.map_or_else(|| vec![0.0; basis.size()], |factor| factor.pivots(basis))
                 }
             },
@@ -108,6 +140,7 @@ impl Factor {
     pub(crate) fn solve(&self, planes: &[f64], negligible: f64) -> Vec<f64> {
         match self {
             Self::Banded(factor) => factor.solve(planes),
+            Self::Panels(factor) => factor.solve(planes),
             Self::Direct(factor) => factor.solve(planes),
             Self::Multigrid(multigrid) => multigrid.solve(planes, negligible),
         }
@@ -116,8 +149,18 @@ impl Factor {
     pub(crate) fn folded_inverse(&self, basis: &Basis) -> Band {
         match self {
             Self::Banded(factor) => factor.folded_inverse(),
+            Self::Panels(factor) => factor.folded_inverse(),
             Self::Direct(factor) => factor.folded_inverse(),
-            Self::Multigrid(multigrid) => Plan::invert(basis, multigrid.matrix()),
+            Self::Multigrid(multigrid) => Plan::invert(basis, multigrid.matrix(), 1),
+        }
+    }
+
+    /// Frees all but what the next factorisation may use again.
+    pub(crate) fn into_smoothers(self) -> Smoothers {
+        if let Self::Multigrid(multigrid) = self {
+            multigrid.into_smoothers()
+        } else {
+            Smoothers::default()
         }
     }
 
@@ -125,10 +168,5 @@ impl Factor {
     pub(crate) fn has_stalled(&self, basis: &Basis) -> bool {
         matches!(self, Self::Multigrid(multigrid) if multigrid.has_stalled())
             && basis.size() <= MOST_EXACT
-    }
-
-    /// The matrix, if it is solved by steps and has no factor of its own.
-    pub(crate) fn iterated(&self) -> Option<&Arc<Band>> {
-        if let Self::Multigrid(multigrid) = self { Some(multigrid.matrix()) } else { None }
     }
 }

@@ -8,6 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use super::band::{Band, Pattern};
+use crate::simd::vectorised;
 
 /// Rows that a strip answers for, at most. It has no more to do with the threads than that.
 const STRIP: usize = 192;
@@ -15,6 +16,8 @@ const STRIP: usize = 192;
 const MARGIN: usize = 8;
 /// A pivot is at least this share of its diagonal entry.
 const LEAST_PIVOT: f64 = 1e-10;
+/// A factor is kept while no diagonal entry has changed by this share.
+const STALE: f64 = 0.2;
 const MOST_REACH: usize = crate::limits::MAX_DEGREE;
 
 pub(super) struct Incomplete {
@@ -37,16 +40,22 @@ struct Strip {
 }
 
 impl Incomplete {
-    pub(super) fn new(matrix: &Band) -> Self {
+    /// Strips of an `earlier` one are kept where they still suit the `matrix`.
+    pub(super) fn new(matrix: &Band, earlier: Option<Self>) -> Self {
         let Pattern { shape: [rows, columns], periodic, .. } = matrix.pattern;
         let parts = rows.div_ceil(2 * STRIP) * if rows > 4 * MARGIN { 2 } else { 1 };
-        let strip = |part: usize| {
+        let mut kept = earlier.into_iter().flat_map(|earlier| earlier.strips);
+        let kept: Vec<_> = (0..parts).map(|_| kept.next()).collect();
+        let strip = |(part, kept): (usize, Option<Strip>)| {
+            if let Some(strip) = kept.filter(|strip| strip.suits(matrix)) {
+                return strip;
+            }
             let own = [part * rows / parts..(part + 1) * rows / parts, 0..columns];
             let [down, across] =
                 [0, 1].map(|k| widened(own[k].clone(), matrix.pattern.shape[k], periodic[k]));
             Strip::new(matrix, [down.0, across.0], [down.1, across.1])
         };
-        Self { columns, strips: (0..parts).into_par_iter().map(strip).collect() }
+        Self { columns, strips: kept.into_par_iter().enumerate().map(strip).collect() }
     }
 
     /// Adds about A⁻¹·`residual` to `solution`.
@@ -59,9 +68,14 @@ impl Incomplete {
             rest = later;
         }
         parts.into_par_iter().for_each(|(strip, part)| {
-            pulp::Arch::new().dispatch(
+            vectorised(
                 #[inline(always)]
-                || strip.improve(part, residual, self.columns),
+                || match strip.reach {
+                    2 => strip.improve::<2, 5>(part, residual, self.columns),
+                    3 => strip.improve::<3, 7>(part, residual, self.columns),
+                    4 => strip.improve::<4, 9>(part, residual, self.columns),
+                    _ => strip.improve::<5, 11>(part, residual, self.columns),
+                },
             )
         });
     }
@@ -88,7 +102,7 @@ impl Strip {
         let inverse_pivots = vec![0.0; scales.len()];
         let lower = vec![0.0; scales.len() * (reach + 1) * (2 * reach + 1)];
         let mut strip = Self { indices, core, reach, scales, inverse_pivots, lower };
-        pulp::Arch::new().dispatch(
+        vectorised(
             #[inline(always)]
             || match reach {
                 3 => strip.factorise(matrix, 3),
@@ -96,6 +110,15 @@ impl Strip {
             },
         );
         strip
+    }
+
+    fn suits(&self, matrix: &Band) -> bool {
+        let [rows, columns] = &self.indices;
+        let of_row = |&i: &usize| {
+            columns.iter().map(move |&j| matrix.entries[matrix.pattern.line(i, 0, 0) + j])
+        };
+        let mut pairs = rows.iter().flat_map(of_row).zip(&self.scales);
+        pairs.all(|(entry, scale)| (entry * scale * scale - 1.0).abs() < STALE)
     }
 
     /// Eliminates one control point after another. Fill outside the pattern is dropped, and its
@@ -182,56 +205,76 @@ impl Strip {
         &self.lower[((i * (self.reach + 1) + a) * (2 * self.reach + 1) + b) * columns..][..columns]
     }
 
+    /// Solves with L·D·Lᵀ. A row couples to `WIDTH` = 2·`REACH` + 1 points of each later one.
     #[inline(always)]
-    fn improve(&self, solution: &mut [f64], residual: &[f64], stride: usize) {
+    fn improve<const REACH: usize, const WIDTH: usize>(
+        &self,
+        solution: &mut [f64],
+        residual: &[f64],
+        stride: usize,
+    ) {
         let [rows, columns] = self.indices.each_ref().map(Vec::len);
-        let reach = self.reach;
         // Zeros all around spare the loops their ends.
-        let padded = columns + 2 * reach;
-        let mut x = vec![0.0; (rows + reach) * padded];
+        let padded = columns + 2 * REACH;
+        let mut x = vec![0.0; (rows + REACH) * padded];
         for (i, &row) in self.indices[0].iter().enumerate() {
             let (own, later) = x[i * padded..].split_at_mut(padded);
+            let own = &mut own[REACH..][..columns];
             let given = &residual[row * stride..][..stride];
             let scales = &self.scales[i * columns..][..columns];
-            let steps: Vec<&[f32]> = (1..=reach).map(|b| self.line(i, 0, reach + b)).collect();
+            let steps: [_; REACH] = std::array::from_fn(|b| self.line(i, 0, REACH + 1 + b));
+            // What the points before have left to each of the next.
+            let mut owed = [0.0; REACH];
             for j in 0..columns {
-                let solved = own[reach + j] + scales[j] * given[self.indices[1][j]];
-                own[reach + j] = solved;
-                for (b, line) in steps.iter().enumerate() {
-                    own[reach + j + 1 + b] -= f64::from(line[j]) * solved;
+                own[j] = (own[j] + scales[j] * given[self.indices[1][j]]) + owed[0];
+                for b in 0..REACH {
+                    let rest = if b + 1 < REACH { owed[b + 1] } else { 0.0 };
+                    owed[b] = rest - f64::from(steps[b][j]) * own[j];
                 }
             }
-            for (a, b) in (1..=reach).flat_map(|a| (0..=2 * reach).map(move |b| (a, b))) {
-                let terms = self.line(i, a, b).iter().zip(&own[reach..]);
-                for (sum, (&entry, solved)) in later[(a - 1) * padded + b..].iter_mut().zip(terms) {
-                    *sum -= f64::from(entry) * solved;
+            for a in 1..=REACH {
+                for b in 0..WIDTH {
+                    let sums = &mut later[(a - 1) * padded + b..][..columns];
+                    let line = self.line(i, a, b);
+                    for j in 0..columns {
+                        sums[j] -= f64::from(line[j]) * own[j];
+                    }
                 }
             }
         }
         for i in (self.core[0].start..rows).rev() {
             let (own, later) = x[i * padded..].split_at_mut(padded);
-            for (sum, &inverse) in
-                own[reach..].iter_mut().zip(&self.inverse_pivots[i * columns..][..columns])
-            {
+            let own = &mut own[REACH..][..columns];
+            for (sum, &inverse) in own.iter_mut().zip(&self.inverse_pivots[i * columns..]) {
                 *sum *= f64::from(inverse);
             }
-            for (a, b) in (1..=reach).flat_map(|a| (0..=2 * reach).map(move |b| (a, b))) {
-                let terms = self.line(i, a, b).iter().zip(&later[(a - 1) * padded + b..]);
-                for (sum, (&entry, solved)) in own[reach..].iter_mut().zip(terms) {
-                    *sum -= f64::from(entry) * solved;
+            for a in 1..=REACH {
+                let mut lines: [&[f32]; WIDTH] = [&[]; WIDTH];
+                let mut solved: [&[f64]; WIDTH] = [&[]; WIDTH];
+                for b in 0..WIDTH {
+                    lines[b] = &self.line(i, a, b)[..columns];
+                    solved[b] = &later[(a - 1) * padded + b..][..columns];
+                }
+
+                for j in 0..columns {
+                    let mut sum = 0.0;
+                    for b in 0..WIDTH {
+                        sum += f64::from(lines[b][j]) * solved[b][j];
+                    }
+                    own[j] -= sum;
                 }
             }
-            let steps: Vec<&[f32]> = (1..=reach).map(|b| self.line(i, 0, reach + b)).collect();
+            let steps: [_; REACH] = std::array::from_fn(|b| self.line(i, 0, REACH + 1 + b));
+            let mut next = [0.0; REACH];
             for j in (0..columns).rev() {
-                let mut sum = own[reach + j];
-                for (b, line) in steps.iter().enumerate().rev() {
-                    sum -= f64::from(line[j]) * own[reach + j + 1 + b];
+                for b in (0..REACH).rev() {
+                    own[j] -= f64::from(steps[b][j]) * next[b];
+                    next[b] = if b > 0 { next[b - 1] } else { own[j] };
                 }
-                own[reach + j] = sum;
             }
             if self.core[0].contains(&i) {
                 let first = self.core[1].start;
-                let terms = own[reach + first..].iter().zip(&self.scales[i * columns + first..]);
+                let terms = own[first..].iter().zip(&self.scales[i * columns + first..]);
                 let sums = &mut solution[(i - self.core[0].start) * stride..][..stride];
                 sums.iter_mut().zip(terms).for_each(|(sum, (x, scale))| *sum += x * scale);
             }

@@ -16,6 +16,8 @@ pub(crate) struct Inverse {
 pub(crate) struct Recipe {
     pub(crate) basis: Basis,
     pub(crate) matrix: Arc<Band>,
+    /// Knots this many spans apart hold all the variance.
+    pub(crate) stride: usize,
     pub(crate) freed: Vec<Vec<f64>>,
     pub(crate) scale: f64,
 }
@@ -33,7 +35,7 @@ impl Inverse {
     pub(crate) fn folded(&self) -> &Band {
         // A lock held during the work could wait for a task that its own thread has taken up.
         if let Some(recipe) = self.recipe.as_ref().filter(|_| self.folded.get().is_none()) {
-            let mut folded = Plan::invert(&recipe.basis, &recipe.matrix);
+            let mut folded = Plan::invert(&recipe.basis, &recipe.matrix, recipe.stride);
             recipe.freed.iter().for_each(|vector| folded.add_folded_square(vector));
             let folded = rounded(folded, recipe.scale);
             self.folded.get_or_init(|| folded);

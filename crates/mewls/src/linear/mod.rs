@@ -11,6 +11,7 @@ mod factor;
 mod incomplete;
 mod inverse;
 mod multigrid;
+mod panels;
 mod penalty;
 mod projection;
 #[cfg(test)]
@@ -20,11 +21,12 @@ mod tiles;
 pub(crate) use band::{Band, Pattern, bands};
 pub(crate) use blur::adaptive_means;
 pub(crate) use cholesky::Cholesky;
+pub(crate) use coarse::{FEWEST_SPANS, thinned};
 pub(crate) use design::Design;
 pub(crate) use dissection::Dissection;
 pub(crate) use factor::{Factor, Plan};
 pub(crate) use inverse::{Inverse, Recipe};
-pub(crate) use penalty::{Moduli, Penalty, square_cells};
+pub(crate) use penalty::{Moduli, Penalty, Stiffness, square_cells};
 pub(crate) use projection::project;
 
 /// Runs `$body` with these `$counts` of B-splines on each axis, as constants in the usual cases.
@@ -43,7 +45,7 @@ macro_rules! with_orders {
         }
     };
 }
-use with_orders;
+pub(crate) use with_orders;
 
 #[inline(always)]
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -59,7 +61,9 @@ pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
 /// sum += factor · addend
 #[inline(always)]
 pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, addend: &[f64]) {
-    sum.iter_mut().zip(addend).for_each(|(sum, x)| *sum += factor * x);
+    for (sum, x) in sum.iter_mut().zip(addend) {
+        *sum += factor * x;
+    }
 }
 
 pub(crate) fn largest_size(numbers: &[f64]) -> f64 {

@@ -44,13 +44,23 @@ pub(crate) struct Multigrid {
     has_stalled: AtomicBool,
 }
 
+/// What a later matrix on the same knots may use again.
+#[derive(Default)]
+pub(crate) struct Smoothers(Vec<Incomplete>);
+
 impl Multigrid {
     /// There is none if the matrix leaves a long wave free.
-    pub(super) fn new(hierarchy: &Arc<Hierarchy>, mut matrix: Arc<Band>) -> Option<Self> {
+    pub(super) fn new(
+        hierarchy: &Arc<Hierarchy>,
+        mut matrix: Arc<Band>,
+        earlier: Smoothers,
+    ) -> Option<Self> {
         let mut levels = Vec::new();
+        let mut smoothers = earlier.0.into_iter();
         for step in &hierarchy.steps {
+            let kept = smoothers.next();
             let (smoother, coarse) =
-                rayon::join(|| Incomplete::new(&matrix), || step.restrict(&matrix));
+                rayon::join(|| Incomplete::new(&matrix, kept), || step.restrict(&matrix));
             levels.push((std::mem::replace(&mut matrix, Arc::new(coarse)), smoother));
         }
         let bottom = Cholesky::new(&hierarchy.bottom, &matrix).ok()?;
@@ -62,7 +72,11 @@ impl Multigrid {
         })
     }
 
-    pub(super) fn matrix(&self) -> &Arc<Band> {
+    pub(super) fn into_smoothers(self) -> Smoothers {
+        Smoothers(self.levels.into_iter().map(|(_, smoother)| smoother).collect())
+    }
+
+    pub(crate) fn matrix(&self) -> &Arc<Band> {
         &self.levels[0].0
     }
 

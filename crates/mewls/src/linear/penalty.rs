@@ -3,18 +3,30 @@
 //! |∇²S|² is the thin plate's S_uu² + 2·S_uv² + S_vv², and the other orders are its like. The λ may
 //! differ from cell to cell. The domain is first scaled to area 1, so that no unit matters.
 
+use rayon::prelude::*;
+
 use super::band::{Band, Pattern, bands};
 use super::{add_scaled, dot, with_orders};
 use crate::Axis;
+use crate::simd::vectorised;
 use crate::spline::{Basis, ORDER, Polynomial};
 
 /// λ₁, λ₂ and λ₃ of one cell.
 pub(crate) type Moduli = [f64; 3];
 
+/// Control points that are worth another thread.
+const TASK: usize = 1 << 14;
 /// Derivatives of order 0 to 3.
 const ORDERS: usize = 4;
 const BINOMIALS: [[f64; ORDERS]; ORDERS] =
     [[1.0, 0.0, 0.0, 0.0], [1.0, 1.0, 0.0, 0.0], [1.0, 2.0, 1.0, 0.0], [1.0, 3.0, 3.0, 1.0]];
+
+/// The moduli of each cell, with the axes scaled to these `lengths`.
+#[derive(Clone)]
+pub(crate) struct Stiffness {
+    pub(crate) lengths: [f64; 2],
+    pub(crate) moduli: Vec<Moduli>,
+}
 
 pub(crate) struct Penalty {
     /// The penalty with the tension taken against a level plane.
@@ -36,6 +48,7 @@ pub(crate) struct Tilt {
 /// ∫ bₖ⁽ᵒʳᵈᵉʳ⁾·bₗ⁽ᵒʳᵈᵉʳ⁾ over each span of an axis, for the B-splines from the span's first on.
 struct Integrals {
     axis: Axis,
+    length: f64,
     /// B-splines that a span couples.
     width: usize,
     /// Indexed `[span][order][k][l]`.
@@ -46,30 +59,62 @@ impl Penalty {
     /// The bending energy alone, with square knot cells.
     pub(crate) fn bending(basis: &Basis) -> Self {
         let aspect = square_cells(basis);
-        Self::new(basis, [aspect, 1.0 / aspect], vec![[0.0, 1.0, 0.0]; basis.cells()])
+        let moduli = vec![[0.0, 1.0, 0.0]; basis.cells()];
+        Self::new(basis, Stiffness { lengths: [aspect, 1.0 / aspect], moduli })
     }
 
     /// No penalty yet.
     pub(crate) fn none(basis: &Basis) -> Self {
         let integrals = basis.pair.each_ref().map(|axis| Integrals {
             axis: axis.clone(),
+            length: 0.0,
             width: 0,
             entries: Vec::new(),
         });
         Self { matrix: Band::zeros(basis), tilts: Vec::new(), integrals, moduli: Vec::new() }
     }
 
-    /// With the axes scaled to these `lengths`.
-    pub(crate) fn new(basis: &Basis, lengths: [f64; 2], moduli: Vec<Moduli>) -> Self {
-        let integrals = [0, 1].map(|k| Integrals::new(&basis.pair[k], lengths[k]));
-        let pattern = Pattern::of(basis);
-        let matrix =
-            with_orders!(pattern.bands, |widths| assemble(pattern, &integrals, &moduli, widths[1]));
+    pub(crate) fn new(basis: &Basis, stiffness: Stiffness) -> Self {
+        let mut penalty = Self::none(basis);
+        penalty.set(basis, stiffness);
+        penalty
+    }
+
+    /// Takes another stiffness on the same `basis`.
+    pub(crate) fn set(&mut self, basis: &Basis, Stiffness { lengths, moduli }: Stiffness) {
+        let Self { matrix, integrals, .. } = self;
+        for k in 0..2 {
+            if integrals[k].length != lengths[k] {
+                integrals[k] = Integrals::new(&basis.pair[k], lengths[k]);
+            }
+        }
+        let pattern = matrix.pattern;
+        let rows = TASK.div_ceil(pattern.shape[1]).max(TASK.isqrt() / 2);
+        let parts = matrix.entries.par_chunks_mut(pattern.line(rows, 0, 0)).enumerate();
+        parts.for_each(|(part, entries)| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    with_orders!(pattern.bands, |bands| assemble(
+                        entries,
+                        part * rows,
+                        Pattern { bands, ..pattern },
+                        integrals,
+                        &moduli
+                    ))
+                },
+            )
+        });
         let is_taut = moduli.iter().any(|moduli| moduli[0] > 0.0);
         let can_tilt = |&k: &usize| basis.pair[k].degree() > 0 && !basis.pair[k].is_periodic();
-        let tilt = |k: usize| Tilt::new(basis, k, &integrals, &moduli);
-        let tilts = (0..2).filter(|_| is_taut).filter(can_tilt).map(tilt).collect();
-        Self { matrix, tilts, integrals, moduli }
+        let tilt = |k: usize| Tilt::new(basis, k, integrals, &moduli);
+        self.tilts = (0..2).filter(|_| is_taut).filter(can_tilt).map(tilt).collect();
+        self.moduli = moduli;
+    }
+
+    /// The power of the frequency with which it grows at most.
+    pub(crate) fn order(&self) -> f64 {
+        if self.moduli.first().is_some_and(|moduli| moduli[2] > 0.0) { 6.0 } else { 4.0 }
     }
 
     pub(crate) fn is_taut(&self) -> bool {
@@ -88,8 +133,16 @@ impl Penalty {
         let [rows, columns] = self.matrix.pattern.shape;
         let mut energies = vec![0.0; self.moduli.len()];
         for plane in planes.chunks(rows * columns).map(|plane| self.levelled(plane)) {
-            with_orders!(self.integrals.each_ref().map(|axis| axis.width), |widths| self
-                .add_energies(&mut energies, &plane, widths));
+            vectorised(
+                #[inline(always)]
+                || {
+                    with_orders!(self.matrix.pattern.bands, |widths| self.add_energies(
+                        &mut energies,
+                        &plane,
+                        widths
+                    ))
+                },
+            );
         }
         energies
     }
@@ -108,7 +161,7 @@ impl Penalty {
                         net[k][l] = plane[outer.point(row, k) * columns + inner.point(column, l)];
                     }
                 }
-                let mut sum = 0.0;
+                let mut sums = [0.0; ORDER];
                 for b in 0..ORDERS {
                     // The integrals along the outer axis that go with this order along the inner.
                     let mut across = [0.0; ORDER * ORDER];
@@ -123,16 +176,22 @@ impl Penalty {
                     for k in 0..height {
                         let mut image = [0.0; ORDER];
                         let mut mixed = [0.0; ORDER];
-                        (0..width).for_each(|l| {
-                            add_scaled(&mut image[..width], net[k][l], &along[l * width..])
-                        });
-                        (0..height).for_each(|other| {
-                            add_scaled(&mut mixed[..width], across[k * height + other], &net[other])
-                        });
-                        sum += dot(&image[..width], &mixed[..width]);
+                        for l in 0..width {
+                            add_scaled(&mut image[..width], net[k][l], &along[l * width..]);
+                        }
+                        for other in 0..height {
+                            add_scaled(
+                                &mut mixed[..width],
+                                across[k * height + other],
+                                &net[other],
+                            );
+                        }
+                        for l in 0..width {
+                            sums[l] += image[l] * mixed[l];
+                        }
                     }
                 }
-                *energy += sum.max(0.0);
+                *energy += sums[..width].iter().sum::<f64>().max(0.0);
             }
         }
     }
@@ -162,19 +221,26 @@ fn factor(moduli: Moduli, a: usize, b: usize) -> f64 {
     if a + b == 0 { 0.0 } else { BINOMIALS[a + b][a] * moduli[a + b - 1] }
 }
 
-/// Sums each row of cells along the inner axis, and then spreads it over the outer B-splines.
+/// The `entries` of a band from its `first` row on. Each row of cells is summed along the inner axis,
+/// and then spread over the outer B-splines.
 #[inline(always)]
 fn assemble(
+    entries: &mut [f64],
+    first: usize,
     pattern: Pattern,
     [outer, inner]: &[Integrals; 2],
     moduli: &[Moduli],
-    width: usize,
-) -> Band {
-    let mut matrix = Band::with_pattern(pattern);
-    let length = pattern.line(0, 1, 0);
-    let mut line = vec![0.0; length];
-    let outer_orders = if outer.axis.degree() == 0 { 1 } else { ORDERS };
+) {
+    let [height, width] = pattern.bands;
+    let rows = first..first + entries.len() / pattern.line(1, 0, 0);
+    let mut line = vec![0.0; pattern.line(0, 1, 0)];
+    let outer_orders = if height == 1 { 1 } else { ORDERS };
+    entries.fill(0.0);
     for (row, moduli) in moduli.chunks(inner.axis.spans()).enumerate() {
+        let reached = (0..height).filter(|&k| rows.contains(&outer.point(row, k)));
+        if reached.clone().next().is_none() {
+            continue;
+        }
         for a in 0..outer_orders {
             line.fill(0.0);
             for (column, &moduli) in moduli.iter().enumerate() {
@@ -193,15 +259,14 @@ fn assemble(
                     }
                 }
             }
-            for k in 0..outer.width {
+            for k in reached.clone() {
                 for (offset, &integral) in outer.row(row, a, k)[k..].iter().enumerate() {
-                    let start = pattern.line(outer.point(row, k), offset, 0);
-                    add_scaled(&mut matrix.entries[start..], integral, &line);
+                    let start = pattern.line(outer.point(row, k) - first, offset, 0);
+                    add_scaled(&mut entries[start..], integral, &line);
                 }
             }
         }
     }
-    matrix
 }
 
 impl Tilt {
@@ -214,14 +279,17 @@ impl Tilt {
         let place = |point: usize| places[[point / columns, point % columns][axis]];
         // For each span and B-spline: ∫ b′·ramp′ along the tilt, and ∫ b across it.
         let [down, across] = [0, 1].map(|side| {
-            let own = &integrals[side];
-            let share = |index: usize| {
-                let (span, k) = (index / own.width, index % own.width);
-                let row = own.row(span, usize::from(side == axis), k).iter().enumerate();
-                let ramp = |l: usize| if side == axis { places[own.point(span, l)] } else { 1.0 };
-                row.map(|(l, integral)| integral * ramp(l)).sum::<f64>()
-            };
-            (0..own.axis.spans() * own.width).map(share).collect::<Vec<_>>()
+            let Integrals { axis: own, length, width, .. } = &integrals[side];
+            let mut shares = vec![0.0; own.spans() * width];
+            for (span, shares) in shares.chunks_mut(*width).enumerate() {
+                let size = own.width(span) / own.length() * length;
+                for (share, c) in shares.iter_mut().zip(own.splines(span)) {
+                    let rise = 2.0 * (c[1] + c[3] + c[5]);
+                    let mean = c[0] + c[2] / 3.0 + c[4] / 5.0;
+                    *share = if side == axis { rise / length } else { mean * size };
+                }
+            }
+            shares
         });
         let [outer, inner] = integrals;
         let mut pull = vec![0.0; basis.size()];
@@ -251,7 +319,10 @@ impl Integrals {
         for (span, blocks) in entries.chunks_mut(ORDERS * width * width).enumerate() {
             match axis.degree() {
                 _ if size(span) <= 0.0 => {}
-                3 => integrate(blocks, axis.splines(span), size(span), 4, 4),
+                3 => vectorised(
+                    #[inline(always)]
+                    || integrate(blocks, axis.splines(span), size(span), 4, 4),
+                ),
                 degree => integrate(blocks, axis.splines(span), size(span), degree + 1, width),
             }
             if axis.degree() == 1 && (axis.is_periodic() || span + 1 < axis.spans()) {
@@ -266,7 +337,7 @@ impl Integrals {
                 }
             }
         }
-        Self { axis: axis.clone(), width, entries }
+        Self { axis: axis.clone(), length, width, entries }
     }
 
     #[inline(always)]

@@ -4,7 +4,9 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::{Band, Cholesky, Design, Dissection, Penalty, add_scaled, dot, largest_size};
+use super::{
+    Band, Cholesky, Design, Dissection, Penalty, Plan, Stiffness, add_scaled, dot, largest_size,
+};
 use crate::Axis;
 use crate::spline::Basis;
 use crate::testing::{random_basis, random_numbers};
@@ -19,22 +21,24 @@ fn random_band(rng: &mut Rng, basis: &Basis) -> Band {
 
 #[test]
 fn solving_undoes_multiplying_and_the_inverse_gives_traces() {
-    for seed in 0..60 {
+    for seed in 0..90 {
         let rng = &mut Rng::with_seed(seed);
         let basis = random_basis(rng);
         let (matrix, other) = (random_band(rng, &basis), random_band(rng, &basis));
-        let factor = Cholesky::new(&Arc::new(Dissection::new(&basis)), &matrix).unwrap();
+        let dissected = Plan::Direct(Arc::new(Dissection::new(&basis)));
+        let plan = if seed % 3 == 0 { dissected } else { Plan::direct(&basis) };
+        let factor = plan.factorise(&mut Arc::new(matrix.clone()), Default::default()).0.unwrap();
         let x = random_numbers(rng, basis.size());
-        let mut error = factor.solve(&matrix.times(&x));
+        let mut error = factor.solve(&matrix.times(&x), 0.0);
         add_scaled(&mut error, -1.0, &x);
         assert!(largest_size(&error) < 1e-13, "seed {seed}");
 
         let diagonal = |k: usize| {
             let unit: Vec<f64> = (0..basis.size()).map(|j| f64::from(j == k)).collect();
-            factor.solve(&other.times(&unit))[k]
+            factor.solve(&other.times(&unit), 0.0)[k]
         };
         let trace: f64 = (0..basis.size()).map(diagonal).sum();
-        let folded = dot(&factor.folded_inverse().entries, &other.entries);
+        let folded = dot(&factor.folded_inverse(&basis).entries, &other.entries);
         assert!((folded / trace - 1.0).abs() < 1e-12, "seed {seed}");
     }
 }
@@ -89,12 +93,14 @@ fn multigrid_and_tiles_give_what_one_factor_gives() {
         let mut gram = Band::zeros(&basis);
         let points = (0..150_000).map(|_| [rng.f64(), rng.f64()]);
         let points = points.filter(|[x, y]| (x - 0.4).hypot(y - 0.5) > 0.25);
-        Design::new(&basis, points).add_gram(&mut gram, &[1e-5; 150_000]);
+        Design::new(&basis, &points.collect::<Vec<_>>()).add_gram(&mut gram, &[1e-5; 150_000]);
         let mut matrix = gram.clone();
         add_scaled(&mut matrix.entries, smoothing, &Penalty::bending(&basis).matrix.entries);
         let matrix = Arc::new(matrix);
         let direct = Cholesky::new(&Arc::new(Dissection::new(&basis)), &matrix).unwrap();
-        let multigrid = Multigrid::new(&Arc::new(Hierarchy::new(&basis)), matrix.clone()).unwrap();
+        let multigrid =
+            Multigrid::new(&Arc::new(Hierarchy::new(&basis)), matrix.clone(), Default::default())
+                .unwrap();
 
         let right = gram.times(&random_numbers(rng, basis.size()));
         let expected = direct.solve(&right);
@@ -118,8 +124,7 @@ fn a_spline_on_fewer_knots_is_the_same_spline_on_all() {
         let plane = random_numbers(rng, coarse.basis.size());
         let refined = coarse.through(&vec![0.0; fine.size()], |_| plane.clone());
         let place = fine.pair.each_ref().map(|axis| axis.domain()[0] + rng.f64() * axis.length());
-        let value =
-            |basis: &Basis, plane: &[f64]| Design::new(basis, [place].into_iter()).value(0, plane);
+        let value = |basis: &Basis, plane: &[f64]| Design::new(basis, &[place]).value(0, plane);
         assert!(
             (value(&fine, &refined) - value(&coarse.basis, &plane)).abs() < 1e-6,
             "seed {seed}"
@@ -135,7 +140,8 @@ fn tension_and_the_third_derivative_have_their_integrals_and_leave_planes_free()
     let cube = |i: usize| axis.knots()[i + 1..i + 4].iter().product::<f64>();
     let plane: Vec<f64> = (0..81).map(|k| cube(k / 9) + 2.0 * axis.anchor(k % 9)).collect();
     for (moduli, expected) in [([1.0, 0.0, 0.0], 0.8), ([0.0, 0.0, 1.0], 36.0)] {
-        let penalty = Penalty::new(&basis, [1.0; 2], vec![moduli; 36]);
+        let penalty =
+            Penalty::new(&basis, Stiffness { lengths: [1.0; 2], moduli: vec![moduli; 36] });
         assert!((dot(&plane, &penalty.times(&plane)) - expected).abs() < 1e-6);
         assert!((penalty.energies(&plane).iter().sum::<f64>() - expected).abs() < 1e-6);
     }

@@ -12,7 +12,7 @@ use crate::Axis;
 use crate::spline::Basis;
 
 /// Control points along a tile's side, and the fewest of them that lie outside its core.
-const SIDE: usize = 72;
+const SIDE: usize = 44;
 const MARGIN: usize = 6;
 /// Waves longer than a tile come from knots this many spans apart.
 const COARSE_SPANS: usize = 8;
@@ -111,7 +111,8 @@ impl Tiling {
         let pattern = Pattern::of(&self.tile);
         let of_tile = |tile: &[Stretch; 2]| {
             let entries = self.cut(tile, &matrix.entries, pattern.bands[0] * pattern.bands[1]);
-            let (factor, failed) = self.plan.factorise(&mut Arc::new(Band { pattern, entries }));
+            let (factor, failed) =
+                self.plan.factorise(&mut Arc::new(Band { pattern, entries }), Default::default());
             factor.map(|factor| work(factor, failed))
         };
         for tiles in self.tiles.chunks(BATCH) {
@@ -141,7 +142,7 @@ impl Tiling {
         let [outer, inner] = matrix.pattern.bands;
         let coarse = Coarse::new(basis, COARSE_SPANS);
         let mut inverse =
-            coarse.spread(&Plan::invert(&coarse.basis, &Arc::new(coarse.restrict(matrix))));
+            coarse.spread(&Plan::invert(&coarse.basis, &Arc::new(coarse.restrict(matrix)), 1));
         let of_tile = |factor: Factor, _| factor.folded_inverse(&self.tile).entries;
         self.for_each(matrix, of_tile, |tile, part| {
             let excess = |(line, start): (Range<usize>, usize)| {

@@ -28,7 +28,7 @@ impl Window {
     pub(crate) fn part_of(&self, basis: &Basis) -> Basis {
         let spans = [0, 1].map(|k| {
             let axis = &basis.pair[k];
-            let [first, last] = self.extent[k].map(|x| axis.span_of(x));
+            let [first, last] = self.extent[k].map(|x| axis.span_of(x, 0));
             first..last + 1
         });
         let cells = (spans[0].len() * spans[1].len()) as f64;
@@ -44,7 +44,11 @@ impl Window {
 
     /// Halves the domain until each part has few cells of `basis`, or few points.
     pub(crate) fn cover(points: &Points, basis: &Basis) -> Vec<Self> {
-        let cell_of = |place: &[f64; 2]| [0, 1].map(|k| basis.pair[k].span_of(place[k]));
+        let mut last = [0; 2];
+        let cell_of = |place: &[f64; 2]| {
+            last = [0, 1].map(|k| basis.pair[k].span_of(place[k], last[k]));
+            last
+        };
         let cells: Vec<[usize; 2]> = points.places.iter().map(cell_of).collect();
         let everywhere = basis.pair.each_ref().map(|axis| 0..axis.spans());
         let mut pending = vec![(everywhere, (0..points.len()).collect::<Vec<_>>())];
@@ -69,8 +73,11 @@ impl Window {
                 (0..2).all(|k| (reach[k][0]..=reach[k][1]).contains(&cells[point][k]))
             };
             members.extend(others.into_iter().filter(is_near));
-            if core[0].len() * core[1].len() > CELLS && own > FEWEST_POINTS {
-                let k = usize::from(core[1].len() > core[0].len());
+            let [rows, columns] = [0, 1].map(|k| core[k].len());
+            if rows * columns > CELLS && own > FEWEST_POINTS {
+                // The work for each cell grows as the square of the shorter side, so a last cut halves that.
+                let is_square = rows.max(columns) <= 2 * rows.min(columns);
+                let k = usize::from((columns > rows) != (is_square && rows * columns <= 2 * CELLS));
                 let middle = (core[k].start + core[k].end) / 2;
                 for half in [middle..core[k].end, core[k].start..middle] {
                     let mut part = core.clone();

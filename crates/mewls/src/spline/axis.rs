@@ -121,7 +121,8 @@ impl Axis {
         let domain = [knots[degree], knots[degree + spans.len()]];
         let density = spans.len() as f64 / (domain[1] - domain[0]);
         let is_placed = |(k, span): (usize, &Span)| {
-            ((span.start - domain[0]) * density - k as f64).abs() < 1e-13
+            ((span.start - domain[0]) * density - k as f64).abs()
+                < (4.0 * f64::EPSILON * k as f64).max(1e-13)
         };
         let is_even = spans.iter().enumerate().all(is_placed);
         Self { degree, periodic, knots: knots.into(), domain, density, is_even, spans }
@@ -158,16 +159,12 @@ impl Axis {
         (0..self.spans()).all(|span| (self.width(span) * self.density - 1.0).abs() < 1e-3)
     }
 
-    /// The span of `x`. Within rounding of a knot, that is the later one in any units.
-    pub(crate) fn span_of(&self, x: f64) -> usize {
-        self.locate((x + 1e-9 * self.length()).min(self.within(self.spans() - 1, 0.5))).0
-    }
-
-    /// The same, sooner if it is at or just after the span `near`.
-    pub(crate) fn span_near(&self, x: f64, near: usize) -> usize {
-        let is_well_inside =
-            |&span: &usize| (self.within(span, 1e-3)..self.within(span, 0.999)).contains(&x);
-        (near..self.spans().min(near + 4)).find(is_well_inside).unwrap_or_else(|| self.span_of(x))
+    /// The span of `x`, found sooner if it is `near` that one. Within rounding of a knot, it is the later
+    /// one in any units.
+    #[inline(always)]
+    pub(crate) fn span_of(&self, x: f64, near: usize) -> usize {
+        let x = (x + 1e-9 * self.length()).min(self.within(self.spans() - 1, 0.5));
+        self.locate_near(x, near).0
     }
 
     /// Where `x` lies in the domain, from 0 to 1.
@@ -231,10 +228,22 @@ impl Axis {
         let mut index = (((x - self.domain[0]) * self.density) as u32 as usize).min(last);
         let mut span = &self.spans[index];
         if x < span.start || x >= span.end {
-            index = self.spans[..last].partition_point(|span| span.end <= x);
+            index = self.knots[self.degree + 1..][..last].partition_point(|&end| end <= x);
             span = &self.spans[index];
         }
         (index, (x - span.start) * span.scale - 1.0)
+    }
+
+    /// The same, and sooner if `x` lies in the span `near` or just beside it.
+    #[inline(always)]
+    pub(crate) fn locate_near(&self, x: f64, near: usize) -> (usize, f64) {
+        for index in [near, near + 1, near + 2, near.wrapping_sub(1), near + 3] {
+            if let Some(span) = self.spans.get(index).filter(|span| x >= span.start && x < span.end)
+            {
+                return (index, (x - span.start) * span.scale - 1.0);
+            }
+        }
+        self.locate(x)
     }
 
     /// [`Self::locate`] for many points, in vectors where the knots are equally spaced.
@@ -301,7 +310,8 @@ impl Axis {
 
 impl PartialEq for Axis {
     fn eq(&self, other: &Self) -> bool {
-        (self.degree, self.periodic, &self.knots) == (other.degree, other.periodic, &other.knots)
+        (self.degree, self.periodic) == (other.degree, other.periodic)
+            && (Arc::ptr_eq(&self.knots, &other.knots) || self.knots == other.knots)
     }
 }
 

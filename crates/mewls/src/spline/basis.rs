@@ -45,6 +45,15 @@ impl Basis {
         self.pair[0].locate(point[0]).0 * self.pair[1].spans() + self.pair[1].locate(point[1]).0
     }
 
+    /// The cell of each of these `places`, found sooner if they follow each other.
+    pub(crate) fn cells_at(&self, places: &[[f64; 2]]) -> impl Iterator<Item = usize> {
+        let mut spans = [0; 2];
+        places.iter().map(move |place| {
+            spans = [0, 1].map(|k| self.pair[k].locate_near(place[k], spans[k]).0);
+            spans[0] * self.pair[1].spans() + spans[1]
+        })
+    }
+
     pub(crate) fn middle_of(&self, cell: usize) -> [f64; 2] {
         let [outer, inner] = &self.pair;
         [outer.within(cell / inner.spans(), 0.5), inner.within(cell % inner.spans(), 0.5)]
@@ -55,7 +64,7 @@ impl Basis {
         let [rows, columns] = [0, 1].map(|k| {
             let mut last = 0;
             let home = |span| {
-                last = other.pair[k].span_near(self.pair[k].within(span, 0.5), last);
+                last = other.pair[k].span_of(self.pair[k].within(span, 0.5), last);
                 last
             };
             (0..self.pair[k].spans()).map(home).collect::<Vec<_>>()

@@ -11,7 +11,7 @@ pub use axis::Axis;
 pub(crate) use axis::fewest_control;
 pub(crate) use basis::Basis;
 pub use evaluate::{Evaluation, Outside};
-pub(crate) use pieces::{ORDER, Polynomial};
+pub(crate) use pieces::{ORDER, Polynomial, horner};
 pub(crate) use placement::Measure;
 pub use uncertainty::Uncertainty;
 

@@ -13,6 +13,12 @@ pub(crate) type Polynomial = [f64; ORDER];
 /// The `degree + 1` B-splines on the middle span of `2·degree + 2` knots, by the Cox–de Boor
 /// recursion on polynomials. An empty span has none.
 pub(super) fn span_polynomials(knots: &[f64], degree: usize) -> [Polynomial; ORDER] {
+    // As a constant, the usual degree unrolls the loops.
+    if degree == 3 { recursion(&knots[..8], 3) } else { recursion(knots, degree) }
+}
+
+#[inline(always)]
+fn recursion(knots: &[f64], degree: usize) -> [Polynomial; ORDER] {
     let mut splines = [[0.0; ORDER]; ORDER];
     let (start, width) = (knots[degree], knots[degree + 1] - knots[degree]);
     if width == 0.0 {

@@ -39,7 +39,8 @@ impl Uncertainty {
             let mut noise = 0.0;
             basis
                 .for_each_at(nearest, [0, 0], |control, b| noise += b * self.noise.planes[control]);
-            out[0] = noise * inverse.form_at(basis, point, orders).max(0.0).sqrt();
+            // Unlike `max`, this keeps a variance that is not a number.
+            out[0] = noise * inverse.form_at(basis, point, orders).clamp(0.0, f64::INFINITY).sqrt();
         })
     }
 

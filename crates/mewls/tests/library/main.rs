@@ -2,6 +2,7 @@
 
 mod automatic;
 mod clusters;
+mod large;
 mod pitfalls;
 mod shape;
 mod solver;

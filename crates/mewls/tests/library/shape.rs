@@ -240,25 +240,3 @@ fn excursions_that_all_come_in_pairs_are_followed_or_named() {
     assert!(report.outliers < named + 6, "{} flagged, {named} named", report.outliers);
     assert!(named == 0 || !report.warnings.is_empty());
 }
-
-#[test]
-fn multigrid_gives_the_fit_and_the_standard_errors_of_a_direct_solve() {
-    // A plane costs no penalty, so any knots give it exactly. These are enough for multigrid.
-    let mut cloud = Cloud::new(6, 40_000, |rng, x, y| x - y + 0.01 * normal(rng));
-    cloud.z.iter_mut().step_by(10).for_each(|z| *z += 1.0);
-    let [direct, iterated] = [150, 170].map(|control| {
-        let options = Options::default().resolution(mewls::Resolution::Control(vec![control]));
-        cloud.fit(&options.smoothing(mewls::Smoothing::Fixed(1e-6)))
-    });
-    assert!(iterated.report.converged());
-    assert_close(&iterated.fitted, &direct.fitted, 1e-4);
-    let errors = |fit: &Fit| {
-        fit.uncertainty
-            .standard_error(
-                [&steps(9), &steps(9)],
-                &Evaluation::default().outside(mewls::Outside::Clamp),
-            )
-            .unwrap()
-    };
-    assert_close(&errors(&iterated), &errors(&direct), 0.02 * errors(&direct)[4]);
-}

@@ -187,15 +187,3 @@ fn a_rehearsal_on_a_sample_changes_no_answer() {
         1e-8,
     );
 }
-
-#[test]
-fn a_grid_too_large_for_one_factor_is_still_solved_exactly() {
-    let axis = crate::steps(600);
-    let bowl = |k: usize| (axis[k / 600] - 0.3).powi(2) + axis[k / 600] * axis[k % 600];
-    let heights: Vec<f64> = (0..600 * 600).map(bowl).collect();
-    let fit = mewls::fit(
-        &mewls::Data::grid([&axis; 2], [&heights]).unwrap(),
-        &paper(450, 1.0).degree([2]),
-    );
-    assert_close(&fit.unwrap().fitted, &heights, 1e-10);
-}

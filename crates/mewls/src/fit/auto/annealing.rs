@@ -185,7 +185,7 @@ fn regrown(points: &Points, before: &Estimate, monitor: &mut Monitor) -> Result<
     // A point is judged, at 3σ, once the surface has come near enough to predict it.
     for round in 0..2 * ROUNDS as i32 {
         monitor.pulse()?;
-        let misses = grown.model.predict(points, &grown.weights)?.misses;
+        let misses = grown.model.predict(points, &grown.weights, &grown.prediction)?.misses;
         let reach = COOLING * FINE_STEP.powi(round);
         for &point in cleared.iter().filter(|&&point| 1.0 + misses[point].suppleness < reach) {
             let limit = NEAR * before.noise.variances[point].district;

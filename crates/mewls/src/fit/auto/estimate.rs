@@ -47,9 +47,9 @@ impl Estimate {
     pub(super) fn assess(&mut self, points: &Points) -> Result<Vec<f64>> {
         let Self { model, prediction, weights, .. } = self;
         if self.predictor.as_ref().is_some_and(|before| before.is_like(model)) {
-            prediction.update(points, weights, model.basis(), |part| model.penalty(part))?;
+            prediction.update(points, weights, model.basis(), |part| model.stiffness(part))?;
         } else {
-            *prediction = model.predict(points, weights)?;
+            *prediction = model.predict(points, weights, prediction)?;
             self.predictor = Some(model.clone());
         }
         let (trust, scores) = self.noise.update(points, &self.prediction.misses, &self.trust);
@@ -69,10 +69,10 @@ impl Estimate {
             let suppleness = self.prediction.misses[point].suppleness;
             // Where the fit is supple, half trust in an outlier would spoil its neighbours' errors and
             // so earn it more. The odds are squared there.
-            let power =
-                1.0 + f64::from(self.noise.has_rough_places()) * suppleness / (1.0 + suppleness);
-            let [good, bad] = [earned, 1.0 - earned].map(|chance| chance.powf(power));
-            let trust = self.rulings[point].map_or(good / (good + bad), f64::from);
+            let odds = (1.0 - earned) / earned;
+            let power = 1.0 + suppleness / (1.0 + suppleness);
+            let odds = if self.noise.has_rough_places() { odds.powf(power) } else { odds };
+            let trust = self.rulings[point].map_or(1.0 / (1.0 + odds), f64::from);
             change += (trust - self.trust[point]).abs();
             self.trust[point] = if trust > f64::EPSILON.powi(2) { trust } else { 0.0 };
             // This moves the fit by the share `trust` of what the whole point would, however supple

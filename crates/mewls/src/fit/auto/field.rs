@@ -23,8 +23,8 @@ pub(super) fn updated(
     let unit = |(energy, factor): (&f64, f64)| [0.0, energy / factor];
     let mut cells: Vec<[f64; 2]> =
         prediction.energies.iter().zip(model.factors(basis)).map(unit).collect();
-    for (&place, miss) in points.places.iter().zip(&prediction.misses) {
-        cells[basis.cell_at(place)][0] += miss.leverage;
+    for (cell, miss) in basis.cells_at(&points.places).zip(&prediction.misses) {
+        cells[cell][0] += miss.leverage;
     }
     let variance =
         variance.unwrap_or(prediction.energies.iter().sum::<f64>() / prediction.freedom());

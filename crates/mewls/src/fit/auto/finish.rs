@@ -1,46 +1,63 @@
 //! From the estimate to what the solver needs: a system, a first surface and its weights.
 
-use super::Task;
 use super::estimate::Estimate;
-use super::rulings::Rulings;
+use super::knots::Knots;
 use super::tuning::GROWTH;
 use super::widths::{self, Widths};
+use super::{Found, Task, converge, readings};
 use crate::data::{Priors, Weighting};
+use crate::fit::monitor::Monitor;
 use crate::fit::outcome::Noise;
 use crate::fit::system::System;
-use crate::linear::{Penalty, median};
+use crate::linear::{Penalty, median, project};
+use crate::spline::Basis;
 use crate::{Cluster, Error, Result, Target};
 
 /// The chosen model, in the data's units.
 pub(in crate::fit) struct Choice {
-    /// Factorised for the weights. Unless the smoothing is fixed, its penalty is for weights that
-    /// count points.
+    /// Unless the smoothing is fixed, its penalty is for weights that count points.
     pub(in crate::fit) system: System,
     pub(in crate::fit) weighting: Weighting,
     pub(in crate::fit) noise: Noise,
     pub(in crate::fit) is_robust: bool,
-    /// The degrees of freedom for each point.
-    pub(in crate::fit) leverage: f64,
+    /// How many copies of a row counted as one.
+    pub(in crate::fit) copies: usize,
     /// The typical λ₂, and the ratio of the stiffest place's to the most supple's.
     pub(in crate::fit) bending: f64,
     pub(in crate::fit) contrast: f64,
     pub(in crate::fit) clusters: Vec<Cluster>,
 }
 
-impl Choice {
-    /// For points that are this `share` of all.
-    pub(super) fn new(
-        task: Task,
-        mut estimate: Estimate,
-        rulings: &Rulings,
+impl Found<'_> {
+    /// The degrees of freedom for each point.
+    pub(in crate::fit) fn leverage(&self) -> f64 {
+        self.estimate.prediction.freedom() / self.task.points.len() as f64
+    }
+
+    /// For points that are this `share` of all, and for knots of the caller's that were left till `later`.
+    pub(in crate::fit) fn finish(
+        self,
         share: f64,
-    ) -> Result<Self> {
-        let points = task.points;
+        later: Option<&Basis>,
+        monitor: &mut Monitor,
+    ) -> Result<Choice> {
+        let points = self.reread.as_ref().unwrap_or(self.task.points);
+        let mut estimate = self.estimate;
+        let layout = later
+            .map(|given| self.task.layout.with_fixed(Some(estimate.model.knots.enough_of(given))));
+        let task =
+            Task { points, layout: layout.as_ref().unwrap_or(self.task.layout), ..self.task };
+        if let Some(basis) = layout.as_ref().and_then(|layout| layout.fixed.as_ref()) {
+            estimate.model.knots = Knots::new(basis, points);
+            estimate.assess(points)?;
+            estimate = converge(task, vec![estimate], monitor)?;
+        }
+        let mut estimate = readings::for_target(task, estimate, monitor)?;
         if task.layout.fixed.is_none() && share < 1.0 {
             // The bias of cubics falls as the fourth power of the span, and the noise as √n.
             estimate.model.knots = estimate.model.knots.scaled([share.powf(-0.125); 2]);
         }
-        let (system, planes, widths) = loop {
+        let (mut system, mut planes, mut widths) = loop {
             let widths = Widths::new(points, &estimate);
             let (system, planes) = whole_fit(task, &estimate, &widths)?;
             // Without smoothing, the grid must be coarse enough for the points alone to hold it.
@@ -52,6 +69,12 @@ impl Choice {
             }
             estimate.model.knots = estimate.model.knots.scaled([1.0 / GROWTH; 2]);
         };
+        if let Some(given) = later.filter(|&given| *given != system.basis) {
+            planes = project(&planes, &system.basis, given);
+            widths = widths.of_cells(&given.cells_in(&system.basis).collect::<Vec<_>>());
+            estimate.model.knots = Knots::new(given, points);
+            system = System::new(given, Penalty::new(given, estimate.model.stiffness(given)), 0.0);
+        }
         let unit = points.scale().powi(2);
         let rounding = (points.squared_step() / 12.0).max(f64::EPSILON.powi(2));
         let variance = estimate.variance().max(rounding);
@@ -63,7 +86,7 @@ impl Choice {
         let is_even = widths.weights.iter().all(|&own| own == typical);
         let has_precisions = points.precisions.iter().any(|&precision| precision != 1.0);
         let factors = estimate.model.factors(&system.basis);
-        Ok(Self {
+        Ok(Choice {
             system,
             weighting: Weighting {
                 mu: f64::from(task.is_robust()) * 0.5 / (unit * typical),
@@ -89,11 +112,11 @@ impl Choice {
                 shares: each.iter().map(|own| own / each.iter().sum::<f64>()).collect(),
             },
             is_robust: task.is_robust(),
-            leverage: estimate.prediction.freedom() / points.len() as f64,
+            copies: points.copies,
             bending: estimate.model.moduli(1.0)[1],
             contrast: factors.iter().copied().fold(0.0, f64::max)
                 / factors.iter().copied().fold(f64::MAX, f64::min),
-            clusters: rulings.report(points, &estimate, points.copies as f64 / share),
+            clusters: self.rulings.report(points, &estimate, points.copies as f64 / share),
         })
     }
 }
@@ -117,7 +140,7 @@ fn whole_fit(task: Task, estimate: &Estimate, widths: &Widths) -> Result<(System
         Some(smoothing) => System::new(basis, Penalty::bending(basis), smoothing),
         None => System::new(
             basis,
-            estimate.model.penalty(basis),
+            Penalty::new(basis, estimate.model.stiffness(basis)),
             1.0 / weights.iter().sum::<f64>().max(1e-9),
         ),
     };

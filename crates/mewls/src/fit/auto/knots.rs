@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::tuning::{EVEN_KNOTS, SPANS_A_PLACE};
 use crate::fit::leave_one_out::Miss;
-use crate::limits::{MAX_AXIS_CONTROL, MAX_COEFFICIENTS, MAX_CONTROL};
+use crate::limits::{MAX_AXIS_CONTROL, MAX_COEFFICIENTS, most_detail};
+use crate::linear::thinned;
 use crate::points::Points;
 use crate::spline::{Basis, Measure};
 
@@ -21,7 +22,7 @@ pub(super) struct Knots {
 }
 
 impl Knots {
-    /// The axes of `basis` as they are. Half of each limit is left for the spans that grading adds.
+    /// The axes of `basis` as they are. Part of each limit is left for the spans that grading adds.
     pub(super) fn new(basis: &Basis, points: &Points) -> Self {
         let useful =
             |k| SPANS_A_PLACE[points.dimensions - 1] * (points.places_along(k).len() - 1) as f64;
@@ -30,7 +31,7 @@ impl Knots {
             spans: basis.pair.each_ref().map(|axis| axis.spans() as f64),
             measures: None,
             most_spans: [0, 1].map(|k| useful(k).clamp(1.0, (MAX_AXIS_CONTROL / 2) as f64)),
-            most_control: MAX_CONTROL.min(MAX_COEFFICIENTS / points.width()) / 2,
+            most_control: most_detail().min(MAX_COEFFICIENTS / points.width() / 2),
         }
     }
 
@@ -46,21 +47,31 @@ impl Knots {
         Self { basis: Basis { pair }, spans, ..self.clone() }
     }
 
+    /// As many knots of `given` as make its spans at most half as wide as any of these.
+    pub(super) fn enough_of(&self, given: &Basis) -> Basis {
+        let stride = |k: usize| {
+            let axis = &self.basis.pair[k];
+            let narrowest = (0..axis.spans()).map(|span| axis.width(span)).fold(f64::MAX, f64::min);
+            (0.5 * narrowest / axis.length() * given.pair[k].spans() as f64).max(1.0) as usize
+        };
+        thinned(given, [0, 1].map(stride))
+    }
+
     pub(super) fn even(&self) -> Self {
         Self { measures: None, ..self.clone() }.scaled([1.0; 2])
     }
 
-    /// Placed for a fit with these leverages h. A point asks for the frequency ω at which it has one
+    /// `factor` times as many, placed for a fit with these leverages h. A point asks for the frequency ω at which it has one
     /// degree of freedom to a cell. Spans of width Δ lose about Σ h·(ω·Δ)², and that is least when
     /// their density is the cube root of the density of h·ω².
-    pub(super) fn following(&self, points: &Points, misses: &[Miss]) -> Self {
+    pub(super) fn following(&self, points: &Points, misses: &[Miss], factor: f64) -> Self {
         let measure = |k: usize| {
             let places = points.places_along(k);
             // On a surface, bins of several spans keep the knots from crowding onto single tracks.
             let bins = if points.dimensions == 1 {
                 places.len()
             } else {
-                self.basis.pair[k].spans() / 6 + 4
+                self.spans[k].round() as usize / 6 + 4
             };
             let inner = places.iter().copied().step_by(places.len().div_ceil(bins));
             let edges: Vec<f64> =
@@ -70,19 +81,17 @@ impl Knots {
                 let density = miss.leverage / points.neighbours.room[point];
                 let place = points.neighbours.places[point][k];
                 // A point on an edge belongs to both sides.
-                for bin in [
-                    edges.partition_point(|&edge| edge < place),
-                    edges.partition_point(|&edge| edge <= place),
-                ] {
-                    demands[bin.min(edges.len() - 1)] +=
-                        miss.leverage * density.powf(2.0 / points.dimensions as f64);
-                }
+                let first = edges.partition_point(|&edge| edge < place).min(edges.len() - 1);
+                let demand = miss.leverage * density.powi(2 / points.dimensions as i32);
+                demands[first] += demand;
+                demands[(first + usize::from(edges[first] == place)).min(edges.len() - 1)] +=
+                    demand;
             }
             let width =
                 |bin: usize| edges[bin] - bin.checked_sub(1).map_or(0.0, |before| edges[before]);
             let mass = |bin: usize| [edges[bin], (demands[bin] * width(bin).powi(2)).cbrt()];
             Measure::new(&(0..edges.len()).map(mass).collect::<Vec<_>>(), EVEN_KNOTS)
         };
-        Self { measures: Some(Arc::new([0, 1].map(measure))), ..self.clone() }.scaled([1.0; 2])
+        Self { measures: Some(Arc::new([0, 1].map(measure))), ..self.clone() }.scaled([factor; 2])
     }
 }

@@ -75,7 +75,7 @@ impl<'a> Loss<'a> {
     /// The loss of `model`, and the degrees of freedom that it uses on the whole domain.
     pub(super) fn of(&self, model: &Model, problems: &mut [Problem]) -> Result<[f64; 2]> {
         let of_window = |(problem, (window, times)): (&mut Problem, &(&Window, f64))| {
-            let (misses, _) = problem.predict(model.penalty(problem.basis()))?;
+            let (misses, _) = problem.predict(model.stiffness(problem.basis()))?;
             let terms = misses.iter().zip(window.own());
             let squares: f64 =
                 terms.map(|(miss, &k)| self.relevance[k] * (miss.square + f64::EPSILON)).sum();

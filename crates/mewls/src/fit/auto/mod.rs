@@ -48,23 +48,32 @@ impl Task<'_> {
     }
 }
 
-/// Chooses the model of `points`, which are this `share` of all.
-pub(super) fn choose(
-    points: &Points,
-    share: f64,
-    layout: &Layout,
-    options: &Options,
-    monitor: &mut Monitor,
-) -> Result<Choice> {
-    let task = Task { points, options, layout };
-    let first = search(task, monitor)?;
-    let reread = readings::reread(points, &first.0);
-    let task = Task { points: reread.as_ref().unwrap_or(points), ..task };
-    let (estimate, rulings) = if reread.is_some() { search(task, monitor)? } else { first };
-    Choice::new(task, readings::for_target(task, estimate, monitor)?, &rulings, share)
+/// The best model of some points, and what was done with their clusters.
+pub(super) struct Found<'a> {
+    task: Task<'a>,
+    /// The points, if they had to be read anew.
+    reread: Option<Points>,
+    estimate: Estimate,
+    rulings: Rulings,
 }
 
-fn search(task: Task, monitor: &mut Monitor) -> Result<(Estimate, Rulings)> {
+pub(super) fn search<'a>(
+    points: &'a Points,
+    layout: &'a Layout,
+    options: &'a Options,
+    monitor: &mut Monitor,
+) -> Result<Found<'a>> {
+    let task = Task { points, options, layout };
+    let first = from_starts(task, monitor)?;
+    let reread = readings::reread(points, &first.0);
+    let (estimate, rulings) = match &reread {
+        Some(points) => from_starts(Task { points, ..task }, monitor)?,
+        None => first,
+    };
+    Ok(Found { task, reread, estimate, rulings })
+}
+
+fn from_starts(task: Task, monitor: &mut Monitor) -> Result<(Estimate, Rulings)> {
     // The stiff start's small fits leave the other threads idle.
     let mut supple = Err(crate::Error::Cancelled);
     let stiff = rayon::in_place_scope(|scope| {

@@ -6,7 +6,7 @@ use super::knots::Knots;
 use super::tuning::{CONDITION, LEAST_RANGE, SIDE_TERMS};
 use crate::Result;
 use crate::fit::prediction::Prediction;
-use crate::linear::{Moduli, Penalty, square_cells};
+use crate::linear::{Moduli, Stiffness, square_cells};
 use crate::points::Points;
 use crate::spline::Basis;
 
@@ -70,8 +70,14 @@ impl Model {
         model
     }
 
-    pub(super) fn predict(&self, points: &Points, weights: &[f64]) -> Result<Prediction> {
-        Prediction::new(points, weights, self.basis(), |part| self.penalty(part))
+    /// The windows of an `earlier` prediction serve again if its knots were the same.
+    pub(super) fn predict(
+        &self,
+        points: &Points,
+        weights: &[f64],
+        earlier: &Prediction,
+    ) -> Result<Prediction> {
+        Prediction::new(points, weights, self.basis(), earlier, |part| self.stiffness(part))
     }
 
     /// The work of one prediction, in control points of a surface. One of those takes as long as
@@ -109,8 +115,8 @@ impl Model {
         part.cells_in(basis).map(|cell| factors[cell]).collect()
     }
 
-    /// The penalty on a `part` of the domain, for weights that count points.
-    pub(super) fn penalty(&self, part: &Basis) -> Penalty {
+    /// On a `part` of the domain, for weights that count points.
+    pub(super) fn stiffness(&self, part: &Basis) -> Stiffness {
         let whole = self.basis();
         let aspect = self.smoothing.map_or(self.aspect, |_| square_cells(whole));
         let units = [aspect / whole.pair[0].length(), 1.0 / aspect / whole.pair[1].length()];
@@ -124,10 +130,7 @@ impl Model {
             [0, 1, 2].map(|order| moduli[order].min(CONDITION * pulls[order]))
         };
         let cells = self.factors(part).into_iter().zip(part.shorter_sides(units));
-        Penalty::new(
-            part,
-            [0, 1].map(|k| units[k] * part.pair[k].length()),
-            cells.map(of_cell).collect(),
-        )
+        let lengths = [0, 1].map(|k| units[k] * part.pair[k].length());
+        Stiffness { lengths, moduli: cells.map(of_cell).collect() }
     }
 }

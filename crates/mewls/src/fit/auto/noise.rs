@@ -34,12 +34,14 @@ pub(super) struct Noise {
     pub(super) variances: Vec<Variance>,
 }
 
-/// One point's density under the first components, the ranges of its side, and a tail that makes no
-/// error impossible.
+/// One point's density under the first components, what sets that under the ranges of its side, and a
+/// tail that makes no error impossible.
 struct Densities {
     first: [f64; FIRST],
-    ranges: [f64; RANGES],
-    side: usize,
+    /// The ranges that reach it, and the most density that any may have.
+    reached: u8,
+    highest: f64,
+    side: u8,
     tail: f64,
 }
 
@@ -87,7 +89,10 @@ impl Noise {
         misses: &[Miss],
         trust: &[f64],
     ) -> (Vec<f64>, Vec<f64>) {
-        self.variances = variance::of_points(points, misses, trust, self.district);
+        self.variances = variance::of_districts(points, misses, trust, self.district);
+        if self.has_rough_places() {
+            variance::add_neighbours(&mut self.variances, points, misses, trust);
+        }
         let of_point =
             |point: usize| self.densities(points, point, &misses[point], &self.variances[point]);
         let densities: Vec<_> =
@@ -114,7 +119,11 @@ impl Noise {
         let [usual, near] = [variance.district, variance.near]
             .map(|own| (own * miss.spread).max(0.5 * points.squared_step()));
         // A distance over several values has a shorter tail, which the search for a sheet needs.
-        let narrowing = if self.has_rough_places() { 1.0 } else { (points.width() as f64).cbrt() };
+        let narrowing = if self.has_rough_places() || points.width() == 1 {
+            1.0
+        } else {
+            (points.width() as f64).cbrt()
+        };
         let usual = usual / narrowing;
         let distance = miss.square.sqrt();
         let narrowest = OUTLIER_WIDTH * usual.sqrt();
@@ -125,26 +134,29 @@ impl Noise {
             _ => ([-reach, reach], distance),
         };
         let clutter = f64::from((low..=high).contains(&value)) / (high - low);
+        let rough = |square| student(square, near, ROUGH_FREEDOM);
+        let [rough, wall] =
+            if self.has_rough_places() { [miss.square, variance.own].map(rough) } else { [0.0; 2] };
         Densities {
-            first: [
-                student(miss.square, usual, variance.count),
-                student(miss.square, near, ROUGH_FREEDOM),
-                0.5 * student(variance.own, near, ROUGH_FREEDOM),
-                clutter,
-            ],
-            ranges: self
-                .ranges
-                .map(|range| f64::from(distance <= range.max(narrowest)) / range.max(narrowest)),
-            side: FIRST + RANGES * usize::from(miss.lean < 0.0),
+            first: [student(miss.square, usual, variance.count), rough, 0.5 * wall, clutter],
+            reached: self.ranges.iter().filter(|range| distance <= range.max(narrowest)).count()
+                as u8,
+            highest: 1.0 / narrowest,
+            side: (FIRST + RANGES * usize::from(miss.lean < 0.0)) as u8,
             tail: RANGES as f64 * PRIOR_BAD
                 / points.len() as f64
                 / (self.ranges[0] + narrowest + distance),
         }
     }
 
+    fn in_ranges(&self, point: &Densities) -> [f64; RANGES] {
+        let density = |k: usize| (1.0 / self.ranges[k]).min(point.highest);
+        std::array::from_fn(|k| if k < point.reached.into() { density(k) } else { 0.0 })
+    }
+
     /// The density as a good point and as an outlier.
     fn weighed(&self, point: &Densities) -> [f64; 2] {
-        let ranges = dot(&self.shares[point.side..][..RANGES], &point.ranges);
+        let ranges = dot(&self.shares[point.side.into()..][..RANGES], &self.in_ranges(point));
         [
             dot(&self.shares[..CLUTTER], &point.first[..CLUTTER]),
             self.shares[CLUTTER] * point.first[CLUTTER] + ranges + point.tail,
@@ -157,7 +169,7 @@ impl Noise {
             for point in part {
                 let inverse = 1.0 / self.weighed(point).iter().sum::<f64>();
                 add_scaled(&mut sums, inverse, &point.first);
-                add_scaled(&mut sums[point.side..], inverse, &point.ranges);
+                add_scaled(&mut sums[point.side.into()..], inverse, &self.in_ranges(point));
             }
             sums
         };

@@ -80,7 +80,10 @@ pub(super) fn for_target(
         let goal = match task.options.target {
             Target::Mse(mse) => mse / points.scale().powi(2),
             Target::Ratio(ratio) if ratio > 1.0 => {
-                mse(&residuals(&estimate.model.predict(points, &uniform)?), &uniform) / ratio
+                mse(
+                    &residuals(&estimate.model.predict(points, &uniform, &estimate.prediction)?),
+                    &uniform,
+                ) / ratio
             }
             _ => break,
         };

@@ -1,5 +1,7 @@
 //! The choice of a model for weights that are held: each change must predict the good points better.
 
+use std::borrow::Cow;
+
 use super::estimate::Estimate;
 use super::loss::Loss;
 use super::model::Model;
@@ -27,7 +29,7 @@ pub(super) fn improved(
     let start = search.least;
     let has_knots = task.layout.fixed.is_none();
     let has_stiffness = task.smoothing().is_none();
-    let is_thorough = is_first || loss.is_whole || task.points.dimensions == 1;
+    let is_thorough = is_first || loss.is_whole;
     if has_stiffness && is_thorough {
         search.aspect()?;
         search.level(4.0)?;
@@ -40,7 +42,7 @@ pub(super) fn improved(
         search.knots(is_thorough)?;
     }
     if has_stiffness {
-        search.field()?;
+        search.field(is_thorough)?;
         search.shape()?;
     }
     if has_knots && !is_limited {
@@ -69,7 +71,7 @@ struct Search<'a, 'm> {
     problems: Vec<Problem<'a>>,
 }
 
-impl Search<'_, '_> {
+impl<'a> Search<'a, '_> {
     /// Takes `model` if it gains more than the `margin`, and returns its loss.
     fn offer(&mut self, model: Model, margin: f64) -> Result<f64> {
         self.monitor.pulse()?;
@@ -100,9 +102,11 @@ impl Search<'_, '_> {
         for factor in [factor, 1.0 / factor] {
             let mut stride = factor;
             for _ in 0..2 * ROUNDS {
-                let gain = self.least - self.offer(change(&self.best, stride), margin)?;
-                // On a plateau, a longer step may still gain.
-                if gain <= margin && (gain < -0.1 * margin || stride != factor) {
+                let model = change(&self.best, stride);
+                // On a plateau, a longer step may still gain, unless it is to far more knots.
+                let can_leap = stride == factor && model.cost() <= self.best.cost().max(CHEAP);
+                let gain = self.least - self.offer(model, margin)?;
+                if gain <= margin && (gain < -0.1 * margin || !can_leap) {
                     break;
                 }
                 stride = if gain > margin { factor } else { factor.powi(3) };
@@ -159,16 +163,19 @@ impl Search<'_, '_> {
     }
 
     /// The best model and its prediction, or the estimate's if a new one would cost too much.
-    fn latest(&self) -> Result<(Model, Prediction)> {
+    fn latest(&self) -> Result<(Model, Cow<'a, Prediction>)> {
         let Estimate { model, prediction, weights, .. } = self.estimate;
         if !self.loss.is_whole {
-            return Ok((model.clone(), prediction.clone()));
+            return Ok((model.clone(), Cow::Borrowed(prediction)));
         }
-        Ok((self.best.clone(), self.best.predict(self.task.points, weights)?))
+        Ok((
+            self.best.clone(),
+            Cow::Owned(self.best.predict(self.task.points, weights, prediction)?),
+        ))
     }
 
     /// Offers one stiffness for all places, and then the steps towards one that varies.
-    fn field(&mut self) -> Result<()> {
+    fn field(&mut self, is_thorough: bool) -> Result<()> {
         let points = self.task.points;
         let base = self.best.clone();
         let (first, prediction) = self.latest()?;
@@ -176,7 +183,7 @@ impl Search<'_, '_> {
             self.offer(Model { field: None, ..base.clone() }, 0.0)?;
         }
         let is_cheap = self.loss.is_whole && base.cost() < CHEAP;
-        let steps = if is_cheap || points.dimensions == 1 { ROUNDS } else { 1 };
+        let steps = if is_cheap || points.dimensions == 1 && is_thorough { ROUNDS } else { 1 };
         // One stiffness may have needed tension where a varying one does not.
         let length = base
             .length
@@ -192,7 +199,7 @@ impl Search<'_, '_> {
                 Model { field: field::updated(points, &first, &prediction, window, None), ..start };
             let mut last = self.offer(model.clone(), 0.0)?;
             for step in 1..steps {
-                let prediction = model.predict(points, &self.estimate.weights)?;
+                let prediction = model.predict(points, &self.estimate.weights, &prediction)?;
                 model.field = field::updated(points, &model, &prediction, window, Some(variance));
                 let loss = self.offer(model.clone(), 0.0)?;
                 let gain = std::mem::replace(&mut last, loss) - loss;
@@ -210,14 +217,16 @@ impl Search<'_, '_> {
     /// Knots that cost little are given in plenty, so that they leave no bias. More must earn their price.
     fn knots(&mut self, is_thorough: bool) -> Result<()> {
         let points = self.task.points;
-        let even = self.best.knots.even();
-        let uneven = even.following(points, &self.latest()?.1.misses);
+        let prediction = self.latest()?.1;
         let plenty = CONTROL_A_FREEDOM * (self.freedom + CONTROL_A_FREEDOM);
+        let knots = &self.best.knots;
         if points.dimensions == 1 && self.best.smoothing.is_none() {
-            let knots = uneven.scaled([1.0, plenty / uneven.spans[1]]);
-            return self.offer(self.best.with_knots(knots), f64::MIN).map(drop);
+            let knots = knots.following(points, &prediction.misses, plenty / knots.spans[1]);
+            let margin = if self.best.cost() < CHEAP { f64::MIN } else { MARGIN };
+            return self.offer(self.best.with_knots(knots), margin).map(drop);
         }
-        self.offer(self.best.with_knots(even), 0.0)?;
+        let uneven = knots.following(points, &prediction.misses, 1.0);
+        self.offer(self.best.with_knots(knots.even()), 0.0)?;
         if self.best.smoothing.is_none() {
             self.offer(self.best.with_knots(uneven), 0.0)?;
         }

@@ -31,8 +31,11 @@ pub(super) fn supple(task: Task) -> Result<Estimate> {
     let across = density.powf(1.0 / points.dimensions as f64);
     let mut knots = first_knots(task, across)?;
     if task.layout.fixed.is_none() && task.smoothing().is_none() && points.dimensions == 1 {
-        knots =
-            knots.following(points, &vec![Miss { leverage: 1.0, ..Miss::default() }; points.len()]);
+        knots = knots.following(
+            points,
+            &vec![Miss { leverage: 1.0, ..Miss::default() }; points.len()],
+            1.0,
+        );
     }
     let model = Model::new(knots, points.len() as f64, SMOOTH_SHAPE * across, task.smoothing());
     let noise = Noise::new(points, 2.0 * PRIOR_BAD, false).with_rough_places(0.5);

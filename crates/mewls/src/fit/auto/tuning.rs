@@ -19,8 +19,9 @@ pub(super) const STIFFNESS_WINDOWS: [f64; 2] = [3.5, 8.0];
 // The knots.
 /// Control points for each degree of freedom, at which the knots no longer limit the fit.
 pub(super) const CONTROL_A_FREEDOM: f64 = 4.0;
-/// Spans for each distinct place along an axis, at most, on a curve and on a surface.
-pub(super) const SPANS_A_PLACE: [f64; 2] = [2.0, 1.3];
+/// Spans for each distinct place along an axis, at most, on a curve and on a surface. A raster
+/// so gets a knot at each cell, where a smoothing spline has them.
+pub(super) const SPANS_A_PLACE: [f64; 2] = [2.0, 1.0];
 /// This share of the knots is spread evenly, so that no stretch is left without.
 pub(super) const EVEN_KNOTS: f64 = 0.1;
 /// The factor between one grid's spans and the next's.
@@ -69,7 +70,7 @@ pub(super) const FIELD_OPTIMISM: [f64; 2] = [0.15, 0.04];
 /// point, or for passing e times closer to them, which makes it harder to solve.
 pub(super) const WORK_PRICE: f64 = 0.008;
 /// Windows in which changes are tried, on a curve and on a surface.
-pub(super) const TRIAL_WINDOWS: [usize; 2] = [12, 6];
+pub(super) const TRIAL_WINDOWS: [usize; 2] = [6, 6];
 /// A prediction that costs fewer control points than this can be repeated freely.
 pub(super) const CHEAP: f64 = 3000.0;
 

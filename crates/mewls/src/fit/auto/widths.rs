@@ -1,7 +1,10 @@
 //! The maximum-entropy weights that give the mixture's fit: their width in each cell.
 
+use rayon::prelude::*;
+
 use super::estimate::Estimate;
 use super::tuning::*;
+use crate::fit::leave_one_out::Miss;
 use crate::fit::outcome::small_sample;
 use crate::linear::{add_scaled, quantile};
 use crate::points::Points;
@@ -20,7 +23,7 @@ impl Widths {
     pub(super) fn new(points: &Points, estimate: &Estimate) -> Self {
         let basis = estimate.model.basis();
         let misses = &estimate.prediction.misses;
-        let cells: Vec<usize> = points.places.iter().map(|&place| basis.cell_at(place)).collect();
+        let cells: Vec<usize> = basis.cells_at(&points.places).collect();
         let on_cells = |of_points: Vec<f64>, elsewhere: f64| -> Vec<f64> {
             let mut sums = vec![[0.0; 2]; basis.cells()];
             let varying = cells.iter().zip(of_points).filter(|_| estimate.noise.district.is_some());
@@ -84,25 +87,39 @@ impl Widths {
         }
         Self { noises, tolerances, weights }
     }
+
+    pub(super) fn of_cells(self, cells: &[usize]) -> Self {
+        let pick = |all: Vec<f64>| cells.iter().map(|&cell| all[cell]).collect();
+        Self {
+            noises: pick(self.noises),
+            tolerances: pick(self.tolerances),
+            weights: pick(self.weights),
+        }
+    }
 }
 
 /// The width, in standard deviations, at which the weights move the fit least from the mixture's.
-fn best_width(points: &Points, estimate: &Estimate, tolerance: impl Fn(usize) -> f64) -> f64 {
+fn best_width(
+    points: &Points,
+    estimate: &Estimate,
+    tolerance: impl Fn(usize) -> f64 + Sync,
+) -> f64 {
     let priors = points.relative_priors();
     let widths = std::iter::successors(Some(WIDEST_WEIGHTS), |width| Some(width / FINE_STEP));
-    let mut harms: Vec<[f64; 2]> =
-        widths.take_while(|&width| width > NARROWEST_WEIGHTS).map(|width| [width, 0.0]).collect();
-    for (point, miss) in estimate.prediction.misses.iter().enumerate() {
-        // What is flagged by far should have no weight either.
-        let is_far = miss.residual() * points.precisions[point] > FAR * tolerance(point);
-        let trust = if is_far { 0.0 } else { estimate.trust[point] };
-        let prior = (priors[point] / points.precisions[point]).max(1.0).powf(1.0 - trust);
-        for [width, harm] in &mut harms {
+    let widths: Vec<f64> = widths.take_while(|&width| width > NARROWEST_WEIGHTS).collect();
+    let harm = |&width: &f64| {
+        let of_point = |(point, miss): (usize, &Miss)| {
+            // What is flagged by far should have no weight either.
+            let is_far = miss.residual() * points.precisions[point] > FAR * tolerance(point);
+            let trust = if is_far { 0.0 } else { estimate.trust[point] };
+            let prior = (priors[point] / points.precisions[point]).max(1.0).powf(1.0 - trust);
             let weight = at_rest(points, estimate, point, width.powi(2) * tolerance(point), prior);
             let pull = weight * (1.0 + miss.suppleness) / (1.0 + weight * miss.suppleness);
-            *harm += miss.square * (pull - trust).powi(2);
-        }
-    }
+            miss.square * (pull - trust).powi(2)
+        };
+        [width, estimate.prediction.misses.iter().enumerate().map(of_point).sum()]
+    };
+    let harms: Vec<[f64; 2]> = widths.par_iter().map(harm).collect();
     harms.into_iter().min_by(|a, b| a[1].total_cmp(&b[1])).map_or(WIDEST_WEIGHTS, |best| best[0])
 }
 
