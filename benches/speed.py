@@ -1,6 +1,6 @@
 """Times mewls beside the fastest peers, in turns, and checks that their answers agree.
 
-It needs the installed package, SciPy, pybaselines, Dask, g++, ALGLIB and GMT (Debian:
+It needs the installed package, SciPy, pybaselines, Dask, rasterio, g++, ALGLIB and GMT (Debian:
 libalglib-dev and gmt).
 """
 
@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any
 
 import command
+import large
 import numpy as np
 import rough
 from numpy.testing import assert_allclose
@@ -199,16 +200,38 @@ def growth(_: argparse.Namespace) -> None:
     )
 
 
-def fine(_: argparse.Namespace) -> None:
-    for name, ratio, smoothing in ("ratio 500, smoothing 1e-10", 500, 1e-10), ("automatic", 0, -1):
-        runs = in_turns(
-            1,
-            small=lambda r=ratio, s=smoothing: ours(2_500_000, 500, r, s),
-            large=lambda r=ratio, s=smoothing: ours(10**7, 1000, r, s),
+def fine(arguments: argparse.Namespace) -> None:
+    if not arguments.release:
+        return NOTES.append("1000×1000 was left out: it needs --release")
+    for smoothing in "1e-10", "auto":
+        job = partial(large.run, "fine", smoothing)
+        mine, theirs = in_turns(1, ours=job, peer=partial(job, package=arguments.release)).values()
+        figures = "error {error:.2g}, {0:.1f} GB".format
+        row(
+            f"10M points, 1000×1000, ratio 500, smoothing {smoothing}, "
+            + figures(mine["peak"] / 1e9, **mine),
+            mine,
+            "the earlier release, " + figures(theirs["peak"] / 1e9, **theirs),
+            theirs,
         )
-        assert np.median(np.abs(runs["large"]["surface"] - TRUTH)) < 1e-3
-        row(f"2.5M points, 500×500, {name}", runs["small"], "10M, 1000×1000", runs["large"])
-        NOTES.append(f"Memory for 1000×1000, {name}: {runs['large']['peak_kib'] / 2**20:.1f} GiB")
+
+
+def raster(arguments: argparse.Namespace) -> None:
+    if not arguments.raster:
+        return NOTES.append("The raster was left out: it needs --raster")
+
+    def figures(run: Run) -> str:
+        each = (run["peak"] - run["before"]) / run["cells"]
+        return f"{run['cells']:,} cells, error {run['error']:.3g}, {each:.0f} bytes a cell"
+
+    job = partial(large.run, "raster", arguments.raster)
+    peers = {"the same mirrored": partial(job, 2, 5)}
+    if arguments.release:
+        peers["the earlier release"] = partial(job, 1, 1, package=arguments.release)
+    runs = in_turns(1, ours=partial(job, 1, 1), **peers)
+    for peer in peers:
+        work = f"Raster, {figures(runs['ours'])}"
+        row(work, runs["ours"], f"{peer}, {figures(runs[peer])}", runs[peer])
 
 
 def table(_: argparse.Namespace) -> None:
@@ -269,13 +292,14 @@ def cluster(_: argparse.Namespace) -> None:
 if __name__ == "__main__":
     parts = {
         part.__name__: part
-        for part in (scattered, scipy, grid, painting, table, real, growth, fine, cluster)
+        for part in (scattered, scipy, grid, painting, table, real, raster, growth, fine, cluster)
     }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; the default is all")
     parser.add_argument("--painting", help="a picture of about 425×239 pixels")
     parser.add_argument("--reference", help="a folder with the NumPy reference, grid_reference.py")
     parser.add_argument("--real", nargs="+", type=Path, default=[], help=rough.__doc__)
+    parser.add_argument("--raster", help="a terrain model of about a million cells")
     parser.add_argument(
         "--release", help="a folder with an earlier mewls, from pip install --target"
     )

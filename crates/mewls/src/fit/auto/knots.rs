@@ -57,6 +57,10 @@ impl Knots {
         thinned(given, [0, 1].map(stride))
     }
 
+    pub(super) fn is_full(&self, axis: usize) -> bool {
+        self.spans[axis] >= self.most_spans[axis]
+    }
+
     pub(super) fn even(&self) -> Self {
         Self { measures: None, ..self.clone() }.scaled([1.0; 2])
     }

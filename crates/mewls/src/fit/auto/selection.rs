@@ -151,8 +151,10 @@ impl<'a> Search<'a, '_> {
     fn aspect(&mut self) -> Result<()> {
         let is_free = self.task.layout.fixed.is_none();
         let stretched = |model: &Model, x: f64| {
+            // An axis keeps its knots if the other has no use for them.
+            let can_trade = is_free && !model.knots.is_full(usize::from(x < 1.0));
             let knots =
-                if is_free { model.knots.scaled([x, 1.0 / x]) } else { model.knots.clone() };
+                if can_trade { model.knots.scaled([x, 1.0 / x]) } else { model.knots.clone() };
             Model { aspect: model.aspect * x, ..model.with_knots(knots) }
         };
         if self.task.points.dimensions == 2 {
