@@ -9,7 +9,7 @@ use mewls_io::raster::{Format, Placement, Raster};
 use mewls_io::table::Row;
 use serde_json::json;
 
-use crate::input::{InputArgs, Points};
+use crate::input::{FillArgs, InputArgs, Points};
 use crate::results::{Results, widened_range};
 use crate::terminal::{self, rounded};
 use crate::{Failure, Result, parse};
@@ -79,13 +79,17 @@ pub(crate) struct Args {
 
     #[command(flatten)]
     reading: InputArgs,
+
+    #[command(flatten)]
+    fills: FillArgs,
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     let files = [("-o", &args.output), ("--dtm", &args.dtm), ("--model", &args.model)];
     let mut results = Results::reserve([&args.cloud], args.json, &files)?;
     args.dtm.as_ref().map(|path| Format::of_grid("--dtm", path)).transpose()?;
-    let points = args.reading.open(&args.cloud)?.in_space(&args.coords, None, &args.class)?;
+    let mut points = args.reading.open(&args.cloud)?.in_space(&args.coords, None, &args.class)?;
+    points.set_aside(&args.fills.nodata);
     args.output.as_ref().map(|path| points.check_output("-o", path)).transpose()?;
     let ([x, y, z], options) = (points.positions(), args.options(&points)?);
     let is_noise = |k: usize| {
@@ -154,7 +158,14 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     };
     let z_unit = options.z_unit.or(unit).unwrap_or(1.0);
     let object = json!({ "points": count, "skipped": z.len() - count, "ground": ground, "unit": unit, "z_unit": z_unit });
+    let names = points
+        .names
+        .coordinates
+        .iter()
+        .map(|axis| &axis.name[..])
+        .chain([&points.names.values[0][..]]);
     let lines = vec![
+        ("Columns", names.collect::<Vec<_>>().join(", ")),
         ("Points", format!("{count} used, {} skipped", z.len() - count)),
         ("Units", format!("x and y {unit_name}, z {} m", rounded(z_unit, 7))),
         ("Ground", format!("{ground} ({:.1} %)", 100.0 * ground as f64 / count as f64)),
@@ -184,7 +195,7 @@ impl Args {
         options.z_unit = match self.z_unit {
             Some(Unit::Metres(size)) => Some(size),
             Some(_) => return Err(Failure::usage("--z-unit: it must be a length")),
-            None => stated.vertical.filter(|_| self.unit.is_none()),
+            None => stated.vertical,
         };
         (options.object_size, options.tolerance) = (self.object_size, self.tolerance);
         Ok(options)
@@ -214,9 +225,11 @@ fn terrain_raster(
             "a raster of {width}x{height} cells is over the limit of {MOST_CELLS}; raise --cell"
         )));
     }
+    // An array without a place on the map has its first row at the least y.
+    let (row, down) = if model.reference.downward { (bottom, cell) } else { (top, -cell) };
     let placement = Some(Placement {
-        first: [(left.floor() + 0.5) * cell, (top.floor() + 0.5) * cell],
-        step: [cell, -cell],
+        first: [(left.floor() + 0.5) * cell, (row.floor() + 0.5) * cell],
+        step: [cell, down],
     });
     let mut raster = Raster {
         placement,
@@ -235,5 +248,6 @@ fn terrain_raster(
     if let Some(footprint) = &model.footprint {
         footprint.reach(reach).blank(&mut raster.samples, 1, |k| [x[k % x.len()], y[k / x.len()]]);
     }
+    raster.placement.take_if(|_| model.reference.downward);
     Ok(raster)
 }

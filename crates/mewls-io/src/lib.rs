@@ -3,8 +3,11 @@
 pub mod cloud;
 pub mod crs;
 mod error;
+pub mod fills;
+mod foreign;
 mod guard;
 pub mod model;
+mod number_type;
 pub mod output;
 pub mod plot;
 pub mod raster;

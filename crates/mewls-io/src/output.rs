@@ -7,6 +7,7 @@ use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
+use same_file::Handle;
 use tempfile::NamedTempFile;
 
 use crate::{Error, Result};
@@ -54,14 +55,13 @@ pub struct Outputs {
 impl Outputs {
     /// Starts a set of outputs that must not overwrite any of `inputs`.
     pub fn new<'a>(inputs: impl IntoIterator<Item = &'a Path>) -> Self {
-        let inputs = inputs.into_iter().filter(|path| !is_stream(path));
-        Self { inputs: inputs.map(Path::to_owned).collect(), ..Self::default() }
+        Self { inputs: inputs.into_iter().map(Path::to_owned).collect(), ..Self::default() }
     }
 
     /// Checks that `path`, given with `flag`, can be written and is no input or other output.
     pub fn reserve(&mut self, flag: &str, path: &Path) -> Result<()> {
         let shown = path.display();
-        if self.inputs.iter().any(|input| is_same(input, path)) {
+        if self.inputs.iter().any(|input| is_input(input, path)) {
             return Err(Error::Usage(format!(
                 "{flag} {shown} would overwrite an input; choose another name"
             )));
@@ -163,6 +163,15 @@ fn write_stream(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()
 fn is_stream(path: &Path) -> bool {
     is_standard_stream(path)
         || fs::metadata(path).is_ok_and(|meta| !meta.is_file() && !meta.is_dir())
+}
+
+/// Standard input may come from a file too.
+fn is_input(input: &Path, output: &Path) -> bool {
+    if is_stream(output) {
+        return false;
+    }
+    let is_redirected = || Some(Handle::stdin().ok()? == Handle::from_path(output).ok()?);
+    if is_standard_stream(input) { is_redirected() == Some(true) } else { is_same(input, output) }
 }
 
 fn is_same(a: &Path, b: &Path) -> bool {

@@ -98,6 +98,7 @@ impl Places {
 }
 
 fn read_points(args: &Args, path: &Path, model: &Model) -> Result<Vec<Vec<f64>>> {
+    let names: Vec<_> = model.coordinates().iter().map(|axis| axis.name.clone()).collect();
     let table = match args.reading.open(path)? {
         Input::Table(table) => table,
         Input::Array(array) if crate::input::is_narrow(array.size) => {
@@ -106,9 +107,8 @@ fn read_points(args: &Args, path: &Path, model: &Model) -> Result<Vec<Vec<f64>>>
         Input::Array(_) | Input::Raster(_) => {
             return Err(Failure::usage("--at: this is a raster; use --like"));
         }
-        cloud => return Ok(cloud.in_space(&[], None, &[])?.coordinates().to_vec()),
+        cloud => return cloud.coordinates(&names, &args.coords),
     };
-    let names: Vec<_> = model.coordinates().iter().map(|axis| axis.name.clone()).collect();
     let columns = table.choose_coordinates(&names, &args.coords)?;
     let numbers = table.numbers(&columns)?;
     for (axis, &column) in model.coordinates().iter().zip(&columns) {

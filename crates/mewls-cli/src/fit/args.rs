@@ -6,7 +6,7 @@ use mewls::{Clusters, Options, Resolution, Side, Smoothing, Target};
 use mewls_io::model::Coordinate;
 use mewls_io::table::Request;
 
-use crate::input::{InputArgs, Observations};
+use crate::input::{FillArgs, InputArgs, Observations};
 use crate::parse::{self, Interval, Length, OrAuto, PerAxis};
 use crate::{Failure, Result};
 
@@ -77,6 +77,9 @@ pub(crate) struct Args {
 
     #[command(flatten)]
     reading: InputArgs,
+
+    #[command(flatten)]
+    fills: FillArgs,
 
     /// The classes of a LAS file to fit, such as 2 for ground [default: all]
     #[arg(long, value_name = "C[,...]", value_delimiter = ',', help_heading = "Input")]
@@ -206,7 +209,8 @@ impl Args {
         let (input, weights) = (self.reading.open(&self.input)?, self.weights.as_deref());
         if self.closed {
             let names = [&self.coords[..], &self.values].concat();
-            return Ok(Observations::Points(input.in_space(&names, weights, &self.class)?));
+            let points = input.in_space(&names, weights, &self.class)?;
+            return Ok(Observations::Points(points).without_fills(&self.fills.nodata));
         }
         let request = Request {
             coordinates: &self.coords,
@@ -214,7 +218,7 @@ impl Args {
             weights,
             periodic: &self.periodic,
         };
-        input.choose(&request, &self.class, self.matrix)
+        Ok(input.choose(&request, &self.class, self.matrix)?.without_fills(&self.fills.nodata))
     }
 
     pub(super) fn options(&self, axes: &[Coordinate]) -> Result<Options> {

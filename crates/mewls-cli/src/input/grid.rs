@@ -2,12 +2,13 @@
 
 use mewls::Data;
 use mewls_io::cloud::Cloud;
+use mewls_io::fills::Fills;
 use mewls_io::model::Coordinate;
 use mewls_io::plot::Places;
-use mewls_io::raster::Raster;
-use mewls_io::table::{Request, Table};
+use mewls_io::raster::{Placement, Raster};
+use mewls_io::table::{Matrix, Request, Table};
 
-use super::{Names, Points, find};
+use super::{Names, Points, find, tell_fills};
 use crate::{Failure, Result, terminal};
 
 pub(crate) struct Grid {
@@ -62,19 +63,45 @@ impl Grid {
         Ok(Self { names, bands, positions: raster.positions(), priors, raster })
     }
 
-    pub(super) fn of_matrix(table: &Table, columns: &[usize], request: &Request) -> Result<Self> {
-        let numbers = table.numbers(columns)?;
-        let size = [columns.len(), numbers.columns[0].len()];
+    pub(super) fn of_matrix(table: &Table, matrix: Matrix, request: &Request) -> Result<Self> {
+        let Matrix { mut columns, positions } = matrix;
+        let width = columns.len();
+        columns.extend(positions.is_some().then_some(0));
+        let mut numbers = table.numbers(&columns)?;
+        let size = [width, numbers.columns[0].len()];
+        let labels = if positions.is_some() {
+            ", with x in its first row and y in its first column"
+        } else {
+            ""
+        };
         terminal::notes(&numbers.notes);
         terminal::say(
             "note",
             &format!(
-                "reading the table as a grid of {}x{}; name --coords to read it as points",
-                size[0], size[1]
+                "reading the table as a grid of {width}x{}{labels}; name --coords to read it as points",
+                size[1]
             ),
         );
-        let samples = (0..size[0] * size[1]).map(|k| numbers.columns[k % size[0]][k / size[0]]);
-        Self::new(Raster::new(size, 1, samples.collect()), request)
+        let samples = (0..width * size[1]).map(|k| numbers.columns[k % width][k / width]);
+        let mut raster = Raster::new(size, 1, samples.collect());
+        let Some((x, y)) = positions.zip(numbers.columns.pop()) else {
+            return Self::new(raster, request);
+        };
+        raster.placement = Placement::of([&x, &y]);
+        let mut grid = Self { positions: [x, y], ..Self::new(raster, request)? };
+        grid.raster.reference.downward = false;
+        Ok(grid)
+    }
+
+    /// A picture's own black and white are never taken for fill values.
+    pub(super) fn set_aside(&mut self, fills: &Fills) {
+        let Raster { samples, bands, white, placement, .. } = &mut self.raster;
+        if *fills == Fills::Auto && white.is_some() && placement.is_none() {
+            return;
+        }
+        for (&band, name) in self.bands.iter().zip(&self.names.values) {
+            tell_fills(fills.set_aside(&mut samples[band..], *bands, name), fills);
+        }
     }
 
     pub(crate) fn data(&self) -> Result<Data<'_>> {

@@ -8,11 +8,12 @@ use std::io::{self, BufReader, IsTerminal, Read};
 use std::path::Path;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use mewls_io::cloud::{Cloud, Las, is_ply, read_ply};
+use mewls_io::cloud::{Cloud, Las, is_obj, is_ply, read_obj, read_ply};
+use mewls_io::fills::Fills;
 use mewls_io::model::Coordinate;
 use mewls_io::output::is_standard_stream;
 use mewls_io::raster::{Format, Raster};
-use mewls_io::table::{Decimal, ReadOptions, Request, Table, read_bytes};
+use mewls_io::table::{Decimal, Order, ReadOptions, Request, Table, read_bytes};
 
 pub(crate) use grid::Grid;
 pub(crate) use points::Points;
@@ -39,6 +40,36 @@ pub(crate) struct InputArgs {
     /// The worksheet of an xlsx file [default: the first with numbers]
     #[arg(long, value_name = "NAME", help_heading = "Input")]
     sheet: Option<String>,
+
+    /// The order of day, month and year, where dates such as 01/02/2024 leave it open
+    #[arg(long, value_name = "ORDER", help_heading = "Input")]
+    #[arg(value_parser = PossibleValuesParser::new(["dmy", "mdy", "ymd"]).map(|order| match &order[..] {
+        "dmy" => Order::Dmy,
+        "mdy" => Order::Mdy,
+        _ => Order::Ymd,
+    }))]
+    date_order: Option<Order>,
+}
+
+// The flag of any command that reads values.
+#[derive(Debug, clap::Args)]
+pub(crate) struct FillArgs {
+    /// The values that stand for missing ones, or none [default: well-known ones, such as -9999]
+    #[arg(long, value_name = "VALUE[,...]", help_heading = "Input", allow_hyphen_values = true)]
+    #[arg(value_parser = fills, default_value = "auto", hide_default_value = true)]
+    pub(crate) nodata: Fills,
+}
+
+fn fills(text: &str) -> std::result::Result<Fills, &'static str> {
+    let numbers = text.split(',').map(|number| number.trim().parse().ok());
+    match text {
+        "auto" => Ok(Fills::Auto),
+        "none" => Ok(Fills::Given(Vec::new())),
+        _ => numbers
+            .collect::<Option<_>>()
+            .map(Fills::Given)
+            .ok_or("give numbers such as -9999, or none"),
+    }
 }
 
 /// A file, as far as it is read before its columns are chosen.
@@ -81,6 +112,8 @@ impl InputArgs {
             Ok(Input::Las(Las::open(path, Some(bytes))?))
         } else if is_ply(&bytes) {
             ply(&mut &bytes[..], bytes.len() as u64)
+        } else if is_obj(&bytes) {
+            Ok(Input::Cloud(read_obj(&bytes).map_err(|error| error.in_file(path))?))
         } else if Las::is_named(path) {
             Err(Failure::other(format!(
                 "{}: this is no LAS file, as it does not start with LASF",
@@ -95,7 +128,11 @@ impl InputArgs {
             let table = Table::from_bytes(
                 path,
                 bytes,
-                &ReadOptions { decimal: self.decimal, sheet: self.sheet.clone() },
+                &ReadOptions {
+                    decimal: self.decimal,
+                    sheet: self.sheet.clone(),
+                    date_order: self.date_order,
+                },
             )?;
             terminal::notes(table.notes());
             Ok(Input::Table(table))
@@ -148,15 +185,46 @@ impl Input {
             Self::Array(raster) | Self::Raster(raster) => {
                 Observations::Grid(Grid::new(raster, request)?)
             }
-            Self::Table(table) => match table
-                .matrix_columns(is_matrix)?
-                .filter(|_| is_matrix || !is_named)
-            {
-                Some(columns) => Observations::Grid(Grid::of_matrix(&table, &columns, request)?),
-                None => Observations::Points(Points::of_table(table, request)?),
-            },
+            Self::Table(table) => {
+                match table.matrix(is_matrix).filter(|_| is_matrix || !is_named) {
+                    Some(matrix) => Observations::Grid(Grid::of_matrix(&table, matrix, request)?),
+                    None => Observations::Points(Points::of_table(table, request)?),
+                }
+            }
             Self::Las(las) => Observations::Points(Points::of_las(las, request, classes)?),
             Self::Cloud(cloud) => Observations::Points(Points::of_cloud(cloud, request)?),
+        })
+    }
+
+    /// A cloud's columns for a model with these `axes`: those `given`, those of the same names, or
+    /// else x and y.
+    pub(crate) fn coordinates(self, axes: &[String], given: &[String]) -> Result<Vec<Vec<f64>>> {
+        let names = match &self {
+            Self::Las(las) => las.names(),
+            Self::Cloud(cloud) => cloud.names.clone(),
+            _ => Vec::new(),
+        };
+        let usual = ["x", "y"].map(String::from);
+        let chosen = match given {
+            [] => find("--coords", axes, &names)
+                .or_else(|_| find("--coords", &usual[..axes.len()], &names))?,
+            _ => find("--coords", given, &names)?,
+        };
+        if chosen.len() != axes.len() {
+            return Err(Failure::usage(format!(
+                "--coords: the model takes {} coordinate(s)",
+                axes.len()
+            )));
+        }
+        for (&column, axis) in
+            chosen.iter().zip(axes).filter(|(k, axis)| !names[**k].eq_ignore_ascii_case(axis))
+        {
+            terminal::say("note", &format!("using {} as the model's {axis}", names[column]));
+        }
+        Ok(match self {
+            Self::Las(las) => las.columns(&chosen)?,
+            Self::Cloud(cloud) => chosen.iter().map(|&k| cloud.columns[k].clone()).collect(),
+            _ => Vec::new(),
         })
     }
 
@@ -187,6 +255,21 @@ impl Input {
             Err(wrong())
         }
     }
+}
+
+impl Observations {
+    pub(crate) fn without_fills(mut self, fills: &Fills) -> Self {
+        match &mut self {
+            Self::Points(points) => points.set_aside(fills),
+            Self::Grid(grid) => grid.set_aside(fills),
+        }
+        self
+    }
+}
+
+fn tell_fills(note: Option<String>, fills: &Fills) {
+    let cure = if *fills == Fills::Auto { "; --nodata none keeps them" } else { "" };
+    note.iter().for_each(|note| terminal::say("note", &format!("{note}{cure}")));
 }
 
 /// The places in `names` of those `given` with `flag`, by name or by number from 1.

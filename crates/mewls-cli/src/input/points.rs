@@ -5,11 +5,12 @@ use std::path::Path;
 use mewls::Data;
 use mewls_io::cloud::{Cloud, Las};
 use mewls_io::crs::Reference;
+use mewls_io::fills::Fills;
 use mewls_io::model::Coordinate;
 use mewls_io::output::Outputs;
 use mewls_io::table::{self, Format, Numbers, Request, Row, Table};
 
-use super::{Names, find};
+use super::{Names, find, tell_fills};
 use crate::{Failure, Result, terminal};
 
 /// The place of the class among a LAS file's fields.
@@ -42,9 +43,7 @@ impl Points {
             values: choice.values.iter().map(|&column| table.name(column)).collect(),
             weights: choice.weights.map(|column| table.name(column)),
         };
-        if request.coordinates.is_empty() && request.values.is_empty() {
-            terminal::notes(curve_advice(&names).as_slice());
-        }
+        terminal::notes(choice.note.as_slice());
         Ok(Self { names, reference: Reference::default(), numbers, origin: Origin::Table(table) })
     }
 
@@ -101,6 +100,13 @@ impl Points {
         others: Cloud,
     ) -> Self {
         Self { names, reference, numbers: columns.into(), origin: Origin::Cloud(others) }
+    }
+
+    pub(crate) fn set_aside(&mut self, fills: &Fills) {
+        let values = &mut self.numbers.columns[self.names.coordinates.len()..];
+        for (column, name) in values.iter_mut().zip(&self.names.values) {
+            tell_fills(fills.set_aside(column, 1, name), fills);
+        }
     }
 
     pub(crate) fn coordinates(&self) -> &[Vec<f64>] {
@@ -188,19 +194,6 @@ impl Points {
         Ok(outputs
             .stage(path, |out| table::write_rows(out, format, &names, columns[0].len(), row))?)
     }
-}
-
-/// Three columns make a surface, but a logger's and those with an error bar are seldom meant as one.
-fn curve_advice(names: &Names) -> Option<String> {
-    const ERRORS: [&str; 9] = ["sigma", "sd", "std", "err", "error", "yerr", "dy", "w", "weight"];
-    let [first, second] = &names.coordinates[..] else { return None };
-    let is_error = ERRORS.contains(&names.values[0].to_lowercase().as_str());
-    (first.date || is_error).then(|| {
-        format!(
-            "fitting a surface; for a curve, give --coords {:?} --values {:?}",
-            first.name, second.name
-        )
-    })
 }
 
 /// The columns that are asked for, or else x, y and z.

@@ -2,6 +2,7 @@
 
 mod bad_input;
 mod evaluating;
+mod inputs;
 mod outputs;
 mod paper;
 mod pitfalls;

@@ -106,7 +106,8 @@ fn one_wild_value_on_an_exact_line_is_the_only_outlier() {
     for wild in [1000.0, -9999.0, -3.4e38] {
         let rows = (1..=15).map(f64::from).map(|x| [x, if x == 8.0 { wild } else { x }]);
         let folder = Folder::with(&csv("x,y", rows));
-        assert_eq!(folder.fit("")["outliers"], 1);
+        assert_eq!(folder.fit("")["skipped"], usize::from(wild < 0.0));
+        assert_eq!(folder.fit("--nodata none")["outliers"], 1);
         assert_close(&folder.at("1\n8\n15\n", ""), &[1.0, 8.0, 15.0], 1e-6);
         assert_eq!(column(&folder.read("p.csv"), "outlier")[7], 1.0);
     }

@@ -1,9 +1,11 @@
-//! Point clouds in binary formats.
+//! Point clouds, and the vertices of meshes.
 
 mod las;
+mod obj;
 mod ply;
 
 pub use las::Las;
+pub use obj::{is_obj, read_obj};
 pub use ply::{is_ply, read_ply};
 
 /// Named columns of numbers.

@@ -42,7 +42,9 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Raster> {
             .or_else(|_| Ok::<_, Error>(need(&format!("{axis}llcorner"))? + step / 2.0))
     };
     let (count, nodata) = (claimed(size, 1, bytes.len(), 1)?, find("nodata_value"));
-    let sample = |word| number(word).map(|x| if Some(x) == nodata { f64::NAN } else { x });
+    // The format has a default.
+    let sample =
+        |word| number(word).map(|x| if x == nodata.unwrap_or(NODATA) { f64::NAN } else { x });
     let mut raster = Raster::new(size, 1, words.map(sample).collect::<Result<_>>()?);
     if raster.samples.len() != count {
         return Err(broken(format!("it has {} values for {count} cells", raster.samples.len())));

@@ -60,6 +60,22 @@ pub struct Placement {
     pub step: [f64; 2],
 }
 
+impl Placement {
+    /// That of columns and rows at these `positions`, if they are evenly spaced.
+    pub fn of(positions: [&[f64]; 2]) -> Option<Self> {
+        let step = |axis: &[f64]| {
+            let step = (axis.last()? - axis[0]) / (axis.len() - 1) as f64;
+            let is_placed =
+                |(k, x): (usize, &f64)| (x - axis[0] - k as f64 * step).abs() < 1e-3 * step.abs();
+            axis.iter().enumerate().all(is_placed).then_some(step)
+        };
+        Some(Self {
+            step: [step(positions[0])?, step(positions[1])?],
+            first: positions.map(|axis| axis[0]),
+        })
+    }
+}
+
 /// The file formats.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(missing_docs)]

@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::cells::{self, Cell, SPACES, cell_end, line_number, skip_padding};
 use super::layout::Kind;
 use super::number::{self, Content, Decimal};
-use super::{Table, date};
+use super::{Table, date, times};
 use crate::{Error, Result};
 
 const CHUNK_BYTES: usize = 256 << 10;
@@ -29,6 +29,8 @@ pub(super) enum Line {
     Row,
     Blank,
     Comment,
+    /// A line from above the rows, once more.
+    Heading,
 }
 
 /// A fault in the record at this position.
@@ -57,9 +59,9 @@ impl Tally {
 #[derive(Default)]
 struct Counts {
     rows: usize,
-    last_row: Option<usize>,
     incomplete: Tally,
     comments: Tally,
+    headings: Tally,
 }
 
 impl Table {
@@ -122,12 +124,11 @@ impl Table {
             chunks.push((range, total.rows));
             from += room;
             total.rows += counts.rows;
-            total.last_row = counts.last_row.or(total.last_row);
             total.incomplete.add(counts.incomplete);
             total.comments.add(counts.comments);
+            total.headings.add(counts.headings);
         }
         columns.iter_mut().for_each(|column| column.truncate(total.rows));
-        total.last_row.map_or(Ok(()), |at| self.refuse_totals(at))?;
         Ok(Numbers { columns, notes: self.describe(&total), chunks })
     }
 
@@ -138,7 +139,8 @@ impl Table {
         };
         let incomplete = note(counts.incomplete, "row(s) have a missing or infinite number");
         let comments = note(counts.comments, "comment(s) among the rows were ignored");
-        incomplete.into_iter().chain(comments).collect()
+        let headings = note(counts.headings, "repeated heading(s) or count(s) were ignored");
+        [incomplete, comments, headings].into_iter().flatten().collect()
     }
 
     fn read_chunk(
@@ -148,12 +150,16 @@ impl Table {
         columns: &mut [&mut [f64]],
     ) -> std::result::Result<Counts, Fault> {
         let text = &self.text[..range.end];
-        let mut slots = vec![None; self.layout.columns.len()];
+        let mut slots = vec![None; self.joined() + 1];
         wanted.iter().enumerate().for_each(|(slot, &column)| slots[column] = Some(slot));
-        let is_plain = self.layout.columns.iter().zip(&slots).all(|(column, slot)| {
-            let is_number = column.kind == Kind::Number && column.decimal == Some(Decimal::Point);
-            is_number || (slot.is_none() && self.layout.delimiter != SPACES)
-        });
+        let is_joined = slots.pop().flatten().is_some();
+        let is_plain = !is_joined
+            && self.layout.columns.iter().zip(&slots).all(|(column, slot)| {
+                let is_number = column.kind == Kind::Number
+                    && column.decimal == Some(Decimal::Point)
+                    && column.unit.is_empty();
+                is_number || (slot.is_none() && self.layout.delimiter != SPACES)
+            });
         let (mut counts, mut cells, mut next) = (Counts::default(), Vec::new(), range.start);
         while next < text.len() {
             let (at, row) = (next, counts.rows);
@@ -167,6 +173,10 @@ impl Table {
                         counts.comments.mark(at);
                         continue;
                     }
+                    Line::Heading => {
+                        counts.headings.mark(at);
+                        continue;
+                    }
                 }
                 for (column, &index) in columns.iter_mut().zip(wanted) {
                     column[row] =
@@ -177,7 +187,6 @@ impl Table {
                 }
             }
             counts.rows += 1;
-            counts.last_row = Some(at);
         }
         Ok(counts)
     }
@@ -239,6 +248,9 @@ impl Table {
         if filled == 0 {
             return Ok(Line::Blank);
         }
+        if self.layout.headings.has(&text[at..*next]) {
+            return Ok(Line::Heading);
+        }
         if cells.iter().any(|cell| cell.quoted) && self.swallows_a_row(&text[at..*next]) {
             let reason =
                 "a quote that opens here closes only after further rows; remove it, or double it";
@@ -288,35 +300,38 @@ impl Table {
     }
 
     fn read_cell(&self, cells: &[Cell], index: usize) -> std::result::Result<f64, String> {
-        let text = cells.get(index).ok_or_else(|| self.ragged(cells.len()))?.text;
-        let column = &self.layout.columns[index];
-        let read = match column.kind {
-            Kind::Date if column.has_clock => {
-                let time = cells.get(index + 1).map_or("", |cell| cell.text);
-                let seconds =
-                    date::clock(time).or_else(|| number::is_missing(time).then_some(f64::NAN));
-                let seconds = seconds.ok_or_else(|| {
-                    format!("{time:?} is not a time of day; write it as 13:30:00")
-                })?;
-                date::parse(text).map(|day| day + seconds)
-            }
-            Kind::Date => date::parse(text),
-            _ => number::parse(text, column.decimal),
+        let Some(column) = self.layout.columns.get(index) else {
+            return times::joined(cells, &self.layout.date_parts);
         };
+        let text = cells.get(index).ok_or_else(|| self.ragged(cells.len()))?.text;
+        let time = column.clock.map_or(Ok(0.0), |clock| {
+            let time = cells.get(clock).map_or("", |cell| cell.text);
+            let seconds =
+                date::clock(time).or_else(|| number::is_missing(time).then_some(f64::NAN));
+            seconds.ok_or_else(|| format!("{time:?} is not a time of day; write it as 13:30:00"))
+        })?;
+        let read = column.read(text).map(|number| number + time);
         read.or_else(|| number::is_missing(text).then_some(f64::NAN)).ok_or_else(|| {
-            let parts = text.split(['/', '.', '-', ' ']).filter(|part| !part.is_empty());
-            let looks_like_date = parts.count() > 2 && text.ends_with(char::is_numeric);
             let reason = match (column.kind, Content::of(text)) {
+                (Kind::Date, Content::Date) if column.order.is_none() => {
+                    "can be read in two ways; say --date-order dmy or --date-order mdy"
+                }
+                (Kind::Date, Content::Date) => {
+                    "has its day and month in another order than the rest; correct it, or set --date-order"
+                }
                 (Kind::Date, _) => "is not a date; write it as 2024-01-31 or 2024-01-31T12:00:00",
                 (_, Content::Date) => "is a date among numbers; make them all one or the other",
+                (_, Content::Number) if number::without_unit(text).1 != column.unit => {
+                    "has another unit than the rest; use one throughout"
+                }
                 (_, Content::Number) if column.decimal.is_none() => {
                     "can be read in two ways; say --decimal point or --decimal comma"
                 }
                 (_, Content::Number) => {
                     "has another decimal mark than the rest; use one throughout"
                 }
-                (_, Content::Garbled) if looks_like_date => {
-                    "is not a number; if it is a date, write it year first, as 2024-01-31"
+                (_, Content::Garbled) if text.matches(['/', '.', '-']).count() > 1 => {
+                    "is not a number; if it is a date, write it as 2024-01-31"
                 }
                 (_, Content::Garbled) if text.ends_with(char::is_alphabetic) => {
                     "is not a number; put the unit in the header"
@@ -325,22 +340,6 @@ impl Table {
             };
             let shown: String = text.chars().take(40).collect();
             format!("{shown:?} in the column {} {reason}", self.name(index))
-        })
-    }
-
-    /// A last row of totals would pass for a point if its label is in a column that is not used.
-    fn refuse_totals(&self, at: usize) -> std::result::Result<(), Fault> {
-        const LABELS: [&str; 6] = ["total", "totals", "grand total", "sum", "mean", "average"];
-        let mut cells = Vec::new();
-        self.read_line(&self.text, &mut { at }, &mut cells)?;
-        let is_label = |cell: &&Cell| {
-            let word = cell.text.trim_end_matches(':');
-            LABELS.iter().any(|label| label.eq_ignore_ascii_case(word))
-                && !self.text[self.layout.body..at].contains(cell.text)
-        };
-        cells.iter().find(is_label).map_or(Ok(()), |cell| {
-            let cure = "delete it, or rename it if it is a point";
-            Err(Fault::Row(at, format!("{:?} marks a summary row; {cure}", cell.text)))
         })
     }
 }

@@ -111,7 +111,7 @@ pub(super) fn split<'a>(
 /// Between spaces, a date's time and a name's bracketed unit belong to the same cell.
 fn continues(cell: &str, rest: &[u8]) -> bool {
     match rest {
-        [b' ', b'0'..=b'2', b'0'..=b'9', b':', ..] => date::starts_with_year(cell),
+        [b' ', b'0'..=b'2', b'0'..=b'9', b':', ..] => !cell.contains(':') && date::is_date(cell),
         [b' ', b'[' | b'(', ..] => cell.starts_with(char::is_alphabetic),
         _ => false,
     }
@@ -144,4 +144,25 @@ fn closing_quote(bytes: &[u8], start: usize, delimiter: u8) -> Result<Option<usi
 /// How many cells there are up to the last that is not empty.
 pub(super) fn filled(cells: &[Cell]) -> usize {
     cells.iter().rposition(|cell| !cell.text.is_empty()).map_or(0, |last| last + 1)
+}
+
+/// The cells of one column, in each record of `text` that is no comment.
+pub(super) fn column(text: &str, delimiter: u8, index: usize) -> impl Iterator<Item = &str> {
+    let mut cells = Vec::new();
+    let mut at = 0;
+    std::iter::from_fn(move || {
+        let is_comment = comment(text.get(at..).filter(|rest| !rest.is_empty())?).is_some();
+        at = if is_comment {
+            next_line(text, at)
+        } else {
+            split(text, at, delimiter, &mut cells).ok()?
+        };
+        Some(cells.get(index).filter(|_| !is_comment).map_or("", |cell| cell.text))
+    })
+}
+
+/// As a cell between commas.
+pub(super) fn quoted(text: &str) -> String {
+    let is_plain = !text.contains([',', '"', '\n', '\r']);
+    if is_plain { text.to_owned() } else { format!("\"{}\"", text.replace('"', "\"\"")) }
 }

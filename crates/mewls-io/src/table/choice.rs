@@ -1,9 +1,8 @@
 //! Which columns are the coordinates, the values and the weights.
 
-use super::Table;
-use super::body::Line;
 use super::layout::{Column, Kind};
-use super::names::{self, HEIGHTS, PAIRS, ROW_NUMBERS};
+use super::names;
+use super::{JOINED, Table};
 use crate::{Error, Result};
 
 /// The columns that the user named, by name or by number from 1. The rest are chosen.
@@ -28,6 +27,8 @@ pub struct Choice {
     pub values: Vec<usize>,
     /// The prior weights.
     pub weights: Option<usize>,
+    /// Another plausible reading, for the user to see.
+    pub note: Option<String>,
 }
 
 impl Choice {
@@ -44,16 +45,17 @@ impl Table {
             coordinates: self.find_all("--coords", request.coordinates)?,
             values: self.find_all("--values", request.values)?,
             weights: request.weights.map(|name| self.find("--weights", name)).transpose()?,
+            note: None,
         };
         if choice.coordinates.len() > 2 {
             return Err(Error::Usage("--coords: a curve has one and a surface two".into()));
         }
         self.refuse_repeats(&choice.all())?;
         if choice.coordinates.is_empty() {
-            choice.coordinates = self.default_coordinates(&choice, request.periodic)?;
+            choice.coordinates = self.default_coordinates(&choice, request.periodic);
         }
         if choice.values.is_empty() {
-            choice.values = self.default_values(&choice)?;
+            choice.values = self.default_values(&choice);
         }
         if choice.coordinates.is_empty() || choice.values.is_empty() {
             let reason = format!(
@@ -69,26 +71,11 @@ impl Table {
                  name the columns with --coords and --values",
                 self.name(index)
             ))),
+            None if request.coordinates.is_empty() && request.values.is_empty() => {
+                Ok(Choice { note: self.other_reading(&choice), ..choice })
+            }
             None => Ok(choice),
         }
-    }
-
-    /// The columns of numbers if they are a grid: many, and unnamed or merely numbered.
-    /// If it is `known` to be one, any names and any count will do.
-    pub fn matrix_columns(&self, known: bool) -> Result<Option<Vec<usize>>> {
-        const FEWEST: usize = 16;
-        let is_blank = |k: usize| self.layout.columns[k].kind == super::Kind::Empty;
-        if !known && self.layout.columns.len() < FEWEST {
-            return Ok(None);
-        }
-        let data = self.data_columns(&[], 1)?;
-        let (Some(&first), Some(&last)) = (data.first(), data.last()) else { return Ok(None) };
-        let columns: Vec<usize> =
-            (first..=last).filter(|&k| data.contains(&k) || is_blank(k)).collect();
-        let stem =
-            |&k: &usize| self.layout.columns[k].name.trim_end_matches(|c: char| c.is_ascii_digit());
-        let is_numbered = columns.iter().all(|k| stem(k) == stem(&last));
-        Ok((known || (is_numbered && columns.len() >= FEWEST)).then_some(columns))
     }
 
     /// The columns that hold the coordinates of a model with these `axes`, unless some are `given`.
@@ -106,7 +93,7 @@ impl Table {
         {
             return Ok(by_name.concat());
         }
-        let free = self.data_columns(&[], count)?;
+        let free = self.data_columns(&[], count);
         let conventional = match count {
             1 => self.named(&["x"], &[]).map(|x| vec![x]),
             _ => self.named_pair(&[]).map(Vec::from),
@@ -125,125 +112,20 @@ impl Table {
         })
     }
 
-    fn default_coordinates(&self, choice: &Choice, periodic: &[String]) -> Result<Vec<usize>> {
-        let taken = choice.all();
-        let parameters: Vec<_> =
-            ["u", "v"].iter().filter_map(|p| self.named(&[p], &taken)).collect();
-        if periodic.iter().flat_map(|name| self.matches(name)).any(|c| parameters.contains(&c)) {
-            return Ok(parameters);
-        }
-        let free = self.data_columns(&taken, if choice.values.is_empty() { 2 } else { 1 })?;
-        if let Some(pair) = self.named_pair(&taken) {
-            let has_third = !choice.values.is_empty()
-                || self.named(HEIGHTS, &taken).is_some()
-                || free.iter().any(|column| !pair.contains(column) && !self.is_date(*column));
-            return Ok(pair[..if has_third { 2 } else { 1 }].to_vec());
-        }
-        if let Some(first_value) = choice.values.iter().min() {
-            let before: Vec<_> = free.iter().copied().filter(|c| c < first_value).collect();
-            return Ok(if before.is_empty() { free } else { before }.into_iter().take(2).collect());
-        }
-        Ok(match free[..] {
-            [first, second] => {
-                let is_reversed = self.is_date(second) || self.has_name(second, &["x"]);
-                vec![if is_reversed { second } else { first }]
-            }
-            _ => free.into_iter().take(2).collect(),
-        })
-    }
-
-    fn default_values(&self, choice: &Choice) -> Result<Vec<usize>> {
-        let taken = choice.all();
-        let is_parametric = choice.coordinates.iter().all(|&c| self.has_name(c, &["u", "v"]));
-        let position: Vec<_> =
-            ["x", "y", "z"].iter().map_while(|name| self.named(&[name], &taken)).collect();
-        if is_parametric && position.len() > 1 {
-            return Ok(position);
-        }
-        let ordinate = self.named(&["y"], &taken).filter(|_| choice.coordinates.len() == 1);
-        let first = self.data_columns(&taken, 1)?.into_iter().find(|&c| !self.is_date(c));
-        Ok(ordinate.or(self.named(HEIGHTS, &taken)).or(first).into_iter().collect())
-    }
-
-    /// The numeric columns that are not `taken`, without row numbers if `needed` are left.
-    fn data_columns(&self, taken: &[usize], needed: usize) -> Result<Vec<usize>> {
-        let columns = &self.layout.columns;
-        let numeric: Vec<_> =
-            (0..columns.len()).filter(|&c| columns[c].kind.is_numeric()).collect();
-        let mut free: Vec<_> = numeric.iter().copied().filter(|c| !taken.contains(c)).collect();
-        for &column in &numeric {
-            if free.len() > needed
-                && free.contains(&column)
-                && self.numbers_rows(column, &numeric)?
-            {
-                free.retain(|&other| other != column);
-            }
-        }
-        Ok(free)
-    }
-
-    /// Whether a column only numbers the rows: by its name, or by counting in front of x, y and z.
-    fn numbers_rows(&self, index: usize, numeric: &[usize]) -> Result<bool> {
-        let column = &self.layout.columns[index];
-        if column.kind != Kind::Number || names::is_known(&column.name) {
-            return Ok(false);
-        }
-        if !column.name.is_empty() && self.has_name(index, ROW_NUMBERS) {
-            return Ok(true);
-        }
-        let is_unnamed = self.layout.has_header && column.name.is_empty();
-        if index != numeric[0] || !(is_unnamed || numeric.len() > 3) {
-            return Ok(false);
-        }
-        let Some(counts) = self.first_numbers(index) else { return Ok(false) };
-        if is_unnamed {
-            // A filtered data frame keeps its old numbers, with gaps.
-            return Ok(counts.iter().all(|count| count.fract() == 0.0));
-        }
-        let is_counting = |numbers: &[f64]| {
-            matches!(numbers, [0.0 | 1.0, ..]) && numbers.windows(2).all(|w| w[1] == w[0] + 1.0)
-        };
-        Ok(is_counting(&counts) && is_counting(&self.numbers(&[index])?.columns[0]))
-    }
-
-    /// The numbers in the first rows of a column, if it has only numbers there.
-    fn first_numbers(&self, index: usize) -> Option<Vec<f64>> {
-        let (mut numbers, mut cells, mut at) = (Vec::new(), Vec::new(), self.layout.body);
-        while at < self.text.len() && numbers.len() < 100 {
-            if self.read_line(&self.text, &mut at, &mut cells).ok()? == Line::Row {
-                numbers.push(cells.get(index)?.text.parse().ok()?);
-            }
-        }
-        Some(numbers)
-    }
-
-    fn has_name(&self, column: usize, keys: &[&str]) -> bool {
-        keys.contains(&names::key(&self.layout.columns[column].name).as_str())
-    }
-
-    /// The column with the earliest of these names. It counts even if it holds text, so that
-    /// spoilt numbers give an error and not a fit of other columns.
-    fn named(&self, keys: &[&str], taken: &[usize]) -> Option<usize> {
-        let free = (0..self.layout.columns.len()).filter(|column| !taken.contains(column));
-        keys.iter().find_map(|key| free.clone().find(|&column| self.has_name(column, &[key])))
-    }
-
-    fn named_pair(&self, taken: &[usize]) -> Option<[usize; 2]> {
-        PAIRS.iter().find_map(|(x, y)| Some([self.named(x, taken)?, self.named(y, taken)?]))
-    }
-
     /// The columns called `name`: exactly, or else in any letter case, or else without a unit.
-    fn matches(&self, name: &str) -> Vec<usize> {
+    pub(super) fn matches(&self, name: &str) -> Vec<usize> {
         let spellings: [fn(&str) -> String; 3] = [str::to_owned, str::to_lowercase, names::key];
         let matching = |spell: fn(&str) -> String| {
             let (all, wanted) = (0..self.layout.columns.len(), spell(name.trim()));
             all.filter(|&c| !wanted.is_empty() && spell(&self.name(c)) == wanted).collect()
         };
+        let is_joined =
+            !self.layout.date_parts.is_empty() && name.trim().eq_ignore_ascii_case(JOINED);
         spellings
             .into_iter()
             .map(matching)
             .find(|found: &Vec<_>| !found.is_empty())
-            .unwrap_or_default()
+            .unwrap_or_else(|| Vec::from_iter(is_joined.then_some(self.joined())))
     }
 
     fn find(&self, flag: &str, name: &str) -> Result<usize> {

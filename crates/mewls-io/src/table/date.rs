@@ -1,22 +1,42 @@
-//! ISO 8601 dates as numbers: seconds since 1970-01-01, in UTC where no offset is given.
+//! Dates as numbers: seconds since 1970-01-01, in UTC where no offset is given.
 
 use jiff::civil::{Date, DateTime, Time};
 use jiff::{SignedDuration, Timestamp};
 
-const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
+use super::calendar::{self, Order};
 
-/// Reads `2024-01-31`, `2024/01/31` or `2024-01`, with an optional time and offset.
+const EPOCH: DateTime = DateTime::constant(1970, 1, 1, 0, 0, 0, 0);
+pub(super) const DAY: f64 = 86_400.0;
+
+/// Reads a date that can be read in one way only, such as `2024-01-31` or `31 Jan 2024`, with an
+/// optional time and offset.
 pub fn parse(text: &str) -> Option<f64> {
-    if !starts_with_year(text) {
-        return None;
+    parse_in(text, None)
+}
+
+/// Reads a date whose numbers are in this `order`, unless its spelling shows another.
+pub(super) fn parse_in(text: &str, order: Option<Order>) -> Option<f64> {
+    if let Some(seconds) = iso(text) {
+        return Some(seconds);
     }
-    if text.as_bytes()[4] == b'/' {
-        return parse(&text.replace('/', "-"));
-    }
-    if text.len() == "2024-01".len() {
-        return parse(&format!("{text}-01"));
-    }
-    let text = text.strip_suffix(" UTC").unwrap_or(text);
+    let (day, time) = split(text);
+    let time = if time.is_empty() { 0.0 } else { clock(time).filter(|&time| time < 2.0 * DAY)? };
+    Some(midnight(calendar::day(day, order)?) + time)
+}
+
+/// Whether it is a date in some order.
+pub(super) fn is_date(text: &str) -> bool {
+    [Order::Dmy, Order::Mdy, Order::Ymd]
+        .into_iter()
+        .any(|order| parse_in(text, Some(order)).is_some())
+}
+
+pub(super) fn midnight(day: Date) -> f64 {
+    DateTime::from(day).duration_since(EPOCH).as_secs_f64()
+}
+
+fn iso(text: &str) -> Option<f64> {
+    text.as_bytes().get(4).filter(|&&mark| mark == b'-')?;
     let has_offset = text.get(10..).is_some_and(|time| time.contains(['Z', 'z', '+', '-']));
     let elapsed = if has_offset {
         text.parse::<Timestamp>().ok()?.as_duration()
@@ -26,19 +46,43 @@ pub fn parse(text: &str) -> Option<f64> {
     Some(elapsed.as_secs_f64())
 }
 
-/// The seconds after midnight of `9:30` or `09:30:15.5`.
-pub(super) fn clock(text: &str) -> Option<f64> {
-    let hours = text
-        .find(':')
-        .filter(|_| text.bytes().all(|byte| byte.is_ascii_digit() || b":.".contains(&byte)))?;
-    let time: Time = if hours == 1 { format!("0{text}").parse() } else { text.parse() }.ok()?;
-    Some(time.duration_since(Time::midnight()).as_secs_f64())
+/// The day and the time, which starts at the hour before the first colon.
+pub(super) fn split(text: &str) -> (&str, &str) {
+    let Some(colon) = text.find(':') else { return (text, "") };
+    let day = text[..colon].trim_end_matches(|c: char| c.is_ascii_digit());
+    (day.trim_end_matches([' ', 'T', ',', '_']), &text[day.len()..])
 }
 
-/// Whether `text` begins as a date does, valid or not.
-pub(super) fn starts_with_year(text: &str) -> bool {
-    let bytes = text.as_bytes();
-    bytes.len() >= 7 && matches!(bytes[4], b'-' | b'/') && bytes[..4].iter().all(u8::is_ascii_digit)
+/// The seconds after midnight of `9:30`, `09:30:15.5`, `9:30 PM`, `24:00` or `09:30 +01:00`.
+pub(super) fn clock(text: &str) -> Option<f64> {
+    let end = text.find(|c: char| !c.is_ascii_digit() && !":.,".contains(c)).unwrap_or(text.len());
+    let mut parts = text[..end].split(':');
+    let hours: u16 = parts.next()?.parse().ok()?;
+    let minutes: u8 = parts.next().filter(|minutes| minutes.len() == 2)?.parse().ok()?;
+    let seconds: f64 =
+        parts.next().map_or(Some(0.0), |part| part.replace(',', ".").parse().ok())?;
+    let rest = text[end..].replace([' ', '.', '\u{a0}', '\u{202f}'], "").to_ascii_uppercase();
+    let (hours, zone) = match rest.split_at_checked(2) {
+        Some(("AM", zone)) if hours <= 12 => (hours % 12, zone),
+        Some(("PM", zone)) if hours <= 12 => (hours % 12 + 12, zone),
+        _ => (hours, &rest[..]),
+    };
+    let is_valid = parts.next().is_none() && minutes < 60 && seconds < 61.0;
+    let time = 3600.0 * f64::from(hours) + 60.0 * f64::from(minutes) + seconds;
+    Some(time - offset(zone)?).filter(|_| is_valid)
+}
+
+/// The seconds by which `Z`, `UTC`, `+01:00`, `GMT-7` or `+0530` is ahead.
+fn offset(zone: &str) -> Option<f64> {
+    let shift = ["UTC", "GMT", "Z"].iter().find_map(|name| zone.strip_prefix(name)).unwrap_or(zone);
+    if shift.is_empty() {
+        return Some(0.0);
+    }
+    let digits = shift.strip_prefix(['+', '-'])?.replace(':', "");
+    let number: u16 = digits.parse().ok()?;
+    let minutes = if digits.len() > 2 { number / 100 * 60 + number % 100 } else { number * 60 };
+    let seconds = 60.0 * f64::from(minutes);
+    Some(if shift.starts_with('-') { -seconds } else { seconds }).filter(|_| seconds < DAY)
 }
 
 /// Writes `seconds` in ISO 8601, with the time if `with_time` or if it is not midnight.

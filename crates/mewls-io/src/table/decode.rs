@@ -14,10 +14,14 @@ use crate::{Error, Result};
 /// The largest input, in bytes. It is held in memory whole.
 pub(super) const MAX_BYTES: u64 = 16 << 30;
 
-/// The content of the file at `path`, or of standard input for `-`.
+/// The content of the file at `path`, or of standard input for `-`, unpacked if it is gzip.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
     let bytes = if is_standard_stream(path) { read_stream(io::stdin()) } else { read_file(path) };
-    bytes.map_err(|cause| Error::read(path, cause))
+    let unpacked = |bytes: Vec<u8>| match bytes[..] {
+        [0x1f, 0x8b, ..] => read_stream(flate2::bufread::MultiGzDecoder::new(&bytes[..])),
+        _ => Ok(bytes),
+    };
+    bytes.and_then(unpacked).map_err(|cause| Error::read(path, cause))
 }
 
 fn too_large() -> io::Error {
@@ -83,17 +87,8 @@ fn unmarked(bytes: &[u8]) -> &'static Encoding {
 fn refuse_binary(bytes: &[u8]) -> Result<()> {
     let head = &bytes[..bytes.len().min(4096)];
     let controls = head.iter().filter(|&&byte| byte < 9 || (14..26).contains(&byte)).count();
-    let what = match head {
-        [0x1f, 0x8b, ..] => "it is compressed; unpack it first, or pipe it in as -",
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
-            "it is an old or password-protected workbook; save it as plain xlsx or CSV"
-        }
-        _ if controls > 4 + head.len() / 32 => {
-            "it is not a text table; give CSV, TSV or XYZ in UTF-8 or UTF-16, or xlsx"
-        }
-        _ => return Ok(()),
-    };
-    Err(Error::Invalid(what.into()))
+    let what = "it is not a text table; give CSV, TSV or XYZ in UTF-8 or UTF-16, xlsx or Parquet";
+    if controls > 4 + head.len() / 32 { Err(Error::Invalid(what.into())) } else { Ok(()) }
 }
 
 /// Turns each lone CR into LF. A run of them before an LF is one line end.

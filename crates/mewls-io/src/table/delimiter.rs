@@ -33,6 +33,14 @@ impl<'a> Record<'a> {
         self.contents.iter().filter(|&&content| test(content)).count()
     }
 
+    /// `5s 20d 14n`, the widths and types under the header of the US Geological Survey's tables.
+    fn is_rdb_formats(&self) -> bool {
+        let is_format = |cell: &Cell| {
+            cell.text.strip_suffix(['s', 'd', 'n']).is_some_and(|width| width.parse::<u8>().is_ok())
+        };
+        self.cells.iter().all(is_format) && self.cells.iter().any(|cell| !cell.text.ends_with('s'))
+    }
+
     pub(super) fn has_numbers(&self) -> bool {
         self.count(Content::is_readable) > 0
     }
@@ -76,7 +84,7 @@ impl<'a> Sample<'a> {
             }
             let record = Record::at(text, at, delimiter);
             at = record.end;
-            if cells::filled(&record.cells) > 0 {
+            if cells::filled(&record.cells) > 0 && !record.is_rdb_formats() {
                 size += record.end - record.start;
                 records.push(record);
             }
@@ -95,9 +103,8 @@ impl<'a> Sample<'a> {
             return;
         };
         let (headers, rows) = self.records.split_at_mut(first);
-        let is_joined = |cell: &Cell| {
-            cell.text.contains(' ') && !cell.quoted && date::parse(cell.text).is_some()
-        };
+        let is_joined =
+            |cell: &Cell| cell.text.contains(' ') && !cell.quoted && date::is_date(cell.text);
         let Some(index) = rows[0].cells.iter().position(is_joined) else { return };
         for header in headers
             .iter_mut()

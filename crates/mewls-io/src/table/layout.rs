@@ -4,8 +4,11 @@ use std::collections::BTreeSet;
 
 use super::cells::{self, Cell, SPACES, filled, line_number};
 use super::delimiter::{Record, Sample};
-use super::number::{Content, Decimal, Evidence};
-use super::{date, names};
+use super::evidence::{distinct, is_monotone};
+use super::margins::{self, Headings};
+use super::matrix::FEWEST_LABELLED;
+use super::number::{self, Content, Decimal, Evidence};
+use super::{Order, ReadOptions, date, names, times};
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,30 +50,39 @@ pub(super) struct Column {
     pub(super) name: String,
     pub(super) kind: Kind,
     pub(super) decimal: Option<Decimal>,
-    /// Whether these are dates whose times of day are in the next column.
-    pub(super) has_clock: bool,
+    /// The sign or unit that its cells share, if any.
+    pub(super) unit: String,
+    /// For dates: the order of their numbers, and the column of their times of day.
+    pub(super) order: Option<Order>,
+    pub(super) clock: Option<usize>,
+    /// The numbers in its first rows.
+    pub(super) sample: Vec<f64>,
 }
 
 #[derive(Debug)]
 pub(super) struct Layout {
     pub(super) delimiter: u8,
     pub(super) has_header: bool,
-    /// Where the first row starts.
+    /// Where the first row starts, and where the last ends.
     pub(super) body: usize,
+    pub(super) end: usize,
+    pub(super) headings: Headings,
     pub(super) columns: Vec<Column>,
+    /// A first column that names the rows, by its numbers.
+    pub(super) label: Option<usize>,
+    /// The columns of the year, the month and so on, if those are apart.
+    pub(super) date_parts: Vec<usize>,
 }
 
 impl Layout {
-    pub(super) fn find(
-        text: &str,
-        decimal: Option<Decimal>,
-        notes: &mut Vec<String>,
-    ) -> Result<Self> {
+    pub(super) fn find(text: &str, options: &ReadOptions, notes: &mut Vec<String>) -> Result<Self> {
         let sample = Sample::best(text);
         let (delimiter, records) = (sample.delimiter, &sample.records[..]);
         let shape = Shape::of(&sample)?;
         let (header, first_row) = shape.find_header(records);
-        let rows = &records[first_row..];
+        let body = records[first_row].start;
+        let end = margins::end_of_rows(text, body, &shape, notes);
+        let rows = &records[first_row..records.partition_point(|record| record.start < end)];
         let names = match header {
             Some(index) => shape.names(&records[index], &rows[0]),
             None => shape.names_in_comment(text, &rows[0]),
@@ -96,57 +108,73 @@ impl Layout {
             let name = names.as_ref().map_or(String::new(), |names| names[index].clone());
             let mut kind = Kind::of(rows.iter().filter_map(|row| row.contents.get(index).copied()));
             if kind == Kind::Empty && index < shape.cells && (names.is_none() || !name.is_empty()) {
-                kind = kind_further_down(text, rows[rows.len() - 1].end, delimiter, index);
+                let later = cells::column(&text[body..end], delimiter, index).map(Content::of);
+                kind = Kind::of(later.filter(|&content| content != Content::Missing).take(1));
             }
             let own = Evidence::of(column_cells(rows, index));
+            let decimal = options.decimal.or(own.decide(table, delimiter == b';'));
+            let unit = shared_unit(column_cells(rows, index)).filter(|_| kind == Kind::Number);
             Column {
                 name,
                 kind,
-                decimal: decimal.or(own.decide(table, delimiter == b';')),
-                has_clock: false,
+                decimal,
+                unit: unit.unwrap_or_default().into(),
+                order: None,
+                clock: None,
+                sample: Vec::new(),
             }
         };
         let mut columns: Vec<Column> = (0..width).map(column).collect();
-        for index in 1..width {
-            let clocks = || column_cells(rows, index).filter_map(date::clock).count();
-            let are_days = || column_cells(rows, index - 1).all(|cell| !cell.contains(':'));
-            if columns[index - 1].kind == Kind::Date && 2 * clocks() > rows.len() && are_days() {
-                (columns[index - 1].has_clock, columns[index].kind) = (true, Kind::Text);
-                notes.push(format!(
-                    "the times in column {} were added to the dates before them",
-                    index + 1
-                ));
-            }
+        times::settle(&mut columns, rows, (&text[body..end], delimiter), options.date_order, notes);
+        for (index, column) in columns.iter_mut().enumerate() {
+            column.sample =
+                column_cells(rows, index).filter_map(|cell| column.read(cell)).collect();
         }
-        Ok(Self { delimiter, has_header: names.is_some(), body: rows[0].start, columns })
+        Ok(Self {
+            delimiter,
+            has_header: names.is_some(),
+            body,
+            end,
+            headings: Headings::of(&text[..body], width),
+            label: shape.label,
+            date_parts: times::parts(&columns, rows),
+            columns,
+        })
     }
 }
 
-fn column_cells<'a>(rows: &'a [Record], index: usize) -> impl Iterator<Item = &'a str> {
+impl Column {
+    /// The number in a cell. A date is still without the time of another column.
+    pub(super) fn read(&self, cell: &str) -> Option<f64> {
+        match self.kind {
+            Kind::Date => date::parse_in(cell, self.order).or_else(|| date::clock(cell)),
+            _ => number::parse_with(cell, &self.unit, self.decimal),
+        }
+    }
+}
+
+/// The unit that most of the `cells` with a number have.
+fn shared_unit<'a>(cells: impl Iterator<Item = &'a str>) -> Option<&'a str> {
+    let filled = cells.filter(|cell| !number::is_missing(cell));
+    let mut units: Vec<&str> =
+        filled.map(|cell| number::without_unit(cell.trim_start_matches('-')).1).collect();
+    units.sort_unstable();
+    units.get(units.len() / 2).copied()
+}
+
+pub(super) fn column_cells<'a>(rows: &'a [Record], index: usize) -> impl Iterator<Item = &'a str> {
     rows.iter().filter_map(move |row| row.cells.get(index)).map(|cell| cell.text)
 }
 
-/// The kind of a column that is empty throughout the sample.
-fn kind_further_down(text: &str, mut at: usize, delimiter: u8, index: usize) -> Kind {
-    let mut cells = Vec::new();
-    while at < text.len() {
-        let is_comment = cells::comment(&text[at..]).is_some();
-        let Ok(next) = cells::split(text, at, delimiter, &mut cells) else { break };
-        match Kind::of(cells.get(index).map(|cell| Content::of(cell.text)).into_iter()) {
-            kind if kind != Kind::Empty && !is_comment => return kind,
-            _ => at = next,
-        }
-    }
-    Kind::Empty
-}
-
 /// What the typical row looks like.
-struct Shape {
-    delimiter: u8,
+pub(super) struct Shape {
+    pub(super) delimiter: u8,
     /// Its cells, and how many are left without the columns at the end that are always empty.
     cells: usize,
     width: usize,
+    /// The columns of numbers, but for a `label`, which may have names among its numbers.
     numeric: Vec<usize>,
+    label: Option<usize>,
 }
 
 impl Shape {
@@ -155,7 +183,7 @@ impl Shape {
         let typical = |record: &&Record| record.cells.len() == cells && record.has_numbers();
         let rows: Vec<_> = sample.records.iter().filter(typical).collect();
         let kind = |index: usize| Kind::of(rows.iter().map(|row| row.contents[index]));
-        let numeric: Vec<_> = (0..cells).filter(|&index| kind(index).is_numeric()).collect();
+        let mut numeric: Vec<_> = (0..cells).filter(|&index| kind(index).is_numeric()).collect();
         if numeric.is_empty() {
             let reason = match sample.records.len() {
                 0 => "it has no rows",
@@ -167,7 +195,19 @@ impl Shape {
             return Err(Error::Invalid(reason.into()));
         }
         let width = rows.iter().map(|row| filled(&row.cells)).max().unwrap_or(cells);
-        Ok(Self { delimiter: sample.delimiter, cells, width, numeric })
+        let label =
+            (numeric.len() > 3 && are_labels(&rows, numeric[0], numeric[1])).then(|| numeric[0]);
+        numeric.retain(|&index| Some(index) != label);
+        Ok(Self { delimiter: sample.delimiter, cells, width, numeric, label })
+    }
+
+    /// Whether the first of its numbers can be read, or is missing, whatever follows.
+    pub(super) fn starts_as_row(&self, record: &Record) -> bool {
+        let first = self.numeric_in(record).next();
+        first.is_some_and(|first| {
+            first.is_numeric() || first == Content::Missing && record.has_numbers()
+        }) || record.cells.len() == self.cells
+            && self.numeric_in(record).filter(|content| content.is_readable()).count() > 1
     }
 
     /// The record's contents in the numeric columns that it reaches.
@@ -180,6 +220,7 @@ impl Shape {
             && self.numeric_in(record).all(|content| content != Content::Text)
             && self.numeric_in(record).any(Content::is_readable)
             && !is_pandas_header(record)
+            && !is_pivot_header(record)
     }
 
     /// Whether a record with no numbers has the cells to be a header.
@@ -232,7 +273,7 @@ impl Shape {
         // Names may be numbers too, as in `wavelength,400,500`.
         let above = first.checked_sub(1).filter(|&above| above >= start);
         match above.map(|above| &records[above]) {
-            Some(record) if is_pandas_header(record) => (above, first),
+            Some(record) if is_pandas_header(record) || is_pivot_header(record) => (above, first),
             Some(record) if self.has_name_among_numbers(record) => {
                 if filled(&record.cells) >= self.width { (above, first) } else { (None, first) }
             }
@@ -275,13 +316,17 @@ impl Shape {
 
     /// The names in a comment just above the rows, as NumPy's `savetxt` writes them.
     fn names_in_comment(&self, text: &str, row: &Record) -> Option<Vec<String>> {
-        let line = text[..row.start].trim_end().rsplit('\n').next()?;
-        let comment = cells::comment(line)?;
-        let headers = [self.delimiter, b',', SPACES].map(|mark| Record::at(comment, 0, mark));
-        let header = headers.iter().find(|header| {
-            let is_list = header.cells.len() > 1 && comment.contains(',') || merit(header).0 > 0;
-            is_list && self.name_cells(header).len() == self.width && !header.has_numbers()
-        })?;
+        // A line of units may stand between.
+        let comments = text[..row.start].trim_end().rsplit('\n').take(2).map_while(cells::comment);
+        let readings = comments.enumerate().flat_map(|(above, comment)| {
+            let headers = [self.delimiter, b',', SPACES].map(|mark| Record::at(comment, 0, mark));
+            headers.into_iter().filter(move |header| {
+                let is_list = above == 0 && header.cells.len() > 1 && comment.contains(',')
+                    || merit(header).0 > above;
+                is_list && self.name_cells(header).len() == self.width && !header.has_numbers()
+            })
+        });
+        let header = &readings.min_by_key(|header| std::cmp::Reverse(merit(header).0))?;
         self.names(header, row)
     }
 }
@@ -300,4 +345,34 @@ fn is_pandas_header(record: &Record) -> bool {
         && record.cells.len() > 1
         && texts.next() == Some("")
         && texts.enumerate().all(|(index, text)| text == index.to_string())
+}
+
+/// A corner that is no number, and then positions that rise or fall, and mostly by equal steps.
+fn is_pivot_header(record: &Record) -> bool {
+    let positions =
+        record.cells.iter().skip(1).map(|cell| cell.text.replace(',', ".").parse().ok());
+    let positions: Vec<f64> = positions.collect::<Option<_>>().unwrap_or_default();
+    let steps: Vec<f64> =
+        positions.array_windows().map(|[a, b]| f64::from((b - a) as f32)).collect();
+    record.start == 0
+        && matches!(record.contents[..], [Content::Missing | Content::Text, ..])
+        && positions.len() >= FEWEST_LABELLED
+        && is_monotone(&positions)
+        && (2 * distinct(&steps) <= steps.len() || positions.len() >= 3 * FEWEST_LABELLED)
+}
+
+/// Whether a column has whole numbers that all differ and mostly rise, as the numbers of points do.
+/// Along the first line of a long grid they do too, but the `next` column then stays the same.
+fn are_labels(rows: &[&Record], index: usize, next: usize) -> bool {
+    let cells = rows.iter().filter(|row| row.contents[index] == Content::Number);
+    let whole =
+        cells.map(|row| row.cells[index].text.parse::<u64>().ok().map(|number| number as f64));
+    let Some(numbers) = whole.collect::<Option<Vec<f64>>>() else { return false };
+    let falls = numbers.array_windows().filter(|[a, b]| b < a).count();
+    let is_one_line = rows.len() > 100
+        && rows[1..].iter().all(|row| row.cells[next].text == rows[1].cells[next].text);
+    numbers.len() > 1
+        && distinct(&numbers) == numbers.len()
+        && 10 * falls < numbers.len()
+        && !is_one_line
 }

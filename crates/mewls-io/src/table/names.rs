@@ -2,17 +2,75 @@
 
 /// The names of first and second coordinates that go together.
 pub(super) const PAIRS: [(&[&str], &[&str]); 3] = [
-    (&["x", "xcoord", "pointx"], &["y", "ycoord", "pointy"]),
-    (&["easting", "east", "e"], &["northing", "north", "n"]),
-    (&["lon", "long", "lng", "longitude"], &["lat", "latitude"]),
+    (&["x", "xcoord", "pointx", "xcoordinate"], &["y", "ycoord", "pointy", "ycoordinate"]),
+    (
+        &[
+            "easting",
+            "east",
+            "e",
+            "eastings",
+            "utme",
+            "rechtswert",
+            "ostwert",
+            "ost",
+            "rw",
+            "este",
+            "est",
+            "oost",
+        ],
+        &[
+            "northing",
+            "north",
+            "n",
+            "northings",
+            "utmn",
+            "hochwert",
+            "nordwert",
+            "nord",
+            "hw",
+            "norte",
+            "noord",
+        ],
+    ),
+    (
+        &["lon", "long", "lng", "longitude", "longitud", "longitudine", "längengrad"],
+        &["lat", "latitude", "latitud", "latitudine", "breitengrad"],
+    ),
 ];
 
 /// The names of a surface's value, best first.
-pub(super) const HEIGHTS: &[&str] =
-    &["z", "zcoord", "pointz", "elevation", "elev", "height", "depth", "altitude", "alt", "value"];
+pub(super) const HEIGHTS: &[&str] = &[
+    "z",
+    "zcoord",
+    "pointz",
+    "elevation",
+    "elev",
+    "height",
+    "depth",
+    "altitude",
+    "alt",
+    "value",
+    "zcoordinate",
+    "orthoheight",
+    "rl",
+    "reducedlevel",
+    "höhe",
+    "hoehe",
+    "tiefe",
+    "hauteur",
+    "profondeur",
+    "cota",
+    "altitud",
+    "altura",
+    "elevación",
+    "profundidad",
+    "quota",
+    "hoogte",
+    "diepte",
+];
 
 /// The names of a curve's coordinate.
-const ABSCISSAE: &[&str] = &[
+pub(super) const ABSCISSAE: &[&str] = &[
     "x",
     "t",
     "time",
@@ -25,7 +83,37 @@ const ABSCISSAE: &[&str] = &[
     "week",
     "day",
     "hour",
+    "yy",
+    "yyyy",
+    "dd",
+    "hh",
+    "seconds",
+    "wavelength",
+    "wavenumber",
+    "frequency",
+    "datum",
+    "zeit",
+    "jahr",
+    "temps",
+    "année",
+    "fecha",
+    "tiempo",
+    "año",
 ];
+
+/// The names of the year, the month, the day, the hour, the minute and the second.
+pub(super) const DATE_PARTS: [&[&str]; 6] = [
+    &["year", "yr", "yy", "yyyy", "jahr", "année", "annee", "año", "ano", "anno", "jaar"],
+    &["month", "mo", "mon", "mm", "monat", "mois", "mes", "mese", "maand"],
+    &["day", "dy", "dd", "tag", "jour", "día", "dia", "giorno", "dag"],
+    &["hour", "hr", "hh", "stunde", "heure", "hora", "ora", "uur"],
+    &["minute", "mn", "mm", "minuto", "minuut"],
+    &["second", "ss", "sekunde", "seconde", "segundo"],
+];
+
+/// The names of error bars, which are no coordinate and no value.
+pub(super) const ERRORS: &[&str] =
+    &["sigma", "sd", "std", "stddev", "err", "error", "yerr", "zerr", "dy", "uncertainty"];
 
 /// The names of columns that only number the rows.
 pub(super) const ROW_NUMBERS: &[&str] = &[
@@ -47,6 +135,21 @@ pub(super) const ROW_NUMBERS: &[&str] = &[
     "pointid",
     "pt",
     "obs",
+    "record",
+    "pointnumber",
+    "pointno",
+    "ptno",
+    "ptid",
+    "pointname",
+    "punkt",
+    "punktnummer",
+    "punktnr",
+    "pktnr",
+    "nummer",
+    "numéro",
+    "numero",
+    "número",
+    "punto",
 ];
 
 const UNITS: &[&str] = &[

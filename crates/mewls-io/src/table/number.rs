@@ -26,7 +26,7 @@ pub(super) enum Content {
     Missing,
     Number,
     Date,
-    /// Meant as a number or a date but not readable as one, such as `31/01/2024` or `<0.5`.
+    /// Meant as a number or a date but not readable as one, such as `31/31/2024` or `<0.5`.
     Garbled,
     Text,
 }
@@ -35,9 +35,9 @@ impl Content {
     pub(super) fn of(cell: &str) -> Self {
         if is_missing(cell) {
             Self::Missing
-        } else if parse(cell, None).is_some() || parse(cell, Some(Decimal::Point)).is_some() {
+        } else if is_number(cell) || is_number(without_unit(cell).0) {
             Self::Number
-        } else if date::parse(cell).is_some() {
+        } else if date::is_date(cell) || date::clock(cell).is_some() {
             Self::Date
         } else if is_garbled(cell) {
             Self::Garbled
@@ -53,6 +53,41 @@ impl Content {
     pub(super) fn is_numeric(self) -> bool {
         self.is_readable() || self == Self::Garbled
     }
+}
+
+fn is_number(cell: &str) -> bool {
+    parse(cell, None).is_some() || parse(cell, Some(Decimal::Point)).is_some()
+}
+
+/// A cell's number, and its sign or unit if it has a usual one, as `$5` and `5 m` do.
+pub(super) fn without_unit(cell: &str) -> (&str, &str) {
+    const CURRENCIES: [char; 5] = ['$', '€', '£', '¥', '₹'];
+    const UNITS: &str = "% ‰ $ € £ ¥ ₹ ° °C °F ºC ℃ K m mm cm km µm μm um nm ft in g kg mg t s ms min h Hz kHz MHz \
+                         V mV A mA W kW MW Wh kWh J kJ N kN Pa hPa kPa MPa bar mbar psi mmHg ppm ppb dB dBm nT \
+                         mGal l L ml mL m/s km/h mph m² m³ m3/s m³/s mg/l mg/L µg/m³ W/m² EUR USD GBP CHF";
+    if let Some(number) = cell.strip_prefix(CURRENCIES) {
+        return (number.trim_start(), &cell[..cell.len() - number.len()]);
+    }
+    let is_numeric = |c: char| c.is_ascii_digit() || ".,'+-−eE".contains(c) || c.is_whitespace();
+    let number = &cell[..cell.find(|c| !is_numeric(c)).unwrap_or(cell.len())];
+    let number = number.trim_end_matches(|c: char| !c.is_ascii_digit());
+    let unit = cell[number.len()..].trim_start();
+    if !unit.is_empty() && UNITS.split(' ').any(|known| known == unit) {
+        (number, unit)
+    } else {
+        (cell, "")
+    }
+}
+
+/// Reads a number that has this `unit`, or none if that is empty.
+pub(super) fn parse_with(cell: &str, unit: &str, decimal: Option<Decimal>) -> Option<f64> {
+    if unit.is_empty() {
+        return parse(cell, decimal);
+    }
+    // A minus may stand before a currency's sign.
+    let (sign, rest) = cell.strip_prefix('-').map_or((1.0, cell), |rest| (-1.0, rest));
+    let (number, own) = without_unit(rest);
+    parse(number, decimal).filter(|_| own == unit).map(|number| sign * number)
 }
 
 pub(super) fn is_missing(cell: &str) -> bool {
@@ -129,7 +164,8 @@ pub(super) struct Evidence {
 impl Evidence {
     pub(super) fn of<'a>(cells: impl Iterator<Item = &'a str>) -> Self {
         let mut evidence = Self::default();
-        for cell in cells.filter(|cell| cell.contains(['.', ','])) {
+        for cell in cells.map(|cell| without_unit(cell).0).filter(|cell| cell.contains(['.', ',']))
+        {
             match [Decimal::Point, Decimal::Comma].map(|mark| parse(cell, Some(mark)).is_some()) {
                 [true, false] => evidence.point += 1,
                 [false, true] => evidence.comma += 1,

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::body::Line;
 use super::cells::Cell;
 use super::layout::{Column, Kind};
-use super::{Decimal, Numbers, Table, date, number};
+use super::{Decimal, Numbers, Table, date};
 use crate::{Result, output};
 
 /// The form of a written table.
@@ -108,7 +108,7 @@ impl Row {
         if (has_points || !cell.text.contains('.')) && is_plain() {
             return self.verbatim(cell.text);
         }
-        match is_number.then(|| number::parse(cell.text, column.decimal)).flatten() {
+        match is_number.then(|| column.read(cell.text)).flatten() {
             Some(number) if number.is_finite() => self.number(number),
             _ => self.text(&cell.unescaped()),
         }

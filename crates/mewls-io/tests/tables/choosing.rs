@@ -28,10 +28,17 @@ fn defaults_follow_names_and_then_order() {
         ("rownames,times,accel\n1,6,7\n2,6,7\n", "2→3"),
         (",a,b\n0,6,7\n4,6,7\n", "2→3"),
         ("index,radiation\n1,6\n2,7\n", "1→2"),
-        ("year,a,b,c\n1,6,7,8\n2,6,7,8\n", "12→3"),
+        ("year,a,b,c\n1,6,7,8\n2,6,7,8\n", "1→2"),
         ("1 6 7\n2 6 7\n", "12→3"),
         ("1 6 7 8\n2 6 7 8\n", "23→4"),
         ("1 6 7 8\n2 6 7 8\n1 7 7 8\n", "12→3"),
+        ("1000,6.5,7,8,EP\n1007,6.1,7,8,EP\n", "23→4"),
+        ("CP1,6.5,7,8\n2,6.5,7,8\n3,6.1,7,8\n", "23→4"),
+        ("Pt No,East,North,RL,Code\n9,6,7,8,EP\n", "23→4"),
+        ("x,y,sigma\n5,6,7\n", "1→2"),
+        ("date,level,humidity\n2024-01-01,6,7\n2024-01-02,6,7\n", "1→2"),
+        ("date,depth,temp\n2024-01-01,1,7\n2024-01-01,2,7\n", "12→3"),
+        ("t,site,rec,flow\n2024-01-01,77,4,.5\n2024-01-02,77,5,.6\n2024-01-03,77,6,.4\n", "1→4"),
     ];
     for (text, expected) in cases {
         assert_eq!(choose(text, "", ""), expected, "{text:?}");

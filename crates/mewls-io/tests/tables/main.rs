@@ -1,8 +1,10 @@
 //! Tables and outputs, through the crate's interface.
 
 mod choosing;
+mod fills;
 mod outputs;
 mod reading;
+mod spellings;
 mod writing;
 
 use std::path::Path;

@@ -40,6 +40,11 @@ fn every_spelling_gives_the_clean_numbers() {
         "\"a\" \"b\" \"c\"\n\"1\" 0.5 1200.25 -3\n\"2\" 1.5 2 4\n",
         ",0,1,2\n0,0.5,1200.25,-3\n7,1.5,2,4\n",
         "band,400,500\n0.5,1200.25,-3\n1.5,2,4\n",
+        "x,y,z\n0.5 m,$1200.25,-3%\n1.5 m,$2,4%\n",
+        "s,x,y,z\na,0.5,1200.25,-3\nb,1.5,2,4\nTotal,2,1202.25,1\n",
+        "x,y,z\n0.5,1200.25,-3\nx,y,z\n1.5,2,4\n\nSource: our own, 2024\n",
+        "1\n0.5 1200.25 -3\n1\n1.5 2 4\n",
+        "Punktnummer;Hochwert;Rechtswert;Höhe\n17;1200,25;0,5;-3\n4;2;1,5;4\n",
     ];
     for text in spellings {
         assert_eq!(columns(text).map_err(|error| error.to_string()), Ok(expected()), "{text:?}");
@@ -69,18 +74,25 @@ fn faults_name_their_line_and_cause() {
         ("4 5\n1 2 3\n7 8 9\n", "line 1: it has 2 cell(s)"),
         ("a,b\n1,5,2,5\n3,5,4,5\n", "line 2: it has 4 cell(s)"),
         ("x,y,s\n1,2,a\n3,4,\"b\n5,6,c\n", "line 3: a quote is never closed"),
-        ("x,y,z\n1,2,3 m\n4,5,6 m\n", "line 2: \"3 m\""),
+        (
+            "x,y,z\n1,2,3 m\n4,5,6 m\n7,8,9 cm\n",
+            "line 4: \"9 cm\" in the column z has another unit",
+        ),
         ("x\ty\n1\t1,234\n2\t2,345\n", "--decimal"),
-        ("day,level\n01/02/2024,1\n02/02/2024,2\n", "year first"),
+        ("day,level\n01/02/2024,1\n02/02/2024,2\n", "--date-order"),
         ("day,level\n2024-01-01,1\n2024-01-02,1\n2024-02-30,2\n", "line 4"),
-        ("s,x,y\na,1,2\nb,3,4\nTotal,4,6\n", "line 4: \"Total\""),
-        ("x,y\n1,2\nx,y\n3,4\n", "line 3"),
+        ("day,y\n13/01/2024,1\n14/01/2024,2\n01/15/2024,3\n", "line 4: \"01/15/2024\""),
+        ("x,y\n1,2\ny,x\n3,4\n", "line 3"),
+        ("x,y,z\n1,2,3\n4,5,6\n7,8\n", "line 4: it has 2 cell(s)"),
+        ("[{\"x\": 1, \"y\": 2}]", "it is JSON"),
         ("x;y\n1;1.234\n2;5\n", "--decimal"),
         ("about 1,2\n3,4\n5,6\n", "line 1: \"about 1\""),
         ("x,y,z\n", "no rows"),
         ("", "no rows"),
         ("\0\u{1}\u{2}\u{3}\u{4}\u{5}\u{6}1,2", "not a text table"),
-        ("PK\u{3}\u{4}broken", "xlsx"),
+        ("PK\u{3}\u{4}xl/broken", "xlsx"),
+        ("PK\u{3}\u{4}points.csv", "unzip"),
+        ("PAR1broken", "Parquet"),
     ];
     for (text, expected) in faults {
         let message = columns(text).expect_err(text).to_string();
@@ -94,7 +106,7 @@ fn faults_name_their_line_and_cause() {
 #[test]
 fn the_decimal_mark_can_be_given() {
     for (decimal, expected) in [(Decimal::Point, 1234.0), (Decimal::Comma, 1.234)] {
-        let options = ReadOptions { decimal: Some(decimal), sheet: None };
+        let options = ReadOptions { decimal: Some(decimal), ..ReadOptions::default() };
         let table =
             Table::from_bytes(Path::new("t"), b"x\ty\n1\t1,234\n".into(), &options).unwrap();
         assert_eq!(table.numbers(&[1]).unwrap().columns, [[expected]]);
@@ -135,6 +147,25 @@ fn a_workbook_is_read_with_its_dates() {
         sheet.write(row, 2, 0.1 * f64::from(day)).unwrap();
     }
     assert_eq!(columns(book.save_to_buffer().unwrap()).unwrap(), [[0.0, 86_400.0], [0.1, 0.2]]);
+}
+
+#[test]
+fn a_workbook_keeps_its_times_of_day_and_its_numbers() {
+    let mut book = Workbook::new();
+    let sheet = book.add_worksheet().write_row(0, 0, ["Day", "Time", "Level"]).unwrap();
+    for (row, hour) in [(1, 6), (2, 18)] {
+        let style = |pattern| Format::new().set_num_format(pattern);
+        let day = ExcelDateTime::from_ymd(1970, 1, 2).unwrap();
+        sheet.write_with_format(row, 0, day, &style("dd/mm/yyyy")).unwrap();
+        let time = ExcelDateTime::from_hms(hour, 30, 0).unwrap();
+        sheet.write_with_format(row, 1, time, &style("hh:mm")).unwrap();
+    }
+    sheet.write(1, 2, 1.501).unwrap().write(2, 2, "2,5").unwrap();
+    let options = ReadOptions { decimal: Some(Decimal::Comma), ..ReadOptions::default() };
+    let table =
+        Table::from_bytes(Path::new("t"), book.save_to_buffer().unwrap(), &options).unwrap();
+    let times = [30.5 * 3600.0, 42.5 * 3600.0];
+    assert_eq!(table.numbers(&[0, 2]).unwrap().columns, [times, [1.501, 2.5]]);
 }
 
 #[test]

@@ -1,0 +1,55 @@
+//! Tables that are grids: a matrix of values, with or without labels along its edges.
+
+use super::Table;
+use super::evidence::is_monotone;
+use super::layout::Kind;
+use super::number;
+
+/// The fewest columns of a matrix, and of one whose labels show what it is.
+const FEWEST: usize = 16;
+pub(super) const FEWEST_LABELLED: usize = 4;
+
+/// Where a grid lies in a table.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Matrix {
+    /// The columns of values.
+    pub columns: Vec<usize>,
+    /// In a pivot table, the position of each of those. The first column then has those of the rows.
+    pub positions: Option<Vec<f64>>,
+}
+
+impl Table {
+    /// The grid, if the columns are many and unnamed or merely numbered, or if it is a pivot table.
+    /// If it is `known` to be a grid, any names and any count will do.
+    pub fn matrix(&self, known: bool) -> Option<Matrix> {
+        let all = &self.layout.columns;
+        if let Some(positions) = self.pivot_positions() {
+            return Some(Matrix { columns: (1..all.len()).collect(), positions: Some(positions) });
+        }
+        let mut data = self.data_columns(&[], 1);
+        // Without a header, a first column that rises is as likely a slope as a label.
+        let counts = |&k: &usize| matches!(all[k].sample[..], [0.0, 1.0, ..] | [1.0, 2.0, ..]);
+        data.extend(self.layout.label.filter(|label| !self.layout.has_header && !counts(label)));
+        let [first, last] = [*data.iter().min()?, *data.iter().max()?];
+        let columns: Vec<usize> =
+            (first..=last).filter(|&k| data.contains(&k) || all[k].kind == Kind::Empty).collect();
+        let stem = |&k: &usize| all[k].name.trim_end_matches(|c: char| c.is_ascii_digit());
+        let is_numbered = columns.iter().all(|k| stem(k) == stem(&last));
+        let is_grid = known || is_numbered && columns.len() >= FEWEST;
+        is_grid.then_some(Matrix { columns, positions: None })
+    }
+
+    fn pivot_positions(&self) -> Option<Vec<f64>> {
+        let (first, rest) = self.layout.columns.split_first()?;
+        let positions = rest.iter().map(|column| number::parse(&column.name, column.decimal));
+        let positions: Vec<f64> = positions.collect::<Option<_>>()?;
+        // pandas numbers the columns of any frame without names.
+        let is_counted = positions.iter().zip(0..).all(|(&position, k)| position == f64::from(k));
+        let is_pivot = rest.len() >= FEWEST_LABELLED
+            && !(is_counted && first.name.is_empty())
+            && first.kind == Kind::Number
+            && is_monotone(&positions)
+            && is_monotone(&first.sample);
+        is_pivot.then_some(positions)
+    }
+}
