@@ -75,9 +75,7 @@ impl Window {
             members.extend(others.into_iter().filter(is_near));
             let [rows, columns] = [0, 1].map(|k| core[k].len());
             if rows * columns > CELLS && own > FEWEST_POINTS {
-                // The work for each cell grows as the square of the shorter side, so a last cut halves that.
-                let is_square = rows.max(columns) <= 2 * rows.min(columns);
-                let k = usize::from((columns > rows) != (is_square && rows * columns <= 2 * CELLS));
+                let k = usize::from(columns > rows);
                 let middle = (core[k].start + core[k].end) / 2;
                 for half in [middle..core[k].end, core[k].start..middle] {
                     let mut part = core.clone();

@@ -14,7 +14,7 @@ pub(super) const SMOOTH_SHAPE: f64 = 3.0;
 /// Beyond this length times frequency, or its inverse, one term is all that is left.
 pub(super) const EXTREME_SHAPE: f64 = 20.0;
 /// Degrees of freedom in a window of the stiffness: narrow for jumps, and wide for slow change.
-pub(super) const STIFFNESS_WINDOWS: [f64; 2] = [3.5, 8.0];
+pub(super) const STIFFNESS_WINDOWS: [f64; 2] = [2.5, 8.0];
 
 // The knots.
 /// Control points for each degree of freedom, at which the knots no longer limit the fit.
