@@ -57,8 +57,20 @@ impl Knots {
         thinned(given, [0, 1].map(stride))
     }
 
+    /// The gaps between the distinct places along an axis of a surface.
+    fn gaps(&self, axis: usize) -> f64 {
+        self.most_spans[axis] / SPANS_A_PLACE[1]
+    }
+
+    /// Whether an axis of a surface has a knot at each place, as a smoothing spline has.
     pub(super) fn is_full(&self, axis: usize) -> bool {
-        self.spans[axis] >= self.most_spans[axis]
+        self.spans[axis].round() >= self.gaps(axis).round()
+    }
+
+    /// About this many `cells` of a surface. What a full axis has no use for goes to the other.
+    pub(super) fn filling(&self, cells: f64) -> Self {
+        let spans = |k: usize| cells.sqrt().max(cells / self.gaps(1 - k)).min(self.gaps(k));
+        self.scaled([0, 1].map(|k| spans(k) / self.spans[k]))
     }
 
     pub(super) fn even(&self) -> Self {

@@ -30,9 +30,8 @@ pub(super) fn supple(task: Task) -> Result<Estimate> {
         .clamp(points.len() as f64, 2.0 * points.len() as f64);
     let across = density.powf(1.0 / points.dimensions as f64);
     let mut knots = first_knots(task, across)?;
-    if task.layout.fixed.is_none() {
-        // What one axis of a raster has no use for goes to the other.
-        knots = knots.scaled([(density / (knots.spans[0] * knots.spans[1])).max(1.0); 2]);
+    if task.layout.fixed.is_none() && points.dimensions == 2 {
+        knots = knots.filling(density);
     }
     if task.layout.fixed.is_none() && task.smoothing().is_none() && points.dimensions == 1 {
         knots = knots.following(
