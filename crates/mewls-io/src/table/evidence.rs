@@ -16,10 +16,17 @@ impl Table {
         if let Some(pair) = self.named_pair(&taken) {
             let has_third = !choice.values.is_empty()
                 || self.named(HEIGHTS, &taken).is_some()
+                || !self.has_name(pair[0], &["x"]) && self.named(ERRORS, &taken).is_some()
                 || free.iter().any(|column| !pair.contains(column) && !self.is_date(*column));
             return pair[..if has_third { 2 } else { 1 }].to_vec();
         }
-        if let Some(time) = self.time_column(&free, &taken) {
+        // A time that follows the columns of a surface only says when its points were taken.
+        let surface = if choice.values.is_empty() { 3 } else { 2 };
+        let is_early = |&time: &usize| {
+            let place = if time == self.joined() { self.layout.date_parts[0] } else { time };
+            self.measured(&free, time).iter().filter(|&&column| column < place).count() < surface
+        };
+        if let Some(time) = self.time_column(&free, &taken).filter(is_early) {
             return self.with_second_axis(time, &free, choice);
         }
         if let Some(first_value) = choice.values.iter().min() {
@@ -125,6 +132,9 @@ impl Table {
                 (Some(&other), ..) => (self.name(other), coordinates.clone(), other),
                 (None, _, &[first, second]) if !is_conventional && self.layout.has_header => {
                     ("a curve".into(), vec![first], second)
+                }
+                (None, _, &[only]) if only != self.joined() => {
+                    ("a surface".into(), vec![only, values[0]], self.named(ERRORS, &choice.all())?)
                 }
                 _ => return None,
             };

@@ -35,6 +35,8 @@ fn defaults_follow_names_and_then_order() {
         ("1000,6.5,7,8,EP\n1007,6.1,7,8,EP\n", "23→4"),
         ("CP1,6.5,7,8\n2,6.5,7,8\n3,6.1,7,8\n", "23→4"),
         ("Pt No,East,North,RL,Code\n9,6,7,8,EP\n", "23→4"),
+        ("lon,lat,error\n5,6,7\n", "12→3"),
+        ("a,b,c,taken\n5,6,7,2024-01-01\n", "12→3"),
         ("x,y,sigma\n5,6,7\n", "1→2"),
         ("date,level,humidity\n2024-01-01,6,7\n2024-01-02,6,7\n", "1→2"),
         ("date,depth,temp\n2024-01-01,1,7\n2024-01-01,2,7\n", "12→3"),

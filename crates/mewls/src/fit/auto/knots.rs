@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::tuning::{EVEN_KNOTS, SPANS_A_PLACE};
+use super::tuning::{EVEN_KNOTS, FULL, SPANS_A_PLACE};
 use crate::fit::leave_one_out::Miss;
 use crate::limits::{MAX_AXIS_CONTROL, MAX_COEFFICIENTS, most_detail};
 use crate::linear::thinned;
@@ -67,10 +67,12 @@ impl Knots {
         self.spans[axis].round() >= self.gaps(axis).round()
     }
 
-    /// About this many `cells` of a surface. What a full axis has no use for goes to the other.
-    pub(super) fn filling(&self, cells: f64) -> Self {
-        let spans = |k: usize| cells.sqrt().max(cells / self.gaps(1 - k)).min(self.gaps(k));
-        self.scaled([0, 1].map(|k| spans(k) / self.spans[k]))
+    /// A knot at each place, if these `points` nearly fill a raster. Among more holes, such knots would
+    /// predict too well to be given up for the finer ones that walls need.
+    pub(super) fn of_raster(&self, points: &Points) -> Option<Self> {
+        let is_raster =
+            points.dimensions == 2 && points.len() as f64 > FULL * self.gaps(0) * self.gaps(1);
+        is_raster.then(|| self.scaled([0, 1].map(|k| self.gaps(k) / self.spans[k])))
     }
 
     pub(super) fn even(&self) -> Self {

@@ -30,8 +30,8 @@ pub(super) fn supple(task: Task) -> Result<Estimate> {
         .clamp(points.len() as f64, 2.0 * points.len() as f64);
     let across = density.powf(1.0 / points.dimensions as f64);
     let mut knots = first_knots(task, across)?;
-    if task.layout.fixed.is_none() && points.dimensions == 2 {
-        knots = knots.filling(density);
+    if task.layout.fixed.is_none() {
+        knots = knots.of_raster(points).unwrap_or(knots);
     }
     if task.layout.fixed.is_none() && task.smoothing().is_none() && points.dimensions == 1 {
         knots = knots.following(

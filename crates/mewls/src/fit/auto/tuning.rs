@@ -21,6 +21,8 @@ pub(super) const STIFFNESS_WINDOWS: [f64; 2] = [2.5, 8.0];
 pub(super) const CONTROL_A_FREEDOM: f64 = 4.0;
 /// Spans for each distinct place along an axis, at most, on a curve and on a surface.
 pub(super) const SPANS_A_PLACE: [f64; 2] = [2.0, 1.3];
+/// Points that take up this share of all pairs of their places are a raster.
+pub(super) const FULL: f64 = 0.75;
 /// This share of the knots is spread evenly, so that no stretch is left without.
 pub(super) const EVEN_KNOTS: f64 = 0.1;
 /// The factor between one grid's spans and the next's.
