@@ -72,7 +72,11 @@ impl Knots {
     pub(super) fn of_raster(&self, points: &Points) -> Option<Self> {
         let is_raster =
             points.dimensions == 2 && points.len() as f64 > FULL * self.gaps(0) * self.gaps(1);
-        is_raster.then(|| self.scaled([0, 1].map(|k| self.gaps(k) / self.spans[k])))
+        let at_places =
+            is_raster.then(|| self.scaled([0, 1].map(|k| self.gaps(k) / self.spans[k])))?;
+        // A few more knots would only miss the places.
+        let can_grow = self.most_spans[0] * self.most_spans[1] <= self.most_control as f64;
+        Some(if can_grow { at_places } else { Self { most_spans: at_places.spans, ..at_places } })
     }
 
     pub(super) fn even(&self) -> Self {
