@@ -29,7 +29,7 @@ pub(super) fn improved(
     let start = search.least;
     let has_knots = task.layout.fixed.is_none();
     let has_stiffness = task.smoothing().is_none();
-    let is_thorough = is_first || loss.is_whole;
+    let is_thorough = is_first || loss.is_whole || task.points.dimensions == 1;
     if has_stiffness && is_thorough {
         search.aspect()?;
         search.level(4.0)?;
@@ -42,7 +42,7 @@ pub(super) fn improved(
         search.knots(is_thorough)?;
     }
     if has_stiffness {
-        search.field(is_thorough)?;
+        search.field()?;
         search.shape()?;
     }
     if has_knots && !is_limited {
@@ -177,7 +177,7 @@ impl<'a> Search<'a, '_> {
     }
 
     /// Offers one stiffness for all places, and then the steps towards one that varies.
-    fn field(&mut self, is_thorough: bool) -> Result<()> {
+    fn field(&mut self) -> Result<()> {
         let points = self.task.points;
         let base = self.best.clone();
         let (first, prediction) = self.latest()?;
@@ -185,7 +185,7 @@ impl<'a> Search<'a, '_> {
             self.offer(Model { field: None, ..base.clone() }, 0.0)?;
         }
         let is_cheap = self.loss.is_whole && base.cost() < CHEAP;
-        let steps = if is_cheap || points.dimensions == 1 && is_thorough { ROUNDS } else { 1 };
+        let steps = if is_cheap || points.dimensions == 1 { ROUNDS } else { 1 };
         // One stiffness may have needed tension where a varying one does not.
         let length = base
             .length
@@ -224,8 +224,7 @@ impl<'a> Search<'a, '_> {
         let knots = &self.best.knots;
         if points.dimensions == 1 && self.best.smoothing.is_none() {
             let knots = knots.following(points, &prediction.misses, plenty / knots.spans[1]);
-            let margin = if self.best.cost() < CHEAP { f64::MIN } else { MARGIN };
-            return self.offer(self.best.with_knots(knots), margin).map(drop);
+            return self.offer(self.best.with_knots(knots), f64::MIN).map(drop);
         }
         let uneven = knots.following(points, &prediction.misses, 1.0);
         self.offer(self.best.with_knots(knots.even()), 0.0)?;

@@ -71,7 +71,7 @@ pub(super) const FIELD_OPTIMISM: [f64; 2] = [0.15, 0.04];
 /// point, or for passing e times closer to them, which makes it harder to solve.
 pub(super) const WORK_PRICE: f64 = 0.008;
 /// Windows in which changes are tried, on a curve and on a surface.
-pub(super) const TRIAL_WINDOWS: [usize; 2] = [6, 6];
+pub(super) const TRIAL_WINDOWS: [usize; 2] = [12, 6];
 /// A prediction that costs fewer control points than this can be repeated freely.
 pub(super) const CHEAP: f64 = 3000.0;
 
