@@ -8,6 +8,7 @@ use std::f64::consts::TAU;
 
 use common::{Arguments, Random, Result};
 use mewls_apps::{GroundOptions, Image, RegionOptions, RestoreOptions};
+use mewls_io::output::Outputs;
 use mewls_io::raster::{Format, Placement, Raster};
 
 const SIDE: usize = 400;
@@ -87,13 +88,15 @@ fn main() -> Result<()> {
     };
     let placement = Some(Placement { first: [500_001.0, 5_699_999.0], step: [2.0, -2.0] });
     let dem = Raster { placement, ..Raster::new([SIDE; 2], 1, pixels().map(spiked).collect()) };
+    let mut outputs = Outputs::default();
     for (name, raster, format) in [
         ("painting.png", &painting, Format::Png),
         ("film.png", &film, Format::Png),
         ("dem.tif", &dem, Format::Tiff),
     ] {
-        std::fs::write(folder.join(name), raster.encode(format)?)?;
+        raster.stage(format, &folder.join(name), &mut outputs)?;
     }
+    outputs.commit()?;
     for (name, points) in [("scan.xyz", &scan), ("egg.xyz", &egg)] {
         let rows: String =
             points.iter().map(|[x, y, z]| format!("{x:.3} {y:.3} {z:.3}\n")).collect();

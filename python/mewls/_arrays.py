@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from . import _frames
 from ._core import Error
 
 Array = NDArray[np.float64]
@@ -26,6 +27,7 @@ class Columns:
 
 def as_times(data: Any) -> Any:
     """Dates and durations of any kind, alone or in lists, as NumPy's. All else is unchanged."""
+    data = _frames.unwrapped(data)
     if getattr(getattr(data, "dtype", None), "kind", "O") != "O" or hasattr(data, "columns"):
         return data
     first = data
@@ -57,6 +59,8 @@ def is_date(data: Any) -> bool:
 
 def numbers(data: Any, name: str) -> Array:
     """Masked and missing entries become NaN, dates seconds since 1970, and durations seconds."""
+    if table := _frames.columns(data):
+        return np.stack([numbers(column, name) for _, column in table], axis=-1)
     try:
         data = as_times(data)
         if getattr(getattr(data, "dtype", None), "kind", "") == "m":
@@ -84,8 +88,8 @@ def flat(array: Array) -> Array:
 
 def parts(data: Any, name: str) -> list[Array]:
     """The arrays of a tuple, the columns of a table, or the last axis of an array with several."""
-    if hasattr(data, "columns") and hasattr(data, "iloc"):
-        data = tuple(data.iloc[:, k] for k in range(data.shape[1]))
+    if table := _frames.columns(data):
+        data = tuple(column for _, column in table)
     if isinstance(data, tuple) and data and np.ndim(data[0]) > 0:
         try:
             arrays = [numbers(part, name) for part in data]
@@ -105,16 +109,14 @@ def parts(data: Any, name: str) -> list[Array]:
 
 
 def labels(data: Any, defaults: list[str]) -> list[tuple[str, bool]]:
-    """The name of each part where pandas or xarray has one, and whether it holds dates."""
-    if hasattr(data, "columns") and hasattr(data, "iloc"):
-        data = tuple(data.iloc[:, k] for k in range(data.shape[1]))
+    """The name of each part where it has one, and whether it holds dates."""
     each = data if isinstance(data, tuple) else (data,)
-    if len(each) != len(defaults):
-        return [(default, False) for default in defaults]
-    named = [getattr(part, "name", None) for part in each]
+    named = _frames.columns(data) or [(getattr(part, "name", None), part) for part in each]
+    if len(named) != len(defaults):
+        return [(default, is_date(data)) for default in defaults]
     return [
-        (name if isinstance(name, str) else default, is_date(part))
-        for name, default, part in zip(named, defaults, each, strict=True)
+        (name if isinstance(name, str) and name else default, is_date(part))
+        for (name, part), default in zip(named, defaults, strict=True)
     ]
 
 

@@ -2,13 +2,13 @@
 
 import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arrays, _core, _plot
+from . import _arrays, _core, _fills, _plot
 from ._arrays import Array, Columns, Names, flat, numbers
 from ._core import Error
 from ._options import Options, Settings, progress_bar
@@ -133,7 +133,7 @@ def fit(
     control : int or (int, int), optional
         Free control points along each axis.
     spacing : float or (float, float), optional
-        The largest knot spacing, in place of `control`.
+        The largest knot spacing, in place of `control`. Along dates, a duration such as "30d".
     knots : sequence of array_like, optional
         A full knot vector for each axis, in place of `control`.
     degree : int or (int, int), default 3
@@ -152,6 +152,9 @@ def fit(
         Where the outliers mostly lie.
     clusters : {"auto", "keep", "reject"}, default "auto"
         What to do with a cluster that is bounded by a jump, and so may be shape or a fault.
+    nodata : float, sequence of float, "auto" or None, default "auto"
+        The values that stand for missing ones. "auto" takes well-known ones, such as -9999, that
+        lie far from the rest.
     threshold : float, default 3.5
         Flag points further from the fit than this many times the noise.
     tolerance : float, default 1e-8
@@ -238,8 +241,15 @@ def solve(
     options: Options,
 ) -> Fit:
     """`places` broadcast to the points' shape, and `shape` is that of the values."""
+    settings = Settings(options, names[0])
+    for doubt in settings.doubts(columns.coordinates):
+        warn_early(doubt)
+    fills = _fills.found(columns.values, settings.nodata)
+    columns = replace(columns, values=list(map(_fills.without, columns.values, fills)))
     with progress_bar(progress) as show:
-        fields = _core.fit(columns, names, Settings(options, [name for name, _ in names[0]]), show)
+        fields = _core.fit(columns, names, settings, show)
+    if settings.nodata is None:
+        fields["warnings"] += _fills.notes(fills, names[1])
     if not places:
         places = fields["parameters"]
         fields["parameters"] = np.column_stack(places)

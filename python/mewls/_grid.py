@@ -6,13 +6,17 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import Columns, default_names, flat, labels, numbers
+from . import _fills
+from ._arrays import Array, Columns, default_names, flat, is_date, labels, numbers
 from ._core import Error
 from ._fit import Fit, Progress, priors, solve
 from ._options import Options
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+# Dimensions with these names are places or times, and not several values.
+AXIS_NAMES = {"x", "y", "lon", "lat", "longitude", "latitude", "easting", "northing", "time"}
 
 
 def fit_grid(
@@ -29,12 +33,12 @@ def fit_grid(
 
     Parameters
     ----------
-    array : array_like or xarray.DataArray
+    array : array_like, pandas.DataFrame or xarray.DataArray
         With one axis for a curve or two for a surface. A last axis beyond those holds several
         values, such as red, green and blue; so does a DataArray's dimension called "band".
     axes : sequence of array_like, optional
-        The positions along each axis, in any order. The default is a DataArray's coordinates, or
-        else 0, 1, 2, ...
+        The positions along each axis, in any order. The default is a DataArray's coordinates, a
+        DataFrame's labels if they are numbers or dates, or else 0, 1, 2, ...
     weights : array_like, optional
         A prior weight for each point.
     progress, **options
@@ -52,8 +56,10 @@ def fit_grid(
     if labelled is not None:
         array = grid = labelled.transpose(..., "band") if "band" in labelled.dims else labelled
         if axes is None:
-            axes = tuple(grid[dim] for dim in grid.dims[:2] if dim != "band")
-    values = numbers(array, "array")
+            axes = coordinates_of(grid)
+    elif axes is None and hasattr(array, "iloc"):
+        axes = tuple(map(positions_of, getattr(array, "axes", ())))
+    values = measurements(array)
     given = given_axes(axes, values.shape)
     positions = [flat(numbers(axis, "axes")) for axis in given]
     shape = tuple(map(len, positions))
@@ -100,6 +106,36 @@ def fit_grid(
             )
             setattr(fit, key, result.transpose(*labelled.dims, missing_dims="ignore"))
     return fit
+
+
+def coordinates_of(grid: Any) -> tuple[Any, ...]:
+    last = grid.dims[-1] if grid.ndim > 2 else "band"
+    is_stack = is_date(grid[grid.dims[0]]) and last != "band" and grid[last].dtype.kind == "f"
+    if grid.ndim > 3 or str(last).lower() in AXIS_NAMES or is_stack:
+        raise Error(
+            f"array: it has the dimensions {grid.dims}, and a spline takes one or two; fit one "
+            f"slice at a time, as in array.isel({grid.dims[0]}=0), or call the dimension of the "
+            "values 'band'"
+        )
+    return tuple(grid[dim] for dim in grid.dims[:2] if dim != "band")
+
+
+def positions_of(index: Any) -> Any:
+    """The labels of a DataFrame's rows or columns, or else a count."""
+    try:
+        return index if np.isfinite(numbers(index, "axes")).all() else np.arange(len(index))
+    except Error:
+        return np.arange(len(index))
+
+
+def measurements(array: Any) -> Array:
+    """Without the fill values that a DataArray declares, if it was opened undecoded."""
+    values = numbers(array, "array")
+    attributes = getattr(array, "attrs", {})
+    for key in {"_FillValue", "missing_value"} & set(attributes):
+        given = _fills.given_fills(attributes[key])
+        values = _fills.without(values, _fills.found([flat(values)], given)[0])
+    return values
 
 
 def aligned(weights: Any, grid: Any, dims: tuple[str, ...]) -> Any:

@@ -1,13 +1,15 @@
 """Bare earth under a laser scan."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _core
+from . import _arrays, _core, _fills
 from ._arrays import Array
-from ._fit import Progress
+from ._fills import NoData
+from ._fit import FitWarning, Progress
 from ._options import number, progress_bar
 from ._spline import Spline
 
@@ -38,6 +40,7 @@ def ground(
     z_unit: str | float | None = None,
     object_size: float = 40.0,
     tolerance: float = 0.35,
+    nodata: NoData = "auto",
     progress: Progress = False,
 ) -> Ground:
     """Tell the ground from buildings, vegetation and false low returns.
@@ -54,7 +57,7 @@ def ground(
         The width of the widest building, in metres.
     tolerance : float
         How far above level terrain a point is still ground, in metres.
-    progress : bool or callable
+    nodata, progress
         As for `fit`.
 
     Returns
@@ -63,6 +66,11 @@ def ground(
     """
     sizes = number(object_size, "object_size"), number(tolerance, "tolerance")
     units = str(unit), None if z_unit is None else str(z_unit)
+    x, y, z = _arrays.points(xyz, "xyz")
+    given = _fills.given_fills(nodata)
+    fills = _fills.found([z], given)
+    for note in _fills.notes(fills, ["z"]) if given is None else []:
+        warnings.warn(note, FitWarning, 2)
     with progress_bar(progress) as show:
-        found = _core.ground(_arrays.points(xyz, "xyz"), *units, *sizes, show)
+        found = _core.ground([x, y, _fills.without(z, fills[0])], *units, *sizes, show)
     return Ground(found["ground"], found["height"], Spline(found["terrain"]))

@@ -1,6 +1,7 @@
 """The keywords of a fit, checked and spelt out for the extension module."""
 
 import operator
+import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,18 +9,20 @@ from typing import Any, Literal, TypedDict
 
 import numpy as np
 
-from ._arrays import Array, numbers
+from ._arrays import Array, as_times, numbers
 from ._core import Error
+from ._fills import NoData, given_fills
 
 # Knots, a degree, and whether the axis is periodic.
 Knots = tuple[list[float], int, bool]
+SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400}
 
 
 class Options(TypedDict, total=False):
     """See `mewls.fit`."""
 
     control: int | Sequence[int] | None
-    spacing: float | Sequence[float] | None
+    spacing: Any
     knots: Sequence[Any] | None
     degree: int | Sequence[int]
     domain: Sequence[Any] | None
@@ -29,6 +32,7 @@ class Options(TypedDict, total=False):
     smoothing: float | Literal["auto"]
     side: Literal["both", "above", "below"]
     clusters: Literal["auto", "keep", "reject"]
+    nodata: NoData
     threshold: float
     tolerance: float
     max_iterations: int
@@ -61,6 +65,28 @@ def by_axis(given: Any, name: str) -> Array:
     return numbers([numbers(part, name) for part in given], name)
 
 
+def with_unit(length: Any) -> Any:
+    """A text such as "30d" as a duration."""
+    if not isinstance(length, str) or not re.search("[a-df-z]", length.lower()):
+        return length
+    if not (match := re.fullmatch(r"([\d.]+) ?(s|min|h|d)", length.strip().lower())):
+        raise Error(f"{length!r} is no length of time; use s, min, h or d, as in '7d'")
+    return np.timedelta64(round(1e6 * number(match[1], "a length") * SECONDS[match[2]]), "us")
+
+
+def lengths(given: Any, name: str, axes: list[tuple[str, bool]]) -> list[tuple[float, bool]]:
+    """Each length, and whether it is a plain number along dates, and so stands for seconds."""
+    each = [with_unit(part) for part in (given if np.ndim(np.array(given, object)) else [given])]
+    each = each * len(axes) if len(each) == 1 else each
+    if len(each) != len(axes):
+        raise Error(f"{name}: it has {len(each)} entries, for {len(axes)} coordinate(s)")
+    found = []
+    for part, (_, is_date) in zip(each, axes, strict=True):
+        is_plain = np.asarray(as_times(part)).dtype.kind != "m"
+        found.append((number(numbers(part, name), name), is_date and is_plain))
+    return found
+
+
 def or_auto(value: Any, name: str) -> float | None:
     return (
         None
@@ -81,7 +107,8 @@ def periodic_axes(given: Any, names: list[str]) -> list[int]:
 
 
 class Settings:
-    def __init__(self, options: Options, names: list[str]) -> None:
+    def __init__(self, options: Options, axes: list[tuple[str, bool]]) -> None:
+        names = [name for name, _ in axes]
         if unknown := options.keys() - Options.__optional_keys__:
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
         control, spacing, knots, domain = (
@@ -90,7 +117,9 @@ class Settings:
         if sum(given is not None for given in (control, spacing, knots)) > 1:
             raise Error("give only one of control, spacing and knots")
         self.control = None if control is None else whole(control, "control")
-        self.spacing = None if spacing is None else by_axis(spacing, "spacing").ravel().tolist()
+        self.spacings = [] if spacing is None else lengths(spacing, "spacing", axes)
+        self.spacing = [length for length, _ in self.spacings] or None
+        self.nodata = given_fills(options.get("nodata", "auto"))
         self.degree = whole(options.get("degree", 3), "degree")
         self.periodic = periodic_axes(options.get("periodic"), names)
         self.axes = None if knots is None else self.own_axes(knots, len(names))
@@ -110,6 +139,16 @@ class Settings:
         self.max_iterations = whole(options.get("max_iterations", 5000), "max_iterations")[0]
         self.plain = bool(options.get("plain"))
         self.diagnostics = bool(options.get("diagnostics"))
+
+    def doubts(self, coordinates: list[Array]) -> list[str]:
+        """A plain spacing that is finer than the dates was probably not meant as seconds."""
+        return [
+            f"spacing={length:g} means seconds, which is finer than the dates; "
+            f"give its unit, as in spacing='{length:g}d'"
+            for (length, is_bare), dates in zip(self.spacings, coordinates, strict=False)
+            if is_bare and np.isfinite(dates).any()
+            if 0 < 2 * length * len(dates) < np.nanmax(dates) - np.nanmin(dates)
+        ]
 
     def own_axes(self, knots: Any, dimensions: int) -> list[Knots]:
         vectors = list(knots) if np.iterable(knots) and all(map(np.iterable, knots)) else [knots]

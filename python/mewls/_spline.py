@@ -8,10 +8,10 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _plot
+from . import _core, _frames, _plot
 from ._arrays import Array, default_names, flat, numbers, parts
 from ._core import Error
-from ._options import number, whole
+from ._options import number, whole, with_unit
 
 Outside = Literal["error", "nan", "clamp", "extend"]
 FilePath = str | os.PathLike[str]
@@ -217,12 +217,16 @@ class Spline:
         return self._model
 
     def _places(self, coords: tuple[Any, ...]) -> list[Array]:
-        if len(self.knots) == 1:
-            return [numbers(part, "coords") for part in coords] or [np.empty(0)]
         given: Any = coords[0] if len(coords) == 1 else coords
         names = [name for name, _ in self._model.names()[0]]
-        if hasattr(given, "iloc") and set(names) <= set(getattr(given, "columns", ())):
-            given = given[names]
+        table = _frames.columns(given)
+        if table and len(table) > 1:
+            given = _frames.picked(given, names) or tuple(column for _, column in table)
+            coords = given
+        if len(self.knots) == 1:
+            if table and len(coords) > 1:
+                raise Error(f"coords: the table has no column {names[0]!r}; give one column")
+            return [numbers(part, "coords") for part in coords] or [np.empty(0)]
         if not isinstance(given, tuple) and np.ndim(given) > 1:
             return parts(given, "coords")
         if not np.iterable(given) or len(pair := list(given)) != 2:
@@ -244,7 +248,7 @@ class Spline:
     def _blanked(self, values: Array, places: Sequence[Array], distance: float | None) -> Array:
         if distance is None:
             return values
-        distance = number(numbers(distance, "max_distance"), "max_distance")
+        distance = number(numbers(with_unit(distance), "max_distance"), "max_distance")
         if not distance > 0:
             raise Error("max_distance: it must be above 0")
         near = self._whole().near(flat(places[0]), flat(places[-1]), distance)

@@ -1,6 +1,7 @@
 """One global fit of points in partitions. A sample chooses the model, and then only sums travel."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 from uuid import uuid4
 
@@ -8,7 +9,7 @@ import dask
 import dask.array as da
 import numpy as np
 
-from . import _arrays, _core
+from . import _arrays, _core, _fills
 from ._arrays import Array, Columns, Names
 from ._core import Error
 from ._fit import Fit, Progress, finish
@@ -24,13 +25,8 @@ __all__ = ["fit"]
 class _Partition:
     """A block of rows. Its sorted copy stays on the worker, and is made anew if the block moves."""
 
-    def __init__(self, block: Any, dimensions: int, is_weighted: bool) -> None:
-        each = [_arrays.flat(column) for column in _arrays.parts(block, "data")]
-        weights = each.pop() if is_weighted else None
-        self.columns, self.state = (
-            Columns(each[:dimensions], each[dimensions:], weights),
-            _core.Partition(),
-        )
+    def __init__(self, columns: Columns, fills: list[list[float]]) -> None:
+        self.__setstate__(replace(columns, values=list(map(_fills.without, columns.values, fills))))
 
     def __getstate__(self) -> Columns:
         return self.columns
@@ -46,6 +42,24 @@ class _Partition:
 
     def __sizeof__(self) -> int:
         return 2 * sum(column.nbytes for column in self.columns.coordinates + self.columns.values)
+
+
+def _columns(block: Any, dimensions: int, is_weighted: bool) -> Columns:
+    each = [_arrays.flat(column) for column in _arrays.parts(block, "data")]
+    weights = each.pop() if is_weighted else None
+    return Columns(each[:dimensions], each[dimensions:], weights)
+
+
+def _found(columns: Columns, given: list[float] | None) -> list[list[float]]:
+    return _fills.found([_arrays.flat(column) for column in columns.values], given)
+
+
+def _partitions(tables: list[Any], given: list[float] | None) -> tuple[Any, list[list[float]]]:
+    """With the fill values of each value, which are those that any partition shows."""
+    tables = list(dask.persist(*tables))
+    each = dask.compute(*(dask.delayed(_found)(table, given) for table in tables))
+    fills = [sorted(set().union(*found)) for found in zip(*each, strict=True)]
+    return dask.persist(*(dask.delayed(_Partition)(table, fills) for table in tables)), fills
 
 
 def _answer(partition: _Partition, question: Array) -> Array:
@@ -81,10 +95,10 @@ def fit(
     ----------
     data : dask array, dask dataframe, or a tuple (x, y) of dask arrays
         The coordinates. Without `values`, the last column holds the values.
-    values : dask array, or names of columns, optional
+    values : dask array or series, or names of columns, optional
     coords : names of columns, optional
         For a dataframe, the default is the columns that are neither values nor weights.
-    weights : dask array, or the name of a column, optional
+    weights : dask array or series, or the name of a column, optional
     progress, **options
         As for `mewls.fit`, without `diagnostics`.
 
@@ -96,16 +110,17 @@ def fit(
     """
     if data is None:
         data, coords = coords, None
-    is_named = hasattr(data, "columns") and (values is None or isinstance(values, str | list))
+    is_frame = hasattr(data, "columns") and data.ndim == 2
+    if coords is not None and not is_frame:
+        raise Error("coords: it names columns, and data is no dataframe; leave it out")
     blocks, names = (
-        _of_frame(data, coords, values, weights) if is_named else _of_arrays(data, values, weights)
+        _of_frame(data, coords, values, weights) if is_frame else _of_arrays(data, values, weights)
     )
     if len(names[0]) not in (1, 2) or not names[1]:
         raise Error(f"a fit takes one or two coordinates and a value, not {len(names[0])}")
-    settings = Settings(options, [name for name, _ in names[0]])
-    partitions = dask.persist(
-        *(dask.delayed(_Partition)(block, len(names[0]), weights is not None) for block in blocks)
-    )
+    settings = Settings(options, names[0])
+    tables = [dask.delayed(_columns)(block, len(names[0]), weights is not None) for block in blocks]
+    partitions, fills = _partitions(tables, settings.nodata)
 
     def ask(question: Array) -> Sequence[Array]:
         shared = _shared(question)
@@ -117,6 +132,8 @@ def fit(
 
     with progress_bar(progress) as show:
         fields = _core.fit_remote(ask, names, settings, show)
+    if settings.nodata is None:
+        fields["warnings"] += _fills.notes(fills, names[1])
     verdict = _shared(fields.pop("verdict"))
     marks = [dask.delayed(_mark)(partition, verdict) for partition in partitions]
     lengths = dask.compute(*map(dask.delayed(_length), partitions))
@@ -142,30 +159,44 @@ def _shared(message: Array) -> Any:
 
 
 def _of_frame(frame: Any, coords: Any, values: Any, weights: Any) -> tuple[list[Any], Names]:
+    """The other three are names of its columns, or collections of their own."""
     if not hasattr(frame, "to_delayed"):
         raise Error("data: it must be a dask collection; use mewls.fit for data in memory")
-    coords, values, weights = (
-        [] if given is None else [given] if isinstance(given, str) else list(given)
-        for given in (coords, values, weights)
-    )
-    if missing := [name for name in coords + values + weights if name not in frame.columns]:
+    chosen = [_names(given) for given in (coords, values, weights)]
+    taken = [name for names in chosen for name in names or []]
+    if missing := [name for name in taken if name not in frame.columns]:
         raise Error(f"there is no column {missing[0]!r}; the dataframe has {list(frame.columns)}")
-    free = [name for name in frame.columns if name not in coords + values + weights]
-    values = values or free[-1:]
-    coords = coords or [name for name in free if name not in values]
-    names = [(str(name), _arrays.is_date(frame[name])) for name in coords], list(map(str, values))
-    return frame[coords + values + weights].to_delayed(), names
+    free = [name for name in frame.columns if name not in taken]
+    if values is None:
+        chosen[1] = free[-1:]
+        free = free[:-1]
+    if coords is None:
+        chosen[0] = free
+    groups = [
+        given if names is None else frame[names]
+        for given, names in zip((coords, values, weights), chosen, strict=True)
+    ]
+    if None in chosen:
+        return _of_arrays(groups[0], groups[1], None if weights is None else groups[2])
+    places, observed, priors = (names or [] for names in chosen)
+    names = [(str(name), _arrays.is_date(frame[name]._meta)) for name in places]
+    return frame[places + observed + priors].to_delayed(), (names, list(map(str, observed)))
+
+
+def _names(given: Any) -> list[Any] | None:
+    if given is None or isinstance(given, str):
+        return [] if given is None else [given]
+    is_listed = isinstance(given, list) or (
+        isinstance(given, tuple) and all(isinstance(name, str) for name in given)
+    )
+    return list(given) if is_listed else None
 
 
 def _of_arrays(data: Any, values: Any, weights: Any) -> tuple[list[Any], Names]:
-    groups = [
-        [_as_table(part) for part in (given if isinstance(given, tuple) else [given])]
-        if given is not None
-        else []
-        for given in (data, values, weights)
-    ]
+    groups = [_parts(given) for given in (data, values, weights)]
+    labels = [_labels(group) for group in groups[:2]]
+    groups = [[_as_table(part) for part in group] for group in groups]
     tables = [table for group in groups for table in group]
-    are_dates = [_arrays.is_date(table) for table in tables for _ in range(table.shape[1])]
     tables = [table.map_blocks(_arrays.numbers, "data", dtype=float) for table in tables]
     if not groups[0] or len({len(table) for table in tables}) > 1:
         raise Error("give coordinates, values and weights with one row for each point")
@@ -177,13 +208,41 @@ def _of_arrays(data: Any, values: Any, weights: Any) -> tuple[list[Any], Names]:
         (rows, -1)
     )
     coordinates, value_names = _arrays.default_names(dimensions, count)
-    labels = zip(coordinates + ["extra"] * (dimensions - 2), are_dates, strict=False)
-    names = list(labels), value_names
+    defaults = coordinates + ["extra"] * (dimensions - 2) + value_names
+    named = [
+        (name or default, is_date)
+        for (name, is_date), default in zip(labels[0] + labels[1], defaults, strict=True)
+    ]
+    names = named[:dimensions], [name for name, _ in named[dimensions:]]
     return list(whole.to_delayed().ravel()), names
 
 
+def _parts(given: Any) -> list[Any]:
+    if hasattr(given, "columns") and given.ndim == 2:
+        return [given[name] for name in given.columns]
+    return [] if given is None else list(given) if isinstance(given, tuple) else [given]
+
+
+def _labels(parts: list[Any]) -> list[tuple[str, bool]]:
+    """For each column its name, if it is a series with one, and whether it holds dates."""
+    labels = []
+    for part in parts:
+        if hasattr(part, "to_dask_array"):
+            labels += _arrays.labels(part._meta, [""])
+        else:
+            width = np.shape(part)[1] if np.ndim(part) > 1 else 1
+            labels += [("", _arrays.is_date(part))] * width
+    return labels
+
+
+def _series_numbers(series: Any) -> Any:
+    return type(series)(_arrays.numbers(series, "data"), series.index)
+
+
 def _as_table(part: Any) -> Any:
-    array = part.to_dask_array(lengths=True) if hasattr(part, "to_dask_array") else da.asarray(part)
+    if hasattr(part, "to_dask_array"):
+        part = part.map_partitions(_series_numbers, meta=(None, float)).to_dask_array(lengths=True)
+    array = da.asarray(part)
     if array.ndim not in (1, 2):
         raise Error(f"an array must have one row for each point, not the shape {array.shape}")
     array = array.compute_chunk_sizes() if np.isnan(array.shape).any() else array

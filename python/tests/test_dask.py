@@ -74,7 +74,9 @@ def test_a_lost_worker_changes_nothing(franke):
 def test_a_partition_survives_travel_in_an_unaligned_buffer(franke):
     table, buffers = np.asfortranarray(np.c_[franke]), []
     message = pickle.dumps(
-        mewls.dask._Partition(table, 2, False), 5, buffer_callback=buffers.append
+        mewls.dask._Partition(mewls.dask._columns(table, 2, False), [[]]),
+        5,
+        buffer_callback=buffers.append,
     )
     shifted = [memoryview(b"." + buffer.raw().tobytes())[1:] for buffer in buffers]
     (values,) = pickle.loads(message, buffers=shifted).columns.values

@@ -11,6 +11,7 @@ import rasterio
 from numpy.testing import assert_array_equal
 from PIL import Image, ImageCms, ImageOps
 from pydicom import uid
+from pydicom.pixels import apply_modality_lut
 
 import mewls
 
@@ -106,6 +107,89 @@ def test_dicom_is_rescaled_turned_upright_and_tells_no_name(run, read_table, syn
     assert b"Secret" not in written + (text + str(found)).encode()
 
 
+def fields(**items):
+    data = pydicom.Dataset()
+    data.update(items)
+    return data
+
+
+@pytest.mark.parametrize(("kind", "padding"), [(np.uint16, 4095), (np.int16, -2000)])
+def test_dicom_padding_is_no_data(run, kind, padding):
+    y, x = np.indices((120, 100))
+    pixels = (900 + 4 * x + 500 * (np.hypot(x - 60, y - 40) < 10)).astype(kind)
+    pixels[:, :15] = padding - y[:, :15] % 3
+    code = "US" if padding > 0 else "SS"
+    ends = {0x00280120: padding, 0x00280121: padding - 2}
+    dicom("in.dcm", pixels)
+    data = pydicom.dcmread("in.dcm")
+    for tag, end in ends.items():
+        data.add_new(tag, code, end)
+    data.save_as("in.dcm")
+    assert run("fit in.dcm --control 4 --ratio 1 --json")["skipped"] == 15 * 120
+    first = run("regions in.dcm --json -o o.png")["regions"][0]
+    assert np.hypot(first["x"] - 60, first["y"] - 40) < 1
+
+
+@pytest.mark.parametrize(
+    ("given", "side"),
+    [
+        (dict(EstimatedRadiographicMagnificationFactor=2), 0.05),
+        (dict(DistanceSourceToDetector=600, DistanceSourceToPatient=150), 0.025),
+        (dict(EstimatedRadiographicMagnificationFactor=2, PixelSpacing=[0.1, 0.1]), 0.05),
+        (dict(EstimatedRadiographicMagnificationFactor=2, PixelSpacing=[0.06, 0.06]), 0.06),
+    ],
+)
+def test_dicom_sizes_are_those_in_the_patient(tmp_path, given, side):
+    dicom(tmp_path / "in.dcm", np.ones((9, 9), np.uint16), ImagerPixelSpacing=[0.1, 0.1], **given)
+    assert mewls._core.read_picture(str(tmp_path / "in.dcm"))["millimetres"] == [side, side]
+
+
+def test_a_frame_takes_its_own_functional_groups_and_then_the_shared_ones(run, read_table, rng):
+    pixels = rng.integers(0, 4096, (2, 30, 40), np.uint16)
+    scalings = [fields(RescaleSlope=k, RescaleIntercept=-1024) for k in (1, 3)]
+    measures = fields(PixelMeasuresSequence=[fields(PixelSpacing=[0.5, 0.25])])
+    dicom(
+        "in.dcm",
+        pixels,
+        SharedFunctionalGroupsSequence=[measures],
+        PerFrameFunctionalGroupsSequence=[
+            fields(PixelValueTransformationSequence=[scaling]) for scaling in scalings
+        ],
+    )
+    assert_array_equal(as_read("in.dcm"), pixels[0] - 1024.0)
+    run("fit in.dcm --page 2 --control 4 --ratio 1 --points p.csv")
+    assert_array_equal(read_table("p.csv")["z"], 3.0 * pixels[1].ravel() - 1024)
+    assert run("regions in.dcm --json")["pixel_spacing_mm"] == [0.25, 0.5]
+    run.refuses("fit in.dcm --page 3", "2 frames")
+
+
+@pytest.mark.parametrize("syntax", [uid.ExplicitVRLittleEndian, uid.ImplicitVRLittleEndian])
+def test_a_modality_table_is_applied_as_pydicom_does(tmp_path, rng, syntax):
+    path = tmp_path / "in.dcm"
+    table = fields()
+    table.add_new("LUTDescriptor", "US", [1000, 500, 16])
+    table.add_new("LUTData", "OW", rng.integers(0, 65536, 1000, np.uint16).tobytes())
+    dicom(path, rng.integers(0, 2000, (20, 20), np.uint16), syntax, ModalityLUTSequence=[table])
+    data = pydicom.dcmread(path)
+    assert_array_equal(as_read(path), apply_modality_lut(data.pixel_array, data))
+
+
+@pytest.mark.parametrize("compression", ["group4", "packbits", "tiff_lzw"])
+def test_a_mask_of_one_bit_is_read_in_any_compression(tmp_path, rng, compression):
+    mask = rng.random((21, 27)) < 0.3
+    Image.fromarray(mask).save(tmp_path / "in.tif", compression=compression)
+    assert_array_equal(as_read(tmp_path / "in.tif"), 255 * mask)
+
+
+def test_a_page_can_be_chosen(run, read_table, rng):
+    pages = rng.integers(0, 256, (3, 20, 30), np.uint8)
+    first, *others = map(Image.fromarray, pages)
+    first.save("in.tif", save_all=True, append_images=others)
+    assert "--page" in run.call("fit in.tif --control 4 --ratio 1").stderr
+    run("fit in.tif --page 3 --control 4 --ratio 1 --points p.csv")
+    assert_array_equal(read_table("p.csv")["z"], pages[2].ravel())
+
+
 def test_other_encodings_are_named(run):
     dicom("in.dcm", np.ones((20, 20), np.uint16), uid.JPEGLSLossless)
     run.refuses("regions in.dcm", "JPEG-LS")
@@ -164,7 +248,9 @@ def test_real_pictures_are_read_as_others_read_them(samples):
 
 
 def test_real_dicom_files_have_their_sums(samples):
-    stored = {"cbis": 138263778518, "JPEG": 3596452, "mlut": 6582898, "MR_s": 2125338}
+    stored = {"cbis": 138263778518, "JPEG": 3596452, "MR_s": 2125338}
+    table = pydicom.dcmread(next(samples.glob("dicom/mlut*.dcm")))
+    stored["mlut"] = apply_modality_lut(table.pixel_array, table).sum(dtype=float)
     sums = stored | {"CT_s": 14826310 - 1024 * 128**2, "RG3_": 1023 * 1760**2 - 1030616989}
     for path in samples.glob("dicom/*.dcm"):
         # Decoders of lossy JPEG 2000 round differently.

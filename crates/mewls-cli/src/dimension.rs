@@ -20,7 +20,7 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn run(args: &Args) -> Result<()> {
-    let mask = pictures::read(&args.mask)?;
+    let mask = pictures::read(&args.mask, None)?;
     let found = mewls_apps::box_dimension(mask.size, &mask.flags())?;
     let object =
         json!({ "dimension": found.dimension, "dimension_filled": found.dimension_filled });

@@ -51,21 +51,32 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     }
     let counts = args.grid.as_ref().map(|grid| grid.spread("--grid", 2)).transpose()?;
     let mesh = Mesh::of(&model, counts.map(|counts| [counts[0], counts[1]]))?;
-    let ends = [mesh.vertices[0], mesh.vertices[mesh.vertices.len() / 2]];
-    let size = (0..3).map(|k| (ends[0][k] - ends[1][k]).abs()).fold(0.0, f64::max);
-    if format == Format::Stl && ends[0].iter().any(|x| x.abs() > 1e3 * size) {
+    if format == Format::Stl && is_far_out(&mesh) {
         terminal::say(
             "warning",
             "STL keeps 7 digits, too few so far from the origin; use .ply or .obj",
         );
     }
     results.outputs.stage(path, |out| mesh.write(format, out))?;
-    let kind = if mesh.is_closed { "watertight" } else { "open" };
+    let kind = if mesh.is_closed() { "watertight" } else { "open" };
     results.finish(
         &json!(null),
         vec![(
             "Mesh",
-            format!("{} vertices, {} triangles, {kind}", mesh.vertices.len(), mesh.triangles.len()),
+            format!(
+                "{} vertices, {} triangles, {kind}",
+                mesh.vertex_count(),
+                mesh.triangles().count()
+            ),
         )],
     )
+}
+
+/// Whether the mesh lies over a thousand times its size from the origin.
+fn is_far_out(mesh: &Mesh) -> bool {
+    let mut vertices = mesh.vertices();
+    let Some(first) = vertices.next() else { return false };
+    let offsets = vertices.flat_map(|vertex| [0, 1, 2].map(|k| (vertex[k] - first[k]).abs()));
+    let size = offsets.fold(0.0, f64::max);
+    first.iter().any(|x| x.abs() > 1e3 * size)
 }

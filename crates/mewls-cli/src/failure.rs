@@ -32,10 +32,19 @@ impl Failure {
     }
 }
 
+/// For work that is done while a file is written.
+impl From<Failure> for std::io::Error {
+    fn from(failure: Failure) -> Self {
+        Self::other(failure.message)
+    }
+}
+
 impl From<mewls_io::Error> for Failure {
     fn from(error: mewls_io::Error) -> Self {
         match error {
-            mewls_io::Error::Usage(message) => Self::usage(message),
+            mewls_io::Error::Usage(message) | mewls_io::Error::TooLarge(message) => {
+                Self::usage(message)
+            }
             other => Self::other(other.to_string()),
         }
     }
@@ -47,9 +56,8 @@ impl From<Error> for Failure {
             Error::InvalidOption { option, reason, .. } => {
                 Self::usage(format!("--{}: {reason}", option.replace('_', "-")))
             }
-            Error::TooLarge { .. } => Self::usage(format!("{error} (--control, --spacing)")),
-            Error::Underdetermined { .. } => {
-                Self::other(format!("{error} (--control, --smoothing)"))
+            Error::TooLarge { .. } | Error::OutOfMemory { .. } => {
+                Self::usage(format!("{error} (--control, --spacing)"))
             }
             other => Self::other(other.to_string()),
         }

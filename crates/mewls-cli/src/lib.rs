@@ -2,6 +2,7 @@
 
 mod completions;
 mod dimension;
+mod ending;
 mod eval;
 mod export;
 mod failure;
@@ -19,6 +20,8 @@ use std::ffi::OsString;
 
 use clap::{Parser, Subcommand};
 
+#[doc(hidden)]
+pub use ending::Allocator;
 use failure::{Failure, Result};
 
 const EXAMPLES: &str = "\
@@ -72,6 +75,7 @@ pub fn run(args: impl IntoIterator<Item: Into<OsString> + Clone>) -> u8 {
 
 /// The command gets its own threads, because a host program may already have set up the global ones.
 fn execute(cli: &Cli, line: &str) -> Result<()> {
+    ending::prepare();
     let threads = rayon::ThreadPoolBuilder::new().num_threads(cli.threads.map_or(0, usize::from));
     let pool = threads.build().map_err(|cause| {
         Failure::other(format!("cannot start the threads ({cause}); lower --threads"))

@@ -57,8 +57,8 @@ impl Recipe {
 }
 
 /// The picture as a screen shows it.
-pub(crate) fn read(path: &Path) -> Result<Raster> {
-    let raster = Raster::read(path)?.upright();
+pub(crate) fn read(path: &Path, page: Option<usize>) -> Result<Raster> {
+    let raster = Raster::read(path, page)?.upright();
     terminal::notes(&raster.notes);
     Ok(raster)
 }

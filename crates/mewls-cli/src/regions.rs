@@ -7,6 +7,7 @@ use mewls_io::plot;
 use mewls_io::raster::Raster;
 use serde_json::{Value, json};
 
+use crate::input::PageArgs;
 use crate::pictures::{self, Recipe, mask_picture};
 use crate::results::{Results, columns};
 use crate::terminal::rounded;
@@ -56,6 +57,9 @@ pub(crate) struct Args {
     pixel_size: Option<f64>,
 
     #[command(flatten)]
+    page: PageArgs,
+
+    #[command(flatten)]
     recipe: Recipe,
 }
 
@@ -69,7 +73,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     if options.crop.is_none() && !args.crop.is_empty() {
         return Err(Failure::usage("--crop: give four numbers, as in 300,200,500,600"));
     }
-    let film = pictures::read(&args.image)?;
+    let film = pictures::read(&args.image, args.page.number)?;
     let found = mewls_apps::regions(&pictures::image(&film)?, &options)?;
 
     let contours: Vec<_> = found.regions.iter().map(|region| &region.contour[..]).collect();

@@ -7,6 +7,7 @@ use mewls_io::plot;
 use mewls_io::raster::{Format, Raster};
 use serde_json::json;
 
+use crate::input::PageArgs;
 use crate::pictures::{self, Recipe, mask_picture};
 use crate::results::Results;
 use crate::{Failure, Result};
@@ -63,6 +64,9 @@ pub(crate) struct Args {
     fill: Option<PathBuf>,
 
     #[command(flatten)]
+    page: PageArgs,
+
+    #[command(flatten)]
     recipe: Recipe,
 }
 
@@ -77,7 +81,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         &files,
     )?;
     pictures::check_formats(&files)?;
-    let before = pictures::read(&args.image)?;
+    let before = pictures::read(&args.image, args.page.number)?;
     if let Some(path) = &args.output {
         before.check_fits(Format::of_picture("-o", path)?)?;
     }
@@ -90,6 +94,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let after = Raster {
         white: before.white,
         has_alpha: before.has_alpha,
+        is_premultiplied: before.is_premultiplied,
         profile: before.profile.clone(),
         ..before.like(before.bands, restored.samples)
     };
@@ -119,7 +124,7 @@ impl Args {
     fn options(&self, size: [usize; 2]) -> Result<RestoreOptions> {
         let flags = |flag: &str, path: &Option<PathBuf>| match path
             .as_deref()
-            .map(pictures::read)
+            .map(|path| pictures::read(path, None))
             .transpose()?
         {
             Some(mask) if mask.size != size => Err(Failure::usage(format!(

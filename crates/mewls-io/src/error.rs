@@ -29,6 +29,9 @@ pub enum Error {
     /// The request is wrong, such as an unknown extension or column.
     #[error("{0}")]
     Usage(String),
+    /// A file is past a documented limit, or needs more memory than there is.
+    #[error("{0}")]
+    TooLarge(String),
     /// A picture could not be drawn.
     #[error("cannot draw the plot: {0}")]
     Plot(String),
@@ -41,7 +44,10 @@ impl Error {
     /// A failed read of `path`.
     pub fn read(path: &Path, cause: io::Error) -> Self {
         let file = input_name(path);
-        Self::Read { file, cause }
+        match cause.kind() {
+            io::ErrorKind::FileTooLarge => Self::TooLarge(format!("{file}: {cause}")),
+            _ => Self::Read { file, cause },
+        }
     }
 
     /// A failed write of `path`.
@@ -55,6 +61,7 @@ impl Error {
     pub fn in_file(self, path: &Path) -> Self {
         match self {
             Self::Invalid(message) => Self::Invalid(format!("{}: {message}", input_name(path))),
+            Self::TooLarge(message) => Self::TooLarge(format!("{}: {message}", input_name(path))),
             other => other,
         }
     }

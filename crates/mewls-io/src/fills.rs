@@ -24,13 +24,17 @@ pub enum Fills {
 }
 
 impl Fills {
+    /// The fill values that stand among `numbers`, as they stand there.
+    pub fn among(&self, numbers: impl Iterator<Item = f64> + Clone) -> Vec<f64> {
+        let Self::Given(fills) = self else { return found(numbers) };
+        let spellings = fills.iter().flat_map(|&fill| [fill, f64::from(fill as f32)]);
+        spellings.filter(|&fill| numbers.clone().any(|x| x == fill)).collect()
+    }
+
     /// Makes every `stride`th of `numbers` NaN if it is a fill value, and says so for the values' `name`.
     pub fn set_aside(&self, numbers: &mut [f64], stride: usize, name: &str) -> Option<String> {
-        let fills = match self {
-            Self::Auto => found(numbers.iter().step_by(stride).copied()),
-            Self::Given(fills) => fills.clone(),
-        };
-        let first = numbers.iter().step_by(stride).copied().find(|&x| is_among(x, &fills))?;
+        let fills = self.among(numbers.iter().step_by(stride).copied());
+        let first = *fills.first()?;
         let missing = numbers.iter_mut().step_by(stride).filter(|x| is_among(**x, &fills));
         let count = missing.map(|x| *x = f64::NAN).count();
         let shown =

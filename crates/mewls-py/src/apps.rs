@@ -68,7 +68,7 @@ impl Recipe {
 #[pyfunction]
 pub(crate) fn read_picture(py: Python<'_>, path: PathBuf) -> Fields<'_> {
     let Raster { samples, size, bands, white, millimetres, .. } =
-        work::run(py, || Raster::read(&path).map(Raster::upright))?;
+        work::run(py, || Raster::read(&path, None).map(Raster::upright))?;
     Ok(
         items!(py, { samples: samples.into_pyarray(py), shape: (size[1], size[0], bands), white: white, millimetres: millimetres }),
     )

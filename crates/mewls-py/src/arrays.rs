@@ -1,6 +1,7 @@
 //! NumPy's arrays as our columns, without a copy.
 
 use mewls::{Column, Data};
+use mewls_io::fills::Fills;
 use numpy::{PyArrayMethods, PyReadonlyArray1, PyUntypedArrayMethods};
 use pyo3::prelude::*;
 
@@ -24,6 +25,12 @@ fn column<'a>(array: &'a Array) -> PyResult<Column<'a>> {
 
 pub(crate) fn columns<'a>(arrays: &'a [Array]) -> PyResult<Vec<Column<'a>>> {
     arrays.iter().map(column).collect()
+}
+
+/// The fill values among `numbers`: those `given`, or else well-known ones that lie far from the rest.
+#[pyfunction]
+pub(crate) fn fill_values(numbers: Array, given: Option<Vec<f64>>) -> Vec<f64> {
+    given.map_or(Fills::Auto, Fills::Given).among(numbers.as_array().iter().copied())
 }
 
 /// The fields of the Python class `Columns`.

@@ -1,7 +1,7 @@
 //! A fit, as a dictionary of the fields of the Python class `Fit`.
 
 use mewls::{Fit, Warning};
-use mewls_io::model::Coordinate;
+use mewls_io::model::{Coordinate, error_text, warning_text};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -36,8 +36,10 @@ pub(crate) fn fit<'py>(
     let options = settings.options()?;
     if !columns.coordinates.is_empty() {
         let held = columns.held()?;
+        let axes = coordinates(&names);
         let fit = work::run_watched(py, show.as_ref(), move |watch| {
             mewls::fit_with_progress(held.data(), &options, |progress| watch.tell(progress))
+                .map_err(|error| error_text(&error, &axes))
         })?;
         return watched_fields(py, fit, names, true);
     }
@@ -68,12 +70,12 @@ fn watched_fields(
     Ok(fields)
 }
 
-pub(crate) fn model_of(
-    spline: mewls::Spline,
-    (coordinates, values): Names,
-) -> PyResult<mewls_io::model::Model> {
-    let coordinates = coordinates.into_iter().map(|(name, date)| Coordinate::new(name, date));
-    mewls_io::model::Model::new(spline, coordinates.collect(), values).map_err(raise)
+fn coordinates(names: &Names) -> Vec<Coordinate> {
+    names.0.iter().map(|(name, date)| Coordinate::new(name, *date)).collect()
+}
+
+pub(crate) fn model_of(spline: mewls::Spline, names: Names) -> PyResult<mewls_io::model::Model> {
+    mewls_io::model::Model::new(spline, coordinates(&names), names.1).map_err(raise)
 }
 
 pub(crate) fn fields(
@@ -97,6 +99,8 @@ pub(crate) fn fields(
             kept: cluster.kept,
         }))
     };
+    let text = |warning| warning_text(warning, model.coordinates());
+    let warnings: Vec<_> = report.warnings.iter().map(text).collect();
     Ok(items!(py, {
         spline: Model(model),
         fitted: fit.fitted.into_pyarray(py),
@@ -122,6 +126,6 @@ pub(crate) fn fields(
         path: report.path.iter().map(stage).collect::<PyResult<Vec<_>>>()?,
         s_star: report.diagnostics.map(|found| found.s_star),
         spectral_radius: report.diagnostics.map(|found| found.spectral_radius),
-        warnings: report.warnings.iter().map(ToString::to_string).collect::<Vec<_>>(),
+        warnings: warnings,
     }))
 }

@@ -10,6 +10,9 @@ mod work;
 
 use pyo3::prelude::*;
 
+#[global_allocator]
+static ALLOCATOR: mewls_cli::Allocator = mewls_cli::Allocator;
+
 pyo3::create_exception!(
     mewls,
     Error,
@@ -33,7 +36,7 @@ mod _core {
     #[pymodule_export]
     use super::{
         Error, apps::box_dimension, apps::ground, apps::read_picture, apps::regions, apps::restore,
-        fit::fit, model::Model, remote::Partition, remote::fit_remote, run,
+        arrays::fill_values, fit::fit, model::Model, remote::Partition, remote::fit_remote, run,
     };
 
     #[pymodule_export]

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use mewls::{Evaluation, Outside, Spline};
-use mewls_io::model::Footprint;
+use mewls_io::model::{Footprint, error_text};
 use mewls_io::output::Outputs;
 use mewls_io::shape::{self, Format, LengthUnit, Mesh};
 use numpy::{IntoPyArray, PyArray1};
@@ -25,7 +25,7 @@ impl Model {
         let Some(uncertainty) = self.0.uncertainty.clone() else { return Ok(()) };
         work::run_watched(py, None, move |_| {
             uncertainty.to_parts();
-            Ok(())
+            Ok::<_, mewls::Error>(())
         })
     }
 }
@@ -118,14 +118,16 @@ impl Model {
             self.work_out_errors(py)?;
         }
         let places = columns(&places)?;
-        let numbers = work::run(py, || match (what, &self.0.uncertainty) {
+        let evaluate = || match (what, &self.0.uncertainty) {
             ("points", _) => self.0.spline().evaluate(places, evaluation),
             ("grid", _) => self.0.spline().grid(places, evaluation),
             (_, Some(uncertainty)) => uncertainty.standard_error(places, evaluation),
             (_, None) => Err(mewls::internal::invalid_data(
                 "only the spline of an open fit has standard errors",
             )),
-        });
+        };
+        let numbers =
+            work::run(py, || evaluate().map_err(|error| error_text(&error, self.0.coordinates())));
         Ok(numbers?.into_pyarray(py))
     }
 

@@ -68,10 +68,10 @@ pub(crate) fn run<T: Send, E: std::fmt::Display>(
 
 /// Runs a job that heeds a [`Watch`], and calls `show` now and then with the share that is done. The job
 /// owns its data, so that Ctrl-C need not wait for the end of its step.
-pub(crate) fn run_watched<T: Send + 'static>(
+pub(crate) fn run_watched<T: Send + 'static, E: std::fmt::Display>(
     py: Python,
     show: Option<&Py<PyAny>>,
-    job: impl FnOnce(&Watch) -> mewls::Result<T> + Send + 'static,
+    job: impl FnOnce(&Watch) -> Result<T, E> + Send + 'static,
 ) -> PyResult<T> {
     let watch = Arc::new(Watch::default());
     let theirs = watch.clone();

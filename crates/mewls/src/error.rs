@@ -34,6 +34,21 @@ pub enum Error {
         /// How many are allowed.
         limit: usize,
     },
+    /// The work cannot fit in the memory that the process may use.
+    #[error(
+        "{what} needs at least {:.1} GB of memory, and there are {:.1}; ask for less, or allow more",
+        *needed as f64 / 1e9,
+        *allowed as f64 / 1e9
+    )]
+    #[non_exhaustive]
+    OutOfMemory {
+        /// The work.
+        what: &'static str,
+        /// The fewest bytes that it takes.
+        needed: u64,
+        /// The bytes of the machine, or of the limit on the process.
+        allowed: u64,
+    },
     /// The data does not determine part of the spline.
     #[error(
         "there is too little data near {} to determine the fit; \
@@ -72,12 +87,12 @@ impl Error {
 }
 
 /// `number` to this many significant digits.
-pub(crate) fn rounded(number: f64, digits: usize) -> f64 {
+pub fn rounded(number: f64, digits: usize) -> f64 {
     format!("{number:.*e}", digits - 1).parse().unwrap_or(number)
 }
 
 /// Coordinates rounded to nine significant digits, such as `(0.5, 0.25)`.
-pub(crate) fn place(coordinates: &[f64]) -> String {
+pub fn place(coordinates: &[f64]) -> String {
     let each: Vec<_> = coordinates.iter().map(|&x| rounded(x, 9).to_string()).collect();
     format!("({})", each.join(", "))
 }

@@ -19,8 +19,19 @@ pub(crate) fn most_detail() -> usize {
     /// Twice the bytes that each takes, and the memory of a machine that does not tell its own.
     const BYTES: usize = 2000;
     const USUAL_MEMORY: u64 = 8 << 30;
-    let memory = crate::memory::installed().unwrap_or(USUAL_MEMORY);
+    let memory = crate::memory::allowed().unwrap_or(USUAL_MEMORY);
     ((memory / BYTES as u64) as usize).min(MAX_CONTROL / 2)
+}
+
+/// Refuses work that takes at least this many `bytes`, if the process cannot have them.
+pub fn check_memory(what: &'static str, bytes: usize) -> Result<()> {
+    /// Less is not worth asking the system about.
+    const SMALL: u64 = 100_000_000;
+    let needed = bytes as u64;
+    match (needed > SMALL).then(crate::memory::allowed).flatten() {
+        Some(allowed) if needed > allowed => Err(Error::OutOfMemory { what, needed, allowed }),
+        _ => Ok(()),
+    }
 }
 
 /// The product of `sizes`, unless it is over `limit`.

@@ -34,17 +34,20 @@ pub(crate) fn room<T>(length: usize) -> Vec<T> {
     numbers
 }
 
-/// The machine's memory in bytes, where that is known.
-pub(crate) fn installed() -> Option<u64> {
-    #[cfg(target_os = "linux")]
-    {
-        #[allow(unsafe_code)]
-        // SAFETY: the call takes any name, and touches no memory of ours.
-        let ask = |name| u64::try_from(unsafe { libc::sysconf(name) }).ok();
-        ask(libc::_SC_PHYS_PAGES)?.checked_mul(ask(libc::_SC_PAGESIZE)?)
-    }
-    #[cfg(not(target_os = "linux"))]
-    None
+/// The bytes of the machine, or fewer if its container or the process has a limit, where that is known.
+pub(crate) fn allowed() -> Option<u64> {
+    let number = |path: &str, label: &str| {
+        let text = std::fs::read_to_string(path).ok()?;
+        text.split_once(label)?.1.split_whitespace().next()?.parse::<u64>().ok()
+    };
+    let limits = [
+        number("/proc/meminfo", "MemTotal:").map(|kibibytes| 1024 * kibibytes),
+        number("/sys/fs/cgroup/memory.max", ""),
+        number("/sys/fs/cgroup/memory/memory.limit_in_bytes", ""),
+        number("/proc/self/limits", "Max address space"),
+        number("/proc/self/limits", "Max data size"),
+    ];
+    limits.into_iter().flatten().min()
 }
 
 /// Asks for `count` numbers from `start` to be brought into the cache. They need not exist.

@@ -1,6 +1,8 @@
 //! `mewls eval`: a saved spline at given points or on a grid.
 
+mod numbers;
 mod places;
+mod writing;
 
 use std::path::{Path, PathBuf};
 
@@ -8,12 +10,12 @@ use mewls::{Evaluation, Outside};
 use mewls_io::model::Model;
 use mewls_io::output::{Outputs, is_standard_stream};
 use mewls_io::raster;
-use mewls_io::table::{self, Format, Row};
+use mewls_io::table::Format;
 
+use self::numbers::Evaluator;
 use self::places::Places;
 use crate::input::InputArgs;
 use crate::parse::{self, Interval, Length, PerAxis};
-use crate::terminal::position;
 use crate::{Failure, Result};
 
 const EXAMPLES: &str = "\
@@ -69,6 +71,10 @@ pub(crate) struct Args {
     #[arg(long, value_name = "I[,J]", value_parser = parse::counts, help_heading = "Output")]
     derivative: Option<PerAxis<usize>>,
 
+    /// Give derivatives over longitude and latitude per metre on the ground
+    #[arg(long, requires = "derivative", help_heading = "Output")]
+    per_metre: bool,
+
     /// Add the standard error of the fit, which grows where there is no data
     #[arg(long, help_heading = "Output")]
     standard_error: bool,
@@ -109,82 +115,13 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         .map_err(|error| Failure::usage(format!("{error}, or for a grid .tif, .asc, .npy")))?;
 
     let model = Model::load(&args.model)?;
-    let evaluation = args.evaluation(model.coordinates().len())?;
+    let evaluator = Evaluator::new(args, &model)?;
     let places = Places::of(args, &model)?;
-    let (names, numbers) = evaluate(args, &model, &places, &evaluation)?;
-    let (axes, width) = (model.coordinates(), names.len() - model.coordinates().len());
-    let Some(format) = table_format else {
-        places.raster(&model, width, &numbers)?.stage(
-            raster::Format::of_grid("-o", path)?,
-            path,
-            &mut outputs,
-        )?;
-        return Ok(outputs.commit()?);
-    };
-    let has_time = |axis: &Vec<f64>| axis.iter().any(|seconds| (seconds % 86_400.0).abs() > 0.0);
-    let with_time: Vec<_> =
-        axes.iter().zip(&places.columns).map(|(a, p)| a.date && has_time(p)).collect();
-    let fill = |index: usize, row: &mut Row| {
-        for (k, (axis, place)) in axes.iter().zip(places.point(index)).enumerate() {
-            if axis.date { row.date(place, with_time[k]) } else { row.number(place) }
-        }
-        numbers[index * width..][..width].iter().for_each(|&value| row.number_or_nan(value));
-    };
-    Ok(outputs.commit_with(path, |out| {
-        table::write_rows(out, format, &names, numbers.len() / width, fill)
-    })?)
-}
-
-/// The header, and for each place its values and then perhaps its standard error.
-fn evaluate(
-    args: &Args,
-    model: &Model,
-    places: &Places,
-    evaluation: &Evaluation,
-) -> Result<(Vec<String>, Vec<f64>)> {
-    let values = match args.at {
-        Some(_) => model.spline().evaluate(&places.columns, evaluation),
-        None => model.spline().grid(&places.columns, evaluation),
-    };
-    let (mut numbers, mut names) =
-        (values.map_err(|error| explain(error, model))?, header(model, evaluation.derivative));
-    let (axes, width) = (model.coordinates(), model.values().len());
-    if args.standard_error {
-        let uncertainty = model.uncertainty.as_ref().ok_or_else(|| {
-            lacking(
-                "--standard-error",
-                "has no standard errors; closed and imported splines have none",
-            )
-        })?;
-        let column = |k: usize| {
-            (0..numbers.len() / width).map(|index| places.point(index)[k]).collect::<Vec<_>>()
-        };
-        let errors = uncertainty
-            .standard_error(&(0..axes.len()).map(column).collect::<Vec<_>>(), evaluation)?;
-        numbers = numbers
-            .chunks(width)
-            .zip(&errors)
-            .flat_map(|(values, error)| values.iter().chain([error]))
-            .copied()
-            .collect();
-        names.push("standard_error".into());
+    if let Some(format) = table_format {
+        return writing::table(&model, &places, &evaluator, (path, format), outputs);
     }
-    if let Some(distance) = &args.max_distance {
-        let footprint = model.footprint.as_ref().ok_or_else(|| {
-            lacking(
-                "--max-distance",
-                "does not know where its points lay; save it with `mewls fit -o`",
-            )
-        })?;
-        let distance = distance.along("--max-distance", axes)?;
-        if distance.iter().any(|other| *other != distance[0]) {
-            return Err(Failure::usage("--max-distance: give one distance"));
-        }
-        footprint
-            .reach(distance[0])
-            .blank(&mut numbers, names.len() - axes.len(), |index| places.point(index));
-    }
-    Ok((names, numbers))
+    let format = raster::Format::of_grid("-o", path)?;
+    writing::raster(&model, &places, &evaluator, (path, format), outputs)
 }
 
 impl Args {
@@ -210,34 +147,4 @@ impl Args {
             },
         ))
     }
-}
-
-/// The coordinates, then the values. A derivative is named like `dz_dx` or `d3z_dx2_dy`.
-fn header(model: &Model, derivative: [usize; 2]) -> Vec<String> {
-    let power = |order: usize| if order == 1 { String::new() } else { order.to_string() };
-    let axes = model.coordinates().iter().map(|axis| axis.name.clone());
-    let taken = axes.clone().zip(derivative).filter(|&(_, order)| order > 0);
-    let below: String = taken.map(|(name, order)| format!("_d{name}{}", power(order))).collect();
-    let value = |name: &String| match derivative[0].saturating_add(derivative[1]) {
-        0 => name.clone(),
-        order => format!("d{}{name}{below}", power(order)),
-    };
-    axes.chain(model.values().iter().map(value)).collect()
-}
-
-fn lacking(flag: &str, reason: &str) -> Failure {
-    Failure::other(format!("{flag}: the model {reason}"))
-}
-
-fn explain(error: mewls::Error, model: &Model) -> Failure {
-    let mewls::Error::OutsideDomain { axis, coordinate, domain, .. } = error else {
-        return error.into();
-    };
-    let axis = &model.coordinates()[axis];
-    let [place, start, end] = [coordinate, domain[0], domain[1]].map(|x| position(x, axis.date));
-    Failure::other(format!(
-        "{} = {place} is outside the model's domain, {start} to {end}; \
-         choose --outside nan, clamp or extend",
-        axis.name
-    ))
 }

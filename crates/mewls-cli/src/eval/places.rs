@@ -1,5 +1,6 @@
 //! Where to evaluate: at points, or on a grid that may become a raster.
 
+use std::ops::Range;
 use std::path::Path;
 
 use mewls_io::model::Model;
@@ -16,7 +17,7 @@ const MAX_GRID_VALUES: f64 = 2.5e8;
 pub(super) struct Places {
     /// The coordinates of the points, or a grid's positions along each axis.
     pub(super) columns: Vec<Vec<f64>>,
-    is_grid: bool,
+    pub(super) is_grid: bool,
     /// The step of `--cell`.
     steps: Option<Vec<f64>>,
     /// The raster of `--like`, without its samples.
@@ -28,7 +29,7 @@ impl Places {
         let like = args
             .like
             .as_deref()
-            .map(Raster::read)
+            .map(|path| Raster::read(path, None))
             .transpose()?
             .map(|like| like.like(0, Vec::new()));
         let columns = match (&args.at, &like) {
@@ -61,8 +62,34 @@ impl Places {
         }
     }
 
-    /// The `width` numbers of each place as bands. The places are the pixels' centres.
-    pub(super) fn raster(&self, model: &Model, width: usize, numbers: &[f64]) -> Result<Raster> {
+    pub(super) fn count(&self) -> usize {
+        if self.is_grid {
+            self.columns.iter().map(Vec::len).product()
+        } else {
+            self.columns[0].len()
+        }
+    }
+
+    /// Of a grid, those `lines` along one `axis`.
+    pub(super) fn part(&self, axis: usize, lines: Range<usize>) -> Self {
+        let cut = |(k, column): (usize, &Vec<f64>)| {
+            if k == axis { column[lines.clone()].to_vec() } else { column.clone() }
+        };
+        Self::grid(self.columns.iter().enumerate().map(cut).collect())
+    }
+
+    /// If these are within a domain, so is the whole grid.
+    pub(super) fn corners(&self) -> Option<Self> {
+        let ends = |column: &Vec<f64>| vec![column[0], column[column.len() - 1]];
+        self.is_grid.then(|| Self::grid(self.columns.iter().map(ends).collect()))
+    }
+
+    fn grid(columns: Vec<Vec<f64>>) -> Self {
+        Self { columns, is_grid: true, steps: None, like: None }
+    }
+
+    /// An empty raster whose pixels' centres are the places, and whether its first row is their last.
+    pub(super) fn raster(&self, model: &Model, bands: usize) -> Result<(Raster, bool)> {
         let ([x, y], true) = (&self.columns[..], self.is_grid) else {
             return Err(Failure::usage(
                 "-o: a raster needs a surface, and --grid, --cell or --like; or else use .csv",
@@ -70,10 +97,6 @@ impl Places {
         };
         let (size, mut reference) = ([x.len(), y.len()], model.reference.clone());
         let is_flipped = self.like.is_none() && !reference.downward;
-        let pixel = |k: usize| {
-            let row = if is_flipped { size[1] - 1 - k / size[0] } else { k / size[0] };
-            &numbers[(k % size[0] * size[1] + row) * width..][..width]
-        };
         let step = |k: usize| {
             self.steps.as_ref().map_or_else(
                 || (self.columns[k][size[k] - 1] - self.columns[k][0]) / (size[k] - 1) as f64,
@@ -88,12 +111,7 @@ impl Places {
             None => is_flipped
                 .then(|| Placement { first: [x[0], y[size[1] - 1]], step: [step(0), -step(1)] }),
         };
-        reference.nodata.take_if(|nodata| numbers.contains(nodata));
-        Ok(Raster {
-            placement,
-            reference,
-            ..Raster::new(size, width, (0..size[0] * size[1]).flat_map(pixel).copied().collect())
-        })
+        Ok((Raster { placement, reference, ..Raster::new(size, bands, Vec::new()) }, is_flipped))
     }
 }
 

@@ -165,9 +165,11 @@ impl Fitted {
     }
 
     /// The input, with the fit in place of outliers and holes.
-    fn repaired(&self, grid: &Grid, _: Format) -> Raster {
+    fn repaired(&self, grid: &Grid, format: Format) -> Raster {
         let mut raster = grid.raster.clone();
-        raster.white.take_if(|_| grid.raster.placement.is_some());
+        // Whole numbers on a map are measurements, unless they are the colours of a photograph.
+        let is_photograph = raster.colours() == 3 && format == Format::Tiff;
+        raster.white.take_if(|_| grid.raster.placement.is_some() && !is_photograph);
         // Far from data a slope runs on to impossible values.
         let range_of = |value: usize| {
             let is_good = |&k: &usize| self.took_part(k) && !self.fit.outliers[k];

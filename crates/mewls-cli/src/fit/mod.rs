@@ -8,16 +8,16 @@ use std::ops::ControlFlow;
 use std::path::Path;
 
 use mewls::{Fit, Warning};
-use mewls_io::model::{Coordinate, Footprint, Model};
+use mewls_io::model::{Coordinate, Footprint, Model, error_text, warning_text};
 use mewls_io::plot::{self, Places};
 use mewls_io::{output, report};
 
 pub(crate) use args::Args;
 
-use crate::Result;
 use crate::input::{Names, Observations};
 use crate::results::Results;
 use crate::terminal::{self, Progress};
+use crate::{Failure, Result};
 
 /// A fit, and what it was fitted to.
 struct Fitted {
@@ -69,7 +69,7 @@ pub(crate) fn run(args: &Args, command: &str) -> Result<()> {
     }
     results.finish(&summary::json(names, fit), lines)?;
     let is_new = |warning: &&Warning| !matches!(warning, Warning::GridTooFine { .. });
-    fit.report.warnings.iter().filter(is_new).for_each(warn);
+    fit.report.warnings.iter().filter(is_new).for_each(|warning| warn(warning, &names.coordinates));
     Ok(())
 }
 
@@ -79,7 +79,7 @@ impl Fitted {
         let mut is_warned = false;
         let show = |progress: &mewls::Progress| {
             if !std::mem::replace(&mut is_warned, true) {
-                progress.warning().iter().for_each(warn);
+                progress.warning().iter().for_each(|warning| warn(warning, &[]));
             }
             bar.show(progress.fraction, || {
                 format!(
@@ -120,7 +120,13 @@ impl Fitted {
         {
             options.domain = grid.domain();
         }
-        let fit = mewls::fit_with_progress(&data, &options, show)?;
+        let fit = mewls::fit_with_progress(&data, &options, show).map_err(|error| match error {
+            mewls::Error::Underdetermined { .. } => Failure::other(format!(
+                "{} (--control, --smoothing)",
+                error_text(&error, &names.coordinates)
+            )),
+            other => other.into(),
+        })?;
         Ok(Self { input, names, fit, parameters: None })
     }
 
@@ -133,7 +139,7 @@ impl Fitted {
     }
 }
 
-fn warn(warning: &Warning) {
+fn warn(warning: &Warning, axes: &[Coordinate]) {
     let flags = match warning {
         Warning::NotConverged(mewls::Termination::TargetUnreachable) => " (--ratio, --mse)",
         Warning::NotConverged(_) => " (--max-iterations, --ratio, --smoothing)",
@@ -145,5 +151,5 @@ fn warn(warning: &Warning) {
         Warning::MostRejected(_) => " (--plot, --side)",
         _ => "",
     };
-    terminal::say("warning", &format!("{warning}{flags}"));
+    terminal::say("warning", &format!("{}{flags}", warning_text(warning, axes)));
 }

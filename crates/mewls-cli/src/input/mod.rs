@@ -49,6 +49,17 @@ pub(crate) struct InputArgs {
         _ => Order::Ymd,
     }))]
     date_order: Option<Order>,
+
+    #[command(flatten)]
+    page: PageArgs,
+}
+
+// The flag of any command that reads rasters.
+#[derive(Debug, clap::Args)]
+pub(crate) struct PageArgs {
+    /// The page of a TIFF file, or the frame of a DICOM file, from 1 [default: the first]
+    #[arg(id = "page", long, value_name = "N", help_heading = "Input")]
+    pub(crate) number: Option<usize>,
 }
 
 // The flag of any command that reads values.
@@ -120,7 +131,7 @@ impl InputArgs {
                 path.display()
             )))
         } else if Format::of_content(&bytes).is_some() || Format::is_expected(path) {
-            let raster = Raster::from_bytes(path, &bytes)?;
+            let raster = Raster::from_bytes(path, &bytes, self.page.number)?;
             terminal::notes(&raster.notes);
             let is_array = Format::of_content(&bytes) == Some(Format::Npy) && raster.bands == 1;
             Ok(if is_array { Input::Array(raster) } else { Input::Raster(raster) })

@@ -4,6 +4,7 @@
 
 mod footprint;
 mod packed;
+mod wording;
 
 use std::fmt::Display;
 use std::io::{self, Read};
@@ -14,6 +15,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 pub use footprint::{Footprint, Reach};
+pub use wording::{error_text, warning_text};
 
 use self::packed::PackedUncertainty;
 use crate::crs::Reference;

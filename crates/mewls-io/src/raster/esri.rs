@@ -1,6 +1,8 @@
 //! ESRI ASCII grids.
 
-use super::{Placement, Raster, claimed};
+use std::io::{self, Write};
+
+use super::{Blocks, Placement, Raster, claimed};
 use crate::error::damaged;
 use crate::{Error, Result};
 
@@ -55,13 +57,10 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Raster> {
     Ok(raster)
 }
 
-pub(super) fn encode(raster: &Raster) -> Result<Vec<u8>> {
+pub(super) fn write(raster: &Raster, blocks: &mut Blocks, out: &mut dyn Write) -> io::Result<()> {
     let [width, height] = raster.size;
     let upright = Placement { first: [0.0, (height - 1) as f64], step: [1.0, -1.0] };
     let Placement { first, step: [across, down] } = raster.placement.unwrap_or(upright);
-    if across <= 0.0 || down >= 0.0 {
-        return Err(Error::Usage("an ESRI ASCII grid must have north up; use .tif".into()));
-    }
     let (left, bottom) = (first[0] - across / 2.0, first[1] + (height as f64 - 0.5) * down);
     // GDAL reads oblong cells, though the format has none.
     let cell = if (across + down).abs() < 1e-9 * across {
@@ -70,13 +69,14 @@ pub(super) fn encode(raster: &Raster) -> Result<Vec<u8>> {
         format!("dx {across}\ndy {}", -down)
     };
     let (mut digits, nodata) = (ryu::Buffer::new(), raster.reference.nodata.unwrap_or(NODATA));
-    let mut text = format!(
-        "ncols {width}\nnrows {height}\nxllcorner {left}\nyllcorner {bottom}\n{cell}\nNODATA_value {}\n",
-        digits.format(nodata)
-    );
-    for (k, &sample) in raster.samples.iter().enumerate() {
-        text.push_str(digits.format(if sample.is_finite() { sample } else { nodata }));
-        text.push(if (k + 1) % width == 0 { '\n' } else { ' ' });
-    }
-    Ok(text.into_bytes())
+    writeln!(out, "ncols {width}\nnrows {height}\nxllcorner {left}\nyllcorner {bottom}\n{cell}")?;
+    writeln!(out, "NODATA_value {}", digits.format(nodata))?;
+    raster.row_blocks(1).try_for_each(|rows| {
+        let mut text = String::new();
+        for (k, sample) in blocks(rows)?.into_iter().enumerate() {
+            text.push_str(digits.format(if sample.is_finite() { sample } else { nodata }));
+            text.push(if (k + 1) % width == 0 { '\n' } else { ' ' });
+        }
+        out.write_all(text.as_bytes())
+    })
 }

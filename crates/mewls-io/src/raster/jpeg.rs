@@ -12,12 +12,13 @@ use crate::{Error, Result};
 
 const QUALITY: u8 = 95;
 
+pub(super) fn options() -> DecoderOptions {
+    DecoderOptions::default().set_strict_mode(true).set_max_width(1 << 16).set_max_height(1 << 16)
+}
+
 pub(super) fn decode(bytes: &[u8]) -> Result<Raster> {
     let broken = |cause: zune_jpeg::errors::DecodeErrors| damaged("JPEG", cause.to_string().trim());
-    let options = DecoderOptions::default()
-        .set_strict_mode(true)
-        .set_max_width(1 << 16)
-        .set_max_height(1 << 16);
+    let options = options();
     let mut decoder = JpegDecoder::new_with_options(ZCursor::new(bytes), options);
     decoder.decode_headers().map_err(broken)?;
     let (width, height) = decoder.dimensions().unwrap_or_default();
@@ -57,7 +58,7 @@ pub(super) fn encode(raster: &Raster) -> Result<Vec<u8>> {
     }
     let colour = if raster.bands == 1 { ColorType::Luma } else { ColorType::Rgb };
     encoder
-        .encode(&raster.whole_bytes(u16::to_be_bytes), width?, height?, colour)
+        .encode(&raster.whole_bytes(&raster.samples, u16::to_be_bytes), width?, height?, colour)
         .map_err(|cause| failed(&cause))?;
     Ok(bytes)
 }

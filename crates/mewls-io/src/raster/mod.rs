@@ -1,22 +1,26 @@
 //! Pictures and grids: one module for each format.
 
+mod description;
 mod dicom;
 mod esri;
-mod geotiff;
 mod jpeg;
+mod look;
 mod npy;
 mod orientation;
 mod png;
 mod pnm;
 mod sidecar;
-mod tiff_in;
-mod tiff_out;
+mod tiff;
+mod writing;
 
 use std::path::Path;
 
+pub use writing::Blocks;
+
+use self::look::Look;
 use crate::crs::Reference;
 use crate::guard::guarded;
-use crate::output::{Outputs, extension, format_of, is_standard_stream};
+use crate::output::{extension, format_of};
 use crate::{Error, Result};
 
 /// The most pixels times bands.
@@ -39,6 +43,8 @@ pub struct Raster {
     pub is_premultiplied: bool,
     /// Whether small samples are shown bright, as in DICOM's MONOCHROME1.
     pub is_inverted: bool,
+    /// Whether the missing pixels are only the padding around a picture.
+    pub is_padded: bool,
     /// The ICC colour profile.
     pub profile: Option<Vec<u8>>,
     /// A pixel's width and height on a patient.
@@ -51,6 +57,12 @@ pub struct Raster {
     pub notes: Vec<String>,
 }
 
+/// The stored values, and how they are shown if they prove to be a picture.
+struct Decoded {
+    raster: Raster,
+    look: Look,
+}
+
 /// Coordinates along x and y.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Placement {
@@ -61,6 +73,11 @@ pub struct Placement {
 }
 
 impl Placement {
+    /// From a point that lies `offset` pixels before the first pixel's centre.
+    fn from_corner(corner: [f64; 2], step: [f64; 2], offset: f64) -> Self {
+        Self { first: [0, 1].map(|k| corner[k] + offset * step[k]), step }
+    }
+
     /// That of columns and rows at these `positions`, if they are evenly spaced.
     pub fn of(positions: [&[f64]; 2]) -> Option<Self> {
         let step = |axis: &[f64]| {
@@ -162,13 +179,13 @@ impl Raster {
         }
     }
 
-    /// Reads the file at `path`, or standard input for `-`.
-    pub fn read(path: &Path) -> Result<Self> {
-        Self::from_bytes(path, &crate::table::read_bytes(path)?)
+    /// Reads the file at `path`, or standard input for `-`. Its pages are counted from 1.
+    pub fn read(path: &Path, page: Option<usize>) -> Result<Self> {
+        Self::from_bytes(path, &crate::table::read_bytes(path)?, page)
     }
 
     /// Reads the content of a file. `path` is for messages, and for the files beside it.
-    pub fn from_bytes(path: &Path, bytes: &[u8]) -> Result<Self> {
+    pub fn from_bytes(path: &Path, bytes: &[u8], page: Option<usize>) -> Result<Self> {
         let Some(format) = Format::of_content(bytes) else {
             return Err(Error::Invalid(format!(
                 "this is {}; convert it to PNG, JPEG, TIFF, PGM, PPM, DICOM, ESRI ASCII or NPY",
@@ -176,18 +193,24 @@ impl Raster {
             ))
             .in_file(path));
         };
-        let decoded = guarded(format.name(), || match format {
-            Format::Png => png::decode(bytes),
-            Format::Jpeg => jpeg::decode(bytes),
-            Format::Tiff => tiff_in::decode(bytes),
-            Format::Pnm => pnm::decode(bytes),
-            Format::Dicom => dicom::decode(bytes),
-            Format::Esri => esri::decode(bytes),
-            Format::Npy => npy::decode(bytes),
+        let known = sidecar::description(path)?;
+        let decoded = guarded(format.name(), || {
+            let mut raster = match format {
+                Format::Tiff => return tiff::decode(bytes, page, known),
+                Format::Dicom => dicom::decode(bytes, page),
+                _ if page > Some(1) => return Err(no_such_page(1, "page")),
+                Format::Png => png::decode(bytes),
+                Format::Jpeg => jpeg::decode(bytes),
+                Format::Pnm => pnm::decode(bytes),
+                Format::Esri => esri::decode(bytes),
+                Format::Npy => npy::decode(bytes),
+            }?;
+            known.apply(&mut raster, false);
+            Ok(Decoded { raster, look: Look::default() })
         });
-        let mut raster = decoded.map_err(|error| error.in_file(path))?;
+        let Decoded { mut raster, look } = decoded.map_err(|error| error.in_file(path))?;
         sidecar::apply(path, format, &mut raster)?;
-        Ok(raster)
+        Ok(look.show(raster))
     }
 
     /// Makes the pixels missing at which a `mask` of the same size is 0.
@@ -196,50 +219,6 @@ impl Raster {
         for (pixel, _) in pixels.filter(|(_, flags)| flags[0] == 0.0 && mask.size == self.size) {
             pixel.fill(f64::NAN);
         }
-    }
-
-    /// The bytes of a file. What the format cannot hold is an error, and never dropped.
-    pub fn encode(&self, format: Format) -> Result<Vec<u8>> {
-        self.check_fits(format)?;
-        match format {
-            Format::Png => png::encode(self),
-            Format::Jpeg => jpeg::encode(self),
-            Format::Tiff => tiff_out::encode(self),
-            Format::Pnm => Ok(pnm::encode(self)),
-            Format::Esri => esri::encode(self),
-            Format::Npy => Ok(npy::encode(self)),
-            Format::Dicom => Err(Error::Usage("DICOM is not written; use .png or .tif".into())),
-        }
-    }
-
-    /// Refuses a format that would lose bands or depth.
-    pub fn check_fits(&self, format: Format) -> Result<()> {
-        let lost = match format {
-            Format::Png | Format::Jpeg | Format::Pnm if self.white.is_none() || self.bands > 4 => {
-                "measurements; use .tif"
-            }
-            Format::Jpeg | Format::Pnm if self.bands.is_multiple_of(2) => "alpha; use .png or .tif",
-            Format::Png if self.is_premultiplied => "premultiplied alpha; use .tif",
-            Format::Jpeg if self.white > Some(255) => "16 bits; use .png or .tif",
-            Format::Esri if self.bands > 1 => "several bands; use .tif or .npy",
-            _ => return Ok(()),
-        };
-        Err(Error::Usage(format!("a {} file cannot hold {lost}", format.name())))
-    }
-
-    /// Stages the file, and for an ESRI grid the `.prj` file of its coordinate system.
-    pub fn stage(&self, format: Format, path: &Path, outputs: &mut Outputs) -> Result<()> {
-        if extension(path) == "pgm" && self.bands == 3 {
-            return Err(Error::Usage("a PGM file cannot hold colour; use .ppm".into()));
-        }
-        outputs.stage_bytes(path, &self.encode(format)?)?;
-        let wkt = self.reference.crs.as_ref().and_then(|crs| crs.wkt.as_ref());
-        if let Some(wkt) = wkt.filter(|_| format == Format::Esri && !is_standard_stream(path)) {
-            let beside = path.with_extension("prj");
-            outputs.reserve("the .prj file", &beside)?;
-            outputs.stage_bytes(&beside, wkt.as_bytes())?;
-        }
-        Ok(())
     }
 
     /// The centres of the columns and of the rows: on the map, or else counted from 0.
@@ -261,12 +240,16 @@ impl Raster {
         colours.fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)])
     }
 
-    /// Makes bright mean dense, as on a screen.
+    /// Makes bright mean dense, and padding dark, as on a screen.
     #[must_use]
     pub fn upright(mut self) -> Self {
         if std::mem::take(&mut self.is_inverted) {
             let top = self.white.map_or_else(|| self.range().iter().sum(), f64::from);
             self.samples.iter_mut().for_each(|sample| *sample = top - *sample);
+        }
+        if std::mem::take(&mut self.is_padded) {
+            let darkest = self.range()[0];
+            self.samples.iter_mut().for_each(|sample| *sample = sample.max(darkest));
         }
         self
     }
@@ -279,13 +262,6 @@ impl Raster {
             colours.iter().any(|&x| x > middle) && alpha.iter().all(|&opacity| opacity > 0.0)
         };
         self.samples.chunks(self.bands).map(is_set).collect()
-    }
-
-    /// A picture's samples as one byte each, or as two in the order that `wide` gives.
-    fn whole_bytes(&self, wide: fn(u16) -> [u8; 2]) -> Vec<u8> {
-        let white = self.white.unwrap_or(255);
-        let whole = self.samples.iter().map(|sample| ((sample + 0.5) as u16).min(white));
-        if white > 255 { whole.flat_map(wide).collect() } else { whole.map(|x| x as u8).collect() }
     }
 
     /// A picture of these samples, of one byte each or of two with the high one first.
@@ -307,23 +283,39 @@ impl Raster {
     }
 }
 
+/// The index of the page with that `number`, or of the first with a note if there are more.
+fn chosen_page(number: Option<usize>, count: usize, what: &str) -> Result<(usize, Option<String>)> {
+    let note =
+        || format!("the file has {count} {what}, and the first is read; --page chooses another");
+    match number {
+        None => Ok((0, (count > 1).then(note))),
+        Some(number) if (1..=count).contains(&number) => Ok((number - 1, None)),
+        Some(_) => Err(no_such_page(count, what)),
+    }
+}
+
+fn no_such_page(count: usize, what: &str) -> Error {
+    Error::Usage(format!("--page: the file has {count} {what}, counted from 1"))
+}
+
 /// The number of samples that a header claims, unless `bytes` of file cannot hold them even if each
 /// stands for `packing` samples.
 fn claimed(size: [usize; 2], bands: usize, bytes: usize, packing: usize) -> Result<usize> {
-    let ([width, height], count) = (size, size[0].saturating_mul(size[1]).saturating_mul(bands));
-    let reason = match count {
-        0 => "which is empty".into(),
-        _ if count > bytes.saturating_mul(packing) => {
-            format!("which its {bytes} bytes cannot hold; it is damaged or cut short")
-        }
-        _ if count > MAX_SAMPLES => {
-            format!("which is over the limit of {MAX_SAMPLES} samples; cut it into tiles")
-        }
-        _ => return Ok(count),
-    };
-    Err(Error::Invalid(format!(
-        "the header claims {width}×{height} pixels of {bands} band(s), {reason}"
-    )))
+    let [width, height] = size;
+    let count = width.saturating_mul(height).saturating_mul(bands);
+    let claim = format!("the header claims {width}×{height} pixels of {bands} band(s)");
+    if count == 0 {
+        return Err(Error::Invalid(format!("{claim}, which is empty")));
+    } else if count > bytes.saturating_mul(packing) {
+        let reason = format!("which its {bytes} bytes cannot hold; it is damaged or cut short");
+        return Err(Error::Invalid(format!("{claim}, {reason}")));
+    } else if count > MAX_SAMPLES {
+        let reason = format!("which is over the limit of {MAX_SAMPLES} samples; cut it into tiles");
+        return Err(Error::TooLarge(format!("{claim}, {reason}")));
+    }
+    let fits = mewls::internal::check_memory("reading it", size_of::<f64>() * count);
+    fits.map_err(|cause| Error::TooLarge(cause.to_string()))?;
+    Ok(count)
 }
 
 fn foreign_name(bytes: &[u8]) -> &'static str {

@@ -1,6 +1,8 @@
 //! NumPy's NPY files of plain numbers, with up to three axes: rows, columns and bands.
 
-use super::{Raster, claimed};
+use std::io::{self, Write};
+
+use super::{Blocks, Raster, claimed};
 use crate::error::damaged;
 use crate::{Error, Result};
 
@@ -65,13 +67,15 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Raster> {
     Ok(Raster { white, ..Raster::new([columns, rows], bands, samples) })
 }
 
-pub(super) fn encode(raster: &Raster) -> Vec<u8> {
+pub(super) fn write(raster: &Raster, blocks: &mut Blocks, out: &mut dyn Write) -> io::Result<()> {
     let ([columns, rows], bands) =
         (raster.size, if raster.bands > 1 { format!(", {}", raster.bands) } else { String::new() });
     let header = format!(
         "{{'descr': '<f8', 'fortran_order': False, 'shape': ({rows}, {columns}{bands}), }}"
     );
-    let mut bytes = [b"\x93NUMPY\x01\x00\x76\x00", format!("{header:117}\n").as_bytes()].concat();
-    bytes.extend(raster.samples.iter().flat_map(|sample| sample.to_le_bytes()));
-    bytes
+    out.write_all(b"\x93NUMPY\x01\x00\x76\x00")?;
+    writeln!(out, "{header:117}")?;
+    raster.row_blocks(1).try_for_each(|rows| {
+        out.write_all(&Vec::from_iter(blocks(rows)?.into_iter().flat_map(f64::to_le_bytes)))
+    })
 }

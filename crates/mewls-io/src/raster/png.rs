@@ -43,7 +43,7 @@ pub(super) fn encode(raster: &Raster) -> Result<Vec<u8>> {
     let write = |mut encoder: Encoder<_>| {
         encoder.set_deflate_compression(DeflateCompression::Level(2));
         let mut writer = encoder.write_header()?;
-        writer.write_image_data(&raster.whole_bytes(u16::to_be_bytes))?;
+        writer.write_image_data(&raster.whole_bytes(&raster.samples, u16::to_be_bytes))?;
         writer.finish()
     };
     let written = Encoder::with_info(&mut bytes, info).and_then(write);

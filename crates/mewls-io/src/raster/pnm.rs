@@ -45,5 +45,5 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Raster> {
 pub(super) fn encode(raster: &Raster) -> Vec<u8> {
     let ([width, height], kind) = (raster.size, if raster.bands == 1 { 5 } else { 6 });
     let header = format!("P{kind}\n{width} {height}\n{}\n", raster.white.unwrap_or(255));
-    [header.into_bytes(), raster.whole_bytes(u16::to_be_bytes)].concat()
+    [header.into_bytes(), raster.whole_bytes(&raster.samples, u16::to_be_bytes)].concat()
 }

@@ -85,7 +85,7 @@ fn path(fit: &Fit) -> Figure {
 }
 
 /// Leaves out the surface far from any good point, where it may run wild.
-fn trim(mesh: &mut Mesh, model: &Model, fit: &Fit, places: Places) {
+fn trim(triangles: &mut Vec<[u32; 3]>, model: &Model, fit: &Fit, places: Places) {
     let domains = [0, 1].map(|k| model.spline().axes()[k].domain());
     let mut has_point = vec![false; MESH_SIDE * MESH_SIDE];
     for place in places.good(fit) {
@@ -100,7 +100,7 @@ fn trim(mesh: &mut Mesh, model: &Model, fit: &Fit, places: Places) {
     }
     let reach = 4 + 3 * MESH_SIDE / (fit.report.points - fit.report.outliers).isqrt().max(1);
     let near = |k: usize| k.saturating_sub(reach)..MESH_SIDE.min(k + reach + 1);
-    mesh.triangles.retain(|&[corner, ..]| {
+    triangles.retain(|&[corner, ..]| {
         near(corner as usize / MESH_SIDE)
             .any(|i| near(corner as usize % MESH_SIDE).any(|j| has_point[i * MESH_SIDE + j]))
     });
@@ -109,9 +109,11 @@ fn trim(mesh: &mut Mesh, model: &Model, fit: &Fit, places: Places) {
 /// The surface and a thinned share of the points, in a box whose longest side is 100,000.
 fn scene(model: &Model, fit: &Fit, places: Places) -> Result<Value> {
     let (is_solid, width) = (model.is_solid(), model.values().len());
-    let mut mesh = Mesh::of_value(model, Some([MESH_SIDE; 2]), is_solid)?;
+    let mesh = Mesh::of_value(model, Some([MESH_SIDE; 2]), is_solid)?;
+    let vertices: Vec<_> = mesh.vertices().collect();
+    let mut triangles: Vec<_> = mesh.triangles().collect();
     if !is_solid {
-        trim(&mut mesh, model, fit, places);
+        trim(&mut triangles, model, fit, places);
     }
     let point = |k: usize| {
         let (observed, [x, y]) = (
@@ -133,7 +135,7 @@ fn scene(model: &Model, fit: &Fit, places: Places) -> Result<Value> {
             .collect::<Vec<_>>()
     });
     let bounds = [0, 1, 2].map(|k| {
-        let framed = if k < 2 || good.is_empty() { &mesh.vertices } else { &good };
+        let framed = if k < 2 || good.is_empty() { &vertices } else { &good };
         framed.iter().fold([f64::MAX, f64::MIN], |[low, high], point| {
             [low.min(point[k]), high.max(point[k])]
         })
@@ -163,8 +165,8 @@ fn scene(model: &Model, fit: &Fit, places: Places) -> Result<Value> {
         "names": names.take(3).collect::<Vec<_>>(),
         "bounds": bounds,
         "box": ([0, 1, 2].map(|k| 5e4 * sides[k] / units[k])),
-        "vertices": flat(&mesh.vertices),
-        "triangles": mesh.triangles.as_flattened(),
+        "vertices": flat(&vertices),
+        "triangles": triangles.as_flattened(),
         "good": flat(&good),
         "outliers": flat(&outliers),
         "counts": counts,

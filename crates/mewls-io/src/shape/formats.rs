@@ -5,22 +5,21 @@ use std::io::{self, Write};
 use super::{Mesh, length, normal};
 
 pub(super) fn obj(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
-    mesh.vertices.iter().try_for_each(|[x, y, z]| writeln!(out, "v {x:?} {y:?} {z:?}"))?;
-    mesh.triangles.iter().try_for_each(|[a, b, c]| writeln!(out, "f {} {} {}", a + 1, b + 1, c + 1))
+    mesh.vertices().try_for_each(|[x, y, z]| writeln!(out, "v {x:?} {y:?} {z:?}"))?;
+    mesh.triangles().try_for_each(|[a, b, c]| writeln!(out, "f {} {} {}", a + 1, b + 1, c + 1))
 }
 
 pub(super) fn ply(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
-    writeln!(out, "ply\nformat binary_little_endian 1.0\nelement vertex {}", mesh.vertices.len())?;
+    writeln!(out, "ply\nformat binary_little_endian 1.0\nelement vertex {}", mesh.vertex_count())?;
     writeln!(out, "property double x\nproperty double y\nproperty double z")?;
     writeln!(
         out,
         "element face {}\nproperty list uchar int vertex_indices\nend_header",
-        mesh.triangles.len()
+        mesh.triangles().count()
     )?;
-    mesh.vertices
-        .iter()
+    mesh.vertices()
         .try_for_each(|vertex| out.write_all(vertex.map(f64::to_le_bytes).as_flattened()))?;
-    for triangle in &mesh.triangles {
+    for triangle in mesh.triangles() {
         out.write_all(&[3])?;
         out.write_all(triangle.map(u32::to_le_bytes).as_flattened())?;
     }
@@ -29,7 +28,7 @@ pub(super) fn ply(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
 
 pub(super) fn stl(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
     write!(out, "{:80}", "mewls")?;
-    out.write_all(&(mesh.triangles.len() as u32).to_le_bytes())?;
+    out.write_all(&(mesh.triangles().count() as u32).to_le_bytes())?;
     for corners in mesh.corners() {
         let normal = normal(corners);
         for vector in

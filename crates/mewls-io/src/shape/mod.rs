@@ -3,6 +3,7 @@
 mod formats;
 mod mesh;
 mod step;
+mod welds;
 
 use std::io::{self, Write};
 use std::path::Path;
@@ -40,7 +41,7 @@ impl Format {
     }
 }
 
-impl Mesh {
+impl Mesh<'_> {
     /// Writes the mesh. STEP holds the spline itself, and comes from [`step`].
     pub fn write(&self, format: Format, out: &mut dyn Write) -> io::Result<()> {
         match format {

@@ -25,7 +25,8 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
 }
 
 fn too_large() -> io::Error {
-    io::Error::other(format!("it is over the limit of {} GiB; thin or split it", MAX_BYTES >> 30))
+    let reason = format!("it is over the limit of {} GiB; thin or split it", MAX_BYTES >> 30);
+    io::Error::new(io::ErrorKind::FileTooLarge, reason)
 }
 
 fn read_stream(stream: impl Read) -> io::Result<Vec<u8>> {
@@ -45,6 +46,8 @@ fn read_file(path: &Path) -> io::Result<Vec<u8>> {
         return Err(too_large());
     }
     let size = usize::try_from(meta.len()).map_err(|_| too_large())?;
+    let fits = mewls::internal::check_memory("reading it", size);
+    fits.map_err(|cause| io::Error::new(io::ErrorKind::FileTooLarge, cause))?;
     if !meta.is_file() || size <= PART {
         return read_stream(File::open(path)?);
     }

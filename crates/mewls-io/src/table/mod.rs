@@ -30,7 +30,7 @@ pub use choice::{Choice, Request};
 pub use decode::read_bytes;
 pub use matrix::Matrix;
 pub use number::Decimal;
-pub use write::{Format, Row, write_rows};
+pub use write::{Format, Row, append_rows, write_header, write_rows};
 
 use crate::foreign;
 use crate::output::extension;

@@ -128,8 +128,30 @@ pub fn write_rows(
     count: usize,
     fill: impl Fn(usize, &mut Row) + Sync,
 ) -> io::Result<()> {
+    write_header(out, format, names)?;
+    append_rows(out, format, count, fill)
+}
+
+/// Writes the line of names.
+pub fn write_header(out: &mut dyn Write, format: Format, names: &[String]) -> io::Result<()> {
+    let mut header = Row { format, bytes: Vec::new() };
+    if format == Format::Xyz {
+        header.verbatim("#");
+    }
+    names.iter().for_each(|name| header.text(name));
+    header.end();
+    out.write_all(&header.bytes)
+}
+
+/// Writes `count` more rows.
+pub fn append_rows(
+    out: &mut dyn Write,
+    format: Format,
+    count: usize,
+    fill: impl Fn(usize, &mut Row) + Sync,
+) -> io::Result<()> {
     const ROWS: usize = 4096;
-    write_parts(out, format, names, count.div_ceil(ROWS), |part, row| {
+    write_parts(out, format, count.div_ceil(ROWS), |part, row| {
         for index in part * ROWS..count.min((part + 1) * ROWS) {
             fill(index, row);
             row.end();
@@ -161,7 +183,8 @@ impl Table {
             }
         }
         names.extend_from_slice(added);
-        write_parts(out, format, &names, numbers.chunks.len(), |part, row| {
+        write_header(out, format, &names)?;
+        write_parts(out, format, numbers.chunks.len(), |part, row| {
             let (range, first) = &numbers.chunks[part];
             let text = &self.text[..range.end];
             let (mut at, mut index, mut cells) = (range.start, *first, Vec::new());
@@ -185,18 +208,10 @@ impl Table {
 fn write_parts(
     out: &mut dyn Write,
     format: Format,
-    names: &[String],
     count: usize,
     fill: impl Fn(usize, &mut Row) + Sync,
 ) -> io::Result<()> {
     let blank = || Row { format, bytes: Vec::new() };
-    let mut header = blank();
-    if format == Format::Xyz {
-        header.verbatim("#");
-    }
-    names.iter().for_each(|name| header.text(name));
-    header.end();
-    out.write_all(&header.bytes)?;
     let mut batch: Vec<_> = (0..4 * rayon::current_num_threads()).map(|_| blank()).collect();
     for first in (0..count).step_by(batch.len()) {
         batch.truncate(count - first);

@@ -2,7 +2,7 @@
 
 use super::{Options, Resolution};
 use crate::data::{Limits, Survey};
-use crate::limits::{MAX_COEFFICIENTS, MAX_CONTROL, MAX_MAGNITUDE, product_within};
+use crate::limits::{MAX_COEFFICIENTS, MAX_CONTROL, MAX_MAGNITUDE, check_memory, product_within};
 use crate::spline::{Basis, fewest_control};
 use crate::{Axis, Error, Result};
 
@@ -97,7 +97,13 @@ fn check_control(control: &[usize]) -> Result<()> {
 }
 
 pub(super) fn check_coefficients(basis: &Basis, values: usize) -> Result<()> {
-    product_within("coefficients", &[basis.size(), values], MAX_COEFFICIENTS).map(drop)
+    /// A fit holds at least this many copies of the matrix, and of the coefficients.
+    const MATRICES: usize = 4;
+    const VECTORS: usize = 6;
+    let coefficients = product_within("coefficients", &[basis.size(), values], MAX_COEFFICIENTS)?;
+    let overlapping: usize = basis.axes().iter().map(|axis| 2 * axis.degree() + 1).product();
+    let numbers = MATRICES * overlapping.div_ceil(2) * basis.size() + VECTORS * coefficients;
+    check_memory("a fit with so many control points", size_of::<f64>() * numbers)
 }
 
 /// Where points must lie to take part: inside a given domain, unless its axis wraps.

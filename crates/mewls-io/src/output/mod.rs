@@ -3,6 +3,8 @@
 //! A command [reserves](Outputs::reserve) its outputs before the work starts, [stages](Outputs::stage)
 //! each in a temporary file beside its destination, and [commits](Outputs::commit) them together.
 
+mod unfinished;
+
 use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
@@ -10,7 +12,14 @@ use std::path::{Path, PathBuf};
 use same_file::Handle;
 use tempfile::NamedTempFile;
 
+pub use unfinished::abandon_outputs;
+
 use crate::{Error, Result};
+
+/// A file in which a writer can go back to fill in an offset.
+pub trait Seekable: Write + Seek {}
+
+impl<T: Write + Seek> Seekable for T {}
 
 /// Whether `path` is `-`, which stands for standard input or output.
 pub fn is_standard_stream(path: &Path) -> bool {
@@ -50,6 +59,7 @@ pub struct Outputs {
     reserved: Vec<(String, PathBuf)>,
     files: Vec<(PathBuf, NamedTempFile)>,
     streams: Vec<(PathBuf, File)>,
+    outdated: Vec<PathBuf>,
 }
 
 impl Outputs {
@@ -90,18 +100,33 @@ impl Outputs {
         path: &Path,
         write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<()> {
+        self.stage_seekable(path, |out| write(out))
+    }
+
+    pub(crate) fn stage_seekable(
+        &mut self,
+        path: &Path,
+        write: impl FnOnce(&mut dyn Seekable) -> io::Result<()>,
+    ) -> Result<()> {
         let failed = |cause| Error::write(path, cause);
         if is_stream(path) {
             let mut spool = tempfile::tempfile().map_err(failed)?;
-            write_buffered(&mut spool, write).map_err(failed)?;
+            write_buffered(&mut spool, |out| write(out)).map_err(failed)?;
             spool.rewind().map_err(failed)?;
             self.streams.push((path.to_owned(), spool));
         } else {
             let mut file = temporary_beside(path).map_err(failed)?;
-            write_buffered(file.as_file_mut(), write).map_err(failed)?;
+            write_buffered(file.as_file_mut(), |out| write(out)).map_err(failed)?;
             self.files.push((path.to_owned(), file));
         }
         Ok(())
+    }
+
+    /// Has the file at `path` removed at the commit, unless it is an input.
+    pub(crate) fn outdate(&mut self, path: PathBuf) {
+        if !self.inputs.iter().any(|input| is_input(input, &path)) {
+            self.outdated.push(path);
+        }
     }
 
     /// Stages `bytes` as the content of `path`.
@@ -129,7 +154,13 @@ impl Outputs {
         for (path, mut spool) in self.streams {
             write_stream(&path, |out| io::copy(&mut spool, out).map(drop))?;
         }
+        // A signal waits until all files are in place.
+        let mut temporary = unfinished::paths();
+        for path in self.outdated.iter().filter(|path| path.is_file()) {
+            fs::remove_file(path).map_err(|cause| Error::write(path, cause))?;
+        }
         for (path, file) in self.files {
+            unfinished::forget(&mut temporary, file.path());
             file.persist(destination(&path))
                 .map_err(|failure| Error::write(&path, failure.error))?;
         }
@@ -137,9 +168,9 @@ impl Outputs {
     }
 }
 
-fn write_buffered(
-    sink: impl Write,
-    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+fn write_buffered<W: Write>(
+    sink: W,
+    write: impl FnOnce(&mut BufWriter<W>) -> io::Result<()>,
 ) -> io::Result<()> {
     let mut out = BufWriter::new(sink);
     write(&mut out)?;
@@ -148,10 +179,10 @@ fn write_buffered(
 
 fn write_stream(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     let written = if is_standard_stream(path) {
-        write_buffered(io::stdout().lock(), write)
+        write_buffered(io::stdout().lock(), |out| write(out))
     } else {
         let device = OpenOptions::new().write(true).open(path);
-        device.and_then(|device| write_buffered(device, write))
+        device.and_then(|device| write_buffered(device, |out| write(out)))
     };
     match written {
         Err(cause) if cause.kind() != io::ErrorKind::BrokenPipe => Err(Error::write(path, cause)),
@@ -217,10 +248,12 @@ fn temporary_beside(path: &Path) -> io::Result<NamedTempFile> {
     if existing.as_ref().is_some_and(fs::Permissions::readonly) {
         return Err(io::Error::new(io::ErrorKind::PermissionDenied, "it is read-only"));
     }
+    let mut temporary = unfinished::paths();
     // Opening it ourselves gives the usual permissions, where the default is owner-only.
     let file = tempfile::Builder::new()
         .prefix(".mewls-")
         .make_in(folder, |name| File::create_new(name))?;
+    temporary.push(file.path().to_owned());
     if let Some(permissions) = existing {
         // Some file systems have no permissions to set.
         let _ = file.as_file().set_permissions(permissions);

@@ -1,0 +1,127 @@
+//! What is worked out at each place: values or derivatives, and standard errors.
+
+use mewls::{Evaluation, Uncertainty};
+use mewls_io::crs::metres_in_a_degree;
+use mewls_io::model::{Model, Reach, error_text};
+
+use super::Args;
+use super::places::Places;
+use crate::{Failure, Result, terminal};
+
+pub(super) struct Evaluator<'a> {
+    model: &'a Model,
+    evaluation: Evaluation,
+    uncertainty: Option<&'a Uncertainty>,
+    reach: Option<Reach<'a>>,
+    /// The axis of latitude, if derivatives are to be by the metre.
+    latitude: Option<usize>,
+}
+
+impl<'a> Evaluator<'a> {
+    pub(super) fn new(args: &Args, model: &'a Model) -> Result<Self> {
+        let evaluation = args.evaluation(model.coordinates().len())?;
+        let uncertainty = model.uncertainty.as_ref().filter(|_| args.standard_error);
+        if args.standard_error && uncertainty.is_none() {
+            let reason = "has no standard errors; closed and imported splines have none";
+            return Err(lacking("--standard-error", reason));
+        }
+        let latitude = latitude_axis(model);
+        if args.per_metre && latitude.is_none() {
+            return Err(lacking("--per-metre", "is not over longitude and latitude; leave it out"));
+        } else if latitude.is_some() && !args.per_metre && evaluation.derivative != [0, 0] {
+            terminal::say(
+                "note",
+                "the derivative is per degree; --per-metre gives the slope on the ground",
+            );
+        }
+        let latitude = latitude.filter(|_| args.per_metre);
+        Ok(Self { model, evaluation, uncertainty, reach: reach(args, model)?, latitude })
+    }
+
+    /// The numbers of each place.
+    pub(super) fn width(&self) -> usize {
+        self.model.values().len() + usize::from(self.uncertainty.is_some())
+    }
+
+    /// The coordinates, then the values. A derivative is named like `dz_dx` or `d3z_dx2_dy`.
+    pub(super) fn header(&self) -> Vec<String> {
+        let derivative = self.evaluation.derivative;
+        let power = |order: usize| if order == 1 { String::new() } else { order.to_string() };
+        let axes = self.model.coordinates().iter().map(|axis| axis.name.clone());
+        let taken = axes.clone().zip(derivative).filter(|&(_, order)| order > 0);
+        let below: String =
+            taken.map(|(name, order)| format!("_d{name}{}", power(order))).collect();
+        let value = |name: &String| match derivative[0].saturating_add(derivative[1]) {
+            0 => name.clone(),
+            order => format!("d{}{name}{below}", power(order)),
+        };
+        let error = self.uncertainty.map(|_| "standard_error".into());
+        axes.chain(self.model.values().iter().map(value)).chain(error).collect()
+    }
+
+    /// For each place its values, and then perhaps its standard error.
+    pub(super) fn at(&self, places: &Places) -> Result<Vec<f64>> {
+        let spline = self.model.spline();
+        let values = match places.is_grid {
+            true => spline.grid(&places.columns, &self.evaluation),
+            false => spline.evaluate(&places.columns, &self.evaluation),
+        };
+        let mut numbers = values.map_err(|error| self.explain(error))?;
+        if let Some(uncertainty) = self.uncertainty {
+            let column =
+                |k: usize| (0..places.count()).map(|index| places.point(index)[k]).collect();
+            let columns: Vec<Vec<f64>> = (0..places.columns.len()).map(column).collect();
+            let errors = uncertainty.standard_error(&columns, &self.evaluation)?;
+            let each = numbers.chunks(self.model.values().len()).zip(&errors);
+            numbers =
+                each.flat_map(|(values, error)| values.iter().chain([error])).copied().collect();
+        }
+        if let Some(axis) = self.latitude {
+            let orders = [1 - axis, axis].map(|k| self.evaluation.derivative[k] as i32);
+            for (index, row) in numbers.chunks_mut(self.width()).enumerate() {
+                let [east, north] = metres_in_a_degree(places.point(index)[axis]);
+                row.iter_mut().for_each(|x| *x /= east.powi(orders[0]) * north.powi(orders[1]));
+            }
+        }
+        if let Some(reach) = &self.reach {
+            reach.blank(&mut numbers, self.width(), |index| places.point(index));
+        }
+        Ok(numbers)
+    }
+
+    fn explain(&self, error: mewls::Error) -> Failure {
+        match error {
+            mewls::Error::OutsideDomain { .. } => Failure::other(format!(
+                "{}; choose --outside nan, clamp or extend",
+                error_text(&error, self.model.coordinates())
+            )),
+            other => other.into(),
+        }
+    }
+}
+
+/// By the axes' names, which are those of a raster in degrees too, or else by the coordinate system.
+fn latitude_axis(model: &Model) -> Option<usize> {
+    let named = |start: &str| {
+        model.coordinates().iter().position(|axis| axis.name.to_lowercase().starts_with(start))
+    };
+    let is_degrees = model.reference.crs.as_ref().is_some_and(|crs| crs.units().is_degrees);
+    let second = (is_degrees && model.coordinates().len() == 2).then_some(1);
+    named("lon").and(named("lat")).or(second)
+}
+
+fn reach<'a>(args: &Args, model: &'a Model) -> Result<Option<Reach<'a>>> {
+    let Some(distance) = &args.max_distance else { return Ok(None) };
+    let footprint = model.footprint.as_ref().ok_or_else(|| {
+        lacking("--max-distance", "does not know where its points lay; save it with `mewls fit -o`")
+    })?;
+    let distance = distance.along("--max-distance", model.coordinates())?;
+    if distance.iter().any(|other| *other != distance[0]) {
+        return Err(Failure::usage("--max-distance: give one distance"));
+    }
+    Ok(Some(footprint.reach(distance[0])))
+}
+
+fn lacking(flag: &str, reason: &str) -> Failure {
+    Failure::other(format!("{flag}: the model {reason}"))
+}
