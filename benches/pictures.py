@@ -1,13 +1,9 @@
-"""The quality of `restore` and `regions`.
+"""The quality of `restore`. `training/masses.py` measures that of `regions`.
 
-CRACKED is a folder of NAME_clean.png and NAME_cracked.png. FILMS holds the films of the MIAS
-database and a truth.csv with the columns file, x, row_from_top and radius.
+CRACKED is a folder of NAME_clean.png and NAME_cracked.png. PAINTINGS have no cracks of their own.
 """
 
 import argparse
-import csv
-import json
-import math
 import tempfile
 from pathlib import Path
 
@@ -15,6 +11,7 @@ import command
 import numpy as np
 from PIL import Image
 from scipy import ndimage
+from scipy.spatial import KDTree
 from surfaces import Array
 
 # Width in pixels, the factor on the paint (negative to brighten), and the blur.
@@ -45,6 +42,23 @@ def crack(clean: Array, kind: str, seed: int) -> Array:
     )
 
 
+def cracked_crop(painting: Array, rng: np.random.Generator) -> tuple[Array, Array]:
+    """A crop, and the same with cracks 1 to 4 pixels wide around cells of 8 to 60 pixels."""
+    side = min(320, *painting.shape[:2])
+    top, left = (rng.integers(length - side + 1) for length in painting.shape[:2])
+    clean = painting[top : top + side, left : left + side]
+    cell = np.exp(rng.uniform(np.log(8), np.log(60)))
+    width = rng.uniform(1, min(4, cell / 4))
+    seeds = rng.uniform(0, side, (int((side / cell) ** 2), 2))
+    bends = ndimage.gaussian_filter(rng.normal(size=(2, side, side)), (0, 5, 5))
+    places = (np.indices((side, side)) + 20 * bends).reshape(2, -1).T
+    distances, nearest = KDTree(seeds).query(places, 2)
+    apart = np.hypot(*(seeds[nearest[:, 1]] - seeds[nearest[:, 0]]).T)
+    to_edge = (distances[:, 1] ** 2 - distances[:, 0] ** 2) / (2 * apart)
+    cover = np.clip(width / 2 - to_edge + 0.5, 0, 1).reshape(side, side, 1)
+    return clean, np.round(clean * (1 - cover * (1 - rng.uniform(0.3, 0.85))))
+
+
 def restore(picture: Array, *flags: str) -> Array:
     with tempfile.TemporaryDirectory() as folder:
         before, after = Path(folder, "before.png"), Path(folder, "after.png")
@@ -53,14 +67,15 @@ def restore(picture: Array, *flags: str) -> Array:
         return load(after)
 
 
+def decibels(picture: Array, truth: Array) -> float:
+    return float(10 * np.log10(255**2 / np.mean((picture - truth) ** 2)))
+
+
 def psnr(pictures: list[Array], truths: list[Array]) -> str:
-    each = [
-        10 * np.log10(255**2 / np.mean((a - b) ** 2)) for a, b in zip(pictures, truths, strict=True)
-    ]
-    return f"{np.mean(each):.1f} dB"
+    return f"{np.mean([decibels(a, b) for a, b in zip(pictures, truths, strict=True)]):.1f} dB"
 
 
-def paintings(folder: Path) -> None:
+def photographs(folder: Path) -> None:
     clean = [load(path) for path in sorted(folder.glob("*_clean.png"))]
     cases = {kind: [crack(c, kind, seed) for seed, c in enumerate(clean)] for kind in KINDS}
     given = {"given": [load(path) for path in sorted(folder.glob("*_cracked.png"))]}
@@ -73,33 +88,28 @@ def paintings(folder: Path) -> None:
     print(f"Clean pixels changed: {np.mean([(restore(c) != c).any(2).mean() for c in clean]):.1%}")
 
 
-def mammograms(folder: Path) -> None:
-    marks = list(csv.DictReader((folder / "truth.csv").read_text().splitlines()))
-    ranks, normal = [], []
-    for film in dict.fromkeys(mark["file"] for mark in marks):
-        regions = json.loads(command.run("regions", folder / film, "--json"))["regions"]
-        circles = [
-            [float(m[k]) for k in ("x", "row_from_top", "radius")]
-            for m in marks
-            if m["file"] == film and m["radius"]
-        ]
-        hits = [any(math.dist((r["x"], r["y"]), c[:2]) <= c[2] for c in circles) for r in regions]
-        if circles:
-            ranks.append(hits.index(True) + 1 if any(hits) else math.inf)
-        else:
-            normal.append(len(regions))
+def paintings(paths: list[Path], seed: int) -> None:
+    rng = np.random.default_rng(seed)
+    whole = [load(path) for path in paths]
+    shares = [(restore(painting) != painting).any(2).mean() for painting in whole]
     print(
-        f"Of {len(ranks)} masses, {ranks.count(1)} come first and "
-        f"{sum(r <= 3 for r in ranks)} in the first three"
+        f"Uncracked, pixels replaced: median {np.median(shares):.2%}, "
+        f"mean {np.mean(shares):.2%}, worst {np.max(shares):.2%}"
     )
-    print("Regions on the normal films:", normal)
+    crops = [cracked_crop(painting, rng) for painting in whole for _ in range(10)]
+    gains = np.array([decibels(restore(bad), good) - decibels(bad, good) for good, bad in crops])
+    print(
+        f"Generated cracks: a gain of {gains.mean():.1f} dB; of {len(gains)} crops, "
+        f"{np.sum(gains == 0)} are untouched and {np.sum(gains < -0.5)} worse by 0.5 dB"
+    )
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("cracked", type=Path)
-    parser.add_argument("films", type=Path)
+    parser.add_argument("paintings", type=Path, nargs="+")
+    parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     command.build()
-    paintings(arguments.cracked)
-    mammograms(arguments.films)
+    photographs(arguments.cracked)
+    paintings(arguments.paintings, arguments.seed)

@@ -2,6 +2,7 @@
 
 import math
 import os
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _core
 from ._arrays import Array, numbers
 from ._core import Error
-from ._fit import Progress
+from ._fit import FitWarning, Progress
 from ._options import number, progress_bar, whole
 from ._spline import FilePath
 
@@ -29,10 +30,13 @@ class Restoration:
         In the input's shape and type. Pixels outside the mask are unchanged.
     mask : ndarray of bool
         The pixels that were replaced.
+    warnings : list of str
+        That no craquelure was found, or that much was replaced.
     """
 
     image: NDArray[Any]
     mask: NDArray[np.bool_]
+    warnings: list[str] = field(default_factory=list)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.image, dtype) if copy else np.asarray(self.image, dtype)
@@ -51,7 +55,8 @@ class Region:
     area_mm2, diameter_mm : float or None
         Where the pixels' size is known. The diameter is that of a disc of this area.
     score : float
-        How much it stands out. It ranks regions, and is no probability.
+        How much it looks like a mass. About one region of a normal film scores over 1. It is no
+        probability.
     contour : ndarray
         A closed line of (x, y).
     dimension, dimension_filled : float
@@ -137,7 +142,7 @@ def restore(
     strength : float
         Above 1 fainter cracks go too; below 1 only deeper ones.
     crack_width : float, optional
-        The usual width of a crack in pixels. Without it, up to about 8 is found.
+        The usual width of a crack in pixels. Without it, up to about 25 is found.
     cracks : {"auto", "dark", "bright"}
     protect, fill : array_like of bool, optional
         Pixels that must not change, and pixels to fill in place of finding any.
@@ -166,7 +171,9 @@ def restore(
     if restored.dtype.kind in "iu":
         filled = np.minimum(np.floor(filled + 0.5), np.iinfo(restored.dtype).max)
     restored[mask] = filled
-    return Restoration(restored, mask)
+    for warning in found["warnings"]:
+        warnings.warn(warning, FitWarning, 2)
+    return Restoration(restored, mask, found["warnings"])
 
 
 def regions(
@@ -175,6 +182,7 @@ def regions(
     method: Method = "auto",
     crop: Sequence[int] | None = None,
     count: int = 10,
+    min_score: float | None = None,
     pixel_size: float | None = None,
     control: int | Sequence[int] | None = None,
     ratio: float | None = None,
@@ -191,6 +199,8 @@ def regions(
     crop : (x, y, width, height), optional
     count : int
         The most regions to give.
+    min_score : float, optional
+        The least score of a region. The default is 0.8, and none for the paper's recipe.
     pixel_size : float, optional
         A pixel's side in millimetres. The default is that of a DICOM file.
     control, ratio : optional
@@ -205,8 +215,9 @@ def regions(
         pixel_area = number(pixel_size, "pixel_size") ** 2
     if crop is not None and len(crop := whole(crop, "crop")) != 4:
         raise Error("crop: give x, y, width and height")
+    least = None if min_score is None else number(min_score, "min_score")
     found = _core.regions(
-        picture(pixels), recipe(method, control, ratio), crop, whole(count, "count")[0]
+        picture(pixels), recipe(method, control, ratio), crop, whole(count, "count")[0], least
     )
     for region in found["regions"]:
         area = pixel_area and region["area"] * pixel_area

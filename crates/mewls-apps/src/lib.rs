@@ -27,4 +27,7 @@ pub use image::{Image, Method};
 pub use regions::{Region, RegionOptions, Regions, regions};
 pub use restore::{Cracks, Restoration, RestoreOptions, restore};
 #[doc(hidden)]
-pub use {ground::ground_with_progress, progress::Listener, restore::restore_with_progress};
+pub use {
+    ground::ground_with_progress, progress::Listener, regions::mass_measures, restore::crack_cues,
+    restore::restore_with_progress,
+};

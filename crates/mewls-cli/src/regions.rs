@@ -28,7 +28,7 @@ pub(crate) struct Args {
     /// DICOM, PNG, JPEG, TIFF, PGM or PPM
     image: PathBuf,
 
-    /// Write the picture with numbered contours
+    /// Write the picture with numbered contours, their scores and a scale bar
     #[arg(short, long, value_name = "OVERLAY", help_heading = "Output")]
     output: Option<PathBuf>,
 
@@ -47,6 +47,10 @@ pub(crate) struct Args {
     /// The most regions to give
     #[arg(long, value_name = "N", default_value_t = RegionOptions::default().count, help_heading = "Output")]
     count: usize,
+
+    /// The least score of a region; about one of a normal film scores over 1 [default: 0.8]
+    #[arg(long, value_name = "SCORE", allow_negative_numbers = true, help_heading = "Output")]
+    min_score: Option<f64>,
 
     /// Look only at this part, in pixels from the top left
     #[arg(long, value_name = "X,Y,W,H", value_delimiter = ',', help_heading = "Input")]
@@ -70,19 +74,20 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let mut options = RegionOptions::default();
     args.recipe.apply(&mut options.method, &mut options.control, &mut options.ratio)?;
     (options.crop, options.count) = (args.crop[..].try_into().ok(), args.count);
+    options.min_score = args.min_score;
     if options.crop.is_none() && !args.crop.is_empty() {
         return Err(Failure::usage("--crop: give four numbers, as in 300,200,500,600"));
     }
     let film = pictures::read(&args.image, args.page.number)?;
     let found = mewls_apps::regions(&pictures::image(&film)?, &options)?;
 
-    let contours: Vec<_> = found.regions.iter().map(|region| &region.contour[..]).collect();
-    pictures::stage(files[0], &mut results.outputs, || plot::overlay(&film, &contours))?;
+    let spacing = args.pixel_size.map(|side| [side; 2]).or(film.millimetres);
+    let outlines: Vec<_> = found.regions.iter().map(|region| (&region.contour[..], rounded(region.score, 3))).collect();
+    pictures::stage(files[0], &mut results.outputs, || plot::overlay(&film, &outlines, spacing.map(|sides| sides[0])))?;
     pictures::stage(files[1], &mut results.outputs, || Ok(mask_picture(film.size, &found.mask)))?;
     pictures::stage(files[2], &mut results.outputs, || {
         Ok(Raster::grey(film.size, found.weights.iter().copied()))
     })?;
-    let spacing = args.pixel_size.map(|side| [side; 2]).or(film.millimetres);
     let described: Vec<_> = found.regions.iter().map(|region| describe(region, spacing)).collect();
     let row = |(region, rank): (&Region, usize)| {
         let across = sizes(region, spacing)

@@ -35,7 +35,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     mask: Option<PathBuf>,
 
-    /// Write before, mask and after side by side
+    /// Write before, the mask over it, and after, with enlarged details
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     sheet: Option<PathBuf>,
 
@@ -47,7 +47,7 @@ pub(crate) struct Args {
     #[arg(long, value_name = "S", default_value_t = 1.0, help_heading = "Cracks")]
     strength: f64,
 
-    /// The usual width of a crack [default: found, up to about 8]
+    /// The usual width of a crack [default: found, up to about 25]
     #[arg(long, value_name = "PIXELS", help_heading = "Cracks")]
     crack_width: Option<f64>,
 
@@ -98,19 +98,13 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         profile: before.profile.clone(),
         ..before.like(before.bands, restored.samples)
     };
-    let panels = || {
-        plot::sheet(&[
-            ("Before", &before),
-            ("Replaced", &mask_picture(size, &mask)),
-            ("After", &after),
-        ])
-    };
-    pictures::stage(files[2], &mut results.outputs, panels)?;
+    pictures::stage(files[2], &mut results.outputs, || plot::sheet(&before, &mask, &after))?;
     pictures::stage(files[1], &mut results.outputs, || Ok(mask_picture(size, &mask)))?;
     pictures::stage(files[0], &mut results.outputs, || Ok(after))?;
+    restored.warnings.iter().for_each(|warning| crate::terminal::say("warning", warning));
     let replaced = mask.iter().filter(|&&flag| flag).count();
     let share = replaced as f64 / mask.len() as f64;
-    let object = json!({ "width": size[0], "height": size[1], "pixels": mask.len(), "replaced": replaced, "share": share });
+    let object = json!({ "width": size[0], "height": size[1], "pixels": mask.len(), "replaced": replaced, "share": share, "warnings": restored.warnings });
     results.finish(
         &object,
         vec![

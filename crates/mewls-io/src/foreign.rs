@@ -6,11 +6,12 @@ pub(crate) fn describe(bytes: &[u8], extension: &str) -> Option<&'static str> {
     let has = |text: &str| memchr::memmem::find(head, text.as_bytes()).is_some();
     Some(match head.trim_ascii_start() {
         [b'{' | b'[', ..] if has("\"FeatureCollection\"") => {
-            "it is GeoJSON; convert it with ogr2ogr -f CSV -lco GEOMETRY=AS_XYZ out.csv FILE"
+            "it is GeoJSON that is damaged, or holds more than points; save its vertices as points"
         }
         [b'{', ..] if has("\"knots\"") => "it is a model and no data; use it with mewls eval",
         [b'{' | b'[', ..] if extension.contains("json") || has("{\"") => {
-            "it is JSON; convert it in Python with pandas.read_json(FILE).to_csv('out.csv', index=False)"
+            "it is JSON, but no list of records; convert it in Python with \
+             pandas.read_json(FILE).to_csv('out.csv', index=False)"
         }
         [b'P', b'K', 3, 4, ..] if has(".npy") => {
             "it is a NumPy archive; save its arrays as the columns of one, with \

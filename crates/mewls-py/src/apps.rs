@@ -6,7 +6,7 @@ use mewls_apps::{
     Cracks, GroundOptions, Image, Listener, Method, RegionOptions, RestoreOptions, Unit,
 };
 use mewls_io::raster::Raster;
-use numpy::{IntoPyArray, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
@@ -97,8 +97,21 @@ pub(crate) fn restore<'py>(
         mewls_apps::restore_with_progress(image, &options, listener)
     })?;
     Ok(
-        items!(py, { samples: restored.samples.into_pyarray(py), mask: restored.mask.into_pyarray(py) }),
+        items!(py, { samples: restored.samples.into_pyarray(py), mask: restored.mask.into_pyarray(py), warnings: restored.warnings }),
     )
+}
+
+#[pyfunction]
+pub(crate) fn crack_cues<'py>(
+    py: Python<'py>,
+    picture: Picture,
+) -> PyResult<Bound<'py, PyArray1<f32>>> {
+    Ok(picture.work(None, |image, _| mewls_apps::crack_cues(image))?.into_pyarray(py))
+}
+
+#[pyfunction]
+pub(crate) fn mass_measures<'py>(py: Python<'py>, picture: Picture) -> PyResult<Bound<'py, PyArray1<f32>>> {
+    Ok(picture.work(None, |image, _| mewls_apps::mass_measures(image))?.into_pyarray(py))
 }
 
 #[pyfunction]
@@ -108,10 +121,13 @@ pub(crate) fn regions<'py>(
     recipe: Recipe,
     crop: Option<[usize; 4]>,
     count: usize,
+    min_score: Option<f64>,
 ) -> Fields<'py> {
     let mut options = RegionOptions::default();
     recipe.apply(&mut options.method, &mut options.control, &mut options.ratio)?;
-    (options.crop, options.count) = (crop, count);
+    options.crop = crop;
+    options.count = count;
+    options.min_score = min_score;
     let found = picture.work(None, move |image, _| mewls_apps::regions(image, &options))?;
     let region = |region: mewls_apps::Region| -> Fields {
         Ok(

@@ -35,8 +35,9 @@ fn run(py: Python, arguments: Vec<std::ffi::OsString>) -> u8 {
 mod _core {
     #[pymodule_export]
     use super::{
-        Error, apps::box_dimension, apps::ground, apps::read_picture, apps::regions, apps::restore,
-        arrays::fill_values, fit::fit, model::Model, remote::Partition, remote::fit_remote, run,
+        Error, apps::box_dimension, apps::crack_cues, apps::ground, apps::mass_measures, apps::read_picture,
+        apps::regions, apps::restore, arrays::fill_values, fit::fit, model::Model,
+        remote::Partition, remote::fit_remote, run,
     };
 
     #[pymodule_export]

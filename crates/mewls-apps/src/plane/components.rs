@@ -45,10 +45,6 @@ impl Plane<bool> {
         kept
     }
 
-    pub(crate) fn largest_part(&self) -> Self {
-        self.best_part(<[usize]>::len)
-    }
-
     /// The part with the highest `score`, and of those the largest.
     pub(crate) fn best_part(&self, score: impl Fn(&[usize]) -> usize) -> Self {
         let mut best = (0, 0, 0);

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::Plane;
+use super::{Plane, Window};
 
 impl<T: Copy + Send + Sync> Plane<T> {
     /// Combines the cells within `radius` of each.
@@ -72,14 +72,56 @@ impl Plane<f32> {
         self.highest(radius).lowest(radius)
     }
 
-    /// With every such ridge cut off.
-    pub(crate) fn opened(&self, radius: usize) -> Self {
-        self.lowest(radius).highest(radius)
-    }
-
     pub(crate) fn mean(&self, radius: usize) -> Self {
         let area = (2 * radius + 1).pow(2) as f32;
         self.fold_window(radius, |a, b| a + b).map(|sum| sum / area)
+    }
+
+    /// The mean of the cells within `radius`, of which there are fewer at the edges.
+    pub(crate) fn mean_inside(&self, radius: usize) -> Self {
+        Self::from_index(self.size, |k| {
+            let window = Window::around(self, [k].into_iter()).grown(radius, self.size);
+            let [across, down] = window.size();
+            window.cells(self.size[0]).map(|k| self[k]).sum::<f32>() / (across * down) as f32
+        })
+    }
+
+    /// Under a Gaussian of `sigma` cells.
+    pub(crate) fn blurred(&self, sigma: f32) -> Self {
+        let [width, height] = self.size;
+        let radius = (3.0 * sigma).ceil() as usize;
+        let bell: Vec<f32> = (0..=2 * radius).map(|k| (-0.5 * (k.abs_diff(radius) as f32 / sigma).powi(2)).exp()).collect();
+        let total: f32 = bell.iter().sum();
+        let add = |out: &mut [f32], other: &[f32], height: f32| {
+            out.iter_mut().zip(other).for_each(|(out, x)| *out += height / total * x)
+        };
+        let mut result = Self::filled(self.size, 0.0);
+        result.cells.par_chunks_mut(width).enumerate().with_min_len(32).for_each(|(y, out)| {
+            let mut row = vec![0.0; width];
+            for (k, &share) in bell.iter().enumerate() {
+                add(&mut row, &self.cells[(y + k).saturating_sub(radius).min(height - 1) * width..], share);
+            }
+            let padded = [&vec![row[0]; radius][..], &row, &vec![row[width - 1]; radius]].concat();
+            bell.iter().enumerate().for_each(|(k, &share)| add(out, &padded[k..], share));
+        });
+        result
+    }
+
+    /// What a linear `filter` gives from the `known` cells alone. It is 0 far from them.
+    pub(crate) fn within(&self, known: &Plane<bool>, filter: impl Fn(&Self) -> Self) -> Self {
+        let sums = filter(&Self::from_index(self.size, |k| if known[k] { self[k] } else { 0.0 }));
+        let shares = filter(&known.map(f32::from));
+        Self::from_index(self.size, |k| sums[k] / shares[k].max(1e-6))
+    }
+
+    /// The central differences across and down.
+    pub(crate) fn slopes(&self) -> [Self; 2] {
+        [[1, 0], [0, 1]].map(|[across, down]| {
+            Self::from_xy(self.size, |x, y| {
+                let [x, y] = [x as isize, y as isize];
+                (self.at(x + across, y + down) - self.at(x - across, y - down)) / 2.0
+            })
+        })
     }
 
     /// The mean of each block of `factor` × `factor` cells.

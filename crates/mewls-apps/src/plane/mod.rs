@@ -52,6 +52,15 @@ impl<T: Copy + Send + Sync> Plane<T> {
         self[(y.clamp(0, height - 1) * width + x.clamp(0, width - 1)) as usize]
     }
 
+    pub(crate) fn nearest(&self, place: [f32; 2]) -> T {
+        let [x, y] = place.map(|k| (k + 0.5) as isize);
+        self.at(x, y)
+    }
+
+    pub(crate) fn holds(&self, place: [f32; 2]) -> bool {
+        (0..2).all(|k| (-0.5..self.size[k] as f32 - 0.5).contains(&place[k]))
+    }
+
     pub(crate) fn place(&self, index: usize) -> [usize; 2] {
         [index % self.size[0], index / self.size[0]]
     }

@@ -1,7 +1,10 @@
 //! Regions of a mammogram that lose their weight: a research aid, and not a diagnostic device.
 
+mod anatomy;
+mod margin;
 mod outline;
 mod search;
+mod spots;
 
 use mewls::Result;
 use mewls::internal::invalid_option;
@@ -10,6 +13,10 @@ use crate::image::faint;
 use crate::plane::{Plane, Window};
 use crate::{Image, Method};
 use outline::Patch;
+use search::Search;
+
+/// About three regions of a normal film score more.
+const LEAST_SCORE: f64 = 0.8;
 
 /// The settings of [`regions`].
 #[derive(Clone, Debug, PartialEq)]
@@ -21,6 +28,8 @@ pub struct RegionOptions {
     pub crop: Option<[usize; 4]>,
     /// The most regions to give. The default is 10.
     pub count: usize,
+    /// The least score of a region. The default is 0.8, and none for the paper's recipe.
+    pub min_score: Option<f64>,
     /// For the paper's recipe, control points across and down. The default is 6 × 6.
     pub control: [usize; 2],
     /// For the paper's recipe. The default is 5.
@@ -29,7 +38,7 @@ pub struct RegionOptions {
 
 impl Default for RegionOptions {
     fn default() -> Self {
-        Self { method: Method::Auto, crop: None, count: 10, control: [6, 6], ratio: 5.0 }
+        Self { method: Method::Auto, crop: None, count: 10, min_score: None, control: [6, 6], ratio: 5.0 }
     }
 }
 
@@ -43,9 +52,10 @@ pub struct Region {
     pub y: f64,
     /// The number of pixels.
     pub area: usize,
-    /// How much it stands out. It ranks regions, and is no probability.
+    /// How much it looks like a mass. About one region of a normal film scores over 1. It is no
+    /// probability.
     pub score: f64,
-    /// A closed level line of the weights around it, as (x, y).
+    /// A closed line around it, as (x, y).
     pub contour: Vec<[f64; 2]>,
     /// The box dimension of its contour.
     pub dimension: f64,
@@ -75,6 +85,9 @@ pub fn regions(image: &Image, options: &RegionOptions) -> Result<Regions> {
             format!("it must lie within the picture's {width}×{height} pixels"),
         ));
     }
+    if options.min_score.is_some_and(f64::is_nan) {
+        return Err(invalid_option("min_score", "it must be a number"));
+    }
     let window = Window([left..left + across, top..top + down]);
     let grey_of = |k: usize| {
         image.samples[k * image.channels..][..image.colours()].iter().sum::<f64>()
@@ -90,8 +103,9 @@ pub fn regions(image: &Image, options: &RegionOptions) -> Result<Regions> {
             // A region stands out of what is around it, which a tight crop would hide.
             let all = (cropped.size != image.size).then(|| grey_in(&Window([0..width, 0..height])));
             let whole = Image::new(image.size, 1, all.as_ref().unwrap_or(&grey))?;
-            let (weights, patches) = search::search(&whole, &window, options.count)?;
-            (weights.cut(&window), patches, Plane::filled(cropped.size, false))
+            let search = Search::new(&whole, &window)?;
+            let patches = search.patches(&window, options.count, options.min_score.unwrap_or(LEAST_SCORE));
+            (search.weights().cut(&window), patches, Plane::filled(cropped.size, false))
         }
     };
     let mut found = Regions {
@@ -113,6 +127,12 @@ pub fn regions(image: &Image, options: &RegionOptions) -> Result<Regions> {
     Ok(found)
 }
 
+/// Eight numbers for each spot of a grey film, for training the weights of the score.
+pub fn mass_measures(image: &Image) -> Result<Vec<f32>> {
+    image.require_side(16)?;
+    Ok(Search::new(image, &Window(image.size.map(|length| 0..length)))?.table())
+}
+
 /// The parts of the paper's mask, by the sum of their residuals.
 fn by_the_paper(
     image: &Image,
@@ -129,6 +149,7 @@ fn by_the_paper(
             parts.push((part.iter().map(|&k| fit.residuals[k]).sum::<f64>(), part.to_vec()));
         }
     });
+    parts.retain(|part| options.min_score.is_none_or(|least| part.0 >= least));
     parts.sort_by(|a, b| b.0.total_cmp(&a.0));
     let patch = |(score, part): &(f64, Vec<usize>)| {
         let window = Window::around(&mask, part.iter().copied()).grown(1, image.size);

@@ -1,10 +1,14 @@
-//! Cracks in a painting: found by their loss of weight, and filled from the paint around them.
+//! Cracks in a painting: found by their loss of weight, and mended from the paint around them.
+//!
+//! picture → residuals and weights (`cues`) → crack or paint (`network`) → cracked areas
+//! (`craquelure`) → new values (`mending`, `filling`).
 
-mod evidence;
+mod convolution;
+mod craquelure;
+mod cues;
 mod filling;
-mod grain;
-mod halos;
-mod marking;
+mod mending;
+mod network;
 mod relaxation;
 mod specks;
 
@@ -14,11 +18,17 @@ use mewls::Result;
 use mewls::internal::invalid_option;
 use rayon::prelude::*;
 
-use self::grain::Grain;
+pub use self::cues::crack_cues;
+use self::mending::Plan;
 use crate::image::faint;
 use crate::plane::Plane;
 use crate::progress::{Listener, Steps};
 use crate::{Image, Method};
+
+/// Few paintings lose more of their surface to cracks.
+const MUCH_REPLACED: f64 = 0.25;
+
+fn tune(name: &str, value: f32) -> f32 { std::env::var(format!("T_{name}")).map_or(value, |text| text.parse().unwrap()) }
 
 /// How cracks differ from the paint.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -41,7 +51,7 @@ pub struct RestoreOptions {
     pub method: Method,
     /// Above 1, the default, fainter cracks go too; below 1 only deeper ones.
     pub strength: f64,
-    /// The usual width of a crack in pixels. Without it, up to about 8 is found.
+    /// The usual width of a crack in pixels. Without it, up to about 25 is found.
     pub crack_width: Option<f64>,
     /// How cracks differ from the paint.
     pub cracks: Cracks,
@@ -78,6 +88,8 @@ pub struct Restoration {
     pub samples: Vec<f64>,
     /// The pixels that were replaced.
     pub mask: Vec<bool>,
+    /// That no craquelure was found, or that much was replaced.
+    pub warnings: Vec<String>,
 }
 
 /// Finds cracks and specks, and replaces only their pixels.
@@ -91,12 +103,9 @@ pub fn restore_with_progress(
     options: &RestoreOptions,
     listener: Listener,
 ) -> Result<Restoration> {
-    let progress = &mut Steps::new(listener, 10 + image.colours());
+    let progress = &mut Steps::new(listener, 8 + image.colours());
     image.require_side(8)?;
     options.check(image)?;
-    let paper = (options.method == Method::Paper)
-        .then(|| image.paper_fit(options.control, options.ratio))
-        .transpose()?;
     let colours = || {
         image.samples.chunks(image.channels).flat_map(|pixel| &pixel[..image.colours()]).copied()
     };
@@ -105,20 +114,22 @@ pub fn restore_with_progress(
         .into_iter()
         .find(|&white| brightest <= white)
         .unwrap_or(brightest);
-    let mut mask = match (&options.fill, &paper) {
-        (Some(fill), _) => Plane { size: image.size, cells: fill.clone() },
-        (None, Some(fit)) => faint(image.size, &fit.weights),
-        (None, None) => marking::cracks(image, [black, white], options, progress)?,
+    let paper = (options.method == Method::Paper)
+        .then(|| image.paper_fit(options.control, options.ratio))
+        .transpose()?;
+    let mut warnings = Vec::new();
+    let mut plan = match (&options.fill, &paper) {
+        (Some(fill), _) => Plan::filling(Plane { size: image.size, cells: fill.clone() }),
+        (None, Some(fit)) => Plan::filling(faint(image.size, &fit.weights)),
+        (None, None) => {
+            let plan = plan_for_cracks(&cues::tones(image, [black, white]), options, progress)?;
+            warnings.extend(warning(plan.as_ref()));
+            plan.unwrap_or_else(|| Plan::filling(Plane::filled(image.size, false)))
+        }
     };
-    let grain = paper.is_none().then(|| Grain::of(image, white, &mask));
-    if let Some(grain) = grain.as_ref().filter(|_| options.fill.is_none()) {
-        mask = grain.with_flanks(image, white, &mask);
-    }
-    for (cell, is_protected) in mask.cells.iter_mut().zip(options.protect.iter().flatten()) {
-        *cell &= !is_protected;
-    }
+    plan.spare(options.protect.iter().flatten().copied());
     progress.after(())?;
-    if !mask.cells.contains(&false) {
+    if !plan.mask.cells.contains(&false) {
         return Err(invalid_option(
             "fill",
             "it covers the whole picture; mark only the damage, in white",
@@ -126,23 +137,38 @@ pub fn restore_with_progress(
     }
     let mut samples = image.samples.to_vec();
     for colour in 0..image.colours() {
-        let filled = grain.as_ref().map(|grain| {
-            (grain, filling::fill(&image.plane(|pixel| pixel[colour] / white), &mask))
-        });
-        let pixels = samples.par_chunks_mut(image.channels).enumerate().filter(|(k, _)| mask[*k]);
-        pixels.for_each(|(k, pixel)| {
-            let ours = filled.as_ref().map(|(grain, filled)| {
-                white * f64::from(grain.temper(colour, mask.place(k), filled[k]))
-            });
-            let value = paper.as_ref().map(|fit| fit.fitted[k * image.colours() + colour]).or(ours);
-            pixel[colour] = value.unwrap_or(pixel[colour]).clamp(black, white);
-        });
+        let mut put = |value: &(dyn Fn(usize) -> f64 + Sync)| {
+            let pixels = samples.par_chunks_mut(image.channels).enumerate();
+            pixels.filter(|(k, _)| plan.mask[*k]).for_each(|(k, pixel)| pixel[colour] = value(k).clamp(black, white));
+        };
+        if let Some(fit) = &paper {
+            put(&|k| fit.fitted[k * image.colours() + colour]);
+        } else {
+            let mended = plan.apply(&image.plane(|pixel| (pixel[colour] - black) / (white - black)));
+            put(&|k| black + (white - black) * f64::from(mended[k]));
+        }
         progress.after(())?;
     }
-    if paper.is_none() && options.fill.is_none() && black == 0.0 {
-        halos::dim(image, white, options.protect.as_deref(), &mut samples, &mut mask);
-    }
-    Ok(Restoration { samples, mask: mask.cells })
+    Ok(Restoration { samples, mask: plan.mask.cells, warnings })
+}
+
+/// None without craquelure.
+fn plan_for_cracks(tone: &Plane<f32>, options: &RestoreOptions, progress: &mut Steps) -> Result<Option<Plan>> {
+    if tune("SPECKS", 0.0) > 0.0 { return Ok(Some(Plan::filling(specks::specks(tone, 1.0)))); }
+    let Some(verdicts) = craquelure::find(tone, options, progress)? else { return Ok(None) };
+    let mut plan = progress.after(Plan::for_cracks(tone, &verdicts))?;
+    plan.fill_also(&specks::specks(tone, options.strength as f32));
+    Ok(Some(plan))
+}
+
+fn warning(plan: Option<&Plan>) -> Option<String> {
+    let Some(Plan { mask, .. }) = plan else {
+        return Some("no craquelure found, so nothing was changed; for very faint cracks raise the strength".into());
+    };
+    let share = mask.count() as f64 / mask.cells.len() as f64;
+    (share > MUCH_REPLACED).then(|| {
+        format!("cracks cover {:.0} % of the picture, so check the mask; a lower strength takes less", 100.0 * share)
+    })
 }
 
 impl RestoreOptions {

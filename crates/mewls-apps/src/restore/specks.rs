@@ -1,32 +1,33 @@
-//! Specks: small spots that stand far out of calm paint, with or without any cracks nearby.
+//! Specks: small spots that stand far out of calm paint.
 
 use crate::plane::{Plane, Window, quantiles};
 
-use super::evidence::Evidence;
-
 /// The radius of the largest speck, and the width of the ring that must be calm around it.
-const RADIUS: f64 = 4.0;
-const RING: f64 = 8.0;
+const RADIUS: usize = 4;
+const RING: usize = 8;
 /// The least contrast, in ln(brightness), and over the spread of the ring.
 const FAINTEST: f32 = 0.25;
 const LEAST_PROMINENCE: f32 = 2.0;
 /// A ring with a wider spread holds a feature, such as the iris around a catchlight.
 const CALM: f32 = 0.6;
 
-pub(super) fn specks(evidence: &Evidence, strength: f32) -> Plane<bool> {
-    let [radius, ring] = [RADIUS, RING].map(|length| evidence.pixels(length));
-    Plane::from_tiles(evidence.tone.size, 100 * radius, 4 * radius + ring, |window| {
-        in_tile(&evidence.tone.cut(window), [radius, ring], strength)
+/// The dark ones and the bright ones.
+pub(super) fn specks(tone: &Plane<f32>, strength: f32) -> Plane<bool> {
+    Plane::from_tiles(tone.size, 100 * RADIUS, 4 * RADIUS + RING, |window| {
+        let tile = tone.cut(window);
+        let [dark, bright] = [1.0, -1.0].map(|sign| dark_specks(&tile.map(|x| sign * x), strength));
+        Plane::from_index(tile.size, |k| dark[k] || bright[k])
     })
 }
 
-fn in_tile(tone: &Plane<f32>, [radius, ring]: [usize; 2], strength: f32) -> Plane<bool> {
-    let (closed, faintest) = (tone.closed(radius), FAINTEST / strength);
+fn dark_specks(tone: &Plane<f32>, strength: f32) -> Plane<bool> {
+    let closed = tone.closed(RADIUS);
+    let faintest = FAINTEST / strength;
     let deep = Plane::from_index(tone.size, |k| closed[k] - tone[k] > faintest);
     let mut found = Plane::filled(tone.size, false);
     deep.for_each_part(true, |part| {
         let window = Window::around(&deep, part.iter().copied());
-        if window.size().iter().any(|&length| length > 2 * radius + 1) {
+        if window.size().iter().any(|&length| length > 2 * RADIUS + 1) {
             return;
         }
         let (inner, width) = (window.grown(1, tone.size), tone.size[0]);
@@ -45,7 +46,7 @@ fn in_tile(tone: &Plane<f32>, [radius, ring]: [usize; 2], strength: f32) -> Plan
         if (mean - darkest) * strength < 2.0 * LEAST_PROMINENCE * variance.sqrt() {
             return;
         }
-        let cells = inner.grown(ring, tone.size).cells(width).filter(is_outside);
+        let cells = inner.grown(RING, tone.size).cells(width).filter(is_outside);
         let [low, paint, high] = quantiles(cells.map(|k| tone[k]).collect(), [0.07, 0.5, 0.93]);
         let least = faintest.max(LEAST_PROMINENCE * (high - low) / strength);
         if paint - darkest > least && high - low < CALM * strength {

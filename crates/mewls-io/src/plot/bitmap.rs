@@ -15,6 +15,10 @@ impl Bitmap {
         Self { size, pixels }
     }
 
+    pub(super) fn at(&self, x: usize, y: usize) -> Colour {
+        self.pixels[y * self.size[0] + x]
+    }
+
     /// Paints a disc with a soft edge over what is there.
     pub(super) fn stamp(&mut self, [x, y]: [usize; 2], radius: f64, colour: Colour) {
         let reach = (radius + 0.5) as usize;

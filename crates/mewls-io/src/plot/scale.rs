@@ -109,7 +109,7 @@ impl Scale {
 }
 
 /// The first of 1, 2, 5, 10, 20, … times a power of ten that reaches `least`, and that power.
-fn round_step(least: f64) -> (f64, i32) {
+pub(super) fn round_step(least: f64) -> (f64, i32) {
     let power = least.log10().floor() as i32;
     let steps = [1.0, 2.0, 5.0].map(|digit| digit * 10_f64.powi(power));
     let step = steps.into_iter().find(|&step| step >= least * (1.0 - 1e-9));

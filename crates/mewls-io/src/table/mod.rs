@@ -1,8 +1,8 @@
-//! Tables as people save them: delimited text in any common encoding, xlsx and Parquet.
+//! Tables as people save them: delimited text in any common encoding, xlsx, Parquet and JSON.
 //!
-//! bytes → text (`decode`, `workbook`, `parquet`) → where the rows are (`layout`) → which columns to
-//! use (`choice`, `evidence`) → numbers (`body`). The text is kept, so that its rows can be copied to
-//! an output.
+//! bytes → text (`decode`, `workbook`, `parquet`, `json`) → where the rows are (`layout`) → which
+//! columns to use (`choice`, `evidence`) → numbers (`body`). The text is kept, so that its rows can be
+//! copied to an output.
 
 mod body;
 mod calendar;
@@ -12,6 +12,7 @@ pub mod date;
 mod decode;
 mod delimiter;
 mod evidence;
+mod json;
 mod layout;
 mod margins;
 mod matrix;
@@ -75,6 +76,8 @@ impl Table {
             Err(Error::Usage("--sheet: the input is not an xlsx workbook".into()))
         } else if parquet::is_parquet(&bytes) {
             parquet::to_csv(bytes)
+        } else if let Some(csv) = json::to_csv(&bytes) {
+            Ok(csv)
         } else if let Some(what) = foreign::describe(&bytes, &extension(path)) {
             Err(Error::Invalid(what.into()))
         } else {

@@ -17,6 +17,11 @@ fn every_spelling_gives_the_clean_numbers() {
     let spellings = [
         CLEAN,
         "0.5,1200.25,-3\n1.5,2,4",
+        r#"[{"u": 0.5, "t": 1200.25, "s": -3, "note": "\",]"}, {"s": 4, "u": 1.5, "t": 2,},]"#,
+        r#"{"type": "FeatureCollection", "features": [
+            {"geometry": {"coordinates": [0.5, 1200.25, -3]}, "properties": {"id": 1, "X": 7}},
+            {"geometry": {"coordinates": [1.5, 2, 4]}, "properties": {"id": 2, "X": 9}},
+        ]}"#,
         "\u{feff}X, Y, Z \r\n0.5, 1200.25, -3\r\n\r\n1.5, 2, 4\r\n,,\r\n",
         "x,y,z\r0.5,1200.25,-3\r1.5,2,4\r",
         "x,y,z,\n0.5,1200.25,-3,\n1.5,2,4,\n",
@@ -84,7 +89,8 @@ fn faults_name_their_line_and_cause() {
         ("day,y\n13/01/2024,1\n14/01/2024,2\n01/15/2024,3\n", "line 4: \"01/15/2024\""),
         ("x,y\n1,2\ny,x\n3,4\n", "line 3"),
         ("x,y,z\n1,2,3\n4,5,6\n7,8\n", "line 4: it has 2 cell(s)"),
-        ("[{\"x\": 1, \"y\": 2}]", "it is JSON"),
+        ("{\"x\": [1, 2], \"y\": [2, 3]}", "it is JSON"),
+        (r#"{"type": "FeatureCollection", "features": [{"geometry": null}]}"#, "GeoJSON"),
         ("x;y\n1;1.234\n2;5\n", "--decimal"),
         ("about 1,2\n3,4\n5,6\n", "line 1: \"about 1\""),
         ("x,y,z\n", "no rows"),

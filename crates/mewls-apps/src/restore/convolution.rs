@@ -1,0 +1,113 @@
+//! Planes of many channels, and the layers of a network that act on them.
+
+use pulp::{Arch, Simd, WithSimd};
+
+/// Pixels whose sums are kept in registers together.
+const BLOCK: usize = 8;
+
+/// Channel by channel within pixel by pixel, row by row.
+pub(super) struct Features {
+    pub(super) size: [usize; 2],
+    pub(super) channels: usize,
+    pub(super) values: Vec<f32>,
+}
+
+/// A convolution, with negative results set to 0. Its outputs are a multiple of 16.
+pub(super) struct Layer {
+    pub(super) side: usize,
+    pub(super) biases: Vec<f32>,
+    /// By row, column, input and output.
+    pub(super) weights: Vec<f32>,
+}
+
+impl Features {
+    fn pixel(&self, x: usize, y: usize) -> &[f32] {
+        let [width, height] = self.size;
+        &self.values[(y.min(height - 1) * width + x.min(width - 1)) * self.channels..][..self.channels]
+    }
+
+    /// The mean of each 2 × 2 pixels.
+    pub(super) fn halved(&self) -> Self {
+        let size = self.size.map(|length| length.div_ceil(2));
+        let mut values = vec![0.0; size[0] * size[1] * self.channels];
+        for (k, means) in values.chunks_mut(self.channels).enumerate() {
+            for corner in 0..4 {
+                let pixel = self.pixel(k % size[0] * 2 + corner % 2, k / size[0] * 2 + corner / 2);
+                means.iter_mut().zip(pixel).for_each(|(mean, value)| *mean += 0.25 * value);
+            }
+        }
+        Self { size, channels: self.channels, values }
+    }
+
+    /// With each pixel of `coarse` added to the 2 × 2 that it came from.
+    pub(super) fn plus_doubled(mut self, coarse: &Self) -> Self {
+        for (y, row) in self.values.chunks_mut(self.size[0] * self.channels).enumerate() {
+            for (x, sums) in row.chunks_mut(self.channels).enumerate() {
+                sums.iter_mut().zip(coarse.pixel(x / 2, y / 2)).for_each(|(sum, value)| *sum += value);
+            }
+        }
+        self
+    }
+
+    /// With a `border` of zeros, and more on the right to fill the last block.
+    fn padded(&self, border: usize) -> Self {
+        let [width, height] = self.size;
+        let size = [width.next_multiple_of(BLOCK) + 2 * border, height + 2 * border];
+        let mut values = vec![0.0; size[0] * size[1] * self.channels];
+        let rows = values.chunks_mut(size[0] * self.channels).skip(border);
+        for (padded, row) in rows.zip(self.values.chunks(width * self.channels)) {
+            padded[border * self.channels..][..row.len()].copy_from_slice(row);
+        }
+        Self { size, channels: self.channels, values }
+    }
+}
+
+impl Layer {
+    pub(super) fn apply(&self, input: &Features) -> Features {
+        Arch::new().dispatch(Convolution { layer: self, input })
+    }
+}
+
+struct Convolution<'a> {
+    layer: &'a Layer,
+    input: &'a Features,
+}
+
+impl WithSimd for Convolution<'_> {
+    type Output = Features;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Features {
+        let Self { layer, input } = self;
+        let [width, height] = input.size;
+        let padded = input.padded(layer.side / 2);
+        let biases = S::as_simd_f32s(&layer.biases).0;
+        let weights = S::as_simd_f32s(&layer.weights).0;
+        let vectors = biases.len();
+        // One row of the kernel meets this many numbers that lie side by side.
+        let run = layer.side * input.channels;
+        let mut values = vec![0.0; width * height * layer.biases.len()];
+        for (y, row) in S::as_mut_simd_f32s(&mut values).0.chunks_mut(width * vectors).enumerate() {
+            for (block, outputs) in row.chunks_mut(BLOCK * vectors).enumerate() {
+                for vector in 0..vectors {
+                    let mut sums = [biases[vector]; BLOCK];
+                    for (down, weights) in weights.chunks(run * vectors).enumerate() {
+                        let first = (y + down) * padded.size[0] + block * BLOCK;
+                        let runs: [&[f32]; BLOCK] =
+                            std::array::from_fn(|k| &padded.values[(first + k) * input.channels..][..run]);
+                        for tap in 0..run {
+                            let weight = weights[tap * vectors + vector];
+                            for k in 0..BLOCK {
+                                sums[k] = simd.mul_add_e_f32s(simd.splat_f32s(runs[k][tap]), weight, sums[k]);
+                            }
+                        }
+                    }
+                    for (pixel, sum) in outputs.chunks_mut(vectors).zip(sums) {
+                        pixel[vector] = simd.max_f32s(sum, simd.splat_f32s(0.0));
+                    }
+                }
+            }
+        }
+        Features { size: input.size, channels: layer.biases.len(), values }
+    }
+}

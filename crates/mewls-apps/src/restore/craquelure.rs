@@ -1,0 +1,111 @@
+//! Whether a picture has craquelure, where, how wide and of which polarity.
+//!
+//! The network sees a little crack in any busy paint, but it is seldom sure of it. So an area counts
+//! as cracked when much of what the network expects there lies in pixels of which it is sure.
+
+use mewls::Result;
+
+use super::cues::{Cues, cues, inverted};
+use super::network::{Verdict, judge};
+use super::{Cracks, RestoreOptions, tune};
+use crate::plane::Plane;
+use crate::progress::Steps;
+
+/// The log-odds of nine in ten.
+const SURE: f32 = 2.2;
+/// An area is the blocks of this many pixels a side within this many blocks.
+const BLOCK: usize = 16;
+const AREA: usize = 6;
+/// Added to an area's expected share of crack, so that one short line is no craquelure.
+const STRAY_SHARE: f32 = 0.005;
+/// Areas of uncracked paintings seldom have more certainty.
+const CRACKED: f32 = 0.3;
+/// The network knows cracks up to 9 pixels wide, and these best.
+const BEST_WIDTH: f64 = 4.0;
+/// Wider cracks are looked for on a copy that is smaller by this factor.
+const FAR: usize = 3;
+/// Cracks take the same tone from both views, unless the near one misses wide ones.
+const FAR_GAIN: f32 = 1.4;
+
+/// What the network says of one polarity, on a copy that is smaller by `factor`.
+struct View {
+    factor: usize,
+    /// 1 for dark cracks and −1 for bright ones.
+    sign: f32,
+    verdicts: Plane<Verdict>,
+    /// For each block, the sure pixels of its area over the expected ones.
+    certainty: Plane<f32>,
+}
+
+/// The verdict on each pixel, with its area's evidence counted in, or none without any craquelure.
+/// The depth is negative for bright cracks.
+pub(super) fn find(tone: &Plane<f32>, options: &RestoreOptions, progress: &mut Steps) -> Result<Option<Plane<Verdict>>> {
+    let strength = options.strength as f32;
+    let mut look = |factor: usize| -> Result<Vec<View>> {
+        let factor = factor.min(tone.size[0].min(tone.size[1]) / 8);
+        let cues = progress.after(cues(&tone.shrunk(factor)))?;
+        let signs: &[f32] = match options.cracks {
+            Cracks::Dark => &[1.0],
+            Cracks::Bright => &[-1.0],
+            Cracks::Auto => &[1.0, -1.0],
+        };
+        let views = signs.iter().map(|&sign| progress.after(View::new(&cues, factor, sign)));
+        Ok(with_craquelure(views.collect::<Result<_>>()?, strength))
+    };
+    let mut views = look(options.crack_width.map_or(1, |width| (width / BEST_WIDTH).round().max(1.0) as usize))?;
+    if options.crack_width.is_none() {
+        let far = look(FAR)?;
+        let taken = |views: &[View]| views.iter().map(View::tone_taken).sum::<f32>();
+        if taken(&far) > FAR_GAIN * taken(&views) {
+            views.extend(far);
+        }
+    }
+    let verdicts = views.iter().map(|view| view.at_full_size(tone.size, strength));
+    Ok(verdicts.reduce(|a, b| Plane::from_index(tone.size, |k| if a[k].odds >= b[k].odds { a[k] } else { b[k] })))
+}
+
+/// The gaps between dense cracks look like cracks of the other polarity, so each area has one.
+fn with_craquelure(mut views: Vec<View>, strength: f32) -> Vec<View> {
+    if let [dark, bright] = &mut views[..] {
+        for (dark, bright) in dark.certainty.cells.iter_mut().zip(&mut bright.certainty.cells) {
+            *(if dark < bright { dark } else { bright }) = 0.0;
+        }
+    }
+    views.retain(|view| view.certainty.cells.iter().any(|&certainty| certainty * strength > tune("CRACKED", CRACKED)));
+    views
+}
+
+impl View {
+    fn new(cues: &Cues, factor: usize, sign: f32) -> Self {
+        let verdicts = Plane::from_tiles(cues.size, 640, 48, |window| {
+            let tile = cues.cut(window);
+            judge(if sign < 0.0 { tile.map(inverted) } else { tile })
+        });
+        let share = |of: fn(f32) -> f32| {
+            let blocks = verdicts.map(|verdict| of(verdict.odds)).shrunk(BLOCK);
+            blocks.mean_inside(AREA)
+        };
+        let sure = share(|odds| f32::from(odds > SURE));
+        let expected = share(|odds| 1.0 / (1.0 + (-odds).exp()));
+        let certainty = Plane::from_index(sure.size, |k| sure[k] / (expected[k] + STRAY_SHARE));
+        Self { factor, sign, verdicts, certainty }
+    }
+
+    /// The mean over the picture, from the sure pixels.
+    fn tone_taken(&self) -> f32 {
+        let sure = self.verdicts.cells.iter().filter(|verdict| verdict.odds > SURE);
+        sure.map(|verdict| f64::from(verdict.depth)).sum::<f64>() as f32 / self.verdicts.cells.len() as f32
+    }
+
+    /// A line needs more proof as its area shows less craquelure, and less at a higher `strength`.
+    fn at_full_size(&self, size: [usize; 2], strength: f32) -> Plane<Verdict> {
+        let (full, floor, bias) = (tune("FULL", 0.5), tune("FLOOR", 0.1), tune("BIAS", 0.0));
+        let prior = self.certainty.map(|certainty| bias + (strength * (floor + certainty / (full * CRACKED)).min(1.0)).ln());
+        let odds = self.verdicts.map(|verdict| verdict.odds);
+        let depth = self.verdicts.map(|verdict| self.sign * verdict.depth);
+        Plane::from_xy(size, |x, y| Verdict {
+            odds: odds.between(self.factor, [x, y]) + prior.between(BLOCK * self.factor, [x, y]),
+            depth: depth.between(self.factor, [x, y]),
+        })
+    }
+}

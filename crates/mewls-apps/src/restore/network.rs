@@ -1,0 +1,78 @@
+//! A small U-Net that reads the cues around each pixel, and tells a dark crack from paint.
+//!
+//! `training/cracks.py` has the same layers, and writes their numbers.
+
+use std::sync::LazyLock;
+
+use half::f16;
+
+use super::convolution::{Features, Layer};
+use super::cues::{CUES, Cues};
+use crate::plane::Plane;
+
+/// The channels at each level. A level has half the side of the one above.
+const WIDTHS: [usize; 5] = [16, 16, 32, 32, 32];
+static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::read(include_bytes!("network.f16")));
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Verdict {
+    /// The logarithm of the odds that the pixel is crack.
+    pub(super) odds: f32,
+    /// The tone that a crack is expected to have taken from it.
+    pub(super) depth: f32,
+}
+
+struct Level {
+    down: [Layer; 2],
+    across: Layer,
+    up: Layer,
+}
+
+struct Network {
+    first: Layer,
+    levels: Vec<Level>,
+    last: Layer,
+}
+
+pub(super) fn judge(cues: Cues) -> Plane<Verdict> {
+    let size = cues.size;
+    let input = Features { size, channels: CUES, values: cues.cells.into_flattened() };
+    let features = descend(&NETWORK.levels, NETWORK.first.apply(&input));
+    let Layer { biases, weights, .. } = &NETWORK.last;
+    let verdict = |pixel: &[f32]| {
+        let [odds, depth] = [0, 1].map(|output| {
+            let terms = pixel.iter().zip(weights.chunks(2)).map(|(value, pair)| value * pair[output]);
+            biases[output] + terms.sum::<f32>()
+        });
+        Verdict { odds, depth }
+    };
+    Plane { size, cells: features.values.chunks(WIDTHS[0]).map(verdict).collect() }
+}
+
+/// `fine` with what the coarser `levels` find around each pixel.
+fn descend(levels: &[Level], fine: Features) -> Features {
+    let Some((level, deeper)) = levels.split_first() else { return fine };
+    let coarse = level.down.iter().fold(fine.halved(), |features, layer| layer.apply(&features));
+    level.up.apply(&fine.plus_doubled(&level.across.apply(&descend(deeper, coarse))))
+}
+
+impl Network {
+    fn read(bytes: &[u8]) -> Self {
+        let mut numbers = bytes.as_chunks().0.iter().map(|&pair| f16::from_le_bytes(pair).to_f32());
+        let mut layer = |inputs: usize, outputs: usize, side: usize| Layer {
+            side,
+            biases: numbers.by_ref().take(outputs).collect(),
+            weights: numbers.by_ref().take(side * side * inputs * outputs).collect(),
+        };
+        let first = layer(CUES, WIDTHS[0], 3);
+        let level = |&[fine, coarse]: &[usize; 2]| Level {
+            down: [layer(fine, coarse, 3), layer(coarse, coarse, 3)],
+            across: layer(coarse, fine, 1),
+            up: layer(fine, fine, 3),
+        };
+        let levels = WIDTHS.array_windows().map(level).collect();
+        let last = layer(WIDTHS[0], 2, 1);
+        assert!(last.weights.len() == 2 * WIDTHS[0] && numbers.next().is_none(), "other layers were trained");
+        Self { first, levels, last }
+    }
+}
