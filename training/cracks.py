@@ -134,7 +134,10 @@ if __name__ == "__main__":
     parser.add_argument("--crops", type=int, default=30_000)
     parser.add_argument("--steps", type=int, default=26_000)
     arguments = parser.parse_args()
+    crops = np.zeros((arguments.crops // 500, 500, CUES + 2, SIDE, SIDE), np.float16)
     with ProcessPoolExecutor() as pool:
-        parts = pool.map(partial(sample, arguments.paintings, 500), range(arguments.crops // 500))
-        crops = np.concatenate(list(parts))
+        parts = pool.map(partial(sample, arguments.paintings, 500), range(len(crops)))
+        for k, part in enumerate(parts):
+            crops[k] = part
+    crops = crops.reshape(-1, *crops.shape[2:])
     WEIGHTS.write_bytes(train(crops, arguments.steps).numbers().tobytes())

@@ -8,6 +8,8 @@ from scipy import ndimage
 
 import mewls
 
+pytestmark = pytest.mark.filterwarnings("ignore::mewls.FitWarning")
+
 
 @pytest.fixture
 def painting(rng):
@@ -35,7 +37,8 @@ def test_cracks_go_and_nothing_else_changes(painting, width, factor):
 
 
 def test_a_clean_picture_and_protected_pixels_are_left_alone(run, painting):
-    assert mewls.restore(painting).mask.mean() < 0.005
+    with pytest.warns(mewls.FitWarning, match="no craquelure found, so nothing was changed"):
+        assert not mewls.restore(painting).mask.any()
     cracked, kept = (
         np.where(crack_lines((160, 200), 2)[..., None], painting // 2, painting),
         np.zeros((160, 200), bool),
@@ -50,7 +53,50 @@ def test_a_clean_picture_and_protected_pixels_are_left_alone(run, painting):
     assert_array_equal(Image.open("mask.png"), 255 * restored.mask)
 
 
-@pytest.mark.filterwarnings("ignore::mewls.FitWarning")
+def test_painted_lines_and_brushwork_are_no_craquelure(run, painting, rng):
+    brushwork = ndimage.gaussian_filter(rng.normal(size=(160, 200)), (1, 5))
+    picture = Image.fromarray((painting * np.exp(0.6 * brushwork)[..., None]).astype(np.uint8))
+    pen = ImageDraw.Draw(picture)
+    for left in 40, 85:
+        pen.ellipse([left, 60, left + 22, 70], outline=(40, 30, 20))
+        pen.ellipse([left + 8, 62, left + 14, 68], fill=(30, 20, 10))
+    picture.save("in.png")
+    found = run("restore in.png -o out.png --json")
+    assert found["replaced"] == 0 and "no craquelure found" in found["warnings"][0]
+    assert_array_equal(Image.open("out.png"), picture)
+
+
+def test_faint_cracks_are_found_and_strength_acts_by_degrees(painting):
+    lines = crack_lines(painting.shape[:2], 1)
+    cracked = np.round(painting * (1 - 0.07 * lines[..., None]))
+    masks = [mewls.restore(cracked, strength=strength).mask for strength in (1, 1.5, 2, 3)]
+    shares = np.mean(masks, (1, 2))
+    assert masks[0][lines].mean() > 0.7
+    assert (np.diff(shares) > 0).all() and shares[-1] < 2 * shares[0]
+
+
+def test_the_width_of_wide_cracks_is_found(painting):
+    clean = ndimage.zoom(painting, (4, 4, 1), order=1).astype(float)
+    cover = ndimage.zoom(1.0 * crack_lines(painting.shape[:2], 4), 4, order=1)[..., None]
+    cracked = np.round(clean * (1 - 0.6 * cover))
+    assert np.abs(mewls.restore(cracked).image - clean)[cover[..., 0] > 0.5].mean() < 6
+
+
+def test_much_replaced_gets_a_warning(painting):
+    cracked = np.where(crack_lines(painting.shape[:2], 6)[..., None], painting // 2, painting)
+    with pytest.warns(mewls.FitWarning, match="check the mask"):
+        mewls.restore(cracked)
+
+
+@pytest.mark.parametrize("hole", [np.s_[20:23, 5:], np.s_[30:270, 40:390], np.s_[:200, :301]])
+def test_a_ramp_is_filled_exactly_in_any_hole(hole):
+    y, x = np.indices((301, 417))
+    ramp = 900.0 + 110 * x + 45 * y
+    fill = np.zeros(ramp.shape, bool)
+    fill[hole] = True
+    assert np.abs(mewls.restore(ramp * ~fill, fill=fill).image - ramp).max() < 5
+
+
 def test_the_papers_recipe_is_its_fit(painting):
     fit = mewls.fit_grid(painting, control=(10, 14), ratio=2, smoothing=0)
     restored = mewls.restore(painting.astype(float), method="paper", control=(10, 14))
@@ -78,6 +124,45 @@ def test_a_mass_ranks_over_a_label_and_a_muscle(rng):
         )
         (x0, y0), (x1, y1) = first.contour[:-1].T, first.contour[1:].T
         assert np.sum(x0 * y1 - x1 * y0) / 2 == pytest.approx(first.area, rel=0.03)
+
+
+def breast(rng, muscle=0):
+    """A film from the side, with a mass of radius 20 at (170, 300)."""
+    y, x = np.indices((512, 400))
+    film = 150 * np.sqrt(np.maximum(1 - (x / 330) ** 2 - ((y - 256) / 400) ** 2, 0))
+    film += muscle * ndimage.gaussian_filter(1.0 * (2 * x + y < 240), 2)
+    film += 30 / (1 + np.exp(np.minimum(np.hypot(x - 170, y - 300) / 2 - 10, 50)))
+    return film + rng.normal(0, 2, film.shape)
+
+
+@pytest.mark.parametrize("flip", [1, -1])
+def test_the_muscle_and_tape_take_no_part(rng, flip):
+    film = breast(rng, muscle=60)
+    film[60:110, 250:] += 90
+    found = mewls.regions(film[:, ::flip], min_score=0)
+    weights = found.weights[:, ::flip]
+    assert np.isnan(weights[10:100, 5:60]).all() and np.isnan(weights[60:110, 335:]).all()
+    assert np.isfinite(weights[260:450, 20:220]).all()
+    assert np.hypot(found[0].x - (170 if flip > 0 else 229), found[0].y - 300) < 2
+
+
+def test_the_outline_follows_spicules(rng):
+    y, x = np.indices((512, 400))
+    place = x - 170 + 1j * (y - 300)
+    turned = place[..., None] * np.exp(2j * np.pi * np.arange(9) / 9)
+    rays = ((np.abs(turned.imag) < 1.2) & (turned.real > 20) & (turned.real < 40)).any(2)
+    film = breast(rng)
+    smooth, spiculated = (mewls.regions(film + height * rays) for height in (0, 12))
+    assert spiculated.mask[rays].mean() > 0.5 > 0.1 > smooth.mask[rays].mean()
+    assert spiculated[0].dimension > smooth[0].dimension + 0.05
+
+
+def test_the_least_score_cuts_the_list(run, rng):
+    film = breast(rng) + 40 * ndimage.gaussian_filter(rng.normal(size=(512, 400)), 6)
+    Image.fromarray(np.clip(film, 0, 255).astype(np.uint8)).save("film.png")
+    scores = [each["score"] for each in run("regions film.png --min-score 0 --json")["regions"]]
+    kept = run(f"regions film.png --min-score {(scores[1] + scores[2]) / 2} --json")["regions"]
+    assert [each["score"] for each in kept] == scores[:2]
 
 
 def snowflake(side):

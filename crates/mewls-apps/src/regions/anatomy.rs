@@ -6,6 +6,8 @@ use rayon::prelude::*;
 
 use crate::plane::{Plane, Window};
 
+/// Anything darker is background, or the thin edge of the breast.
+const DARKEST_TISSUE: f32 = 0.15;
 /// Tape and labels have edges that are this sharp for this far on both sides of a cell.
 const SHARP_STEP: f32 = 0.07;
 const STRAIGHT: usize = 12;
@@ -24,7 +26,7 @@ pub(super) fn tissue(grey: &Plane<f32>, cropped: &Plane<bool>) -> Plane<bool> {
         return grey.map(|_| true);
     }
     let [level, upright] = [[1, 0], [0, 1]].map(|along| straight_edges(grey, along));
-    let bright = Plane::from_index(grey.size, |k| grey[k] > 0.25 && !level[k] && !upright[k]);
+    let bright = Plane::from_index(grey.size, |k| grey[k] > DARKEST_TISSUE && !level[k] && !upright[k]);
     let within = |part: &[usize]| part.iter().filter(|&&cell| cropped[cell]).count();
     let breast = bright.eroded(3).best_part(within).dilated(3).without_holes().eroded(2);
     match muscle(grey, &breast).map(|muscle| muscle.dilated(2)) {

@@ -13,19 +13,19 @@ const LEAST_PROMINENCE: f32 = 1.7;
 /// And by this share of the body's contrast, so that noise is none.
 const LEAST_CONTRAST: f32 = 0.04;
 
-/// `residuals` has `factor` pixels to a side of the spot's cells. Only `is_free` pixels are taken.
+/// `grey` has `factor` pixels to a side of the spot's cells. Only `is_free` pixels are taken.
 pub(super) fn trace(
     spot: &Spot,
-    residuals: &Plane<f32>,
+    grey: &Plane<f32>,
     factor: usize,
     is_free: impl Fn([usize; 2]) -> bool + Sync,
 ) -> Option<Patch> {
     let cell = factor as f32;
     let radius = spot.radius * cell;
-    let middle = [0, 1].map(|k| (spot.centre[k] as usize * factor + factor / 2).min(residuals.size[k] - 1));
-    let window = Window(middle.map(|k| k..k + 1)).grown(((REACH[2] * spot.radius + 4.0) * cell) as usize, residuals.size);
+    let middle = [0, 1].map(|k| (spot.centre[k] as usize * factor + factor / 2).min(grey.size[k] - 1));
+    let window = Window(middle.map(|k| k..k + 1)).grown(((REACH[2] * spot.radius + 4.0) * cell) as usize, grey.size);
     let corner = window.corner();
-    let fine = residuals.cut(&window).blurred(cell / 4.0);
+    let fine = grey.cut(&window).blurred(cell / 4.0);
     let smooth = fine.blurred(cell / 2.0);
     let size = fine.size;
     let spot = Spot { centre: [0, 1].map(|k| (middle[k] - corner[k]) as f32), radius, ..*spot };

@@ -22,7 +22,9 @@ pub(super) struct Search {
     /// Pixels to a side of a cell.
     factor: usize,
     tissue: Plane<bool>,
-    residuals: Plane<f32>,
+    /// From 0 for the picture's black to 1 for its white.
+    grey: Plane<f32>,
+    level: Plane<f32>,
     /// Best first.
     pub(super) spots: Vec<Spot>,
 }
@@ -48,12 +50,10 @@ impl Search {
         let [x, y] = image.size.map(|length| {
             positions(0..length).iter().map(|k| (k + 0.5) / factor as f64 - 0.5).collect::<Vec<_>>()
         });
-        let fitted = sample(&level(&known, stiffness, &WIDTHS)?, &x, &y)?;
-        let mut search = Self { factor, tissue, residuals: fitted, spots: Vec::new() };
-        search.residuals = Plane::from_index(image.size, |k| {
-            if search.is_tissue(grey.place(k)) { grey[k] - search.residuals[k] } else { 0.0 }
-        });
-        search.spots = spots(&small, &search.residuals.shrunk(factor), &search.tissue);
+        let level = sample(&level(&known, stiffness, &WIDTHS)?, &x, &y)?;
+        let mut search = Self { factor, tissue, grey, level, spots: Vec::new() };
+        let residuals = Plane::from_index(image.size, |k| search.residual(k).unwrap_or(0.0));
+        search.spots = spots(&small, &residuals.shrunk(factor), &search.tissue);
         search.spots.retain(|spot| cropped.nearest(spot.centre));
         search.spots.sort_by(|a, b| b.score().total_cmp(&a.score()));
         Ok(search)
@@ -61,17 +61,16 @@ impl Search {
 
     /// Each pixel's weight over the largest, and NaN outside the tissue.
     pub(super) fn weights(&self) -> Plane<f32> {
-        Plane::from_index(self.residuals.size, |k| {
-            let residual = self.residuals[k];
+        let weight = |residual: f32| {
             let width = WIDTHS[WIDTHS.len() - 1][usize::from(residual < 0.0)] as f32;
-            let weight = (-0.5 * (residual / width).powi(2)).exp();
-            if self.is_tissue(self.residuals.place(k)) { weight } else { f32::NAN }
-        })
+            (-0.5 * (residual / width).powi(2)).exp()
+        };
+        Plane::from_index(self.grey.size, |k| self.residual(k).map_or(f32::NAN, weight))
     }
 
     /// At most `count` regions that do not overlap, best first.
     pub(super) fn patches(&self, crop: &Window, count: usize, least_score: f64) -> Vec<Patch> {
-        let mut taken = Plane::filled(self.residuals.size, false);
+        let mut taken = Plane::filled(self.grey.size, false);
         let width = taken.size[0];
         let mut kept: Vec<&Spot> = Vec::new();
         let mut patches = Vec::new();
@@ -81,7 +80,7 @@ impl Search {
             }
             let is_free = |[x, y]: [usize; 2]| crop.contains([x, y]) && self.is_tissue([x, y]) && !taken[y * width + x];
             let is_new = is_free(spot.centre.map(|k| k as usize * self.factor)) && !kept.iter().any(|other| other.overlaps(spot));
-            if let Some(patch) = is_new.then(|| trace(spot, &self.residuals, self.factor, is_free)).flatten() {
+            if let Some(patch) = is_new.then(|| trace(spot, &self.grey, self.factor, is_free)).flatten() {
                 patch.places().for_each(|[x, y]| taken[y * width + x] = true);
                 kept.push(spot);
                 patches.push(patch);
@@ -98,6 +97,10 @@ impl Search {
             [x, y, spot.radius * cell].into_iter().chain(spot.measures)
         };
         self.spots.iter().flat_map(row).collect()
+    }
+
+    fn residual(&self, k: usize) -> Option<f32> {
+        self.is_tissue(self.grey.place(k)).then(|| self.grey[k] - self.level[k])
     }
 
     fn is_tissue(&self, [x, y]: [usize; 2]) -> bool {

@@ -20,8 +20,8 @@ const FAINT_CONTRAST: f32 = 0.01;
 const FAINT_SLOPE: f32 = 0.002;
 const FAINT_TEXTURE: f32 = 0.001;
 /// The weight of each measure in ln(score), and the constant, from `training/masses.py`.
-const WEIGHTS: [f32; 5] = [0.573, 1.068, 0.774, -0.709, -0.692];
-const CONSTANT: f32 = -2.426;
+const WEIGHTS: [f32; 5] = [0.573, 0.946, 0.744, -0.685, -0.652];
+const CONSTANT: f32 = -2.198;
 
 pub(super) struct Spot {
     pub(super) centre: [f32; 2],

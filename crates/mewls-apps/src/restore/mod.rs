@@ -20,6 +20,7 @@ use rayon::prelude::*;
 
 pub use self::cues::crack_cues;
 use self::mending::Plan;
+use self::specks::{is_speckled, specks};
 use crate::image::faint;
 use crate::plane::Plane;
 use crate::progress::{Listener, Steps};
@@ -122,9 +123,9 @@ pub fn restore_with_progress(
         (Some(fill), _) => Plan::filling(Plane { size: image.size, cells: fill.clone() }),
         (None, Some(fit)) => Plan::filling(faint(image.size, &fit.weights)),
         (None, None) => {
-            let plan = plan_for_cracks(&cues::tones(image, [black, white]), options, progress)?;
-            warnings.extend(warning(plan.as_ref()));
-            plan.unwrap_or_else(|| Plan::filling(Plane::filled(image.size, false)))
+            let (plan, warning) = plan_for_damage(&cues::tones(image, [black, white]), options, progress)?;
+            warnings.extend(warning);
+            plan
         }
     };
     plan.spare(options.protect.iter().flatten().copied());
@@ -152,23 +153,25 @@ pub fn restore_with_progress(
     Ok(Restoration { samples, mask: plan.mask.cells, warnings })
 }
 
-/// None without craquelure.
-fn plan_for_cracks(tone: &Plane<f32>, options: &RestoreOptions, progress: &mut Steps) -> Result<Option<Plan>> {
-    if tune("SPECKS", 0.0) > 0.0 { return Ok(Some(Plan::filling(specks::specks(tone, 1.0)))); }
-    let Some(verdicts) = craquelure::find(tone, options, progress)? else { return Ok(None) };
-    let mut plan = progress.after(Plan::for_cracks(tone, &verdicts))?;
-    plan.fill_also(&specks::specks(tone, options.strength as f32));
-    Ok(Some(plan))
-}
-
-fn warning(plan: Option<&Plan>) -> Option<String> {
-    let Some(Plan { mask, .. }) = plan else {
-        return Some("no craquelure found, so nothing was changed; for very faint cracks raise the strength".into());
+/// With a warning if there is no craquelure, or very much.
+fn plan_for_damage(tone: &Plane<f32>, options: &RestoreOptions, progress: &mut Steps) -> Result<(Plan, Option<String>)> {
+    let strength = options.strength as f32;
+    let Some(verdicts) = craquelure::find(tone, options, progress)? else {
+        let (damage, outcome) = if is_speckled(tone, strength) {
+            (specks(tone, strength), "only specks were replaced")
+        } else {
+            (Plane::filled(tone.size, false), "nothing was changed")
+        };
+        let warning = format!("no craquelure found, so {outcome}; for very faint cracks raise the strength");
+        return Ok((Plan::filling(damage), Some(warning)));
     };
-    let share = mask.count() as f64 / mask.cells.len() as f64;
-    (share > MUCH_REPLACED).then(|| {
+    let mut plan = progress.after(Plan::for_cracks(tone, &verdicts))?;
+    plan.fill_also(&specks(tone, strength));
+    let share = plan.mask.count() as f64 / tone.cells.len() as f64;
+    let warning = (share > MUCH_REPLACED).then(|| {
         format!("cracks cover {:.0} % of the picture, so check the mask; a lower strength takes less", 100.0 * share)
-    })
+    });
+    Ok((plan, warning))
 }
 
 impl RestoreOptions {

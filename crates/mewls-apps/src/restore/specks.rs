@@ -11,6 +11,17 @@ const LEAST_PROMINENCE: f32 = 2.0;
 /// A ring with a wider spread holds a feature, such as the iris around a catchlight.
 const CALM: f32 = 0.6;
 
+/// Highlights and dabs of paint are specks too, but a painting has few stark ones.
+const FEWEST: usize = 10;
+const PIXELS_PER_SPECK: usize = 3000;
+
+/// Whether so many specks are stark that they must be damage.
+pub(super) fn is_speckled(tone: &Plane<f32>, strength: f32) -> bool {
+    let mut count = 0;
+    specks(tone, strength / 2.0).for_each_part(true, |_| count += 1);
+    count >= FEWEST.max(tone.cells.len() / PIXELS_PER_SPECK)
+}
+
 /// The dark ones and the bright ones.
 pub(super) fn specks(tone: &Plane<f32>, strength: f32) -> Plane<bool> {
     Plane::from_tiles(tone.size, 100 * RADIUS, 4 * RADIUS + RING, |window| {
