@@ -108,9 +108,8 @@ def train(crops: Array, steps: int) -> Network:
     for step in range(steps):
         side, count = next(stage[1:] for stage in STAGES if step / steps < stage[0])
         layers = batch(crops, rng, side, count)
-        with torch.autocast("cpu", torch.bfloat16):
-            found = network(layers[:, :CUES].contiguous(memory_format=torch.channels_last))
-        odds, depth = found.float().unbind(1)
+        found = network(layers[:, :CUES].contiguous(memory_format=torch.channels_last))
+        odds, depth = found.unbind(1)
         loss = functional.binary_cross_entropy_with_logits(odds, layers[:, CUES])
         loss += 2 * functional.smooth_l1_loss(depth, layers[:, CUES + 1], beta=0.1)
         network.zero_grad()

@@ -10,27 +10,36 @@ by themselves. `mewls.sklearn` has a regressor, and `mewls.dask` fits data on a 
 import importlib
 from typing import Any
 
+from ._any_model import ModelFit, fit_model
+from ._baseline import Baseline, baseline
 from ._core import VERSION, Error
-from ._fit import Fit, FitWarning, fit
+from ._fit import Fit, FitWarning
 from ._grid import fit_grid
 from ._ground import Ground, ground
 from ._pictures import Dimension, Region, Regions, Restoration, box_dimension, regions, restore
+from ._scattered import fit
+from ._series import Fits
 from ._spline import Spline, load
 
 __version__ = VERSION
 __all__ = [
+    "Baseline",
     "Dimension",
     "Error",
     "Fit",
     "FitWarning",
+    "Fits",
     "Ground",
+    "ModelFit",
     "Region",
     "Regions",
     "Restoration",
     "Spline",
+    "baseline",
     "box_dimension",
     "fit",
     "fit_grid",
+    "fit_model",
     "ground",
     "load",
     "regions",

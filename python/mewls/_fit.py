@@ -1,21 +1,17 @@
-"""The fit of scattered points, and what any fit returns."""
+"""What any fit returns, and the call that makes it."""
 
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from . import _arrays, _core, _fills, _plot
+from . import _core, _fills, _plot
 from ._arrays import Array, Columns, Names, flat, numbers
 from ._core import Error
 from ._options import Options, Settings, progress_bar
 from ._spline import Spline
-
-if TYPE_CHECKING:
-    from typing_extensions import Unpack
 
 Progress = bool | Callable[[float], None]
 
@@ -105,122 +101,6 @@ class Fit:
         )
 
 
-def fit(
-    coords: ArrayLike,
-    values: ArrayLike | None = None,
-    *,
-    weights: ArrayLike | None = None,
-    closed: bool = False,
-    progress: Progress = False,
-    **options: "Unpack[Options]",
-) -> Fit:
-    """Fit a curve or a surface to scattered points, and find the outliers.
-
-    Whatever is left out is chosen from the data. A point with NaN or a mask is skipped.
-
-    Parameters
-    ----------
-    coords : array_like
-        Of shape (m,) for a curve, and (m, 2) or a tuple (x, y) for a surface.
-    values : array_like
-        Of shape (m,), or (m, s) for several values that share their weights.
-    weights : array_like, optional
-        Prior weights, such as 1/variance. These are the squares of SciPy's.
-    closed : bool
-        Fit a closed surface to `coords` of shape (m, 3), which surround a centre. Give no `values`.
-    progress : bool or callable
-        Show a bar, or call this with the share that is done.
-    control : int or (int, int), optional
-        Free control points along each axis.
-    spacing : float or (float, float), optional
-        The largest knot spacing, in place of `control`. Along dates, a duration such as "30d".
-    knots : sequence of array_like, optional
-        A full knot vector for each axis, in place of `control`.
-    degree : int or (int, int), default 3
-        From 1 to 5.
-    domain : sequence of (float, float), optional
-        The ends of each axis. The default is the bounding box.
-    periodic : int, str, bool or a sequence of them, optional
-        The axes that wrap around, by number from 0, by name, or as one flag for each.
-    ratio : float or "auto", default "auto"
-        The mean squared error of least squares over the one to reach. 1 is least squares.
-    mse : float, optional
-        The weighted mean squared error to reach, in place of `ratio`.
-    smoothing : float or "auto", default "auto"
-        The weight of the bending penalty, which bridges gaps. 0 is none.
-    side : {"both", "above", "below"}, default "both"
-        Where the outliers mostly lie.
-    clusters : {"auto", "keep", "reject"}, default "auto"
-        What to do with a cluster that is bounded by a jump, and so may be shape or a fault.
-    nodata : float, sequence of float, "auto" or None, default "auto"
-        The values that stand for missing ones. "auto" takes well-known ones, such as -9999, that
-        lie far from the rest.
-    threshold : float, default 3.5
-        Flag points further from the fit than this many times the noise.
-    tolerance : float, default 1e-8
-    max_iterations : int, default 5000
-    plain : bool, default False
-        Run the paper's iteration without acceleration.
-    diagnostics : bool, default False
-        Also compute `s_star` and `spectral_radius`.
-
-    Returns
-    -------
-    Fit
-
-    Raises
-    ------
-    Error
-        A `ValueError`, if the data or an option cannot be used.
-
-    Warns
-    -----
-    FitWarning
-        If a cluster could not be decided, the grid is too coarse, most points were rejected, or
-        the fit did not converge.
-    """
-    if closed != (values is None):
-        raise Error("give values, or else closed=True with points of shape (m, 3) alone")
-    if closed:
-        xyz = _arrays.points(coords, "coords")
-        columns = Columns(
-            [],
-            xyz,
-            None if weights is None else np.ascontiguousarray(priors(weights, xyz[0].shape)),
-        )
-        return solve(
-            columns,
-            ([("u", False), ("v", False)], list("xyz")),
-            [],
-            (*xyz[0].shape, 3),
-            progress,
-            options,
-        )
-    several = isinstance(values, tuple) and len(values) > 0 and np.ndim(values[0]) > 0
-    observed = (
-        np.stack(_arrays.parts(values, "values"), -1) if several else numbers(values, "values")
-    )
-    places = _arrays.parts(coords, "coords")
-    if len(places) > 2 and places[0].shape == (2,) and observed.shape[:1] == (len(places),):
-        places = list(numbers(coords, "coords"))
-    shape = places[0].shape if places else ()
-    if len(places) not in (1, 2) or not shape or shape not in (observed.shape, observed.shape[:-1]):
-        raise Error(
-            f"{len(places)} coordinate(s) of shape {shape} do not match values of shape "
-            f"{observed.shape}; give coords as (m,), (m, 2) or (x, y), and values as (m,) or (m, s)"
-        )
-    each = [observed] if observed.shape == shape else np.moveaxis(observed, -1, 0)
-    columns = Columns(
-        [flat(place) for place in places], [flat(value) for value in each], priors(weights, shape)
-    )
-    coordinate_names, value_names = _arrays.default_names(len(places), len(each))
-    names = (
-        _arrays.labels(coords, coordinate_names),
-        [name for name, _ in _arrays.labels(values, value_names)],
-    )
-    return solve(columns, names, places, observed.shape, progress, options)
-
-
 def priors(weights: Any, shape: tuple[int, ...]) -> Array | None:
     if weights is None:
         return None
@@ -250,6 +130,11 @@ def solve(
         fields = _core.fit(columns, names, settings, show)
     if settings.nodata is None:
         fields["warnings"] += _fills.notes(fills, names[1])
+    return finish(shaped(fields, places, shape), 4)
+
+
+def shaped(fields: dict[str, Any], places: list[Array], shape: tuple[int, ...]) -> dict[str, Any]:
+    """With each point's results in the shape of the points."""
     if not places:
         places = fields["parameters"]
         fields["parameters"] = np.column_stack(places)
@@ -266,7 +151,7 @@ def solve(
     def good() -> list[Array]:
         return [np.broadcast_to(place, points)[(weights > 0) & ~outliers] for place in places]
 
-    return finish(fields | {"spline": Spline(fields["spline"], good), "_places": places}, 4)
+    return fields | {"spline": Spline(fields["spline"], good), "_places": places}
 
 
 def warn_early(text: str) -> None:

@@ -27,6 +27,8 @@ class Options(TypedDict, total=False):
     degree: int | Sequence[int]
     domain: Sequence[Any] | None
     periodic: bool | int | str | Sequence[bool | int | str] | None
+    bounds: tuple[float | None, float | None] | None
+    monotone: Literal["increasing", "decreasing"] | None
     ratio: float | Literal["auto"]
     mse: float | None
     smoothing: float | Literal["auto"]
@@ -95,6 +97,14 @@ def or_auto(value: Any, name: str) -> float | None:
     )
 
 
+def limits(bounds: Any) -> list[float]:
+    pair = [None, None] if bounds is None else list(np.atleast_1d(np.array(bounds, object)))
+    if len(pair) != 2:
+        raise Error("bounds: give the least and the greatest value, as in (0, None)")
+    ends = zip(pair, (-np.inf, np.inf), strict=True)
+    return [open_end if end is None else number(end, "bounds") for end, open_end in ends]
+
+
 def periodic_axes(given: Any, names: list[str]) -> list[int]:
     """From flags, numbers counted from 0, or names."""
     each = [] if given is None else list(np.atleast_1d(np.array(given, object)))
@@ -132,6 +142,8 @@ class Settings:
         )
         if self.ratio is not None and self.mse is not None:
             raise Error("give only one of ratio and mse")
+        self.bounds = limits(options.get("bounds"))
+        self.monotone = None if options.get("monotone") is None else str(options["monotone"])
         self.side = str(options.get("side", "both"))
         self.clusters = str(options.get("clusters", "auto"))
         self.threshold = number(options.get("threshold", 3.5), "threshold")

@@ -10,6 +10,7 @@
 //! # Ok::<(), mewls::Error>(())
 //! ```
 
+mod baseline;
 mod closed;
 mod dimension;
 mod ground;
@@ -20,6 +21,7 @@ mod progress;
 mod regions;
 mod restore;
 
+pub use baseline::{Baseline, BaselineOptions, Signal, baseline};
 pub use closed::{ClosedFit, fit_closed};
 pub use dimension::{Dimension, box_dimension};
 pub use ground::{Ground, GroundOptions, Unit, ground};

@@ -1,12 +1,15 @@
 //! A fit, as a dictionary of the fields of the Python class `Fit`.
 
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
 use mewls::{Fit, Warning};
 use mewls_io::model::{Coordinate, error_text, warning_text};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
+use rayon::prelude::*;
 
-use crate::arrays::{Columns, positions};
+use crate::arrays::{Columns, Held, positions};
 use crate::model::Model;
 use crate::options::Settings;
 use crate::{raise, work};
@@ -54,6 +57,38 @@ pub(crate) fn fit<'py>(
     let fields = watched_fields(py, closed.fit, names, false)?;
     fields.set_item("parameters", closed.parameters.map(|parameter| parameter.into_pyarray(py)))?;
     Ok(fields)
+}
+
+/// The fields of each fit, or the reason that it failed.
+#[pyfunction]
+pub(crate) fn fit_each<'py>(
+    py: Python<'py>,
+    all: Vec<Columns<'py>>,
+    names: Names,
+    settings: Settings,
+    show: Option<Py<PyAny>>,
+) -> PyResult<Vec<Bound<'py, PyAny>>> {
+    let options = settings.options()?;
+    let all = all.iter().map(Columns::held).collect::<PyResult<Vec<_>>>()?;
+    let axes = coordinates(&names);
+    let results = work::run_watched(py, show.as_ref(), move |watch| {
+        let done = AtomicUsize::new(0);
+        let one = |held: &Held| {
+            let reach = |_: &_| watch.reach(done.load(Relaxed) as f64 / all.len() as f64);
+            let result = mewls::fit_with_progress(held.data(), &options, reach);
+            done.fetch_add(1, Relaxed);
+            match result {
+                Err(mewls::Error::Cancelled) => Err(mewls::Error::Cancelled),
+                other => Ok(other.map_err(|error| error_text(&error, &axes))),
+            }
+        };
+        all.par_iter().map(one).collect::<mewls::Result<Vec<_>>>()
+    })?;
+    let converted = |result: Result<Fit, String>| match result {
+        Ok(fit) => Ok(fields(py, fit, names.clone(), true)?.into_any()),
+        Err(reason) => Ok(reason.into_pyobject(py)?.into_any()),
+    };
+    results.into_iter().map(converted).collect()
 }
 
 /// With the warning that was given while the fit ran, if any.

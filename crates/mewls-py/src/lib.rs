@@ -1,7 +1,9 @@
 //! The extension module `mewls._core`: conversions only. `python/mewls` holds the interface.
 
+mod any_model;
 mod apps;
 mod arrays;
+mod baseline;
 mod fit;
 mod model;
 mod options;
@@ -35,7 +37,7 @@ fn run(py: Python, arguments: Vec<std::ffi::OsString>) -> u8 {
 mod _core {
     #[pymodule_export]
     use super::{
-        Error, apps::box_dimension, apps::crack_cues, apps::ground, apps::mass_measures, apps::read_picture,
+        Error, any_model::fit_model, baseline::baselines, fit::fit_each, apps::box_dimension, apps::crack_cues, apps::ground, apps::mass_measures, apps::read_picture,
         apps::regions, apps::restore, arrays::fill_values, fit::fit, model::Model,
         remote::Partition, remote::fit_remote, run,
     };

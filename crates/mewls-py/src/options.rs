@@ -1,6 +1,6 @@
 //! The library's options, from the Python class `Settings`.
 
-use mewls::{Axis, Clusters, Options, Resolution, Side, Smoothing, Target};
+use mewls::{Axis, Clusters, Monotone, Options, Resolution, Side, Smoothing, Target};
 use pyo3::prelude::*;
 
 use crate::raise;
@@ -16,6 +16,8 @@ pub(crate) struct Settings {
     degree: Vec<usize>,
     domain: Vec<[f64; 2]>,
     periodic: Vec<usize>,
+    bounds: [f64; 2],
+    monotone: Option<String>,
     ratio: Option<f64>,
     mse: Option<f64>,
     smoothing: Option<f64>,
@@ -35,6 +37,15 @@ pub(crate) fn axes(knots: Vec<Knots>) -> PyResult<Vec<Axis>> {
         .collect()
 }
 
+pub(crate) fn side(name: &str) -> PyResult<Side> {
+    match name {
+        "both" => Ok(Side::Both),
+        "above" => Ok(Side::Above),
+        "below" => Ok(Side::Below),
+        _ => Err(raise("side: it must be 'both', 'above' or 'below'")),
+    }
+}
+
 impl Settings {
     pub(crate) fn options(self) -> PyResult<Options> {
         let given = self.axes.map(axes).transpose()?.map(Resolution::Axes);
@@ -50,12 +61,14 @@ impl Settings {
             .periodic(self.periodic)
             .target(self.mse.map(Target::Mse).or(self.ratio.map(Target::Ratio)).unwrap_or_default())
             .smoothing(self.smoothing.map(Smoothing::Fixed).unwrap_or_default())
-            .side(match self.side.as_str() {
-                "both" => Side::Both,
-                "above" => Side::Above,
-                "below" => Side::Below,
-                _ => return Err(raise("side: it must be 'both', 'above' or 'below'")),
+            .bounds(self.bounds)
+            .monotone(match self.monotone.as_deref() {
+                None => None,
+                Some("increasing") => Some(Monotone::Increasing),
+                Some("decreasing") => Some(Monotone::Decreasing),
+                _ => return Err(raise("monotone: it must be 'increasing' or 'decreasing'")),
             })
+            .side(side(&self.side)?)
             .clusters(match self.clusters.as_str() {
                 "auto" => Clusters::Auto,
                 "keep" => Clusters::Keep,

@@ -1,7 +1,7 @@
 //! What the project's other crates need beyond the public interface. It may change in any release.
 
 pub use crate::error::{place, rounded};
-pub use crate::fit::reweigh;
+pub use crate::fit::{Smoother, reweigh};
 pub use crate::limits::check_memory;
 pub use crate::remote::{Cluster, Partition, fit_remote};
 

@@ -34,11 +34,12 @@ pub fn fit_closed(
 ) -> Result<ClosedFit> {
     if !options.domain.is_empty()
         || !options.periodic.is_empty()
+        || options.bounds != Options::default().bounds
         || !matches!(options.resolution, Resolution::Auto | Resolution::Control(_))
     {
         return Err(invalid_option(
             "closed",
-            "it sets its own axes, so give no domain, periodic, spacing or knots",
+            "it sets its own axes, so give no domain, periodic, bounds, spacing or knots",
         ));
     }
     if columns.iter().chain(&weights).any(|column| column.len() != columns[0].len()) {

@@ -7,7 +7,7 @@ use crate::spline::Basis;
 use crate::{Error, Result};
 
 /// Steps in ln(mse): the first, the longest, and the shortest before giving up.
-const FIRST_STRIDE: f64 = 0.3;
+pub(super) const FIRST_STRIDE: f64 = 0.3;
 const LONGEST_STRIDE: f64 = 0.7;
 const SHORTEST_STRIDE: f64 = 1e-3;
 /// An intermediate stage only has to stay near the path.
@@ -73,7 +73,7 @@ pub(super) fn least_squares_aside(solver: &mut Solver) -> Result<Tally> {
     uniform
 }
 
-fn goal_of(target: Target, uniform: &Tally) -> f64 {
+pub(super) fn goal_of(target: Target, uniform: &Tally) -> f64 {
     match target {
         Target::Mse(mse) => mse,
         Target::Ratio(ratio) => uniform.mse() / ratio,
@@ -200,14 +200,14 @@ fn descend(
     }
 }
 
-fn next_target(reached: &Tally, stride: f64, goal: f64) -> f64 {
+pub(super) fn next_target(reached: &Tally, stride: f64, goal: f64) -> f64 {
     let next = reached.mse() * (-stride).exp();
     // A last stage just before the goal would be wasted.
     if next < goal * (0.2 * stride).exp() { goal } else { next }
 }
 
 /// Lengthens the stride after an easy stage, and shortens it after a hard one.
-fn adapt(stride: f64, sweeps: usize, plain: bool) -> f64 {
+pub(super) fn adapt(stride: f64, sweeps: usize, plain: bool) -> f64 {
     let (easy, hard) = if plain { (8, 30) } else { (2, 6) };
     if sweeps <= easy {
         (stride * 1.5).min(LONGEST_STRIDE)

@@ -1,8 +1,10 @@
 //! From observations to a spline and its report.
 
 mod anderson;
+mod any_model;
 mod auto;
 mod automatic;
+mod constraints;
 mod continuation;
 mod diagnostics;
 mod extent;
@@ -16,17 +18,19 @@ mod prediction;
 mod report;
 mod reweighing;
 pub(crate) mod shape;
+mod smoother;
 mod solver;
 mod system;
 
 use std::ops::ControlFlow;
 
-pub use options::{Clusters, Options, Resolution, Side, Smoothing, Target};
+pub use any_model::{ModelFit, fit_model};
+pub use options::{Clusters, Monotone, Options, Resolution, Side, Smoothing, Target};
 pub use report::{
     Chosen, Cluster, Diagnostics, Fit, PriorReading, Progress, Report, Stage, Termination, Warning,
 };
-
 pub use reweighing::reweigh;
+pub use smoother::Smoother;
 
 use self::layout::Layout;
 use self::monitor::Monitor;
@@ -59,6 +63,7 @@ pub fn fit_with_progress(
 /// Checks the options, and gives the limits within which points take part.
 pub(crate) fn limits(options: &Options, dimensions: usize) -> Result<Limits> {
     options.check()?;
+    constraints::check(options, dimensions)?;
     layout::limits(options, dimensions)
 }
 
@@ -82,7 +87,7 @@ pub(crate) fn solve<'a>(
         monitor.tell_excess(counts)?;
         doubts.push(Warning::GridTooFine { counts });
     }
-    let (solver, found) = match (&layout.fixed, options.smoothing) {
+    let (mut solver, mut found) = match (&layout.fixed, options.smoothing) {
         (Some(basis), Smoothing::Fixed(smoothing)) if options.target != Target::Auto => {
             let mut solver = Solver::new(source, basis, values, survey, options, monitor)?;
             solver.system.smoothing = smoothing;
@@ -102,5 +107,6 @@ pub(crate) fn solve<'a>(
         }
         _ => automatic::solve(source, values, survey, &layout, options, monitor)?,
     };
+    doubts.extend(constraints::impose(&mut solver, &mut found.ending, options)?);
     Ok(Solution::new(solver, found, survey, options)?.with_warnings(doubts))
 }

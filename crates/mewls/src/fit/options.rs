@@ -69,6 +69,22 @@ pub enum Clusters {
     Reject,
 }
 
+/// The one way that a curve may go.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Monotone {
+    /// It never falls.
+    Increasing,
+    /// It never rises.
+    Decreasing,
+}
+
+impl Monotone {
+    pub(super) fn sign(self) -> f64 {
+        if self == Self::Increasing { 1.0 } else { -1.0 }
+    }
+}
+
 /// The settings of a fit. Set the fields, or chain the methods of the same names.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -81,6 +97,10 @@ pub struct Options {
     pub domain: Vec<[f64; 2]>,
     /// The axes, counted from 0, that repeat with their domain as the period.
     pub periodic: Vec<usize>,
+    /// The least and the greatest value anywhere in the domain. By default they are infinite.
+    pub bounds: [f64; 2],
+    /// For a curve, the one way that it may go.
+    pub monotone: Option<Monotone>,
     /// The mean squared error to reach.
     pub target: Target,
     /// The weight of the bending energy.
@@ -109,6 +129,8 @@ impl Default for Options {
             degree: vec![3],
             domain: Vec::new(),
             periodic: Vec::new(),
+            bounds: [f64::NEG_INFINITY, f64::INFINITY],
+            monotone: None,
             target: Target::Auto,
             smoothing: Smoothing::Auto,
             side: Side::Both,
@@ -139,6 +161,8 @@ impl Options {
         degree: impl Into<Vec<usize>>,
         domain: impl Into<Vec<[f64; 2]>>,
         periodic: impl Into<Vec<usize>>,
+        bounds: [f64; 2],
+        monotone: impl Into<Option<Monotone>>,
         target: Target,
         smoothing: Smoothing,
         side: Side,

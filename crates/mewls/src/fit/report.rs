@@ -200,6 +200,8 @@ pub enum Warning {
         #[doc(hidden)]
         counts: [usize; 2],
     },
+    /// The bounds or the direction contradict the data, and took this share of its weight.
+    Constrained(f64),
     /// Part of a closed surface is hidden from its centre.
     Folded,
     /// Nearly all points lie in a small part of the domain, which so has few of the knots.
@@ -257,6 +259,12 @@ impl fmt::Display for Warning {
                 )?;
                 if *count > 1 { write!(f, " (there are {count} such clusters)") } else { Ok(()) }
             }
+            Self::Constrained(share) => write!(
+                f,
+                "the bounds or the direction contradict about {:.0} % of the points, which lost \
+                 their weight; check on a plot that they suit the data",
+                100.0 * share
+            ),
             Self::Folded => f.write_str(
                 "part of the surface is hidden from its centre, so the fit passes between the \
                  layers there and overstates the noise; look at a plot, or cut that part off",

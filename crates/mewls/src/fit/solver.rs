@@ -284,7 +284,7 @@ impl<'a> Solver<'a> {
     }
 
     /// A change of the surface in widths of the weight function.
-    fn in_widths(&self, change: f64) -> f64 {
+    pub(super) fn in_widths(&self, change: f64) -> f64 {
         change * (2.0 * self.weighting.mu).sqrt()
     }
 

@@ -1,0 +1,132 @@
+//! The baseline under the peaks of a series, or the background of a picture.
+//!
+//! points (`signal`) → cell means (`cells`) → a fit at each stiffness, and the best (`ladder`).
+
+mod cells;
+mod ladder;
+mod padding;
+mod signal;
+
+use mewls::internal::{invalid_data, invalid_option, rounded};
+use mewls::{Result, Side};
+
+use self::cells::Cells;
+use self::ladder::{Ladder, Rung};
+use self::signal::Ordered;
+pub use self::signal::Signal;
+
+/// A cell of this many points can hide a peak in its mean.
+const HIDING_CELL: usize = 8;
+/// Peaks make the residuals of a first fit far more skewed than this.
+const SKEWED: f64 = 1.0;
+/// A baseline misses shape if its dip is this many times the noise, and this share of what is left.
+const MISSED: [f64; 2] = [4.0, 0.35];
+
+/// The settings of [`baseline`].
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct BaselineOptions {
+    /// Where the features lie. The default is above. [`Side::Both`] gives a trend.
+    pub side: Side,
+    /// The widest feature to keep, in the coordinates' units. Without it, the data decides.
+    pub width: Option<f64>,
+    /// Divide by the baseline, in place of subtracting it.
+    pub divide: bool,
+    /// Take a border of zeros for data. By default it is padding, and stays 0.
+    pub keep_zeros: bool,
+}
+
+impl Default for BaselineOptions {
+    fn default() -> Self {
+        Self { side: Side::Above, width: None, divide: false, keep_zeros: false }
+    }
+}
+
+/// The result of [`baseline`], in the order of the values.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Baseline {
+    /// It bridges missing values.
+    pub baseline: Vec<f64>,
+    /// The values less the baseline, or over it.
+    pub corrected: Vec<f64>,
+    /// The given width, or the one that was chosen.
+    pub width: f64,
+    /// The scatter from point to point.
+    pub noise: f64,
+    /// Doubts, each with what to do.
+    pub warnings: Vec<String>,
+}
+
+/// Finds the smooth level that the features of a `signal` stand on, and removes it.
+///
+/// ```
+/// use mewls_apps::{BaselineOptions, Signal, baseline};
+///
+/// let x: Vec<f64> = (0..500).map(f64::from).collect();
+/// let y: Vec<f64> = x.iter().map(|x| 0.1 * x + 80.0 * (-(x - 200.0).powi(2) / 200.0).exp()).collect();
+/// let found = baseline(&Signal::series(&x, &y)?, &BaselineOptions::default())?;
+/// assert!((found.corrected[200] - 80.0).abs() < 0.1);
+/// # Ok::<(), mewls::Error>(())
+/// ```
+pub fn baseline(signal: &Signal, options: &BaselineOptions) -> Result<Baseline> {
+    if options.width.is_some_and(|width| !(width > 0.0 && width.is_finite())) {
+        return Err(invalid_option("width", "it must be a number above 0"));
+    }
+    let mut points = Ordered::new(signal, if options.side == Side::Below { -1.0 } else { 1.0 })?;
+    let padding = if options.keep_zeros { Vec::new() } else { padding::find(&points) };
+    padding.iter().for_each(|&point| points.values[point] = f64::NAN);
+    if points.values.iter().filter(|value| value.is_finite()).count() < 6 {
+        return Err(invalid_data("a baseline needs at least 6 points with values"));
+    }
+    let noise = points.noise();
+    let ladder = Ladder::new(&points, options)?;
+    let cells = Cells::new(&points, ladder.cell, noise, |_| 1.0);
+    let mut best = ladder.climb(&cells)?;
+    let skewness = best.skewness;
+    let mut level = points.level(&best.spline)?;
+    if ladder.cell[0] * ladder.cell[1] >= HIDING_CELL && options.side != Side::Both {
+        let weights = cells::point_weights(&points, &level, noise);
+        best = ladder.climb(&Cells::new(&points, ladder.cell, noise, |point| weights[point]))?;
+        level = points.level(&best.spline)?;
+    }
+    level.iter_mut().for_each(|level| *level += best.offset);
+
+    let mut warnings = Vec::from_iter(doubt(&points, &level, noise, skewness, &best, options.side));
+    let baseline = points.as_given(&level);
+    let remove = |(value, level): (&f64, &f64)| match options.divide {
+        false => value - level,
+        true if *level > 0.0 => value / level,
+        true => f64::NAN,
+    };
+    let mut corrected: Vec<f64> = signal.values.iter().zip(&baseline).map(remove).collect();
+    padding.iter().for_each(|&point| corrected[points.given_index(point)] = 0.0);
+    if !padding.is_empty() {
+        let count = padding.len();
+        warnings.push(format!("a border of {count} zeros was taken for padding; set nodata to none if it is data"));
+    }
+    if options.divide && baseline.iter().any(|&level| level <= 0.0) {
+        warnings.push("the baseline is not above 0 everywhere, so some quotients are missing; subtract it instead".into());
+    }
+    Ok(Baseline { baseline, corrected, width: options.width.unwrap_or(best.width), noise, warnings })
+}
+
+fn doubt(points: &Ordered, level: &[f64], noise: f64, skewness: f64, best: &Rung, side: Side) -> Option<String> {
+    if side == Side::Both {
+        return None;
+    }
+    if skewness < -SKEWED {
+        let other = if side == Side::Above { "below" } else { "above" };
+        return Some(format!("the features seem to lie {other} the baseline; if so, set side to {other}"));
+    }
+    let squares = points.values.iter().zip(level).map(|(value, level)| (value - level).powi(2));
+    let left = (squares.filter(|square| square.is_finite()).sum::<f64>() / level.len() as f64).sqrt();
+    (best.dip > MISSED[0] * noise && best.dip > MISSED[1] * left).then(|| {
+        format!(
+            "the data swings about the baseline by {:.0} times the noise; if that is background, give a \
+             width under {}",
+            best.dip / noise,
+            rounded(best.width, 2)
+        )
+    })
+}

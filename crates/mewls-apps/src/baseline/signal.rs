@@ -1,0 +1,108 @@
+//! A series or a picture, and its points in rows.
+
+use mewls::internal::invalid_data;
+use mewls::{Evaluation, Outside, Result, Spline};
+
+/// The values whose baseline is wanted. NaN is missing.
+#[derive(Clone, Copy, Debug)]
+pub struct Signal<'a> {
+    x: &'a [f64],
+    y: Option<&'a [f64]>,
+    pub(super) values: &'a [f64],
+}
+
+impl<'a> Signal<'a> {
+    /// Values at positions in any order.
+    pub fn series(x: &'a [f64], values: &'a [f64]) -> Result<Self> {
+        Self { x, y: None, values }.checked()
+    }
+
+    /// Values row by row, at the positions of the columns and of the rows, which rise or fall.
+    pub fn picture(x: &'a [f64], y: &'a [f64], values: &'a [f64]) -> Result<Self> {
+        let is_ordered = |axis: &[f64]| {
+            axis.iter().all(|x| x.is_finite()) && (axis.is_sorted_by(|a, b| a < b) || axis.is_sorted_by(|a, b| a > b))
+        };
+        if x.len().min(y.len()) < 3 || !is_ordered(x) || !is_ordered(y) {
+            return Err(invalid_data("a picture needs at least 3 rows and columns, at positions that rise or fall"));
+        }
+        Self { x, y: Some(y), values }.checked()
+    }
+
+    fn checked(self) -> Result<Self> {
+        let count = self.x.len() * self.y.map_or(1, <[f64]>::len);
+        if count != self.values.len() {
+            return Err(invalid_data(format!("there are {} values for {count} points", self.values.len())));
+        }
+        Ok(self)
+    }
+}
+
+/// Points beside their neighbours, with the features above. A series is one row.
+pub(super) struct Ordered {
+    /// The positions of the columns and of the rows.
+    pub(super) axes: [Vec<f64>; 2],
+    pub(super) values: Vec<f64>,
+    /// Of a series, where each point was given.
+    order: Option<Vec<usize>>,
+    given: usize,
+    sign: f64,
+}
+
+impl Ordered {
+    pub(super) fn new(signal: &Signal, sign: f64) -> Result<Self> {
+        let Signal { x, y, values } = *signal;
+        let given = values.len();
+        if let Some(y) = y {
+            let values = values.iter().map(|value| sign * value).collect();
+            return Ok(Self { axes: [x.to_vec(), y.to_vec()], values, order: None, given, sign });
+        }
+        let mut order: Vec<usize> = (0..given).filter(|&k| x[k].is_finite()).collect();
+        order.sort_by(|&a, &b| x[a].total_cmp(&x[b]));
+        let places: Vec<f64> = order.iter().map(|&k| x[k]).collect();
+        if places.len() > 1 && places.first() == places.last() {
+            return Err(invalid_data("all points have the same coordinate; choose one that varies"));
+        }
+        let values = order.iter().map(|&k| sign * values[k]).collect();
+        Ok(Self { axes: [places, vec![0.0]], values, order: Some(order), given, sign })
+    }
+
+    pub(super) fn is_series(&self) -> bool {
+        self.order.is_some()
+    }
+
+    pub(super) fn size(&self) -> [usize; 2] {
+        self.axes.each_ref().map(Vec::len)
+    }
+
+    pub(super) fn given_index(&self, point: usize) -> usize {
+        self.order.as_ref().map_or(point, |order| order[point])
+    }
+
+    /// `numbers` of these points in the order and with the sign of the signal.
+    pub(super) fn as_given(&self, numbers: &[f64]) -> Vec<f64> {
+        let mut given = vec![f64::NAN; self.given];
+        numbers.iter().enumerate().for_each(|(k, number)| given[self.given_index(k)] = self.sign * number);
+        given
+    }
+
+    /// A spline over (y, x), or over x alone, at each point.
+    pub(super) fn level(&self, spline: &Spline) -> Result<Vec<f64>> {
+        let axes = self.axes[..spline.axes().len()].iter().rev();
+        spline.grid(axes, &Evaluation::default().outside(Outside::Clamp))
+    }
+
+    /// From second differences along the rows, which neither a slope nor a few peaks disturb.
+    pub(super) fn noise(&self) -> f64 {
+        /// The upper quartile of |a − 2b + c|, for independent normal numbers. A median would be 0 for
+        /// values in coarse steps.
+        const QUARTILE: f64 = 2.818;
+        const ENOUGH: usize = 200_000;
+        let rows = self.values.chunks(self.size()[0].max(1)).step_by(1 + self.values.len() / ENOUGH);
+        let bends = rows.flat_map(|row| row.array_windows().map(|[a, b, c]| (a - 2.0 * b + c).abs()));
+        let mut bends: Vec<f64> = bends.filter(|bend| bend.is_finite()).collect();
+        let rank = bends.len() * 3 / 4;
+        let scatter = if bends.is_empty() { 0.0 } else { *bends.select_nth_unstable_by(rank, f64::total_cmp).1 };
+        let largest = self.values.iter().filter(|value| value.is_finite()).fold(0.0, |most, value| value.abs().max(most));
+        (scatter / QUARTILE).max(1e-10 * largest).max(1e-150)
+    }
+}

@@ -1,0 +1,70 @@
+//! Many quick fits of the same few points, for applications that set the weights themselves.
+
+use super::system::System;
+use crate::linear::{Design, Penalty, Stiffness, add_scaled};
+use crate::spline::Basis;
+use crate::{Axis, Result, Spline};
+
+/// The share of the penalty that is bending. The rest is the third derivative, which bridges a gap with
+/// a parabola, and this keeps that from swinging.
+const BENDING: f64 = 0.01;
+
+/// A penalised spline of one value, and the B-splines of its points.
+pub struct Smoother {
+    system: System,
+    design: Design,
+    count: usize,
+    plane: Vec<f64>,
+}
+
+impl Smoother {
+    /// A curve takes the second number of each place. It starts at 0.
+    pub fn new(axes: Vec<Axis>, places: &[[f64; 2]]) -> Result<Self> {
+        let basis = Basis::new(axes)?;
+        super::layout::check_coefficients(&basis, 1)?;
+        Ok(Self {
+            system: System::new(&basis, Penalty::none(&basis), 1.0),
+            design: Design::new(&basis, places),
+            count: places.len(),
+            plane: vec![0.0; basis.size()],
+        })
+    }
+
+    /// Starts afresh, so stiff that points of weight 1 halve a wave of 2π times this `length`.
+    pub fn restart(&mut self, length: f64) {
+        let basis = &self.system.basis;
+        let area: f64 = basis.axes().iter().map(Axis::length).product();
+        let unit = area.powf(1.0 / basis.axes().len() as f64);
+        let lengths =
+            if basis.is_curve() { [1.0; 2] } else { basis.pair.each_ref().map(|axis| axis.length() / unit) };
+        let length = length / unit;
+        let moduli = vec![[0.0, BENDING * length.powi(4), length.powi(6)]; basis.cells()];
+        self.system.penalty.set(basis, Stiffness { lengths, moduli });
+        self.plane.fill(0.0);
+    }
+
+    /// Refits with these `weights`, and takes the change from the present `residuals`. Gives its mean square.
+    pub fn sweep(&mut self, residuals: &mut [f64], weights: &[f64]) -> Result<f64> {
+        let total = self.count as f64;
+        let mut gram = crate::linear::Band::zeros(&self.system.basis);
+        self.design.add_gram(&mut gram, weights);
+        self.system.set_gram(gram, total);
+        self.system.factorise()?;
+        let mut gradient = vec![0.0; self.plane.len()];
+        self.design.add_transposed(&mut gradient, residuals.iter().zip(weights).map(|(r, w)| r * w));
+        let step = self.system.solve(&self.system.slope(gradient, total, &self.plane));
+        add_scaled(&mut self.plane, 1.0, &step);
+        let mut squares = 0.0;
+        for (point, residual) in residuals.iter_mut().enumerate() {
+            let change = self.design.value(point, &step);
+            *residual -= change;
+            squares += change * change;
+        }
+        Ok(squares / total)
+    }
+
+    /// The present fit.
+    pub fn spline(&self) -> Spline {
+        Spline { basis: self.system.basis.clone(), planes: self.plane.clone() }
+    }
+}

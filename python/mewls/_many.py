@@ -1,0 +1,55 @@
+"""What calls share that treat many series of one array, each alone."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ._core import Error
+
+Index = tuple[int, ...]
+# More kinds of doubt than this are counted, and not listed.
+MOST_DOUBTS = 5
+
+
+def axes(values: Any, dimensions: int, axis: Any) -> list[int]:
+    """One or two, from numbers or from the names of a DataArray's dimensions."""
+    known: dict[Any, int] = {k: k % dimensions for k in range(-dimensions, dimensions)}
+    known |= {name: k for k, name in enumerate(getattr(values, "dims", ()))}
+    given = list(axis) if isinstance(axis, tuple | list) else [axis]
+    found = [known[each] for each in given if each in known]
+    if len(set(found)) != len(given) or len(given) not in (1, 2):
+        raise Error(f"axis: {axis!r} is not one or two of the {dimensions} axes of the values")
+    return found
+
+
+def like(values: Any, array: NDArray[Any]) -> Any:
+    """With the labels of `values`, if that is a DataArray, a Series or a DataFrame."""
+    if hasattr(values, "dims"):
+        return type(values)(array, values.coords, values.dims)
+    return type(values)(array, *values.axes) if hasattr(values, "iloc") else array
+
+
+def outcome(
+    shape: Index, errors: list[str | None], doubts: list[list[str]]
+) -> tuple[dict[Index, str], list[str]]:
+    """The failures by their index, and the doubts with each text once. Raises if all failed."""
+    indices = list(np.ndindex(shape))
+    failed = {index: error for index, error in zip(indices, errors, strict=True) if error}
+    if len(failed) == len(indices):
+        raise Error(errors[0])
+    if not shape:
+        return failed, doubts[0]
+    sharing = defaultdict(list)
+    for index, error in failed.items():
+        sharing[f"failed: {error}"].append(index)
+    for index, own in zip(indices, doubts, strict=True):
+        for doubt in own:
+            sharing[doubt].append(index)
+    texts = [
+        f"{len(each)} of {len(indices)}, first at {list(each[0])}: {text}"
+        for text, each in sharing.items()
+    ]
+    rest = len(texts) - MOST_DOUBTS
+    return failed, texts[:MOST_DOUBTS] + [f"and {rest} more doubts"] * (rest > 0)
