@@ -10,7 +10,7 @@ const OTHER: u8 = 1;
 pub(crate) type Result<T> = std::result::Result<T, Failure>;
 
 /// Why a command stopped.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Failure {
     message: String,
     code: u8,
@@ -23,6 +23,10 @@ impl Failure {
 
     pub(crate) fn other(message: impl Into<String>) -> Self {
         Self { message: message.into(), code: OTHER }
+    }
+
+    pub(crate) fn message(&self) -> &str {
+        &self.message
     }
 
     /// Prints the message, and returns the exit code.

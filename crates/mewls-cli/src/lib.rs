@@ -1,5 +1,6 @@
 //! The `mewls` command, as a function that the binary and the Python package both call.
 
+mod baseline;
 mod completions;
 mod dimension;
 mod ending;
@@ -10,6 +11,7 @@ mod fit;
 mod ground;
 mod input;
 mod parse;
+mod parts;
 mod pictures;
 mod regions;
 mod restore;
@@ -28,6 +30,7 @@ const EXAMPLES: &str = "\
 Examples:
   mewls fit survey.csv -o model.json --plot fit.png
   mewls eval model.json --grid 101x101 -o surface.csv
+  mewls baseline spectrum.csv -o corrected.csv
   mewls ground scan.laz --dtm terrain.tif
   mewls restore painting.jpg -o restored.png
 
@@ -51,6 +54,7 @@ enum Command {
     Fit(Box<fit::Args>),
     Eval(Box<eval::Args>),
     Export(export::Args),
+    Baseline(Box<baseline::Args>),
     Ground(Box<ground::Args>),
     Restore(restore::Args),
     Regions(regions::Args),
@@ -84,6 +88,7 @@ fn execute(cli: &Cli, line: &str) -> Result<()> {
         Command::Fit(args) => fit::run(args, line),
         Command::Eval(args) => eval::run(args),
         Command::Export(args) => export::run(args),
+        Command::Baseline(args) => baseline::run(args),
         Command::Ground(args) => ground::run(args),
         Command::Restore(args) => restore::run(args),
         Command::Regions(args) => regions::run(args),

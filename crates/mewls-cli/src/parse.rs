@@ -138,3 +138,28 @@ fn no_dates(flag: &str, axis: &Coordinate) -> Failure {
 pub(crate) fn positive(text: &str) -> Parsed<f64> {
     finite(text).filter(|&number| number > 0.0).ok_or_else(|| "expected a number above 0".into())
 }
+
+/// `LOW:HIGH`, of which one may be left out.
+pub(crate) fn bounds(text: &str) -> Parsed<[f64; 2]> {
+    let end = |text: &str, open: f64| if text.trim().is_empty() { Some(open) } else { finite(text) };
+    let both = |(low, high)| Some([end(low, f64::NEG_INFINITY)?, end(high, f64::INFINITY)?]);
+    text.split_once(':').and_then(both).ok_or_else(|| "expected LOW:HIGH, such as 0:100, 0: or :1".into())
+}
+
+/// Where outliers or features lie.
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+pub(crate) enum SideArg {
+    Both,
+    Above,
+    Below,
+}
+
+impl From<SideArg> for mewls::Side {
+    fn from(side: SideArg) -> Self {
+        match side {
+            SideArg::Both => Self::Both,
+            SideArg::Above => Self::Above,
+            SideArg::Below => Self::Below,
+        }
+    }
+}

@@ -37,6 +37,11 @@ impl<'a> Results<'a> {
         Ok(Self { outputs, paths, is_json })
     }
 
+    /// For an output that became several files of other names.
+    pub(crate) fn leave_unsaid(&mut self, path: &Path) {
+        self.paths.retain(|&other| other != path);
+    }
+
     pub(crate) fn finish(self, object: &Value, mut lines: Lines) -> Result<()> {
         self.outputs.commit()?;
         if !self.paths.is_empty() {
@@ -79,4 +84,17 @@ pub(crate) fn widened_range(numbers: impl Iterator<Item = f64>) -> [f64; 2] {
         numbers.fold([f64::MAX, f64::MIN], |[low, high], x| [low.min(x), high.max(x)]);
     let margin = 0.1 * (high - low);
     if low <= high { [low - margin, high + margin] } else { [f64::MIN, f64::MAX] }
+}
+
+/// The names of the columns that hold one thing for each of the `values`.
+pub(crate) fn for_each_value(word: &str, values: &[String]) -> Vec<String> {
+    match values {
+        [_] => vec![word.to_owned()],
+        _ => values.iter().map(|name| format!("{word}_{name}")).collect(),
+    }
+}
+
+/// The title of a figure of the file at `path`.
+pub(crate) fn title(path: &Path) -> String {
+    mewls_io::input_name(path.file_name().map_or(path, Path::new))
 }

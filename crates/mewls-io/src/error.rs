@@ -86,3 +86,18 @@ pub(crate) fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
         "this {format} file is damaged or cut short ({cause}); get it again from its source"
     ))
 }
+
+/// The index of the page with that `number`, or of the first with a note if there are more.
+pub(crate) fn chosen_page(number: Option<usize>, count: usize, what: &str) -> Result<(usize, Option<String>)> {
+    let note =
+        || format!("the file has {count} {what}, and the first is read; --page chooses another");
+    match number {
+        None => Ok((0, (count > 1).then(note))),
+        Some(number) if (1..=count).contains(&number) => Ok((number - 1, None)),
+        Some(_) => Err(no_such_page(count, what)),
+    }
+}
+
+pub(crate) fn no_such_page(count: usize, what: &str) -> Error {
+    Error::Usage(format!("--page: the file has {count} {what}, counted from 1"))
+}

@@ -43,9 +43,6 @@ pub(crate) fn describe(bytes: &[u8], extension: &str) -> Option<&'static str> {
             "it is a GeoPackage or another SQLite database; convert it with \
              ogr2ogr -f CSV -lco GEOMETRY=AS_XYZ out.csv FILE"
         }
-        start if start.starts_with(b"SIMPLE  =") => {
-            "it is FITS; convert it with gdal_translate FILE out.tif"
-        }
         start if start.starts_with(b"ASTM-E57") => {
             "it is an E57 scan; convert it with pdal translate FILE out.laz"
         }

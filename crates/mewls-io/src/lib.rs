@@ -4,6 +4,7 @@ pub mod cloud;
 pub mod crs;
 mod error;
 pub mod fills;
+pub mod fits;
 mod foreign;
 mod guard;
 pub mod model;

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use mewls::{Clusters, Options, Resolution, Side, Smoothing, Target};
+use mewls::{Clusters, Monotone, Options, Resolution, Smoothing, Target};
 use mewls_io::model::Coordinate;
 use mewls_io::table::Request;
 
 use crate::input::{FillArgs, InputArgs, Observations};
-use crate::parse::{self, Interval, Length, OrAuto, PerAxis};
+use crate::parse::{self, Interval, Length, OrAuto, PerAxis, SideArg};
+use crate::parts::{PartArgs, Parts};
 use crate::{Failure, Result};
 
 const EXAMPLES: &str = "\
@@ -20,6 +21,8 @@ Examples:
     mewls fit franke.csv --domain 0:1,0:1 --control 10x10 --ratio 500 --smoothing 0
   Repair a raster, and get a page to explore:
     mewls fit dem.tif --repaired clean.tif --report dem.html
+  Fit a curve for each subject, and keep it from going negative:
+    mewls fit doses.csv --by subject --bounds 0: --plot curves.png
   Fit a closed surface to a scan:
     mewls fit pepper.ply --closed -o pepper.json";
 
@@ -44,18 +47,18 @@ pub(crate) struct Args {
     pub(super) plot: Option<PathBuf>,
 
     /// Write a page with the fit in 3-D, its maps and its settings
-    #[arg(long, value_name = "FILE.html", help_heading = "Output")]
+    #[arg(long, value_name = "FILE.html", conflicts_with = "parts", help_heading = "Output")]
     pub(super) report: Option<PathBuf>,
 
-    /// For a grid, write the weights (.tif, .asc, .npy, .png)
+    /// For a grid, write the weights (.tif, .asc, .npy, .fits, .png)
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     weight_map: Option<PathBuf>,
 
-    /// For a grid, write the residuals (.tif, .asc, .npy)
+    /// For a grid, write the residuals (.tif, .asc, .npy, .fits)
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     residual_map: Option<PathBuf>,
 
-    /// For a grid, write it with its outliers and holes replaced by the fit
+    /// Write the table or the grid with its outliers and holes replaced by the fit
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     repaired: Option<PathBuf>,
 
@@ -89,8 +92,11 @@ pub(crate) struct Args {
     #[arg(long, help_heading = "Input", conflicts_with_all = ["coords", "values", "closed"])]
     matrix: bool,
 
+    #[command(flatten)]
+    pub(super) parts: PartArgs,
+
     /// Fit a closed surface to unordered x, y and z that surround a centre
-    #[arg(long, help_heading = "Spline", conflicts_with_all = ["periodic", "domain", "spacing"])]
+    #[arg(long, help_heading = "Spline", conflicts_with_all = ["periodic", "domain", "spacing", "parts"])]
     pub(super) closed: bool,
 
     /// Free control points along each axis, such as 10x10 [default: chosen from the data]
@@ -115,6 +121,15 @@ pub(crate) struct Args {
     /// Coordinates that wrap around, with their domain as the period
     #[arg(long, value_name = "U[,V]", value_delimiter = ',', help_heading = "Spline")]
     periodic: Vec<String>,
+
+    /// The least and the greatest value that the fit may take anywhere, such as 0: or 0:100
+    #[arg(long, value_name = "LOW:HIGH", value_parser = parse::bounds, help_heading = "Spline")]
+    #[arg(allow_hyphen_values = true)]
+    bounds: Option<[f64; 2]>,
+
+    /// The one way that a curve may go
+    #[arg(long, value_name = "WAY", help_heading = "Spline")]
+    monotone: Option<MonotoneArg>,
 
     /// Weight of the bending penalty, which bridges gaps; 0 is none
     #[arg(long, value_name = "auto|VALUE", value_parser = parse::or_auto, help_heading = "Spline")]
@@ -163,10 +178,9 @@ pub(crate) struct Args {
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
-enum SideArg {
-    Both,
-    Above,
-    Below,
+enum MonotoneArg {
+    Increasing,
+    Decreasing,
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -205,20 +219,22 @@ impl Args {
         ]
     }
 
-    pub(super) fn observations(&self) -> Result<Observations> {
+    pub(super) fn observations(&self) -> Result<(Observations, Option<Parts>)> {
         let (input, weights) = (self.reading.open(&self.input)?, self.weights.as_deref());
         if self.closed {
             let names = [&self.coords[..], &self.values].concat();
             let points = input.in_space(&names, weights, &self.class)?;
-            return Ok(Observations::Points(points).without_fills(&self.fills.nodata));
+            return Ok((Observations::Points(points).without_fills(&self.fills.nodata), None));
         }
         let request = Request {
             coordinates: &self.coords,
             values: &self.values,
             weights,
             periodic: &self.periodic,
+            ..Request::default()
         };
-        Ok(input.choose(&request, &self.class, self.matrix)?.without_fills(&self.fills.nodata))
+        let (input, parts) = self.parts.choose(input, request, &self.class, self.matrix)?;
+        Ok((input.without_fills(&self.fills.nodata), self.parts.is_given().then_some(parts)))
     }
 
     pub(super) fn options(&self, axes: &[Coordinate]) -> Result<Options> {
@@ -236,11 +252,12 @@ impl Args {
             .periodic(periodic.collect::<Result<Vec<_>>>()?)
             .target(target.unwrap_or(Target::Auto))
             .smoothing(self.smoothing.0.map_or(Smoothing::Auto, Smoothing::Fixed))
-            .side(match self.side {
-                SideArg::Both => Side::Both,
-                SideArg::Above => Side::Above,
-                SideArg::Below => Side::Below,
-            })
+            .bounds(self.bounds.unwrap_or(Options::default().bounds))
+            .monotone(self.monotone.map(|direction| match direction {
+                MonotoneArg::Increasing => Monotone::Increasing,
+                MonotoneArg::Decreasing => Monotone::Decreasing,
+            }))
+            .side(self.side.into())
             .clusters(match self.clusters {
                 ClustersArg::Auto => Clusters::Auto,
                 ClustersArg::Keep => Clusters::Keep,

@@ -1,4 +1,4 @@
-//! Each point's results: beside its row, as its class, or as rasters on the input's grid.
+//! Each point's results: beside its row, as its class, as rasters on the input's grid, or as repairs.
 
 use std::path::Path;
 
@@ -6,184 +6,168 @@ use mewls_io::output::Outputs;
 use mewls_io::raster::{Format, Raster};
 use mewls_io::table::{self, Row};
 
-use super::{Args, Fitted};
+use super::Args;
 use crate::input::{Grid, Observations};
-use crate::results::widened_range;
+use crate::results::{for_each_value, widened_range};
 use crate::{Failure, Result};
 
 /// The LAS class of noise. Every version has it.
 const NOISE: u8 = 7;
 
+/// The results of one fit, or of many that share out the points or the values.
+pub(super) struct Marks<'a> {
+    pub(super) input: &'a Observations,
+    pub(super) values: &'a [String],
+    /// Indexed `[point][value]`.
+    pub(super) fitted: &'a [f64],
+    pub(super) residuals: &'a [f64],
+    /// One for each point, or for each of its values if those were fitted alone.
+    pub(super) weights: &'a [f64],
+    pub(super) outliers: &'a [bool],
+    /// For a closed surface, each point's u and v.
+    pub(super) parameters: Option<&'a [Vec<f64>; 2]>,
+}
+
 /// Refuses, before the work, an output that does not suit the input.
 pub(super) fn check(args: &Args, input: &Observations) -> Result<()> {
     let maps = args.maps().into_iter().filter_map(|(flag, path)| Some((flag, path.as_deref()?)));
-    for (flag, path) in
-        args.points.as_deref().map(|path| ("--points", path)).into_iter().chain(maps)
-    {
+    for (flag, path) in args.points.as_deref().map(|path| ("--points", path)).into_iter().chain(maps) {
         match input {
-            Observations::Points(points) if flag == "--points" => {
-                points.check_output(flag, path)?
-            }
+            _ if is_repaired_table(flag, path, input) && !args.closed => _ = table::Format::of(flag, path)?,
+            Observations::Points(points) if flag == "--points" => points.check_output(flag, path)?,
             Observations::Points(_) => {
-                return Err(Failure::usage(format!(
-                    "{flag} needs a grid as the input; use --points"
-                )));
+                let kinds = if flag == "--repaired" { "a grid, or a table of heights," } else { "a grid" };
+                return Err(Failure::usage(format!("{flag} needs {kinds} as the input; use --points")));
             }
-            Observations::Grid(_) if flag == "--points" && !Format::names_grid(path) => {
-                _ = table::Format::of(flag, path)?
-            }
+            Observations::Grid(_) if flag == "--points" && !Format::names_grid(path) => _ = table::Format::of(flag, path)?,
             Observations::Grid(_) => _ = format_of(flag, path)?,
         }
     }
     Ok(())
 }
 
+fn is_repaired_table(flag: &str, path: &Path, input: &Observations) -> bool {
+    let names_table = matches!(input, Observations::Points(_)) || table::Format::of(flag, path).is_ok();
+    flag == "--repaired" && input.is_table() && names_table
+}
+
 /// Weights and a repaired picture can be pictures too.
 fn format_of(flag: &str, path: &Path) -> Result<Format> {
-    let picture = Format::of_picture(flag, path)
-        .ok()
-        .filter(|_| ["--weight-map", "--repaired"].contains(&flag));
-    Ok(Format::of_grid(flag, path).or_else(|error| picture.ok_or(error))?)
+    let may_be_picture = ["--weight-map", "--repaired"].contains(&flag);
+    Ok(if may_be_picture { Format::of_any(flag, path) } else { Format::of_grid(flag, path) }?)
 }
 
-pub(super) fn stage(args: &Args, fitted: &Fitted, outputs: &mut Outputs) -> Result<()> {
-    if let Some(path) = &args.points {
-        stage_points(fitted, path, outputs)?;
+impl Marks<'_> {
+    pub(super) fn stage(&self, args: &Args, outputs: &mut Outputs) -> Result<()> {
+        if let Some(path) = &args.points {
+            self.stage_points(path, outputs)?;
+        }
+        let makers = [Self::weight_map, Self::residual_map, Self::repaired];
+        for ((flag, path), make) in args.maps().into_iter().zip(makers) {
+            let Some(path) = path else { continue };
+            match self.input {
+                Observations::Grid(grid) if !is_repaired_table(flag, path, self.input) => {
+                    let format = format_of(flag, path)?;
+                    make(self, grid, format).stage(format, path, outputs)?;
+                }
+                _ => self.input.stage_replaced((flag, path), outputs, self.repairs())?,
+            }
+        }
+        Ok(())
     }
-    let Observations::Grid(grid) = &fitted.input else { return Ok(()) };
-    let makers = [Fitted::weight_map, Fitted::residual_map, Fitted::repaired];
-    for ((flag, path), make) in args.maps().into_iter().zip(makers) {
-        if let Some(path) = path {
-            let format = format_of(flag, path)?;
-            make(fitted, grid, format).stage(format, path, outputs)?;
+
+    fn stage_points(&self, path: &Path, outputs: &mut Outputs) -> Result<()> {
+        let added = self.added_columns();
+        let fill = |point, row: &mut Row| self.results(point).for_each(|number| row.number(number));
+        match self.input {
+            Observations::Points(points) => {
+                let is_noise = |point| (0..self.values.len()).any(|value| self.outliers[self.verdict(point, value)]);
+                points.stage(path, outputs, |point, class| if is_noise(point) { NOISE } else { class }, &added, fill)
+            }
+            Observations::Grid(grid) if Format::names_grid(path) => {
+                let samples = (0..self.input.count()).flat_map(|point| self.results(point));
+                Ok(grid.derived(added.len(), samples.collect()).stage(format_of("--points", path)?, path, outputs)?)
+            }
+            Observations::Grid(_) => self.input.stage_extended(("--points", path), outputs, &added, fill),
         }
     }
-    Ok(())
-}
 
-fn stage_points(fitted: &Fitted, path: &Path, outputs: &mut Outputs) -> Result<()> {
-    let added = fitted.added_columns();
-    let fill = |index, row: &mut Row| fitted.results(index).for_each(|number| row.number(number));
-    match &fitted.input {
-        Observations::Points(points) => points.stage(
-            path,
-            outputs,
-            |index, class| if fitted.fit.outliers[index] { NOISE } else { class },
-            &added,
-            fill,
-        ),
-        Observations::Grid(grid) if Format::names_grid(path) => {
-            let samples = (0..fitted.fit.weights.len()).flat_map(|index| fitted.results(index));
-            Ok(derived(grid, added.len(), samples.collect()).stage(
-                format_of("--points", path)?,
-                path,
-                outputs,
-            )?)
-        }
-        Observations::Grid(grid) => {
-            let names = fitted
-                .names
-                .coordinates
-                .iter()
-                .map(|axis| &axis.name)
-                .chain(&fitted.names.values)
-                .chain(&added);
-            let (names, format) =
-                (names.cloned().collect::<Vec<_>>(), table::Format::of("--points", path)?);
-            let row = |index: usize, row: &mut Row| {
-                let observed = (0..grid.bands.len()).map(|value| grid.observed(index, value));
-                grid.places()
-                    .position(index)
-                    .into_iter()
-                    .chain(observed)
-                    .for_each(|number| row.number(number));
-                fill(index, row);
-            };
-            Ok(outputs.stage(path, |out| {
-                table::write_rows(out, format, &names, fitted.fit.weights.len(), row)
-            })?)
-        }
+    /// The number of weights of each point.
+    fn verdicts(&self) -> usize {
+        self.weights.len() / self.input.count()
     }
-}
 
-/// A weight or a residual may well be 0, so such a mark for missing values is not kept.
-fn derived(grid: &Grid, bands: usize, samples: Vec<f64>) -> Raster {
-    let mut raster = grid.raster.like(bands, samples);
-    raster.reference.nodata.take_if(|nodata| raster.samples.contains(nodata));
-    raster
-}
+    /// Where the weight and the flag of one value stand.
+    fn verdict(&self, point: usize, value: usize) -> usize {
+        point * self.verdicts() + value % self.verdicts()
+    }
 
-impl Fitted {
     fn added_columns(&self) -> Vec<String> {
-        let names = &self.names.values;
-        let each = |prefix: &str| match names.len() {
-            1 => vec![prefix.to_owned()],
-            _ => names.iter().map(|name| format!("{prefix}_{name}")).collect(),
-        };
+        let each = ["fitted", "residual"].map(|word| for_each_value(word, self.values));
+        let verdicts = ["weight", "outlier"].map(|word| for_each_value(word, &self.values[..self.verdicts()]));
         let parameters = self.parameters.iter().flat_map(|_| ["u".into(), "v".into()]).collect();
-        [each("fitted"), each("residual"), vec!["weight".into(), "outlier".into()], parameters]
-            .concat()
+        [each.concat(), verdicts.concat(), parameters].concat()
     }
 
-    fn took_part(&self, index: usize) -> bool {
-        let priors = match &self.input {
-            Observations::Points(points) => points.priors(),
-            Observations::Grid(grid) => grid.priors.as_deref(),
-        };
-        let width = self.names.values.len();
-        priors.is_none_or(|priors| priors[index] > 0.0 && priors[index].is_finite())
-            && self.fit.residuals[index * width..][..width]
-                .iter()
-                .all(|residual| residual.is_finite())
+    fn took_part(&self, verdict: usize) -> bool {
+        let prior = self.input.priors().map_or(1.0, |priors| priors[verdict / self.verdicts()]);
+        let width = self.values.len() / self.verdicts();
+        prior > 0.0 && prior.is_finite() && self.residuals[verdict * width..][..width].iter().all(|residual| residual.is_finite())
     }
 
-    /// A number for each added column. A skipped point has no weight and no flag.
-    fn results(&self, index: usize) -> impl Iterator<Item = f64> {
-        let (fit, width, took_part) = (&self.fit, self.names.values.len(), self.took_part(index));
-        let each = [&fit.fitted, &fit.residuals]
-            .into_iter()
-            .flat_map(move |all| &all[index * width..][..width])
-            .copied();
-        let parameters = self.parameters.iter().flatten().map(move |parameter| parameter[index]);
-        let verdict = [fit.weights[index], f64::from(fit.outliers[index])];
-        each.chain(verdict.map(|number| if took_part { number } else { f64::NAN }))
-            .chain(parameters)
+    /// A skipped point has none.
+    fn weight(&self, verdict: usize) -> f64 {
+        if self.took_part(verdict) { self.weights[verdict] } else { f64::NAN }
+    }
+
+    /// A number for each added column.
+    fn results(&self, point: usize) -> impl Iterator<Item = f64> {
+        let width = self.values.len();
+        let each = [self.fitted, self.residuals].into_iter().flat_map(move |all| &all[point * width..][..width]);
+        let verdicts = point * self.verdicts()..(point + 1) * self.verdicts();
+        let flag = |k: usize| if self.took_part(k) { f64::from(self.outliers[k]) } else { f64::NAN };
+        let parameters = self.parameters.into_iter().flatten().map(move |parameter| parameter[point]);
+        each.copied().chain(verdicts.clone().map(|k| self.weight(k))).chain(verdicts.map(flag)).chain(parameters)
     }
 
     fn weight_map(&self, grid: &Grid, format: Format) -> Raster {
-        let weights = (0..self.fit.weights.len())
-            .map(|k| if self.took_part(k) { self.fit.weights[k] } else { f64::NAN });
-        if matches!(format, Format::Tiff | Format::Esri | Format::Npy) {
-            return derived(grid, 1, weights.collect());
+        let weights = (0..self.weights.len()).map(|k| self.weight(k));
+        if format.is_grid() {
+            return grid.derived(1, weights.collect());
         }
         let heaviest = weights.clone().fold(0.0, f64::max);
         Raster::grey(grid.raster.size, weights.map(|weight| weight / heaviest))
     }
 
     fn residual_map(&self, grid: &Grid, _: Format) -> Raster {
-        derived(grid, grid.bands.len(), self.fit.residuals.clone())
+        grid.derived(grid.bands.len(), self.residuals.to_vec())
     }
 
-    /// The input, with the fit in place of outliers and holes.
+    /// For a value of a point, the fit if it is an outlier or missing.
+    fn repairs(&self) -> impl Fn(usize, usize) -> Option<f64> + Sync {
+        // Far from data a slope runs on to impossible values.
+        let range_of = |value: usize| {
+            let is_good = |k: usize| self.took_part(k) && !self.outliers[k];
+            let good = (0..self.input.count()).filter(|&point| is_good(self.verdict(point, value)));
+            widened_range(good.map(|point| self.input.observed(point, value)))
+        };
+        let ranges: Vec<_> = (0..self.values.len()).map(range_of).collect();
+        move |point, value| {
+            let is_bad = self.outliers[self.verdict(point, value)] || !self.input.observed(point, value).is_finite();
+            let [low, high] = ranges[value];
+            is_bad.then(|| self.fitted[point * self.values.len() + value].clamp(low, high))
+        }
+    }
+
     fn repaired(&self, grid: &Grid, format: Format) -> Raster {
         let mut raster = grid.raster.clone();
         // Whole numbers on a map are measurements, unless they are the colours of a photograph.
         let is_photograph = raster.colours() == 3 && format == Format::Tiff;
         raster.white.take_if(|_| grid.raster.placement.is_some() && !is_photograph);
-        // Far from data a slope runs on to impossible values.
-        let range_of = |value: usize| {
-            let is_good = |&k: &usize| self.took_part(k) && !self.fit.outliers[k];
-            let good = (0..self.fit.outliers.len()).filter(is_good);
-            widened_range(good.map(|k| grid.observed(k, value)))
-        };
-        let ranges: Vec<_> = (0..grid.bands.len()).map(range_of).collect();
-        let pixels =
-            raster.samples.chunks_mut(raster.bands).zip(self.fit.fitted.chunks(grid.bands.len()));
-        for ((pixel, fitted), &is_outlier) in pixels.zip(&self.fit.outliers) {
-            for ((&band, &fitted), &[low, high]) in grid.bands.iter().zip(fitted).zip(&ranges) {
-                if is_outlier || !pixel[band].is_finite() {
-                    pixel[band] = fitted.clamp(low, high);
-                }
+        let repair = self.repairs();
+        for (point, pixel) in raster.samples.chunks_mut(raster.bands).enumerate() {
+            for (value, &band) in grid.bands.iter().enumerate() {
+                pixel[band] = repair(point, value).unwrap_or(pixel[band]);
             }
         }
         raster

@@ -1,11 +1,11 @@
 //! `mewls fit`: from a file of points to a model, a summary, the points' results and pictures.
 
 mod args;
+mod many;
 mod marks;
 mod summary;
 
 use std::ops::ControlFlow;
-use std::path::Path;
 
 use mewls::{Fit, Warning};
 use mewls_io::model::{Coordinate, Footprint, Model, error_text, warning_text};
@@ -14,8 +14,9 @@ use mewls_io::{output, report};
 
 pub(crate) use args::Args;
 
+use self::marks::Marks;
 use crate::input::{Names, Observations};
-use crate::results::Results;
+use crate::results::{Results, title};
 use crate::terminal::{self, Progress};
 use crate::{Failure, Result};
 
@@ -37,8 +38,11 @@ pub(crate) fn run(args: &Args, command: &str) -> Result<()> {
         .map(|path| output::format_of("--report", path, &[("html", ()), ("htm", ())]))
         .transpose()?;
     args.plot.as_ref().map(|path| plot::Format::of("--plot", path)).transpose()?;
-    let input = args.observations()?;
+    let (input, parts) = args.observations()?;
     marks::check(args, &input)?;
+    if let Some(parts) = parts {
+        return many::run(args, &input, &parts, results);
+    }
     let fitted = Fitted::new(args, input)?;
     let (Fitted { names, fit, .. }, outputs) = (&fitted, &mut results.outputs);
 
@@ -55,9 +59,8 @@ pub(crate) fn run(args: &Args, command: &str) -> Result<()> {
         model.footprint = Some(Footprint::of(&fit.spline, fitted.places().good(fit)));
         outputs.stage_bytes(path, model.to_json().as_bytes())?;
     }
-    marks::stage(args, &fitted, outputs)?;
-    let title =
-        mewls_io::input_name(args.input.file_name().map_or(args.input.as_path(), Path::new));
+    fitted.marks().stage(args, outputs)?;
+    let title = title(&args.input);
     if let Some(path) = &args.plot {
         let figure = plot::fit(&title, &model, fit, fitted.places())?;
         outputs.stage_bytes(path, &figure.encode(plot::Format::of("--plot", path)?)?)?;
@@ -120,26 +123,33 @@ impl Fitted {
         {
             options.domain = grid.domain();
         }
-        let fit = mewls::fit_with_progress(&data, &options, show).map_err(|error| match error {
-            mewls::Error::Underdetermined { .. } => Failure::other(format!(
-                "{} (--control, --smoothing)",
-                error_text(&error, &names.coordinates)
-            )),
-            other => other.into(),
-        })?;
+        let fit = mewls::fit_with_progress(&data, &options, show).map_err(|error| explained(error, &names.coordinates))?;
         Ok(Self { input, names, fit, parameters: None })
     }
 
     fn places(&self) -> Places<'_> {
-        match (&self.parameters, &self.input) {
-            (Some(parameters), _) => Places::Scattered(parameters),
-            (None, Observations::Points(points)) => Places::Scattered(points.coordinates()),
-            (None, Observations::Grid(grid)) => grid.places(),
-        }
+        self.parameters.as_ref().map_or(self.input.places(), |parameters| Places::Scattered(parameters))
+    }
+
+    fn marks(&self) -> Marks<'_> {
+        let Fit { fitted, residuals, weights, outliers, .. } = &self.fit;
+        let parameters = self.parameters.as_ref();
+        Marks { input: &self.input, values: &self.names.values, fitted, residuals, weights, outliers, parameters }
+    }
+}
+
+fn explained(error: mewls::Error, axes: &[Coordinate]) -> Failure {
+    match error {
+        mewls::Error::Underdetermined { .. } => Failure::other(format!("{} (--control, --smoothing)", error_text(&error, axes))),
+        other => other.into(),
     }
 }
 
 fn warn(warning: &Warning, axes: &[Coordinate]) {
+    terminal::say("warning", &with_flags(warning, axes));
+}
+
+fn with_flags(warning: &Warning, axes: &[Coordinate]) -> String {
     let flags = match warning {
         Warning::NotConverged(mewls::Termination::TargetUnreachable) => " (--ratio, --mse)",
         Warning::NotConverged(_) => " (--max-iterations, --ratio, --smoothing)",
@@ -149,7 +159,8 @@ fn warn(warning: &Warning, axes: &[Coordinate]) {
         Warning::Unsupported(_) => " (--smoothing, --ratio, --control)",
         Warning::GridTooCoarse | Warning::GridTooFine { .. } => " (--control, --spacing)",
         Warning::MostRejected(_) => " (--plot, --side)",
+        Warning::Constrained(_) => " (--bounds, --monotone)",
         _ => "",
     };
-    terminal::say("warning", &format!("{}{flags}", warning_text(warning, axes)));
+    format!("{}{flags}", warning_text(warning, axes))
 }

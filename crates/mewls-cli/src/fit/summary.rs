@@ -65,7 +65,7 @@ pub(super) fn lines(args: &Args, names: &Names, fit: &Fit) -> Lines {
     let short = |number| rounded(number, 4);
     let share = 100.0 * report.outliers as f64 / report.points as f64;
     let mut lines = vec![
-        ("Columns", columns(names)),
+        ("Columns", names.to_string()),
         ("Points", format!("{} used, {} skipped", report.points, report.skipped)),
         ("Domain", domain(names, fit.spline.axes())),
         ("Spline", spline(fit)),
@@ -153,13 +153,6 @@ fn clusters(names: &Names, clusters: &[Cluster]) -> String {
     let rest = (clusters.len() > SHOWN)
         .then(|| format!("and {} more, which --json lists", clusters.len() - SHOWN));
     clusters.iter().take(SHOWN).map(line).chain(rest).collect::<Vec<_>>().join("\n")
-}
-
-fn columns(names: &Names) -> String {
-    let coordinates: Vec<_> = names.coordinates.iter().map(|axis| axis.name.as_str()).collect();
-    let weights = names.weights.as_ref().map(|name| format!("; weights {name}"));
-    let (coordinates, values) = (coordinates.join(", "), names.values.join(", "));
-    format!("coordinates {coordinates}; values {values}{}", weights.unwrap_or_default())
 }
 
 fn domain(names: &Names, axes: &[Axis]) -> String {

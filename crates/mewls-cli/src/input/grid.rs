@@ -6,7 +6,7 @@ use mewls_io::fills::Fills;
 use mewls_io::model::Coordinate;
 use mewls_io::plot::Places;
 use mewls_io::raster::{Placement, Raster};
-use mewls_io::table::{Matrix, Request, Table};
+use mewls_io::table::{Matrix, Numbers, Request, Table};
 
 use super::{Names, Points, find, tell_fills};
 use crate::{Failure, Result, terminal};
@@ -19,6 +19,8 @@ pub(crate) struct Grid {
     pub(crate) positions: [Vec<f64>; 2],
     /// From a band, or 0 where a picture is transparent.
     pub(crate) priors: Option<Vec<f64>>,
+    /// That of a matrix, and where its rows are.
+    pub(super) table: Option<Box<(Table, Numbers)>>,
 }
 
 impl Grid {
@@ -59,38 +61,42 @@ impl Grid {
             values: bands.iter().map(|&band| all[band].clone()).collect(),
             weights: weights.map(|band| all[band].clone()),
         };
-        raster.reference.downward = raster.placement.is_none();
-        Ok(Self { names, bands, positions: raster.positions(), priors, raster })
+        raster.reference.downward = raster.placement.is_none() && raster.header.is_none();
+        Ok(Self { names, bands, positions: raster.positions(), priors, raster, table: None })
     }
 
-    pub(super) fn of_matrix(table: &Table, matrix: Matrix, request: &Request) -> Result<Self> {
-        let Matrix { mut columns, positions } = matrix;
+    pub(super) fn of_matrix(table: Table, matrix: Matrix, request: &Request) -> Result<Self> {
+        let Matrix { mut columns, positions, is_pivot } = matrix;
         let width = columns.len();
-        columns.extend(positions.is_some().then_some(0));
+        columns.extend(is_pivot.then_some(0));
         let mut numbers = table.numbers(&columns)?;
-        let size = [width, numbers.columns[0].len()];
-        let labels = if positions.is_some() {
-            ", with x in its first row and y in its first column"
-        } else {
-            ""
-        };
+        let mut columns = std::mem::take(&mut numbers.columns);
+        let height = columns[0].len();
+        let labels = if is_pivot { ", with x in its first row and y in its first column" } else { "" };
         terminal::notes(&numbers.notes);
         terminal::say(
             "note",
-            &format!(
-                "reading the table as a grid of {width}x{}{labels}; name --coords to read it as points",
-                size[1]
-            ),
+            &format!("reading the table as a grid of {width}x{height}{labels}; name --coords to read it as points"),
         );
-        let samples = (0..width * size[1]).map(|k| numbers.columns[k % width][k / width]);
-        let mut raster = Raster::new(size, 1, samples.collect());
-        let Some((x, y)) = positions.zip(numbers.columns.pop()) else {
-            return Self::new(raster, request);
-        };
-        raster.placement = Placement::of([&x, &y]);
-        let mut grid = Self { positions: [x, y], ..Self::new(raster, request)? };
-        grid.raster.reference.downward = false;
+        let samples = (0..width * height).map(|k| columns[k % width][k / width]);
+        let mut grid = Self::new(Raster::new([width, height], 1, samples.collect()), request)?;
+        grid.table = Some(Box::new((table, numbers)));
+        if let Some(x) = positions {
+            grid.positions[0] = x;
+        }
+        if is_pivot {
+            grid.positions[1] = columns.swap_remove(width);
+            grid.raster.placement = Placement::of([&grid.positions[0], &grid.positions[1]]);
+            grid.raster.reference.downward = false;
+        }
         Ok(grid)
+    }
+
+    /// Other measurements on the grid. They may well be 0, so such a mark for missing values is not kept.
+    pub(crate) fn derived(&self, bands: usize, samples: Vec<f64>) -> Raster {
+        let mut raster = self.raster.like(bands, samples);
+        raster.reference.nodata.take_if(|nodata| raster.samples.contains(nodata));
+        raster
     }
 
     /// A picture's own black and white are never taken for fill values.

@@ -1,6 +1,7 @@
 //! From a file to observations: scattered [`Points`], or a [`Grid`].
 
 mod grid;
+mod observations;
 mod points;
 
 use std::fs::File;
@@ -10,12 +11,14 @@ use std::path::Path;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use mewls_io::cloud::{Cloud, Las, is_obj, is_ply, read_obj, read_ply};
 use mewls_io::fills::Fills;
+use mewls_io::fits;
 use mewls_io::model::Coordinate;
 use mewls_io::output::is_standard_stream;
 use mewls_io::raster::{Format, Raster};
 use mewls_io::table::{Decimal, Order, ReadOptions, Request, Table, read_bytes};
 
 pub(crate) use grid::Grid;
+pub(crate) use observations::Observations;
 pub(crate) use points::Points;
 
 use crate::{Failure, Result, terminal};
@@ -26,6 +29,14 @@ pub(crate) struct Names {
     pub(crate) coordinates: Vec<Coordinate>,
     pub(crate) values: Vec<String>,
     pub(crate) weights: Option<String>,
+}
+
+impl std::fmt::Display for Names {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let coordinates: Vec<_> = self.coordinates.iter().map(|axis| axis.name.as_str()).collect();
+        write!(f, "coordinates {}; values {}", coordinates.join(", "), self.values.join(", "))?;
+        self.weights.iter().try_for_each(|name| write!(f, "; weights {name}"))
+    }
 }
 
 // The flags of any command that reads points.
@@ -57,7 +68,7 @@ pub(crate) struct InputArgs {
 // The flag of any command that reads rasters.
 #[derive(Debug, clap::Args)]
 pub(crate) struct PageArgs {
-    /// The page of a TIFF file, or the frame of a DICOM file, from 1 [default: the first]
+    /// The page of a TIFF file, the frame of a DICOM file, or the image or table of a FITS file, from 1 [default: the first]
     #[arg(id = "page", long, value_name = "N", help_heading = "Input")]
     pub(crate) number: Option<usize>,
 }
@@ -93,12 +104,6 @@ pub(crate) enum Input {
     Array(Raster),
 }
 
-/// An input that is ready to fit.
-pub(crate) enum Observations {
-    Points(Points),
-    Grid(Grid),
-}
-
 impl InputArgs {
     /// Picks the reader by the file's first bytes. Point clouds are streamed.
     pub(crate) fn open(&self, path: &Path) -> Result<Input> {
@@ -130,7 +135,7 @@ impl InputArgs {
                 "{}: this is no LAS file, as it does not start with LASF",
                 path.display()
             )))
-        } else if Format::of_content(&bytes).is_some() || Format::is_expected(path) {
+        } else if (Format::of_content(&bytes).is_some() || Format::is_expected(path)) && !fits::is_table(&bytes, self.page.number) {
             let raster = Raster::from_bytes(path, &bytes, self.page.number)?;
             terminal::notes(&raster.notes);
             let is_array = Format::of_content(&bytes) == Some(Format::Npy) && raster.bands == 1;
@@ -143,6 +148,7 @@ impl InputArgs {
                     decimal: self.decimal,
                     sheet: self.sheet.clone(),
                     date_order: self.date_order,
+                    page: self.page.number,
                 },
             )?;
             terminal::notes(table.notes());
@@ -197,8 +203,9 @@ impl Input {
                 Observations::Grid(Grid::new(raster, request)?)
             }
             Self::Table(table) => {
-                match table.matrix(is_matrix).filter(|_| is_matrix || !is_named) {
-                    Some(matrix) => Observations::Grid(Grid::of_matrix(&table, matrix, request)?),
+                let matrix = if request.takes_all && !is_matrix { table.series_in_rows() } else { table.matrix(is_matrix) };
+                match matrix.filter(|_| is_matrix || !is_named) {
+                    Some(matrix) => Observations::Grid(Grid::of_matrix(table, matrix, request)?),
                     None => Observations::Points(Points::of_table(table, request)?),
                 }
             }
@@ -253,7 +260,7 @@ impl Input {
             _ => return Err(wrong()),
         };
         let points = match self.choose(
-            &Request { coordinates, values, weights, periodic: &[] },
+            &Request { coordinates, values, weights, ..Request::default() },
             classes,
             false,
         )? {
@@ -265,16 +272,6 @@ impl Input {
         } else {
             Err(wrong())
         }
-    }
-}
-
-impl Observations {
-    pub(crate) fn without_fills(mut self, fills: &Fills) -> Self {
-        match &mut self {
-            Self::Points(points) => points.set_aside(fills),
-            Self::Grid(grid) => grid.set_aside(fills),
-        }
-        self
     }
 }
 

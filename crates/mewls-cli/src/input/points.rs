@@ -113,6 +113,14 @@ impl Points {
         &self.numbers.columns[..self.names.coordinates.len()]
     }
 
+    pub(crate) fn values(&self) -> &[Vec<f64>] {
+        &self.numbers.columns[self.names.coordinates.len()..][..self.names.values.len()]
+    }
+
+    pub(super) fn table(&self) -> Option<(&Table, &Numbers)> {
+        if let Origin::Table(table) = &self.origin { Some((table, &self.numbers)) } else { None }
+    }
+
     /// x, y and z of points that have them.
     pub(crate) fn positions(&self) -> [&[f64]; 3] {
         [0, 1, 2].map(|k| &self.numbers.columns[k][..])
@@ -128,9 +136,7 @@ impl Points {
     }
 
     pub(crate) fn data(&self) -> Result<Data<'_>> {
-        let values =
-            &self.numbers.columns[self.names.coordinates.len()..][..self.names.values.len()];
-        let data = Data::scattered(self.coordinates(), values)?;
+        let data = Data::scattered(self.coordinates(), self.values())?;
         Ok(match self.priors() {
             Some(priors) => data.with_weights(priors)?,
             None => data,

@@ -10,7 +10,7 @@ use std::io::{self, BufWriter, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use same_file::Handle;
-use tempfile::NamedTempFile;
+use tempfile::{NamedTempFile, TempPath};
 
 pub use unfinished::abandon_outputs;
 
@@ -57,7 +57,7 @@ pub fn to_stdout(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result
 pub struct Outputs {
     inputs: Vec<PathBuf>,
     reserved: Vec<(String, PathBuf)>,
-    files: Vec<(PathBuf, NamedTempFile)>,
+    files: Vec<(PathBuf, TempPath)>,
     streams: Vec<(PathBuf, File)>,
     outdated: Vec<PathBuf>,
 }
@@ -70,6 +70,13 @@ impl Outputs {
 
     /// Checks that `path`, given with `flag`, can be written and is no input or other output.
     pub fn reserve(&mut self, flag: &str, path: &Path) -> Result<()> {
+        self.check(flag, path)?;
+        self.reserved.push((flag.to_owned(), path.to_owned()));
+        Ok(())
+    }
+
+    /// The same for one of many outputs that are known to differ from each other.
+    pub fn check(&self, flag: &str, path: &Path) -> Result<()> {
         let shown = path.display();
         if self.inputs.iter().any(|input| is_input(input, path)) {
             return Err(Error::Usage(format!(
@@ -90,7 +97,6 @@ impl Outputs {
             // The trial file goes at once, so that an interrupted fit leaves nothing behind.
             temporary_beside(path).map_err(|cause| Error::write(path, cause))?;
         }
-        self.reserved.push((flag.to_owned(), path.to_owned()));
         Ok(())
     }
 
@@ -117,7 +123,7 @@ impl Outputs {
         } else {
             let mut file = temporary_beside(path).map_err(failed)?;
             write_buffered(file.as_file_mut(), |out| write(out)).map_err(failed)?;
-            self.files.push((path.to_owned(), file));
+            self.files.push((path.to_owned(), file.into_temp_path()));
         }
         Ok(())
     }
@@ -160,7 +166,7 @@ impl Outputs {
             fs::remove_file(path).map_err(|cause| Error::write(path, cause))?;
         }
         for (path, file) in self.files {
-            unfinished::forget(&mut temporary, file.path());
+            unfinished::forget(&mut temporary, &file);
             file.persist(destination(&path))
                 .map_err(|failure| Error::write(&path, failure.error))?;
         }

@@ -1,12 +1,17 @@
 //! Plain line and scatter charts.
 
-use super::colour::SERIES;
+use super::colour::{Colour, SERIES};
 use super::figure::{Figure, Key, MARGIN, Marker, Point, Rect};
 use super::panel::{ABOVE, BELOW, Panel, gutter};
 use super::scale::{Kind, Scale, extent};
 use super::scatter;
+use crate::model::Coordinate;
 
 const CELL: [f64; 2] = [520.0, 420.0];
+/// The height of the title and the note.
+pub(super) const HEADING: f64 = 58.0;
+/// Room for labels of five digits, so that most charts line up.
+const LEAST_GUTTER: f64 = 70.0;
 
 /// One panel of lines and points.
 pub struct Chart {
@@ -18,7 +23,14 @@ pub struct Chart {
 struct Series {
     label: String,
     points: Vec<Point>,
-    joined: bool,
+    pen: Pen,
+}
+
+#[derive(Clone, Copy)]
+pub(super) enum Pen {
+    /// With its width.
+    Line(Colour, f64),
+    Dots(Colour),
 }
 
 impl Chart {
@@ -45,17 +57,28 @@ impl Chart {
     /// Adds a line. An empty label leaves it out of the legend.
     #[must_use]
     pub fn line(self, label: &str, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
-        self.with(label, points.into_iter().collect(), true)
+        let pen = Pen::Line(self.next_colour(), 2.0);
+        self.with(label, points.into_iter().collect(), pen)
     }
 
     /// Adds separate points. An empty label leaves them out of the legend.
     #[must_use]
     pub fn scatter(self, label: &str, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
-        self.with(label, points.into_iter().collect(), false)
+        let pen = Pen::Dots(self.next_colour());
+        self.with(label, points.into_iter().collect(), pen)
     }
 
-    fn with(mut self, label: &str, points: Vec<Point>, joined: bool) -> Self {
-        self.series.push(Series { label: label.to_owned(), points, joined });
+    pub(super) fn over(mut self, axis: &Coordinate) -> Self {
+        self.axes[0] = (axis.name.clone(), if axis.date { Kind::Date } else { Kind::Linear });
+        self
+    }
+
+    fn next_colour(&self) -> Colour {
+        SERIES[self.series.len() % SERIES.len()]
+    }
+
+    pub(super) fn with(mut self, label: &str, points: Vec<Point>, pen: Pen) -> Self {
+        self.series.push(Series { label: label.to_owned(), points, pen });
         self
     }
 
@@ -71,24 +94,29 @@ impl Chart {
         Scale::new(label, *kind, range).padded(0.04)
     }
 
-    fn draw(&self, figure: &mut Figure, [left, top]: Point) {
-        let (x, y, height) = (self.scale(0), self.scale(1), CELL[1] - ABOVE - BELOW - 26.0);
-        let inset = MARGIN + gutter(&y, height);
-        let width = CELL[0] - inset - MARGIN;
-        let area = Rect { left: left + inset, top: top + ABOVE, width, height };
+    fn draw(&self, figure: &mut Figure, cell: Rect) {
+        let (x, y, height) = (self.scale(0), self.scale(1), cell.height - ABOVE - BELOW - 26.0);
+        let inset = MARGIN + gutter(&y, height).max(LEAST_GUTTER);
+        let width = cell.width - inset - MARGIN;
+        let area = Rect { left: cell.left + inset, top: cell.top + ABOVE, width, height };
         let panel = Panel { area, x, y, downward: false };
         panel.grid(figure);
         let mut legend = Vec::new();
-        for (series, &colour) in self.series.iter().zip(SERIES.iter().cycle()) {
-            let marker = Marker::disc(colour, 0.8 * scatter::radius(series.points.len()));
-            if series.joined {
-                panel.trace(figure, &series.points, colour, 2.0);
-            } else {
-                let points = series.points.iter().filter(|point| self.admits(point));
-                scatter::plain(figure, &area, points.map(|&point| panel.place(point)), marker);
-            }
+        let most = self.series.iter().filter(|series| matches!(series.pen, Pen::Dots(_))).map(|series| series.points.len()).max();
+        for series in &self.series {
+            let key = match series.pen {
+                Pen::Line(colour, width) => {
+                    panel.trace(figure, &series.points, colour, width);
+                    Key::Line(colour)
+                }
+                Pen::Dots(colour) => {
+                    let marker = Marker::disc(colour, 0.8 * scatter::radius(most.unwrap_or(0)));
+                    let points = series.points.iter().filter(|point| self.admits(point));
+                    scatter::plain(figure, &area, points.map(|&point| panel.place(point)), marker);
+                    Key::Marker(marker)
+                }
+            };
             if !series.label.is_empty() {
-                let key = if series.joined { Key::Line(colour) } else { Key::Marker(marker) };
                 legend.push((key, series.label.clone()));
             }
         }
@@ -99,15 +127,17 @@ impl Chart {
 
 /// Lays out charts, two to a row, under a title and a line of explanation.
 pub fn charts(title: &str, note: &str, charts: &[Chart]) -> Figure {
-    let (columns, top) = (charts.len().clamp(1, 2), 58.0);
+    arranged([title, note], charts, charts.len().clamp(1, 2), CELL)
+}
+
+pub(super) fn arranged([title, note]: [&str; 2], charts: &[Chart], columns: usize, [width, height]: [f64; 2]) -> Figure {
     let rows = charts.len().div_ceil(columns);
-    let mut figure = Figure::new(columns as f64 * CELL[0], top + rows as f64 * CELL[1]);
+    let mut figure = Figure::new(columns as f64 * width, HEADING + rows as f64 * height);
     figure.heading(title, note);
     for (k, chart) in charts.iter().enumerate() {
-        chart.draw(
-            &mut figure,
-            [(k % columns) as f64 * CELL[0], top + (k / columns) as f64 * CELL[1]],
-        );
+        let left = (k % columns) as f64 * width;
+        let top = HEADING + (k / columns) as f64 * height;
+        chart.draw(&mut figure, Rect { left, top, width, height });
     }
     figure
 }

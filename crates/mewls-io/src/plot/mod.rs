@@ -2,6 +2,7 @@
 //!
 //! Each kind of figure fills one display list, which either format then draws.
 
+mod background;
 mod bitmap;
 mod chart;
 mod colour;
@@ -16,6 +17,7 @@ mod png;
 mod scale;
 mod scatter;
 mod scene;
+mod series;
 mod shading;
 mod solid;
 mod svg;
@@ -24,10 +26,12 @@ use std::path::Path;
 
 use mewls::Fit;
 
+pub use background::background;
 pub use chart::{Chart, charts};
 pub use figure::Figure;
 pub use picture::{overlay, sheet};
 pub use scene::Places;
+pub use series::{MOST_BASELINES, MOST_CURVES, Series, baselines, curves};
 
 use crate::model::Model;
 use crate::{Error, Result};

@@ -3,6 +3,7 @@
 mod description;
 mod dicom;
 mod esri;
+mod fits;
 mod jpeg;
 mod look;
 mod npy;
@@ -19,6 +20,8 @@ pub use writing::Blocks;
 
 use self::look::Look;
 use crate::crs::Reference;
+use crate::error::{chosen_page, no_such_page};
+use crate::fits::{Header, is_fits};
 use crate::guard::guarded;
 use crate::output::{extension, format_of};
 use crate::{Error, Result};
@@ -53,6 +56,8 @@ pub struct Raster {
     pub placement: Option<Placement>,
     /// The coordinate system and the mark of missing values.
     pub reference: Reference,
+    /// That of a FITS file.
+    pub header: Option<Header>,
     /// What the user should know about how it was read.
     pub notes: Vec<String>,
 }
@@ -104,6 +109,7 @@ pub enum Format {
     Dicom,
     Esri,
     Npy,
+    Fits,
 }
 
 const PICTURES: [(&str, Format); 8] = [
@@ -116,8 +122,8 @@ const PICTURES: [(&str, Format); 8] = [
     ("ppm", Format::Pnm),
     ("pnm", Format::Pnm),
 ];
-const GRIDS: [(&str, Format); 4] =
-    [("tif", Format::Tiff), ("tiff", Format::Tiff), ("asc", Format::Esri), ("npy", Format::Npy)];
+const GRIDS: [(&str, Format); 6] =
+    [("tif", Format::Tiff), ("tiff", Format::Tiff), ("asc", Format::Esri), ("npy", Format::Npy), ("fits", Format::Fits), ("fit", Format::Fits)];
 
 impl Format {
     /// The picture format that `path`, given with `flag`, names.
@@ -128,6 +134,16 @@ impl Format {
     /// The format for measurements that `path`, given with `flag`, names.
     pub fn of_grid(flag: &str, path: &Path) -> Result<Self> {
         format_of(flag, path, &GRIDS)
+    }
+
+    /// Either, where a picture will do too.
+    pub fn of_any(flag: &str, path: &Path) -> Result<Self> {
+        Self::of_grid(flag, path).or_else(|error| Self::of_picture(flag, path).or(Err(error)))
+    }
+
+    /// Whether it holds any numbers, and not only a picture's.
+    pub fn is_grid(self) -> bool {
+        GRIDS.iter().any(|&(_, format)| format == self)
     }
 
     /// Whether the extension of `path` is that of a grid of measurements.
@@ -143,6 +159,7 @@ impl Format {
             [0xff, 0xd8, 0xff, ..] => Some(Self::Jpeg),
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Some(Self::Tiff),
             [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Some(Self::Npy),
+            _ if is_fits(bytes) => Some(Self::Fits),
             _ if pnm::is_pnm(bytes) => Some(Self::Pnm),
             _ => esri::is_esri(bytes).then_some(Self::Esri),
         }
@@ -150,12 +167,12 @@ impl Format {
 
     /// Whether a table reader should keep away from `path`, whatever it holds.
     pub fn is_expected(path: &Path) -> bool {
-        let others = ["npy", "dcm", "bmp", "gif", "webp", "heic", "avif", "jp2"];
+        let others = ["npy", "fits", "dcm", "bmp", "gif", "webp", "heic", "avif", "jp2"];
         PICTURES.iter().map(|(name, _)| name).chain(&others).any(|name| *name == extension(path))
     }
 
     fn name(self) -> &'static str {
-        ["PNG", "JPEG", "TIFF", "PGM or PPM", "DICOM", "ESRI ASCII", "NPY"][self as usize]
+        ["PNG", "JPEG", "TIFF", "PGM or PPM", "DICOM", "ESRI ASCII", "NPY", "FITS"][self as usize]
     }
 }
 
@@ -175,6 +192,7 @@ impl Raster {
         Self {
             placement: self.placement,
             reference: self.reference.clone(),
+            header: self.header.clone(),
             ..Self::new(self.size, bands, samples)
         }
     }
@@ -188,7 +206,7 @@ impl Raster {
     pub fn from_bytes(path: &Path, bytes: &[u8], page: Option<usize>) -> Result<Self> {
         let Some(format) = Format::of_content(bytes) else {
             return Err(Error::Invalid(format!(
-                "this is {}; convert it to PNG, JPEG, TIFF, PGM, PPM, DICOM, ESRI ASCII or NPY",
+                "this is {}; convert it to PNG, JPEG, TIFF, PGM, PPM, DICOM, FITS, ESRI ASCII or NPY",
                 foreign_name(bytes)
             ))
             .in_file(path));
@@ -198,6 +216,7 @@ impl Raster {
             let mut raster = match format {
                 Format::Tiff => return tiff::decode(bytes, page, known),
                 Format::Dicom => dicom::decode(bytes, page),
+                Format::Fits => fits::decode(bytes, page),
                 _ if page > Some(1) => return Err(no_such_page(1, "page")),
                 Format::Png => png::decode(bytes),
                 Format::Jpeg => jpeg::decode(bytes),
@@ -281,21 +300,6 @@ impl Raster {
             ..Self::new(size, bands, samples)
         }
     }
-}
-
-/// The index of the page with that `number`, or of the first with a note if there are more.
-fn chosen_page(number: Option<usize>, count: usize, what: &str) -> Result<(usize, Option<String>)> {
-    let note =
-        || format!("the file has {count} {what}, and the first is read; --page chooses another");
-    match number {
-        None => Ok((0, (count > 1).then(note))),
-        Some(number) if (1..=count).contains(&number) => Ok((number - 1, None)),
-        Some(_) => Err(no_such_page(count, what)),
-    }
-}
-
-fn no_such_page(count: usize, what: &str) -> Error {
-    Error::Usage(format!("--page: the file has {count} {what}, counted from 1"))
 }
 
 /// The number of samples that a header claims, unless `bytes` of file cannot hold them even if each

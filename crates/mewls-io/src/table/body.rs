@@ -21,6 +21,8 @@ pub struct Numbers {
     pub notes: Vec<String>,
     /// The parts of the text that hold whole rows, and the first row of each.
     pub(super) chunks: Vec<(Range<usize>, usize)>,
+    /// Where the columns stand in the table.
+    pub(super) sources: Vec<usize>,
 }
 
 /// What a line turned out to be.
@@ -129,7 +131,7 @@ impl Table {
             total.headings.add(counts.headings);
         }
         columns.iter_mut().for_each(|column| column.truncate(total.rows));
-        Ok(Numbers { columns, notes: self.describe(&total), chunks })
+        Ok(Numbers { columns, notes: self.describe(&total), chunks, sources: wanted.to_vec() })
     }
 
     fn describe(&self, counts: &Counts) -> Vec<String> {
@@ -347,6 +349,6 @@ impl Table {
 impl From<Vec<Vec<f64>>> for Numbers {
     /// Columns that come from no table.
     fn from(columns: Vec<Vec<f64>>) -> Self {
-        Self { columns, notes: Vec::new(), chunks: Vec::new() }
+        Self { columns, notes: Vec::new(), chunks: Vec::new(), sources: Vec::new() }
     }
 }

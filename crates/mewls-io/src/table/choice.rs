@@ -16,6 +16,12 @@ pub struct Request<'a> {
     pub weights: Option<&'a str>,
     /// `--periodic`, which shows that columns u and v are parameters.
     pub periodic: &'a [String],
+    /// Columns that are used only if they are named.
+    pub ignored: &'a [usize],
+    /// Whether only names such as x and y make a surface.
+    pub prefers_curve: bool,
+    /// Whether every column of measurements is a value, and not only the first.
+    pub takes_all: bool,
 }
 
 /// The columns to use, counted from 0.
@@ -29,12 +35,18 @@ pub struct Choice {
     pub weights: Option<usize>,
     /// Another plausible reading, for the user to see.
     pub note: Option<String>,
+    ignored: Vec<usize>,
 }
 
 impl Choice {
     /// The coordinates, then the values, then the weights.
     pub fn all(&self) -> Vec<usize> {
         self.coordinates.iter().chain(&self.values).chain(&self.weights).copied().collect()
+    }
+
+    /// The columns that are no longer free.
+    pub(super) fn taken(&self) -> Vec<usize> {
+        [self.all(), self.ignored.clone()].concat()
     }
 }
 
@@ -46,6 +58,7 @@ impl Table {
             values: self.find_all("--values", request.values)?,
             weights: request.weights.map(|name| self.find("--weights", name)).transpose()?,
             note: None,
+            ignored: request.ignored.to_vec(),
         };
         if choice.coordinates.len() > 2 {
             return Err(Error::Usage("--coords: a curve has one and a surface two".into()));
@@ -53,9 +66,12 @@ impl Table {
         self.refuse_repeats(&choice.all())?;
         if choice.coordinates.is_empty() {
             choice.coordinates = self.default_coordinates(&choice, request.periodic);
+            if request.prefers_curve && self.named_pair(&[]).is_none_or(|pair| pair != choice.coordinates[..]) {
+                choice.coordinates.truncate(1);
+            }
         }
         if choice.values.is_empty() {
-            choice.values = self.default_values(&choice);
+            choice.values = if request.takes_all { self.unused(&choice) } else { self.default_values(&choice) };
         }
         if choice.coordinates.is_empty() || choice.values.is_empty() {
             let reason = format!(
@@ -128,7 +144,7 @@ impl Table {
             .unwrap_or_else(|| Vec::from_iter(is_joined.then_some(self.joined())))
     }
 
-    fn find(&self, flag: &str, name: &str) -> Result<usize> {
+    pub(super) fn find(&self, flag: &str, name: &str) -> Result<usize> {
         let count = self.layout.columns.len();
         let number = name.trim().parse::<usize>().ok().filter(|n| (1..=count).contains(n));
         let reason = match (number, &self.matches(name)[..]) {

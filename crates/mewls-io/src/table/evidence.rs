@@ -1,12 +1,12 @@
 //! The columns that are used when the user names none, from their names and their numbers.
 
 use super::layout::Kind;
-use super::names::{self, ABSCISSAE, ERRORS, HEIGHTS, PAIRS, ROW_NUMBERS};
+use super::names::{self, ABSCISSAE, ERRORS, FLUXES, HEIGHTS, PAIRS, ROW_NUMBERS};
 use super::{Choice, Table};
 
 impl Table {
     pub(super) fn default_coordinates(&self, choice: &Choice, periodic: &[String]) -> Vec<usize> {
-        let taken = choice.all();
+        let taken = choice.taken();
         let parameters: Vec<_> =
             ["u", "v"].iter().filter_map(|p| self.named(&[p], &taken)).collect();
         if periodic.iter().flat_map(|name| self.matches(name)).any(|c| parameters.contains(&c)) {
@@ -86,21 +86,22 @@ impl Table {
     }
 
     pub(super) fn default_values(&self, choice: &Choice) -> Vec<usize> {
-        let taken = choice.all();
+        let taken = choice.taken();
         let is_parametric = choice.coordinates.iter().all(|&c| self.has_name(c, &["u", "v"]));
         let position: Vec<_> =
             ["x", "y", "z"].iter().map_while(|name| self.named(&[name], &taken)).collect();
         if is_parametric && position.len() > 1 {
             return position;
         }
-        let ordinate = self.named(&["y"], &taken).filter(|_| choice.coordinates.len() == 1);
+        let ordinate = self.named(&["y"], &taken).or(self.named(FLUXES, &taken));
+        let ordinate = ordinate.filter(|_| choice.coordinates.len() == 1);
         let first = self.unused(choice).first().copied();
         ordinate.or(self.named(HEIGHTS, &taken)).or(first).into_iter().collect()
     }
 
     /// The columns of measurements that the `choice` leaves.
-    fn unused(&self, choice: &Choice) -> Vec<usize> {
-        let free = self.data_columns(&choice.all(), usize::from(choice.values.is_empty()));
+    pub(super) fn unused(&self, choice: &Choice) -> Vec<usize> {
+        let free = self.data_columns(&choice.taken(), usize::from(choice.values.is_empty()));
         self.measured(&free, choice.coordinates.first().copied().unwrap_or(usize::MAX))
     }
 
@@ -120,7 +121,7 @@ impl Table {
         if is_conventional && self.has_name(values[0], HEIGHTS) || values.len() > 1 {
             return None;
         }
-        let label = self.layout.label.filter(|label| !choice.all().contains(label));
+        let label = self.layout.label.filter(|label| !choice.taken().contains(label));
         let label = label.filter(|&label| !self.is_named_label(label));
         let (what, coordinates_then, value) =
             match (self.unused(choice).first(), label, &coordinates[..]) {
@@ -134,7 +135,7 @@ impl Table {
                     ("a curve".into(), vec![first], second)
                 }
                 (None, _, &[only]) if only != self.joined() => {
-                    ("a surface".into(), vec![only, values[0]], self.named(ERRORS, &choice.all())?)
+                    ("a surface".into(), vec![only, values[0]], self.named(ERRORS, &choice.taken())?)
                 }
                 _ => return None,
             };
@@ -186,7 +187,7 @@ impl Table {
         !self.layout.columns[index].name.is_empty() && self.has_name(index, ROW_NUMBERS)
     }
 
-    fn has_name(&self, column: usize, keys: &[&str]) -> bool {
+    pub(super) fn has_name(&self, column: usize, keys: &[&str]) -> bool {
         let name = self.layout.columns.get(column).map(|column| names::key(&column.name));
         name.is_some_and(|name| keys.contains(&name.as_str()))
     }

@@ -1,6 +1,6 @@
-//! Tables as people save them: delimited text in any common encoding, xlsx, Parquet and JSON.
+//! Tables as people save them: delimited text in any common encoding, xlsx, Parquet, FITS and JSON.
 //!
-//! bytes → text (`decode`, `workbook`, `parquet`, `json`) → where the rows are (`layout`) → which
+//! bytes → text (`decode`, `workbook`, `parquet`, `fits`, `json`) → where the rows are (`layout`) → which
 //! columns to use (`choice`, `evidence`) → numbers (`body`). The text is kept, so that its rows can be
 //! copied to an output.
 
@@ -12,6 +12,8 @@ pub mod date;
 mod decode;
 mod delimiter;
 mod evidence;
+mod fits;
+mod groups;
 mod json;
 mod layout;
 mod margins;
@@ -29,6 +31,7 @@ pub use body::Numbers;
 pub use calendar::Order;
 pub use choice::{Choice, Request};
 pub use decode::read_bytes;
+pub use groups::Groups;
 pub use matrix::Matrix;
 pub use number::Decimal;
 pub use write::{Format, Row, append_rows, write_header, write_rows};
@@ -50,6 +53,8 @@ pub struct ReadOptions {
     pub sheet: Option<String>,
     /// The order within dates, where those such as 01/02/2024 leave it open.
     pub date_order: Option<Order>,
+    /// The part of a FITS file, from 1.
+    pub page: Option<usize>,
 }
 
 /// A table whose layout is known, and whose columns can be read as numbers.
@@ -76,6 +81,8 @@ impl Table {
             Err(Error::Usage("--sheet: the input is not an xlsx workbook".into()))
         } else if parquet::is_parquet(&bytes) {
             parquet::to_csv(bytes)
+        } else if crate::fits::is_fits(&bytes) {
+            fits::to_csv(&bytes, options.page, &mut notes)
         } else if let Some(csv) = json::to_csv(&bytes) {
             Ok(csv)
         } else if let Some(what) = foreign::describe(&bytes, &extension(path)) {

@@ -111,6 +111,9 @@ pub(super) const DATE_PARTS: [&[&str]; 6] = [
     &["second", "ss", "sekunde", "seconde", "segundo"],
 ];
 
+/// The brightness in a light curve or a spectrum. The first has the instrument's trends taken out.
+pub(super) const FLUXES: &[&str] = &["pdcsapflux", "flux", "sapflux"];
+
 /// The names of error bars, which are no coordinate and no value.
 pub(super) const ERRORS: &[&str] =
     &["sigma", "sd", "std", "stddev", "err", "error", "yerr", "zerr", "dy", "uncertainty"];

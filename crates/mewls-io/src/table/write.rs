@@ -184,6 +184,34 @@ impl Table {
         }
         names.extend_from_slice(added);
         write_header(out, format, &names)?;
+        self.copy_rows(out, format, numbers, |_, _| None, fill)
+    }
+
+    /// Writes the table with some cells replaced. `new` takes a row and one of the columns of `numbers`.
+    pub fn write_replaced(
+        &self,
+        out: &mut dyn Write,
+        format: Format,
+        numbers: &Numbers,
+        new: impl Fn(usize, usize) -> Option<f64> + Sync,
+    ) -> io::Result<()> {
+        let all = 0..self.layout.columns.len();
+        if self.layout.has_header {
+            let names: Vec<_> = self.layout.columns.iter().map(|column| column.name.clone()).collect();
+            write_header(out, format, &names)?;
+        }
+        let slots: Vec<_> = all.map(|column| numbers.sources.iter().position(|&k| k == column)).collect();
+        self.copy_rows(out, format, numbers, |index, column| new(index, slots[column]?), |_, _| ())
+    }
+
+    fn copy_rows(
+        &self,
+        out: &mut dyn Write,
+        format: Format,
+        numbers: &Numbers,
+        new: impl Fn(usize, usize) -> Option<f64> + Sync,
+        fill: impl Fn(usize, &mut Row) + Sync,
+    ) -> io::Result<()> {
         write_parts(out, format, numbers.chunks.len(), |part, row| {
             let (range, first) = &numbers.chunks[part];
             let text = &self.text[..range.end];
@@ -192,13 +220,19 @@ impl Table {
             while at < range.end
                 && let Ok(line) = self.read_line(text, &mut at, &mut cells)
             {
-                if line == Line::Row {
-                    cells.iter().zip(columns).for_each(|(&cell, column)| row.copy(cell, column));
-                    (cells.len()..columns.len()).for_each(|_| row.empty());
-                    fill(index, row);
-                    row.end();
-                    index += 1;
+                if line != Line::Row {
+                    continue;
                 }
+                for (k, column) in self.layout.columns.iter().enumerate() {
+                    match (new(index, k), cells.get(k)) {
+                        (Some(number), _) => row.number(number),
+                        (None, Some(&cell)) => row.copy(cell, column),
+                        (None, None) => row.empty(),
+                    }
+                }
+                fill(index, row);
+                row.end();
+                index += 1;
             }
         })
     }
