@@ -151,7 +151,7 @@ class MaxEntropyRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):  #
         """Fit `y` of shape (m,) or (m, s). Points with a `sample_weight` of 0 take no part."""
         validate_data(self, X, y, skip_check_array=True)
         targets = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y")
-        priors = np.ones(len(targets)) if sample_weight is None else numbers(sample_weight, "sample_weight")
+        priors = np.ones(len(targets)) if sample_weight is None else np.asarray(sample_weight, float)
         if priors.shape != (len(targets),) or not (priors >= 0).all() or not priors.any():
             raise Error("sample_weight: give one for each point, none negative and not all zero")
         inner = clone(self._inner())

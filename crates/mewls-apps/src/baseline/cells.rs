@@ -2,14 +2,16 @@
 
 use rayon::prelude::*;
 
-use super::ladder::tune;
 use super::signal::Ordered;
 
 /// The widths of a point's weight, in standard deviations: by its own residual, and by the mean around it.
 const OWN_WIDTH: f64 = 4.0;
 const NEARBY_WIDTH: f64 = 2.5;
 /// The radius of that mean, which is about that of a faint star.
-const NEARBY: usize = 2;
+const NEARBY: usize = 3;
+
+/// No weight is smaller, so that a cell under a star keeps its place.
+const FAINTEST: f64 = 1e-30;
 
 pub(super) struct Cells {
     pub(super) size: [usize; 2],
@@ -56,15 +58,13 @@ impl Cells {
 pub(super) fn point_weights(points: &Ordered, level: &[f64], noise: f64) -> Vec<f64> {
     let residual = |(value, level): (&f64, &f64)| if value.is_finite() { value - level } else { 0.0 };
     let mut weights: Vec<f64> = points.values.iter().zip(level).map(residual).collect();
-    let radius = tune("NEARBY", NEARBY as f64) as usize;
-    let nearby = running_mean(&weights, points.size(), radius);
-    let least = noise / ((2 * radius + 1) as f64).powf(if points.is_series() { 0.5 } else { 1.0 });
-    let own_width = tune("OWN", OWN_WIDTH) * dip(&weights, |_| 1.0).max(noise);
-    let nearby_width = tune("NW", NEARBY_WIDTH) * dip(&nearby, |_| 1.0).max(least);
-    let floor = tune("FLOOR", 1e-30);
+    let nearby = running_mean(&weights, points.size(), NEARBY);
+    let least = noise / ((2 * NEARBY + 1) as f64).powf(if points.is_series() { 0.5 } else { 1.0 });
+    let own_width = OWN_WIDTH * dip(&weights, |_| 1.0).max(noise);
+    let nearby_width = NEARBY_WIDTH * dip(&nearby, |_| 1.0).max(least);
     weights.par_iter_mut().zip(&nearby).for_each(|(own, nearby)| {
         let cost = (*own / own_width).powi(2) + (nearby / nearby_width).powi(2);
-        *own = (-0.5 * cost).exp().max(floor);
+        *own = (-0.5 * cost).exp().max(FAINTEST);
     });
     weights
 }

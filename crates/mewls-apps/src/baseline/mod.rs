@@ -3,24 +3,22 @@
 //! points (`signal`) → cell means (`cells`) → a fit at each stiffness, and the best (`ladder`).
 
 mod cells;
+mod doubts;
 mod ladder;
 mod padding;
 mod signal;
 
-use mewls::internal::{invalid_data, invalid_option, rounded};
+use mewls::internal::{invalid_data, invalid_option};
 use mewls::{Result, Side};
 
 use self::cells::Cells;
-use self::ladder::{Ladder, Rung};
+use self::doubts::doubt;
+use self::ladder::Ladder;
 use self::signal::Ordered;
 pub use self::signal::Signal;
 
 /// A cell of this many points can hide a peak in its mean.
 const HIDING_CELL: usize = 8;
-/// Peaks make the residuals of a first fit far more skewed than this.
-const SKEWED: f64 = 1.0;
-/// A baseline misses shape if its dip is this many times the noise, and this share of what is left.
-const MISSED: [f64; 2] = [4.0, 0.35];
 
 /// The settings of [`baseline`].
 #[derive(Clone, Debug, PartialEq)]
@@ -82,17 +80,19 @@ pub fn baseline(signal: &Signal, options: &BaselineOptions) -> Result<Baseline> 
     let noise = points.noise();
     let ladder = Ladder::new(&points, options)?;
     let cells = Cells::new(&points, ladder.cell, noise, |_| 1.0);
-    let mut best = ladder.climb(&cells)?;
-    let skewness = best.skewness;
-    let mut level = points.level(&best.spline)?;
+    let first = ladder.climb(&cells)?;
+    let mut level = first.level(&points)?;
+    let mut second = None;
     if ladder.cell[0] * ladder.cell[1] >= HIDING_CELL && options.side != Side::Both {
         let weights = cells::point_weights(&points, &level, noise);
-        best = ladder.climb(&Cells::new(&points, ladder.cell, noise, |point| weights[point]))?;
-        level = points.level(&best.spline)?;
+        let cells = Cells::new(&points, ladder.cell, noise, |point| weights[point]);
+        level = second.insert(ladder.climb(&cells)?).level(&points)?;
     }
-    level.iter_mut().for_each(|level| *level += best.offset);
+    let best = second.as_ref().unwrap_or(&first);
 
-    let mut warnings = Vec::from_iter(doubt(&points, &level, noise, skewness, &best, options.side));
+    let is_chosen = options.side != Side::Both && options.width.is_none();
+    let mut warnings = Vec::new();
+    warnings.extend(is_chosen.then(|| doubt(&points, &level, noise, [&first, best], options.side)).flatten());
     let baseline = points.as_given(&level);
     let remove = |(value, level): (&f64, &f64)| match options.divide {
         false => value - level,
@@ -109,24 +109,4 @@ pub fn baseline(signal: &Signal, options: &BaselineOptions) -> Result<Baseline> 
         warnings.push("the baseline is not above 0 everywhere, so some quotients are missing; subtract it instead".into());
     }
     Ok(Baseline { baseline, corrected, width: options.width.unwrap_or(best.width), noise, warnings })
-}
-
-fn doubt(points: &Ordered, level: &[f64], noise: f64, skewness: f64, best: &Rung, side: Side) -> Option<String> {
-    if side == Side::Both {
-        return None;
-    }
-    if skewness < -SKEWED {
-        let other = if side == Side::Above { "below" } else { "above" };
-        return Some(format!("the features seem to lie {other} the baseline; if so, set side to {other}"));
-    }
-    let squares = points.values.iter().zip(level).map(|(value, level)| (value - level).powi(2));
-    let left = (squares.filter(|square| square.is_finite()).sum::<f64>() / level.len() as f64).sqrt();
-    (best.dip > MISSED[0] * noise && best.dip > MISSED[1] * left).then(|| {
-        format!(
-            "the data swings about the baseline by {:.0} times the noise; if that is background, give a \
-             width under {}",
-            best.dip / noise,
-            rounded(best.width, 2)
-        )
-    })
 }

@@ -8,6 +8,8 @@ const JUMP: f64 = 5.0;
 /// Counts near 0 are mostly rim, and bright spots on black are mostly zeros.
 const MOST_RIM: f64 = 0.2;
 const MOST_ZEROS: f64 = 0.75;
+/// A few zeros at an end may be where the data starts.
+const FEWEST: usize = 3;
 
 /// The points that are padding.
 pub(super) fn find(points: &Ordered) -> Vec<usize> {
@@ -27,7 +29,8 @@ pub(super) fn find(points: &Ordered) -> Vec<usize> {
     let least = JUMP * points.noise();
     let gentle = rim.iter().filter(|&&k| points.values[k].abs() < least).count();
     let others = (zeros.cells.len() - zeros.count()) as f64;
-    let is_padding = 10 * gentle < rim.len()
+    let is_padding = padding.len() > FEWEST
+        && 10 * gentle < rim.len()
         && (rim.len() as f64) < MOST_RIM * others
         && (padding.len() as f64) < MOST_ZEROS * zeros.cells.len() as f64;
     if is_padding { padding } else { Vec::new() }

@@ -1,7 +1,7 @@
 //! A series or a picture, and its points in rows.
 
+use mewls::Result;
 use mewls::internal::invalid_data;
-use mewls::{Evaluation, Outside, Result, Spline};
 
 /// The values whose baseline is wanted. NaN is missing.
 #[derive(Clone, Copy, Debug)]
@@ -74,6 +74,12 @@ impl Ordered {
         self.axes.each_ref().map(Vec::len)
     }
 
+    /// The length of the longer axis.
+    pub(super) fn range(&self) -> f64 {
+        let [across, down] = self.axes.each_ref().map(|axis| (axis[axis.len() - 1] - axis[0]).abs());
+        across.max(down)
+    }
+
     pub(super) fn given_index(&self, point: usize) -> usize {
         self.order.as_ref().map_or(point, |order| order[point])
     }
@@ -83,12 +89,6 @@ impl Ordered {
         let mut given = vec![f64::NAN; self.given];
         numbers.iter().enumerate().for_each(|(k, number)| given[self.given_index(k)] = self.sign * number);
         given
-    }
-
-    /// A spline over (y, x), or over x alone, at each point.
-    pub(super) fn level(&self, spline: &Spline) -> Result<Vec<f64>> {
-        let axes = self.axes[..spline.axes().len()].iter().rev();
-        spline.grid(axes, &Evaluation::default().outside(Outside::Clamp))
     }
 
     /// From second differences along the rows, which neither a slope nor a few peaks disturb.

@@ -250,9 +250,10 @@ impl fmt::Display for Warning {
                 } else {
                     ["rejected", "real", "keep"]
                 };
+                let what = if *points == 1 { "a point".into() } else { format!("a cluster of {points} points") };
                 write!(
                     f,
-                    "a cluster of {points} points near {} lies {} {side} the surface around it, \
+                    "{what} near {} lies {} {side} the surface around it, \
                      and was {done}; if it is {doubt}, set clusters to {cure}",
                     crate::error::place(centre),
                     crate::error::rounded(offset.abs(), 3),

@@ -22,7 +22,7 @@ pub(super) use self::finish::Choice;
 
 use self::estimate::Estimate;
 use self::rulings::Rulings;
-use self::tuning::{CHEAP, HOPELESS, HOPELESS_A_POINT, ROUNDS};
+use self::tuning::{CHEAP, HOPELESS, HOPELESS_A_POINT, INTERPOLATING, ROUNDS};
 use super::layout::Layout;
 use super::monitor::Monitor;
 use crate::points::Points;
@@ -81,10 +81,17 @@ fn from_starts(task: Task, monitor: &mut Monitor) -> Result<(Estimate, Rulings)>
         starts::stiff(task, monitor)
     })?;
     let supple = supple?;
-    let rulings = Rulings::new(task, &stiff, &supple);
+    let mut rulings = Rulings::new(task, &stiff, &supple);
     let starts =
         [stiff.with_shape(task.points), supple].map(|start| rulings.applied(task.points, start));
-    Ok((converge(task, starts.into_iter().collect::<Result<_>>()?, monitor)?, rulings))
+    let mut best = converge(task, starts.into_iter().collect::<Result<_>>()?, monitor)?;
+    if rulings.spare_ends(task, &best) {
+        // No model predicts such an end, so the score would take its miss for noise and flatten the rest.
+        let mut start = starts::supple(task)?;
+        start.model.level *= INTERPOLATING;
+        best = rulings.applied(task.points, start)?;
+    }
+    Ok((best, rulings))
 }
 
 /// The loop: the model for the weights, and then the weights for the model, until both are still.

@@ -123,6 +123,10 @@ pub(super) const CLIFF: f64 = 18.0;
 /// Clusters are faults if they are at most this many, and at most this many points across.
 pub(super) const FEW_CLUSTERS: usize = 6;
 pub(super) const SMALL_CLUSTER: usize = 12;
+/// A curve of at most this many points cannot tell a steep end from an outlier there.
+pub(super) const HANDFUL: usize = 15;
+/// With this share of the supple start's stiffness, it then follows such an end.
+pub(super) const INTERPOLATING: f64 = 0.01;
 
 // The last weights.
 /// Their width in standard deviations: as good as least squares, down to what 80 % of outliers need.
