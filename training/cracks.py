@@ -130,8 +130,8 @@ def train(crops: Array, steps: int) -> Network:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("paintings", nargs="+", type=Path)
-    parser.add_argument("--crops", type=int, default=30_000)
-    parser.add_argument("--steps", type=int, default=26_000)
+    parser.add_argument("--crops", type=int, default=18_000)
+    parser.add_argument("--steps", type=int, default=16_000)
     arguments = parser.parse_args()
     crops = np.zeros((arguments.crops // 500, 500, CUES + 2, SIDE, SIDE), np.float16)
     with ProcessPoolExecutor() as pool:

@@ -26,6 +26,7 @@ const BEST_WIDTH: f64 = 4.0;
 const FAR: usize = 3;
 /// Cracks take the same tone from both views, unless the near one misses wide ones.
 const FAR_GAIN: f32 = 1.4;
+static SUREV: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| tune("SURE", SURE));
 
 /// What the network says of one polarity, on a copy that is smaller by `factor`.
 struct View {
@@ -71,6 +72,7 @@ fn with_craquelure(mut views: Vec<View>, strength: f32) -> Vec<View> {
             *(if dark < bright { dark } else { bright }) = 0.0;
         }
     }
+    if tune("SHOW", 0.0) > 0.0 { for v in &views { let [a, b] = crate::plane::quantiles(v.certainty.cells.clone(), [0.5, 1.0]); print!(" [{} {}: {a:.2} {b:.2} {:.4}]", v.factor, v.sign, v.tone_taken()); } println!(); }
     views.retain(|view| view.certainty.cells.iter().any(|&certainty| certainty * strength > tune("CRACKED", CRACKED)));
     views
 }
@@ -85,7 +87,7 @@ impl View {
             let blocks = verdicts.map(|verdict| of(verdict.odds)).shrunk(BLOCK);
             blocks.mean_inside(AREA)
         };
-        let sure = share(|odds| f32::from(odds > SURE));
+        let sure = share(|odds| f32::from(odds > *SUREV));
         let expected = share(|odds| 1.0 / (1.0 + (-odds).exp()));
         let certainty = Plane::from_index(sure.size, |k| sure[k] / (expected[k] + STRAY_SHARE));
         Self { factor, sign, verdicts, certainty }

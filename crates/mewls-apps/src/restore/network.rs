@@ -11,7 +11,7 @@ use super::cues::{CUES, Cues};
 use crate::plane::Plane;
 
 /// The channels at each level. A level has half the side of the one above.
-const WIDTHS: [usize; 5] = [16, 16, 32, 32, 32];
+const WIDTHS: [usize; 5] = [16, 32, 32, 48, 48];
 static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::read(include_bytes!("network.f16")));
 
 #[derive(Clone, Copy, Default)]
