@@ -7,8 +7,8 @@ use mewls::Result;
 
 use super::cues::{Cues, cues, inverted};
 use super::network::{Verdict, judge};
-use super::{Cracks, RestoreOptions, tune};
-use crate::plane::Plane;
+use super::{Cracks, RestoreOptions};
+use crate::plane::{Plane, quantiles};
 use crate::progress::Steps;
 
 /// The log-odds of nine in ten.
@@ -18,15 +18,20 @@ const BLOCK: usize = 16;
 const AREA: usize = 6;
 /// Added to an area's expected share of crack, so that one short line is no craquelure.
 const STRAY_SHARE: f32 = 0.005;
-/// Areas of uncracked paintings seldom have more certainty.
-const CRACKED: f32 = 0.3;
+/// Uncracked paintings seldom have this much certainty in half of their areas, or in any.
+const CRACKED: [f32; 2] = [0.06, 0.45];
 /// The network knows cracks up to 9 pixels wide, and these best.
 const BEST_WIDTH: f64 = 4.0;
+/// A line that holds a square of this radius needs more log-odds, up to so many where all others are fine.
+const BROAD: usize = 3;
+const BROAD_DOUBT: f32 = 1.5;
 /// Wider cracks are looked for on a copy that is smaller by this factor.
 const FAR: usize = 3;
 /// Cracks take the same tone from both views, unless the near one misses wide ones.
 const FAR_GAIN: f32 = 1.4;
-static SUREV: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| tune("SURE", SURE));
+/// A line needs no more proof in an area of this certainty, and ten times the odds in one of none.
+const ASSURED: f32 = 0.15;
+const LEAST_PRIOR: f32 = 0.1;
 
 /// What the network says of one polarity, on a copy that is smaller by `factor`.
 struct View {
@@ -72,22 +77,33 @@ fn with_craquelure(mut views: Vec<View>, strength: f32) -> Vec<View> {
             *(if dark < bright { dark } else { bright }) = 0.0;
         }
     }
-    if tune("SHOW", 0.0) > 0.0 { for v in &views { let [a, b] = crate::plane::quantiles(v.certainty.cells.clone(), [0.5, 1.0]); print!(" [{} {}: {a:.2} {b:.2} {:.4}]", v.factor, v.sign, v.tone_taken()); } println!(); }
-    views.retain(|view| view.certainty.cells.iter().any(|&certainty| certainty * strength > tune("CRACKED", CRACKED)));
+    views.retain(|view| {
+        let [usual, most] = quantiles(view.certainty.cells.clone(), [0.5, 1.0]);
+        strength * (usual / CRACKED[0] + most / CRACKED[1]) > 1.0
+    });
     views
+}
+
+/// Among fine cracks, a broad line is more likely paint.
+fn doubt_broad_lines(verdicts: &mut Plane<Verdict>) {
+    let lines = verdicts.map(|verdict| verdict.odds > 0.0);
+    let broad = lines.eroded(BROAD).dilated(BROAD + 2);
+    let doubt = BROAD_DOUBT * (1.0 - broad.count() as f32 / (lines.count() + 1) as f32).max(0.0);
+    verdicts.cells.iter_mut().zip(broad.cells).for_each(|(verdict, is_broad)| verdict.odds -= f32::from(is_broad) * doubt);
 }
 
 impl View {
     fn new(cues: &Cues, factor: usize, sign: f32) -> Self {
-        let verdicts = Plane::from_tiles(cues.size, 640, 48, |window| {
+        let mut verdicts = Plane::from_tiles(cues.size, 640, 48, |window| {
             let tile = cues.cut(window);
             judge(if sign < 0.0 { tile.map(inverted) } else { tile })
         });
+        doubt_broad_lines(&mut verdicts);
         let share = |of: fn(f32) -> f32| {
             let blocks = verdicts.map(|verdict| of(verdict.odds)).shrunk(BLOCK);
             blocks.mean_inside(AREA)
         };
-        let sure = share(|odds| f32::from(odds > *SUREV));
+        let sure = share(|odds| f32::from(odds > SURE));
         let expected = share(|odds| 1.0 / (1.0 + (-odds).exp()));
         let certainty = Plane::from_index(sure.size, |k| sure[k] / (expected[k] + STRAY_SHARE));
         Self { factor, sign, verdicts, certainty }
@@ -101,8 +117,7 @@ impl View {
 
     /// A line needs more proof as its area shows less craquelure, and less at a higher `strength`.
     fn at_full_size(&self, size: [usize; 2], strength: f32) -> Plane<Verdict> {
-        let (full, floor, bias) = (tune("FULL", 0.5), tune("FLOOR", 0.1), tune("BIAS", 0.0));
-        let prior = self.certainty.map(|certainty| bias + (strength * (floor + certainty / (full * CRACKED)).min(1.0)).ln());
+        let prior = self.certainty.map(|certainty| (strength * (LEAST_PRIOR + certainty / ASSURED).min(1.0)).ln());
         let odds = self.verdicts.map(|verdict| verdict.odds);
         let depth = self.verdicts.map(|verdict| self.sign * verdict.depth);
         Plane::from_xy(size, |x, y| Verdict {

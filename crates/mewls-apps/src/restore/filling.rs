@@ -4,7 +4,6 @@
 //! shrinking and the enlarging keep a plane as it is, so a ramp is filled exactly in any hole.
 
 use super::relaxation::{laplacian, relax};
-use super::tune;
 use crate::plane::{Plane, Window};
 
 /// Keeps the detail from overshooting at a crack's flanks.
@@ -28,16 +27,15 @@ pub(super) fn fill(plane: &Plane<f32>, missing: &Plane<bool>) -> Plane<f32> {
         Plane::from_xy(plane.size, |x, y| ramp.at([x as f64, y as f64]))
     };
     let known = Plane::from_index(plane.size, |k| if missing[k] { 0.0 } else { plane[k] - base[k] });
-    let (tension, decay) = (tune("TENSION", TENSION), tune("DECAY", DECAY));
     let detail = Plane::from_tiles(plane.size, 160, 12, |window| {
         let mut tile = known.cut(window);
         let width = tile.size[0];
         let mut bend = tile.cells.clone();
         relax(&mut tile.cells, &missing.cut(window).cells, |x, out| {
             laplacian(x, width, &mut bend);
-            bend.iter_mut().zip(x).for_each(|(bend, x)| *bend += tension * x);
+            bend.iter_mut().zip(x).for_each(|(bend, x)| *bend += TENSION * x);
             laplacian(&bend, width, out);
-            out.iter_mut().zip(x).for_each(|(out, x)| *out += decay * x);
+            out.iter_mut().zip(x).for_each(|(out, x)| *out += DECAY * x);
         });
         tile
     });

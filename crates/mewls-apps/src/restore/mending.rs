@@ -7,7 +7,6 @@
 use super::cues::OFFSET;
 use super::filling::fill;
 use super::network::Verdict;
-use super::tune;
 use crate::plane::Plane;
 
 /// A crack's flank is mended too if this much tone was taken from it, or added as a halo.
@@ -16,6 +15,8 @@ const TINTED: f32 = 0.04;
 const BLEED: f32 = 0.08;
 /// The error of a depth, as a share of it.
 const DEPTH_ERROR: f32 = 0.4;
+/// A pixel with more trust in that guess helps to fill its neighbours.
+const TRUSTED: f32 = 0.8;
 /// The radius within which the paint's roughness is told.
 const NEARBY: usize = 4;
 
@@ -37,17 +38,16 @@ impl Plan {
         let size = tone.size;
         let cracks = verdicts.map(|verdict| verdict.odds > 0.0);
         let near = cracks.dilated(1);
-        let (tinted, error, bleed) = (tune("TINTED", TINTED), tune("ERR", DEPTH_ERROR), tune("BLEED", BLEED));
         let deepest = verdicts.map(|verdict| verdict.depth.abs()).highest(1);
-        let tint = |k: usize| verdicts[k].depth.abs() + bleed * deepest[k];
-        let mask = Plane::from_index(size, |k| cracks[k] || (near[k] && tint(k) > tinted));
+        let tint = |k: usize| verdicts[k].depth.abs() + BLEED * deepest[k];
+        let mask = Plane::from_index(size, |k| cracks[k] || (near[k] && tint(k) > TINTED));
         let depth = Plane::from_index(size, |k| if mask[k] { verdicts[k].depth } else { 0.0 });
         let paint = mask.map(|is_damage| !is_damage);
         let smooth = tone.within(&paint, |plane| plane.mean(1));
         let squares = Plane::from_index(size, |k| (tone[k] - smooth[k]).powi(2));
         let roughness = squares.within(&paint, |plane| plane.mean(NEARBY));
         let trust = Plane::from_index(size, |k| {
-            let variance = (error * tint(k).max(TINTED)).powi(2);
+            let variance = (DEPTH_ERROR * tint(k).max(TINTED)).powi(2);
             if mask[k] { roughness[k] / (roughness[k] + variance) } else { 1.0 }
         });
         Self { mask, depth, trust }
@@ -72,8 +72,7 @@ impl Plan {
     /// One colour, from 0 for black to 1 for white.
     pub(super) fn apply(&self, colour: &Plane<f32>) -> Plane<f32> {
         let lifted = Plane::from_index(colour.size, |k| colour[k] + (colour[k] + OFFSET) * self.depth[k].exp_m1());
-        let limit = tune("LIMIT", 0.8);
-        let filled = fill(&lifted, &self.trust.map(|trust| trust < limit));
+        let filled = fill(&lifted, &self.trust.map(|trust| trust < TRUSTED));
         Plane::from_index(colour.size, |k| filled[k] + self.trust[k] * (lifted[k] - filled[k]))
     }
 }

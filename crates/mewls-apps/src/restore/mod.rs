@@ -29,8 +29,6 @@ use crate::{Image, Method};
 /// Few paintings lose more of their surface to cracks.
 const MUCH_REPLACED: f64 = 0.25;
 
-fn tune(name: &str, value: f32) -> f32 { std::env::var(format!("T_{name}")).map_or(value, |text| text.parse().unwrap()) }
-
 /// How cracks differ from the paint.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
