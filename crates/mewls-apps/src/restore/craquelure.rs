@@ -28,7 +28,7 @@ const BROAD_DOUBT: f32 = 1.5;
 /// Wider cracks are looked for on a copy that is smaller by this factor.
 const FAR: usize = 3;
 /// Cracks take the same tone from both views, unless the near one misses wide ones.
-const FAR_GAIN: f32 = 1.4;
+const FAR_GAIN: f32 = 1.2;
 /// A line needs no more proof in an area of this certainty, and ten times the odds in one of none.
 const ASSURED: f32 = 0.15;
 const LEAST_PRIOR: f32 = 0.1;
@@ -44,8 +44,8 @@ struct View {
 }
 
 /// The verdict on each pixel, with its area's evidence counted in, or none without any craquelure.
-/// The depth is negative for bright cracks.
-pub(super) fn find(tone: &Plane<f32>, options: &RestoreOptions, progress: &mut Steps) -> Result<Option<Plane<Verdict>>> {
+/// The depth is negative for bright cracks. With it comes the factor of the smallest copy that was used.
+pub(super) fn find(tone: &Plane<f32>, options: &RestoreOptions, progress: &mut Steps) -> Result<Option<(Plane<Verdict>, usize)>> {
     let strength = options.strength as f32;
     let mut look = |factor: usize| -> Result<Vec<View>> {
         let factor = factor.min(tone.size[0].min(tone.size[1]) / 8);
@@ -67,7 +67,8 @@ pub(super) fn find(tone: &Plane<f32>, options: &RestoreOptions, progress: &mut S
         }
     }
     let verdicts = views.iter().map(|view| view.at_full_size(tone.size, strength));
-    Ok(verdicts.reduce(|a, b| Plane::from_index(tone.size, |k| if a[k].odds >= b[k].odds { a[k] } else { b[k] })))
+    let surest = verdicts.reduce(|a, b| Plane::from_index(tone.size, |k| if a[k].odds >= b[k].odds { a[k] } else { b[k] }));
+    Ok(surest.zip(views.iter().map(|view| view.factor).max()))
 }
 
 /// The gaps between dense cracks look like cracks of the other polarity, so each area has one.

@@ -7,6 +7,7 @@ mod convolution;
 mod craquelure;
 mod cues;
 mod filling;
+mod flanks;
 mod mending;
 mod network;
 mod relaxation;
@@ -154,7 +155,7 @@ pub fn restore_with_progress(
 /// With a warning if there is no craquelure, or very much.
 fn plan_for_damage(tone: &Plane<f32>, options: &RestoreOptions, progress: &mut Steps) -> Result<(Plan, Option<String>)> {
     let strength = options.strength as f32;
-    let Some(verdicts) = craquelure::find(tone, options, progress)? else {
+    let Some((verdicts, scale)) = craquelure::find(tone, options, progress)? else {
         let (damage, outcome) = if is_speckled(tone, strength) {
             (specks(tone, strength), "only specks were replaced")
         } else {
@@ -163,7 +164,7 @@ fn plan_for_damage(tone: &Plane<f32>, options: &RestoreOptions, progress: &mut S
         let warning = format!("no craquelure found, so {outcome}; for very faint cracks raise the strength");
         return Ok((Plan::filling(damage), Some(warning)));
     };
-    let mut plan = progress.after(Plan::for_cracks(tone, &verdicts))?;
+    let mut plan = progress.after(Plan::for_cracks(tone, &verdicts, scale))?;
     plan.fill_also(&specks(tone, strength));
     let share = plan.mask.count() as f64 / tone.cells.len() as f64;
     let warning = (share > MUCH_REPLACED).then(|| {
