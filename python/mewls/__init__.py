@@ -16,6 +16,7 @@ from ._core import VERSION, Error
 from ._fit import Fit, FitWarning
 from ._grid import fit_grid
 from ._ground import Ground, ground
+from ._holes import fill
 from ._pictures import Dimension, Region, Regions, Restoration, box_dimension, regions, restore
 from ._scattered import fit
 from ._series import Fits
@@ -37,6 +38,7 @@ __all__ = [
     "Spline",
     "baseline",
     "box_dimension",
+    "fill",
     "fit",
     "fit_grid",
     "fit_model",

@@ -64,9 +64,16 @@ def regions(
 def box_dimension(mask: NDArray[np.bool_], size: tuple[int, int]) -> tuple[float, float]: ...
 def ground(
     columns: Sequence[Array],
-    unit: str,
-    z_unit: str | None,
-    object_size: float,
-    tolerance: float,
+    known: Sequence[NDArray[np.bool_]],
+    units: tuple[str, str | None],
+    sizes: tuple[float, float],
     show: Callable[[float], None] | None,
 ) -> dict[str, Any]: ...
+
+def fill(values: Array, size: tuple[int, int], max_hole: int | None, edges: bool, show: Callable[[float], None] | None) -> Array: ...
+
+class GroundCues:
+    def __init__(self, columns: Sequence[Array], known: Sequence[NDArray[np.bool_]], cell: float, object_size: float) -> None: ...
+    def points(self) -> Array: ...
+    def inputs(self, odds: NDArray[np.float32] | None) -> NDArray[np.float32]: ...
+

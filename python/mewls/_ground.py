@@ -40,6 +40,8 @@ def ground(
     z_unit: str | float | None = None,
     object_size: float = 40.0,
     tolerance: float = 0.35,
+    objects: ArrayLike | None = None,
+    water: ArrayLike | None = None,
     nodata: NoData = "auto",
     progress: Progress = False,
 ) -> Ground:
@@ -57,6 +59,9 @@ def ground(
         The width of the widest building, in metres.
     tolerance : float
         How far above level terrain a point is still ground, in metres.
+    objects, water : array_like of bool, optional
+        The points that cannot be ground, such as all returns of a pulse but its last, and those
+        that lie on water, where the terrain is level.
     nodata, progress
         As for `fit`.
 
@@ -67,10 +72,13 @@ def ground(
     sizes = number(object_size, "object_size"), number(tolerance, "tolerance")
     units = str(unit), None if z_unit is None else str(z_unit)
     x, y, z = _arrays.points(xyz, "xyz")
+    known = [np.zeros(len(z), bool) if each is None else np.array(each, bool) for each in (objects, water)]
+    if any(each.shape != z.shape for each in known):
+        raise _core.Error("objects and water: give one flag for each point")
     given = _fills.given_fills(nodata)
     fills = _fills.found([z], given)
     for note in _fills.notes(fills, ["z"]) if given is None else []:
         warnings.warn(note, FitWarning, 2)
     with progress_bar(progress) as show:
-        found = _core.ground([x, y, _fills.without(z, fills[0])], *units, *sizes, show)
+        found = _core.ground([x, y, _fills.without(z, fills[0])], known, units, sizes, show)
     return Ground(found["ground"], found["height"], Spline(found["terrain"]))

@@ -13,8 +13,10 @@
 mod baseline;
 mod closed;
 mod dimension;
+mod fill;
 mod ground;
 mod image;
+mod layers;
 mod level;
 mod plane;
 mod progress;
@@ -24,12 +26,13 @@ mod restore;
 pub use baseline::{Baseline, BaselineOptions, Signal, baseline};
 pub use closed::{ClosedFit, fit_closed};
 pub use dimension::{Dimension, box_dimension};
+pub use fill::{FillOptions, fill};
 pub use ground::{Ground, GroundOptions, Unit, ground};
 pub use image::{Image, Method};
 pub use regions::{Region, RegionOptions, Regions, regions};
 pub use restore::{Cracks, Restoration, RestoreOptions, restore};
 #[doc(hidden)]
 pub use {
-    ground::ground_with_progress, progress::Listener, regions::mass_measures, restore::crack_cues,
+    fill::fill_with_progress, ground::{Echo, GroundCues, Hint, Survey, Terrain, ground_cues, ground_with_hints}, progress::Listener, regions::mass_measures, restore::crack_cues,
     restore::restore_with_progress,
 };

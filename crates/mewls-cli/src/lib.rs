@@ -7,6 +7,7 @@ mod ending;
 mod eval;
 mod export;
 mod failure;
+mod fill;
 mod fit;
 mod ground;
 mod input;
@@ -56,6 +57,7 @@ enum Command {
     Export(export::Args),
     Baseline(Box<baseline::Args>),
     Ground(Box<ground::Args>),
+    Fill(fill::Args),
     Restore(restore::Args),
     Regions(regions::Args),
     Dimension(dimension::Args),
@@ -90,6 +92,7 @@ fn execute(cli: &Cli, line: &str) -> Result<()> {
         Command::Export(args) => export::run(args),
         Command::Baseline(args) => baseline::run(args),
         Command::Ground(args) => ground::run(args),
+        Command::Fill(args) => fill::run(args),
         Command::Restore(args) => restore::run(args),
         Command::Regions(args) => regions::run(args),
         Command::Dimension(args) => dimension::run(args),

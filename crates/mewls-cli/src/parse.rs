@@ -96,6 +96,12 @@ pub(crate) struct Interval {
     is_date: bool,
 }
 
+impl Interval {
+    pub(crate) fn is_within(&self, most: f64) -> bool {
+        self.ends.iter().all(|end| end.abs() <= most)
+    }
+}
+
 pub(crate) fn interval(text: &str) -> Parsed<Interval> {
     // Times have colons too, so each is tried as the middle.
     let split = |(at, _)| {

@@ -32,10 +32,6 @@ pub(crate) fn describe(bytes: &[u8], extension: &str) -> Option<&'static str> {
         [0xd0, 0xcf, 0x11, 0xe0, ..] => {
             "it is an old or password-protected workbook; save it as plain xlsx or CSV"
         }
-        [b'C', b'D', b'F', 1 | 2 | 5, ..] | [0x89, b'H', b'D', b'F', ..] => {
-            "it is NetCDF or HDF5; convert a grid with gdal_translate FILE out.tif, or open it in \
-             Python and call mewls.fit_grid"
-        }
         [0, 0, 0x27, 0x0a, ..] => {
             "it is a shapefile; convert it with ogr2ogr -f CSV -lco GEOMETRY=AS_XYZ out.csv FILE"
         }

@@ -1,11 +1,13 @@
 //! File formats and plots for the `mewls` command. Internal: not a stable interface.
 
 pub mod cloud;
+pub mod contours;
 pub mod crs;
 mod error;
 pub mod fills;
 pub mod fits;
 mod foreign;
+pub mod geographic;
 mod guard;
 pub mod model;
 mod number_type;

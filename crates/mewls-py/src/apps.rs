@@ -1,18 +1,17 @@
-//! The applications, each giving a dictionary of its result's fields.
+//! The applications for pictures, each giving a dictionary of its result's fields.
 
 use std::path::PathBuf;
 
 use mewls_apps::{
-    Cracks, GroundOptions, Image, Listener, Method, RegionOptions, RestoreOptions, Unit,
+    Cracks, Image, Listener, Method, RegionOptions, RestoreOptions,
 };
 use mewls_io::raster::Raster;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::arrays::{Array, positions};
-use crate::fit::{items, model_of};
-use crate::model::Model;
+use crate::arrays::Array;
+use crate::fit::items;
 use crate::{raise, work};
 
 type Fields<'py> = PyResult<Bound<'py, PyDict>>;
@@ -145,36 +144,4 @@ pub(crate) fn box_dimension(py: Python, mask: Flags, size: [usize; 2]) -> PyResu
     let mask = mask.as_slice().map_err(raise)?;
     work::run(py, || mewls_apps::box_dimension(size, mask))
         .map(|found| (found.dimension, found.dimension_filled))
-}
-
-#[pyfunction]
-pub(crate) fn ground<'py>(
-    py: Python<'py>,
-    columns: Vec<Array>,
-    unit: &str,
-    z_unit: Option<&str>,
-    object_size: f64,
-    tolerance: f64,
-    show: Option<Py<PyAny>>,
-) -> Fields<'py> {
-    let points = positions(&columns)?.map(<[f64]>::to_vec);
-    let mut options = GroundOptions::default();
-    options.unit = unit.parse().map_err(raise)?;
-    options.z_unit = match z_unit.map(str::parse) {
-        None => None,
-        Some(Ok(Unit::Metres(size))) => Some(size),
-        Some(_) => return Err(raise("z_unit: it must be m, ft, us-ft or a number of metres")),
-    };
-    (options.object_size, options.tolerance) = (object_size, tolerance);
-    let found = work::run_watched(py, show.as_ref(), move |watch| {
-        let columns = points.each_ref().map(Vec::as_slice);
-        mewls_apps::ground_with_progress(columns, &options, &mut |share| watch.reach(share))
-    })?;
-    let terrain = Model(model_of(
-        found.terrain,
-        (vec![("x".into(), false), ("y".into(), false)], vec!["z".into()]),
-    )?);
-    Ok(
-        items!(py, { ground: found.ground.into_pyarray(py), height: found.height.into_pyarray(py), terrain: terrain }),
-    )
 }

@@ -8,6 +8,7 @@ mod fit;
 mod model;
 mod options;
 mod remote;
+mod terrain;
 mod work;
 
 use pyo3::prelude::*;
@@ -37,7 +38,7 @@ fn run(py: Python, arguments: Vec<std::ffi::OsString>) -> u8 {
 mod _core {
     #[pymodule_export]
     use super::{
-        Error, any_model::fit_model, baseline::baselines, fit::fit_each, apps::box_dimension, apps::crack_cues, apps::ground, apps::mass_measures, apps::read_picture,
+        Error, any_model::fit_model, baseline::baselines, fit::fit_each, apps::box_dimension, apps::crack_cues, terrain::fill, terrain::ground, terrain::GroundCues, apps::mass_measures, apps::read_picture,
         apps::regions, apps::restore, arrays::fill_values, fit::fit, model::Model,
         remote::Partition, remote::fit_remote, run,
     };

@@ -1,74 +1,84 @@
 //! The lowest point of each cell, which is ground if any is.
 
 use mewls::Result;
-use mewls::internal::invalid_data;
 
-use super::Point;
+use super::{Echo, Hint, Point};
 use crate::plane::Plane;
 
-const SMALLEST_CELL: f64 = 1.0;
-const MOST_CELLS: f64 = 2e6;
+pub(super) const SMALLEST_CELL: f64 = 1.0;
 const EMPTY: u32 = u32::MAX;
+/// A point that is known to be an object gives way to another that is up to this much higher.
+const HANDICAP: f64 = 0.3;
 
+type Visitor<'a> = &'a mut dyn FnMut(&[Echo]) -> Result<()>;
+
+/// The points over some cells, which can be gone through any number of times.
+pub(super) struct Scan<'a> {
+    pub(super) visit: &'a dyn Fn(Visitor) -> Result<()>,
+    pub(super) size: [usize; 2],
+    pub(super) cell: f64,
+}
+
+/// Its points are in the order of their cells.
 pub(super) struct Lowest {
     pub(super) points: Vec<Point>,
-    pub(super) size: [f64; 2],
+    pub(super) hints: Vec<Hint>,
+    /// How far over each the highest point of its cell lies.
+    pub(super) depths: Vec<f32>,
     pub(super) cell: f64,
+    /// The number of all points.
+    pub(super) echoes: usize,
     /// The point of each cell.
     owners: Plane<u32>,
 }
 
-/// The mean distance between points where there are any, within the limits of cells.
-pub(super) fn cell_for<I: Iterator<Item = Point>>(
-    points: impl Fn() -> I,
-    size: [f64; 2],
-) -> Result<f64> {
-    let (count, area) = (points().count() as f64, size[0] * size[1]);
-    let probe = (3.0 * (area / count).sqrt()).max(size[0].max(size[1]) / 2000.0);
-    let probed = Lowest::of(points(), size, probe).points.len() as f64;
-    let covered = probed * probe * probe;
-    let wanted = (covered.min(area) / count).sqrt().max(SMALLEST_CELL);
-    let least = (area / MOST_CELLS).sqrt().max(size[0].max(size[1]) / 1e5);
-    // One stray point far away leaves all the others in a single probe.
-    if least > 4.0 * wanted
-        || covered < 0.01 * area
-        || (probed < 5.0 && count > 200.0 && probe > 10.0)
-    {
-        return Err(invalid_data(format!(
-            "the points spread over {:.0} by {:.0} m, which is too much for their spacing; remove strays, or cut the scan into tiles",
-            size[0], size[1]
-        )));
-    }
-    Ok(wanted.max(least))
-}
-
 impl Lowest {
-    pub(super) fn of(points: impl Iterator<Item = Point>, size: [f64; 2], cell: f64) -> Self {
-        let owners = Plane::filled(size.map(|length| (length / cell) as usize + 1), EMPTY);
-        let mut lowest = Self { points: Vec::new(), size, cell, owners };
-        for point in points {
-            let home = lowest.home(&point);
-            match lowest.points.get_mut(lowest.owners[home] as usize) {
-                // Ties go by position, so that the order of the points never matters.
-                Some(held) if (point[2], point[0], point[1]) < (held[2], held[0], held[1]) => {
-                    *held = point
-                }
-                Some(_) => {}
-                None => {
-                    lowest.owners[home] = lowest.points.len() as u32;
-                    lowest.points.push(point);
+    /// Of the points that are not under their cell's `floor`.
+    pub(super) fn of(scan: &Scan, floor: impl Fn(usize) -> f64) -> Result<Self> {
+        let empty = Echo { place: [f64::INFINITY; 3], hint: Hint::None };
+        let mut cells = Plane::filled(scan.size, (empty, f64::MIN));
+        let mut count = 0;
+        // Ties go by position, so that the order of the points never matters.
+        let rank = |&Echo { place: [x, y, z], hint }: &Echo| (z + HANDICAP * f64::from(hint == Hint::Object), x, y, hint);
+        (scan.visit)(&mut |echoes| {
+            count += echoes.len();
+            for echo in echoes {
+                let home = home(scan.size, scan.cell, &echo.place);
+                let (held, top) = &mut cells[home];
+                *top = top.max(echo.place[2]);
+                if rank(echo) < rank(held) && echo.place[2] >= floor(home) {
+                    *held = *echo;
                 }
             }
+            Ok(())
+        })?;
+        let held = cells.cells.into_iter().filter(|(echo, _)| echo.place[2].is_finite());
+        Ok(Self::listed(held.map(|(echo, top)| (echo, (top - echo.place[2]) as f32)), scan.size, scan.cell, count))
+    }
+
+    fn listed(held: impl Iterator<Item = (Echo, f32)>, size: [usize; 2], cell: f64, echoes: usize) -> Self {
+        let owners = Plane::filled(size, EMPTY);
+        let mut lowest = Self { points: Vec::new(), hints: Vec::new(), depths: Vec::new(), cell, echoes, owners };
+        for (echo, depth) in held {
+            lowest.owners[home(size, cell, &echo.place)] = lowest.points.len() as u32;
+            lowest.points.push(echo.place);
+            lowest.hints.push(echo.hint);
+            lowest.depths.push(depth);
         }
         lowest
     }
 
-    pub(super) fn home(&self, point: &Point) -> usize {
-        (point[1] / self.cell) as usize * self.owners.size[0] + (point[0] / self.cell) as usize
+    pub(super) fn size(&self) -> [usize; 2] {
+        self.owners.size
     }
 
-    pub(super) fn cells(&self) -> usize {
-        self.owners.cells.len()
+    pub(super) fn home(&self, point: &Point) -> usize {
+        home(self.size(), self.cell, point)
+    }
+
+    /// For each cell what `of` gives for its point, or else `empty`.
+    pub(super) fn plane<T: Copy + Send + Sync>(&self, empty: T, of: impl Fn(usize) -> T + Sync) -> Plane<T> {
+        self.owners.map(|owner| if owner == EMPTY { empty } else { of(owner as usize) })
     }
 
     /// The pairs of points within this many cells of one that lie opposite each other.
@@ -113,14 +123,13 @@ impl Lowest {
         };
         let kept =
             (0..self.points.len()).filter(|&k| COMPANY.iter().all(|&rule| has_company(k, rule)));
-        Self::of(kept.map(|k| self.points[k]), self.size, self.cell)
+        let held = kept.map(|k| (Echo { place: self.points[k], hint: self.hints[k] }, self.depths[k]));
+        Self::listed(held, self.size(), self.cell, self.echoes)
     }
 
-    /// Each cell's height. An empty one takes that of the nearest with a point.
+    /// Each cell's height over the first point. An empty one takes that of the nearest with a point.
     pub(super) fn heights(&self) -> Plane<f32> {
-        let mut heights = self
-            .owners
-            .map(|owner| self.points.get(owner as usize).map_or(f32::NAN, |point| point[2] as f32));
+        let mut heights = self.plane(f32::NAN, |k| (self.points[k][2] - self.points[0][2]) as f32);
         let mut queue: std::collections::VecDeque<usize> =
             (0..heights.cells.len()).filter(|&cell| self.owners[cell] != EMPTY).collect();
         while let Some(cell) = queue.pop_front() {
@@ -133,4 +142,9 @@ impl Lowest {
         }
         heights
     }
+}
+
+fn home(size: [usize; 2], cell: f64, point: &Point) -> usize {
+    let [x, y] = [0, 1].map(|k| ((point[k] / cell) as usize).min(size[k] - 1));
+    y * size[0] + x
 }

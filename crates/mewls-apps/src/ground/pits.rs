@@ -3,10 +3,11 @@
 //! They are pits in an even sheet of lowest points. So is ground under a flat canopy, but its pits
 //! are level with one another, and false returns lie at all depths.
 
+use mewls::Result;
 use rayon::prelude::*;
 
-use super::Point;
-use super::lowest::Lowest;
+use super::lowest::{Lowest, Scan};
+use crate::plane::Plane;
 
 /// The least depth of a pit.
 const DEPTH: f64 = 1.0;
@@ -20,14 +21,11 @@ const LITTER: f64 = 0.025;
 /// Each round uncovers more of the sheet, or further false returns in the same cells.
 const MOST_ROUNDS: usize = 8;
 
-/// The lowest of `points` in each cell, but for the false returns.
-pub(super) fn lowest_above_pits<I: Iterator<Item = Point>>(
-    points: impl Fn() -> I,
-    size: [f64; 2],
-    cell: f64,
-) -> Lowest {
-    let mut lowest = Lowest::of(points(), size, cell);
-    let (mut floors, mut is_littered) = (vec![f64::MIN; lowest.cells()], false);
+/// The lowest point of each cell, but for the false returns.
+pub(super) fn lowest_above_pits(scan: &Scan) -> Result<Lowest> {
+    let mut floors = Plane::filled(scan.size, f64::MIN);
+    let mut lowest = Lowest::of(scan, |cell| floors[cell])?;
+    let mut is_littered = false;
     for _ in 0..MOST_ROUNDS {
         let all = || (0..lowest.points.len()).into_par_iter();
         let sheets: Vec<Option<f64>> = all().map(|k| sheet_over(&lowest, k)).collect();
@@ -44,10 +42,9 @@ pub(super) fn lowest_above_pits<I: Iterator<Item = Point>>(
         for (k, sheet) in found {
             floors[lowest.home(&lowest.points[k])] = sheet - DEPTH;
         }
-        let kept = points().filter(|point| point[2] >= floors[lowest.home(point)]);
-        lowest = Lowest::of(kept, size, cell);
+        lowest = Lowest::of(scan, |cell| floors[cell])?;
     }
-    lowest
+    Ok(lowest)
 }
 
 /// The height of the sheet in which a point is a pit. On a plane of any slope, the middle of two

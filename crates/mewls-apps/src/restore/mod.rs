@@ -3,7 +3,6 @@
 //! picture → residuals and weights (`cues`) → crack or paint (`network`) → cracked areas
 //! (`craquelure`) → new values (`mending`, `filling`).
 
-mod convolution;
 mod craquelure;
 mod cues;
 mod filling;

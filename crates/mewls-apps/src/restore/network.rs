@@ -4,10 +4,8 @@
 
 use std::sync::LazyLock;
 
-use half::f16;
-
-use super::convolution::{Features, Layer};
 use super::cues::{CUES, Cues};
+use crate::layers::{Features, Layer, Numbers};
 use crate::plane::Plane;
 
 /// The channels at each level. A level has half the side of the one above.
@@ -38,15 +36,8 @@ pub(super) fn judge(cues: Cues) -> Plane<Verdict> {
     let size = cues.size;
     let input = Features { size, channels: CUES, values: cues.cells.into_flattened() };
     let features = descend(&NETWORK.levels, NETWORK.first.apply(&input));
-    let Layer { biases, weights, .. } = &NETWORK.last;
-    let verdict = |pixel: &[f32]| {
-        let [odds, depth] = [0, 1].map(|output| {
-            let terms = pixel.iter().zip(weights.chunks(2)).map(|(value, pair)| value * pair[output]);
-            biases[output] + terms.sum::<f32>()
-        });
-        Verdict { odds, depth }
-    };
-    Plane { size, cells: features.values.chunks(WIDTHS[0]).map(verdict).collect() }
+    let verdicts = NETWORK.last.linear(&features).into_iter().map(|[odds, depth]| Verdict { odds, depth });
+    Plane { size, cells: verdicts.collect() }
 }
 
 /// `fine` with what the coarser `levels` find around each pixel.
@@ -58,12 +49,8 @@ fn descend(levels: &[Level], fine: Features) -> Features {
 
 impl Network {
     fn read(bytes: &[u8]) -> Self {
-        let mut numbers = bytes.as_chunks().0.iter().map(|&pair| f16::from_le_bytes(pair).to_f32());
-        let mut layer = |inputs: usize, outputs: usize, side: usize| Layer {
-            side,
-            biases: numbers.by_ref().take(outputs).collect(),
-            weights: numbers.by_ref().take(side * side * inputs * outputs).collect(),
-        };
+        let mut numbers = Numbers(bytes);
+        let mut layer = |inputs, outputs, side| numbers.layer(inputs, outputs, side);
         let first = layer(CUES, WIDTHS[0], 3);
         let level = |&[fine, coarse]: &[usize; 2]| Level {
             down: [layer(fine, coarse, 3), layer(coarse, coarse, 3)],
@@ -72,7 +59,7 @@ impl Network {
         };
         let levels = WIDTHS.array_windows().map(level).collect();
         let last = layer(WIDTHS[0], 2, 1);
-        assert!(last.weights.len() == 2 * WIDTHS[0] && numbers.next().is_none(), "other layers were trained");
+        assert!(numbers.0.is_empty(), "other layers were trained");
         Self { first, levels, last }
     }
 }

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use mewls::{Evaluation, Outside};
 use mewls_io::model::Model;
-use mewls_io::output::{Outputs, is_standard_stream};
+use mewls_io::output::{self, Outputs, is_standard_stream};
 use mewls_io::raster;
 use mewls_io::table::Format;
 
@@ -26,13 +26,16 @@ Examples:
     mewls eval model.json --cell 1 --max-distance 10 -o surface.tif
   Every 2.5 units in a window:
     mewls eval model.json --cell 2.5 --domain 500:600,200:300
+  Contours every 5 units of height:
+    mewls eval model.json --contours 5 -o contours.geojson
   The slope along x at your own points:
     mewls eval model.json --at stations.csv --derivative 1,0";
 
 /// Evaluate a saved model at points or on a grid
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
-#[command(group = clap::ArgGroup::new("places").required(true).args(["at", "grid", "cell", "like"]))]
+#[command(group = clap::ArgGroup::new("places").args(["at", "grid", "cell", "like"]))]
+#[command(group = clap::ArgGroup::new("work").required(true).multiple(true).args(["at", "grid", "cell", "like", "contours"]))]
 pub(crate) struct Args {
     /// A model from `mewls fit -o`, or - for standard input
     #[arg(value_name = "MODEL.json")]
@@ -63,9 +66,14 @@ pub(crate) struct Args {
     #[arg(long, help_heading = "Where")]
     outside: Option<OutsideArg>,
 
-    /// A table (.csv, .tsv, .xyz) or a raster (.tif, .asc, .npy) [default: CSV on standard output]
+    /// A table (.csv, .tsv, .xyz) or a raster (.tif, .nc, .asc, .npy, .fits) [default: CSV on standard output]
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     output: Option<PathBuf>,
+
+    /// Write contour lines this far apart in height, as GeoJSON
+    #[arg(long, value_name = "STEP", value_parser = parse::positive, help_heading = "Output")]
+    #[arg(conflicts_with_all = ["at", "standard_error"])]
+    contours: Option<f64>,
 
     /// The order of the derivative along each axis, such as 1,0
     #[arg(long, value_name = "I[,J]", value_parser = parse::counts, help_heading = "Output")]
@@ -108,11 +116,19 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let mut outputs =
         Outputs::new(args.at.iter().chain(&args.like).chain([&args.model]).map(PathBuf::as_path));
     outputs.reserve("-o", path)?;
+    if let Some(step) = args.contours {
+        output::format_of("-o", path, &[("geojson", ()), ("json", ())])?;
+        let model = Model::load(&args.model)?;
+        if (model.coordinates().len(), model.values().len()) != (2, 1) {
+            return Err(Failure::usage("--contours: they need a surface of one value"));
+        }
+        return writing::contours(&model, &Places::of(args, &model)?, &Evaluator::new(args, &model)?, (path, step), outputs);
+    }
     let is_raster = raster::Format::names_grid(path);
     let table_format = (!is_raster)
         .then(|| Format::of("-o", path))
         .transpose()
-        .map_err(|error| Failure::usage(format!("{error}, or for a grid .tif, .asc, .npy")))?;
+        .map_err(|error| Failure::usage(format!("{error}, or for a grid .tif, .nc, .asc, .npy")))?;
 
     let model = Model::load(&args.model)?;
     let evaluator = Evaluator::new(args, &model)?;

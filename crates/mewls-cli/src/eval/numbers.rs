@@ -25,7 +25,7 @@ impl<'a> Evaluator<'a> {
             let reason = "has no standard errors; closed and imported splines have none";
             return Err(lacking("--standard-error", reason));
         }
-        let latitude = latitude_axis(model);
+        let latitude = angles(model).map(|[_, latitude]| latitude);
         if args.per_metre && latitude.is_none() {
             return Err(lacking("--per-metre", "is not over longitude and latitude; leave it out"));
         } else if latitude.is_some() && !args.per_metre && evaluation.derivative != [0, 0] {
@@ -62,6 +62,8 @@ impl<'a> Evaluator<'a> {
     /// For each place its values, and then perhaps its standard error.
     pub(super) fn at(&self, places: &Places) -> Result<Vec<f64>> {
         let spline = self.model.spline();
+        let wrapped = angles(self.model).map(|[longitude, _]| places.wrapped(longitude, spline.axes()[longitude].domain()));
+        let places = wrapped.as_ref().unwrap_or(places);
         let values = match places.is_grid {
             true => spline.grid(&places.columns, &self.evaluation),
             false => spline.evaluate(&places.columns, &self.evaluation),
@@ -100,14 +102,8 @@ impl<'a> Evaluator<'a> {
     }
 }
 
-/// By the axes' names, which are those of a raster in degrees too, or else by the coordinate system.
-fn latitude_axis(model: &Model) -> Option<usize> {
-    let named = |start: &str| {
-        model.coordinates().iter().position(|axis| axis.name.to_lowercase().starts_with(start))
-    };
-    let is_degrees = model.reference.crs.as_ref().is_some_and(|crs| crs.units().is_degrees);
-    let second = (is_degrees && model.coordinates().len() == 2).then_some(1);
-    named("lon").and(named("lat")).or(second)
+fn angles(model: &Model) -> Option<[usize; 2]> {
+    mewls_io::geographic::axes(model.coordinates(), model.reference.crs.as_ref())
 }
 
 fn reach<'a>(args: &Args, model: &'a Model) -> Result<Option<Reach<'a>>> {

@@ -3,11 +3,12 @@
 use std::ops::Range;
 use std::path::Path;
 
+use mewls_io::geographic;
 use mewls_io::model::Model;
 use mewls_io::raster::{Placement, Raster};
 
 use super::Args;
-use crate::input::Input;
+use crate::input::{Input, same_system};
 use crate::terminal::{self, rounded};
 use crate::{Failure, Result, parse};
 
@@ -37,18 +38,7 @@ impl Places {
             (None, Some(like)) => like.positions().into(),
             (None, None) => grid_positions(args, model)?,
         };
-        let codes = [
-            like.as_ref().and_then(|like| like.reference.crs.as_ref()),
-            model.reference.crs.as_ref(),
-        ]
-        .map(|crs| crs?.code());
-        if let [Some(theirs), Some(ours)] = codes
-            && theirs != ours
-        {
-            return Err(Failure::other(format!(
-                "--like: the raster is in EPSG:{theirs} and the model in EPSG:{ours}; reproject the raster first"
-            )));
-        }
+        like.iter().try_for_each(|like| same_system("--like", &like.reference, &model.reference))?;
         let steps =
             args.cell.as_ref().map(|cell| cell.along("--cell", model.coordinates())).transpose()?;
         Ok(Self { columns, is_grid: args.at.is_none(), steps, like })
@@ -82,6 +72,13 @@ impl Places {
     pub(super) fn corners(&self) -> Option<Self> {
         let ends = |column: &Vec<f64>| vec![column[0], column[column.len() - 1]];
         self.is_grid.then(|| Self::grid(self.columns.iter().map(ends).collect()))
+    }
+
+    /// With longitudes moved by whole turns into the `domain` of their `axis`.
+    pub(super) fn wrapped(&self, axis: usize, domain: [f64; 2]) -> Self {
+        let mut columns = self.columns.clone();
+        columns[axis].iter_mut().for_each(|x| *x = geographic::wrapped(*x, domain));
+        Self { is_grid: self.is_grid, ..Self::grid(columns) }
     }
 
     fn grid(columns: Vec<Vec<f64>>) -> Self {
@@ -146,6 +143,11 @@ fn read_points(args: &Args, path: &Path, model: &Model) -> Result<Vec<Vec<f64>>>
     Ok(numbers.columns)
 }
 
+/// The points along an axis at which contours are smooth.
+fn fine_enough(axis: &mewls::Axis) -> usize {
+    (4 * axis.control()).clamp(400, 4000)
+}
+
 /// The positions along each axis that `--grid` or `--cell` asks for.
 fn grid_positions(args: &Args, model: &Model) -> Result<Vec<Vec<f64>>> {
     let axes = model.coordinates();
@@ -155,6 +157,7 @@ fn grid_positions(args: &Args, model: &Model) -> Result<Vec<Vec<f64>>> {
     }
     let steps = args.cell.as_ref().map(|cell| cell.along("--cell", axes)).transpose()?;
     let counts = args.grid.as_ref().map(|grid| grid.spread("--grid", axes.len())).transpose()?;
+    let counts = counts.or_else(|| steps.is_none().then(|| model.spline().axes().iter().map(fine_enough).collect()));
     if counts.iter().flatten().any(|&count| count < 2) {
         return Err(Failure::usage("--grid: each axis needs 2 points or more; for one, use --at"));
     }

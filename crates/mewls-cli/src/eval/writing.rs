@@ -1,4 +1,4 @@
-//! The results as a table or a raster. A grid is worked out and written a part at a time.
+//! The results as a table, a raster or contours. A grid is worked out and written a part at a time.
 
 use std::io;
 use std::ops::Range;
@@ -11,7 +11,7 @@ use mewls_io::table::{self, Row};
 
 use super::numbers::Evaluator;
 use super::places::Places;
-use crate::Result;
+use crate::{Failure, Result, terminal};
 
 /// About this many numbers of a table are held at once.
 const PART: usize = 1 << 21;
@@ -84,4 +84,19 @@ pub(super) fn raster(
     }
     raster.stage_grid(format, path, &mut outputs, &mut block)?;
     Ok(outputs.commit()?)
+}
+
+pub(super) fn contours(model: &Model, places: &Places, evaluator: &Evaluator, (path, step): (&Path, f64), outputs: Outputs) -> Result<()> {
+    const MOST_LEVELS: f64 = 2000.0;
+    let values = evaluator.at(places)?;
+    let [low, high] = values.iter().fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)]);
+    if (high - low) / step > MOST_LEVELS {
+        let range = terminal::rounded(high - low, 3);
+        return Err(Failure::usage(format!("--contours: the values span {range}, which is over {MOST_LEVELS} steps; raise it")));
+    }
+    // Rounding leaves 0.3, and not 0.30000000000000004.
+    let level = |index: i64| format!("{:.14e}", index as f64 * step).parse().unwrap_or(f64::NAN);
+    let levels: Vec<f64> = ((low / step).ceil() as i64..=(high / step).floor() as i64).map(level).collect();
+    let grid = mewls_io::contours::Grid { axes: [&places.columns[0], &places.columns[1]], values: &values };
+    Ok(outputs.commit_with(path, |out| grid.write_contours(out, &levels, model.reference.crs.as_ref()))?)
 }

@@ -6,7 +6,7 @@ use mewls::{Clusters, Monotone, Options, Resolution, Smoothing, Target};
 use mewls_io::model::Coordinate;
 use mewls_io::table::Request;
 
-use crate::input::{FillArgs, InputArgs, Observations};
+use crate::input::{CrsArgs, FillArgs, InputArgs, Observations};
 use crate::parse::{self, Interval, Length, OrAuto, PerAxis, SideArg};
 use crate::parts::{PartArgs, Parts};
 use crate::{Failure, Result};
@@ -83,6 +83,9 @@ pub(crate) struct Args {
 
     #[command(flatten)]
     fills: FillArgs,
+
+    #[command(flatten)]
+    crs: CrsArgs,
 
     /// The classes of a LAS file to fit, such as 2 for ground [default: all]
     #[arg(long, value_name = "C[,...]", value_delimiter = ',', help_heading = "Input")]
@@ -233,7 +236,17 @@ impl Args {
             periodic: &self.periodic,
             ..Request::default()
         };
-        let (input, parts) = self.parts.choose(input, request, &self.class, self.matrix)?;
+        let (mut input, parts) = self.parts.choose(input, request, &self.class, self.matrix)?;
+        match &mut input {
+            Observations::Points(points) => {
+                points.locate(self.crs.given.as_ref());
+                let is_within_turn = !self.domain.is_empty() && self.domain.iter().all(|ends| ends.is_within(180.0));
+                if self.periodic.is_empty() && !is_within_turn {
+                    points.join_longitudes();
+                }
+            }
+            Observations::Grid(grid) => grid.raster.reference.crs = self.crs.given.clone().or(grid.raster.reference.crs.take()),
+        }
         Ok((input.without_fills(&self.fills.nodata), self.parts.is_given().then_some(parts)))
     }
 

@@ -103,6 +103,9 @@ impl Fits<'_> {
             let coordinates = self.parts.coordinates(part, self.input);
             let mut model = Model::new(fit.spline.clone(), names.coordinates, names.values)?;
             model.uncertainty = Some(fit.uncertainty.clone());
+            if self.parts.axes.len() > 1 {
+                model.reference = self.input.reference().clone();
+            }
             model.footprint = Some(Footprint::of(&fit.spline, Places::Scattered(&coordinates).good(fit)));
             let own = labelled(path, &part.label, &mut taken);
             outputs.check("-o", &own)?;

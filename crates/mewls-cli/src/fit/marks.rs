@@ -7,6 +7,7 @@ use mewls_io::raster::{Format, Raster};
 use mewls_io::table::{self, Row};
 
 use super::Args;
+use crate::fill::fill_bands;
 use crate::input::{Grid, Observations};
 use crate::results::{for_each_value, widened_range};
 use crate::{Failure, Result};
@@ -68,7 +69,7 @@ impl Marks<'_> {
             match self.input {
                 Observations::Grid(grid) if !is_repaired_table(flag, path, self.input) => {
                     let format = format_of(flag, path)?;
-                    make(self, grid, format).stage(format, path, outputs)?;
+                    make(self, grid, format)?.stage(format, path, outputs)?;
                 }
                 _ => self.input.stage_replaced((flag, path), outputs, self.repairs())?,
             }
@@ -130,17 +131,17 @@ impl Marks<'_> {
         each.copied().chain(verdicts.clone().map(|k| self.weight(k))).chain(verdicts.map(flag)).chain(parameters)
     }
 
-    fn weight_map(&self, grid: &Grid, format: Format) -> Raster {
+    fn weight_map(&self, grid: &Grid, format: Format) -> Result<Raster> {
         let weights = (0..self.weights.len()).map(|k| self.weight(k));
         if format.is_grid() {
-            return grid.derived(1, weights.collect());
+            return Ok(grid.derived(1, weights.collect()));
         }
         let heaviest = weights.clone().fold(0.0, f64::max);
-        Raster::grey(grid.raster.size, weights.map(|weight| weight / heaviest))
+        Ok(Raster::grey(grid.raster.size, weights.map(|weight| weight / heaviest)))
     }
 
-    fn residual_map(&self, grid: &Grid, _: Format) -> Raster {
-        grid.derived(grid.bands.len(), self.residuals.to_vec())
+    fn residual_map(&self, grid: &Grid, _: Format) -> Result<Raster> {
+        Ok(grid.derived(grid.bands.len(), self.residuals.to_vec()))
     }
 
     /// For a value of a point, the fit if it is an outlier or missing.
@@ -159,17 +160,23 @@ impl Marks<'_> {
         }
     }
 
-    fn repaired(&self, grid: &Grid, format: Format) -> Raster {
+    /// Inner holes are filled from their rims, which the fit may miss.
+    fn repaired(&self, grid: &Grid, format: Format) -> Result<Raster> {
         let mut raster = grid.raster.clone();
         // Whole numbers on a map are measurements, unless they are the colours of a photograph.
         let is_photograph = raster.colours() == 3 && format == Format::Tiff;
         raster.white.take_if(|_| grid.raster.placement.is_some() && !is_photograph);
         let repair = self.repairs();
-        for (point, pixel) in raster.samples.chunks_mut(raster.bands).enumerate() {
-            for (value, &band) in grid.bands.iter().enumerate() {
-                pixel[band] = repair(point, value).unwrap_or(pixel[band]);
+        let put = |raster: &mut Raster, is_due: fn(f64) -> bool| {
+            for (point, pixel) in raster.samples.chunks_mut(raster.bands).enumerate() {
+                for (value, &band) in grid.bands.iter().enumerate() {
+                    pixel[band] = repair(point, value).filter(|_| is_due(pixel[band])).unwrap_or(pixel[band]);
+                }
             }
-        }
-        raster
+        };
+        put(&mut raster, f64::is_finite);
+        fill_bands(&mut raster, &grid.bands, &Default::default())?;
+        put(&mut raster, |sample| !sample.is_finite());
+        Ok(raster)
     }
 }

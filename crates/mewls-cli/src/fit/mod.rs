@@ -51,10 +51,7 @@ pub(crate) fn run(args: &Args, command: &str) -> Result<()> {
     if let Some(path) = &args.output {
         if !args.closed {
             model.uncertainty = Some(fit.uncertainty.clone());
-            model.reference = match &fitted.input {
-                Observations::Points(points) => points.reference.clone(),
-                Observations::Grid(grid) => grid.raster.reference.clone(),
-            };
+            model.reference = fitted.input.reference().clone();
         }
         model.footprint = Some(Footprint::of(&fit.spline, fitted.places().good(fit)));
         outputs.stage_bytes(path, model.to_json().as_bytes())?;
@@ -118,6 +115,7 @@ impl Fitted {
             Observations::Grid(grid) => (grid.names.clone(), grid.data()?),
         };
         let mut options = args.options(&names.coordinates)?;
+        options.stretch = input.stretch();
         if let Observations::Grid(grid) = &input
             && options.domain.is_empty()
         {

@@ -10,6 +10,7 @@ use std::path::Path;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use mewls_io::cloud::{Cloud, Las, is_obj, is_ply, read_obj, read_ply};
+use mewls_io::crs::{Crs, Reference};
 use mewls_io::fills::Fills;
 use mewls_io::fits;
 use mewls_io::model::Coordinate;
@@ -68,7 +69,7 @@ pub(crate) struct InputArgs {
 // The flag of any command that reads rasters.
 #[derive(Debug, clap::Args)]
 pub(crate) struct PageArgs {
-    /// The page of a TIFF file, the frame of a DICOM file, or the image or table of a FITS file, from 1 [default: the first]
+    /// The page of a TIFF file, the frame of a DICOM file, the part of a FITS file or the grid of a NetCDF file, from 1 [default: the first]
     #[arg(id = "page", long, value_name = "N", help_heading = "Input")]
     pub(crate) number: Option<usize>,
 }
@@ -80,6 +81,19 @@ pub(crate) struct FillArgs {
     #[arg(long, value_name = "VALUE[,...]", help_heading = "Input", allow_hyphen_values = true)]
     #[arg(value_parser = fills, default_value = "auto", hide_default_value = true)]
     pub(crate) nodata: Fills,
+}
+
+// The flag of any command whose results lie on a map.
+#[derive(Debug, clap::Args)]
+pub(crate) struct CrsArgs {
+    /// The input's coordinate system, such as EPSG:25832; nothing is reprojected [default: the file's]
+    #[arg(id = "crs", long, value_name = "EPSG:CODE", value_parser = crs, help_heading = "Input")]
+    pub(crate) given: Option<Crs>,
+}
+
+fn crs(text: &str) -> std::result::Result<Crs, &'static str> {
+    let code = text.trim().to_uppercase().trim_start_matches("EPSG:").parse().ok();
+    code.and_then(Crs::from_code).ok_or("expected a known EPSG code of a map's system, such as EPSG:25832")
 }
 
 fn fills(text: &str) -> std::result::Result<Fills, &'static str> {
@@ -240,7 +254,12 @@ impl Input {
             terminal::say("note", &format!("using {} as the model's {axis}", names[column]));
         }
         Ok(match self {
-            Self::Las(las) => las.columns(&chosen)?,
+            Self::Las(las) => {
+                let mut columns = las.columns(&[&chosen[..], &[Las::WITHHELD]].concat())?;
+                let withheld = columns.pop().unwrap_or_default();
+                let kept = |column: Vec<f64>| column.into_iter().zip(&withheld).filter(|(_, flag)| **flag == 0.0).map(|(x, _)| x).collect();
+                columns.into_iter().map(kept).collect()
+            }
             Self::Cloud(cloud) => chosen.iter().map(|&k| cloud.columns[k].clone()).collect(),
             _ => Vec::new(),
         })
@@ -299,4 +318,14 @@ fn find(flag: &str, given: &[String], names: &[String]) -> Result<Vec<usize>> {
         })
     };
     given.iter().map(place).collect()
+}
+
+/// Refuses `what` if it lies in another coordinate system than the rest.
+pub(crate) fn same_system(what: &str, own: &Reference, rest: &Reference) -> Result<()> {
+    match [own, rest].map(|reference| reference.crs.as_ref()?.code()) {
+        [Some(own), Some(rest)] if own != rest => {
+            Err(Failure::other(format!("{what}: it is in EPSG:{own} and the rest in EPSG:{rest}; reproject it first")))
+        }
+        _ => Ok(()),
+    }
 }

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
+use mewls_io::crs::Reference;
 use mewls_io::fills::Fills;
+use mewls_io::geographic;
 use mewls_io::output::Outputs;
 use mewls_io::plot::Places;
 use mewls_io::table::{self, Format, Row};
@@ -29,6 +31,21 @@ impl Observations {
             Self::Points(points) => &points.names,
             Self::Grid(grid) => &grid.names,
         }
+    }
+
+    pub(crate) fn reference(&self) -> &Reference {
+        match self {
+            Self::Points(points) => &points.reference,
+            Self::Grid(grid) => &grid.raster.reference,
+        }
+    }
+
+    /// Over longitude and latitude, the length on the ground of a unit of the first over that of the second.
+    pub(crate) fn stretch(&self) -> Option<f64> {
+        let [_, north] = geographic::axes(&self.names().coordinates, self.reference().crs.as_ref())?;
+        let latitudes = (0..self.count()).map(|point| self.places().position(point)[north]).filter(|angle| angle.abs() <= 90.0);
+        let (count, sum) = latitudes.fold((0.0, 0.0), |(count, sum), angle| (count + 1.0, sum + angle.to_radians().cos()));
+        (sum > 0.01 * count).then(|| if north == 1 { sum / count } else { count / sum })
     }
 
     pub(crate) fn count(&self) -> usize {

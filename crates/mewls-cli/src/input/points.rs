@@ -4,7 +4,8 @@ use std::path::Path;
 
 use mewls::Data;
 use mewls_io::cloud::{Cloud, Las};
-use mewls_io::crs::Reference;
+use mewls_io::crs::{Crs, Reference};
+use mewls_io::geographic;
 use mewls_io::fills::Fills;
 use mewls_io::model::Coordinate;
 use mewls_io::output::Outputs;
@@ -49,7 +50,8 @@ impl Points {
 
     pub(super) fn of_las(las: Las, request: &Request, classes: &[u8]) -> Result<Self> {
         let (names, chosen) = choose(&las.names(), request)?;
-        let mut columns = las.columns(&[&chosen[..], &[CLASSIFICATION]].concat())?;
+        let mut columns = las.columns(&[&chosen[..], &[CLASSIFICATION, Las::WITHHELD]].concat())?;
+        let withheld = columns.pop().unwrap_or_default();
         let class = columns.pop().unwrap_or_default();
         let is_kept = |class: &f64| classes.is_empty() || classes.contains(&(*class as u8));
         if !class.iter().any(is_kept) && !class.is_empty() {
@@ -60,14 +62,10 @@ impl Points {
             )));
         }
         let mut others = Cloud { names: vec!["classification".into()], columns: Vec::new() };
-        if !classes.is_empty() {
+        if !classes.is_empty() || withheld.contains(&1.0) {
             let first = &mut columns[names.coordinates.len()];
             others.columns.push(first.clone());
-            first
-                .iter_mut()
-                .zip(&class)
-                .filter(|(_, class)| !is_kept(class))
-                .for_each(|(value, _)| *value = f64::NAN);
+            (0..class.len()).filter(|&k| !is_kept(&class[k]) || withheld[k] == 1.0).for_each(|k| first[k] = f64::NAN);
         }
         others.columns.insert(0, class);
         let reference =
@@ -130,9 +128,23 @@ impl Points {
         self.names.weights.as_ref().and(self.numbers.columns.last()).map(Vec::as_slice)
     }
 
-    /// Each point's class, if it comes from a LAS file.
-    pub(crate) fn classes(&self) -> Option<&[f64]> {
-        if let Origin::Las(_, others) = &self.origin { Some(&others.columns[0]) } else { None }
+    /// Takes the coordinate system that is `given`. Longitude and latitude without one are WGS 84.
+    pub(crate) fn locate(&mut self, given: Option<&Crs>) {
+        let is_geographic = geographic::axes(&self.names.coordinates, None) == Some([0, 1]) && geographic::are_angles(self.coordinates());
+        if given.or(self.reference.crs.as_ref()).is_none() && is_geographic {
+            terminal::say("note", "longitude and latitude are taken to be WGS 84 (--crs)");
+            self.reference.crs = Crs::from_code(geographic::WGS_84);
+        }
+        self.reference.crs = given.cloned().or(self.reference.crs.take());
+    }
+
+    /// Makes longitudes run on across the date line.
+    pub(crate) fn join_longitudes(&mut self) {
+        let Some([longitude, _]) = geographic::axes(&self.names.coordinates, self.reference.crs.as_ref()) else { return };
+        if let Some([west, east]) = geographic::join(&mut self.numbers.columns[longitude]) {
+            let [west, east] = [west, east].map(|end| terminal::rounded(end, 6));
+            terminal::say("note", &format!("the longitudes wrap around, and are taken to run from {west} to {east}"));
+        }
     }
 
     pub(crate) fn data(&self) -> Result<Data<'_>> {

@@ -4,7 +4,7 @@ mod las;
 mod obj;
 mod ply;
 
-pub use las::Las;
+pub use las::{Las, LasPoint};
 pub use obj::{is_obj, read_obj};
 pub use ply::{is_ply, read_ply};
 

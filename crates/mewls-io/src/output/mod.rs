@@ -17,9 +17,9 @@ pub use unfinished::abandon_outputs;
 use crate::{Error, Result};
 
 /// A file in which a writer can go back to fill in an offset.
-pub trait Seekable: Write + Seek {}
+pub trait Seekable: Write + Seek + Send + Sync {}
 
-impl<T: Write + Seek> Seekable for T {}
+impl<T: Write + Seek + Send + Sync> Seekable for T {}
 
 /// Whether `path` is `-`, which stands for standard input or output.
 pub fn is_standard_stream(path: &Path) -> bool {

@@ -6,6 +6,7 @@ mod esri;
 mod fits;
 mod jpeg;
 mod look;
+mod netcdf;
 mod npy;
 mod orientation;
 mod png;
@@ -110,6 +111,7 @@ pub enum Format {
     Esri,
     Npy,
     Fits,
+    NetCdf,
 }
 
 const PICTURES: [(&str, Format); 8] = [
@@ -122,8 +124,8 @@ const PICTURES: [(&str, Format); 8] = [
     ("ppm", Format::Pnm),
     ("pnm", Format::Pnm),
 ];
-const GRIDS: [(&str, Format); 6] =
-    [("tif", Format::Tiff), ("tiff", Format::Tiff), ("asc", Format::Esri), ("npy", Format::Npy), ("fits", Format::Fits), ("fit", Format::Fits)];
+const GRIDS: [(&str, Format); 8] =
+    [("tif", Format::Tiff), ("tiff", Format::Tiff), ("asc", Format::Esri), ("npy", Format::Npy), ("fits", Format::Fits), ("fit", Format::Fits), ("nc", Format::NetCdf), ("grd", Format::NetCdf)];
 
 impl Format {
     /// The picture format that `path`, given with `flag`, names.
@@ -160,6 +162,7 @@ impl Format {
             [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => Some(Self::Tiff),
             [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => Some(Self::Npy),
             _ if is_fits(bytes) => Some(Self::Fits),
+            _ if netcdf::is_netcdf(bytes) => Some(Self::NetCdf),
             _ if pnm::is_pnm(bytes) => Some(Self::Pnm),
             _ => esri::is_esri(bytes).then_some(Self::Esri),
         }
@@ -172,7 +175,7 @@ impl Format {
     }
 
     fn name(self) -> &'static str {
-        ["PNG", "JPEG", "TIFF", "PGM or PPM", "DICOM", "ESRI ASCII", "NPY", "FITS"][self as usize]
+        ["PNG", "JPEG", "TIFF", "PGM or PPM", "DICOM", "ESRI ASCII", "NPY", "FITS", "NetCDF"][self as usize]
     }
 }
 
@@ -206,7 +209,7 @@ impl Raster {
     pub fn from_bytes(path: &Path, bytes: &[u8], page: Option<usize>) -> Result<Self> {
         let Some(format) = Format::of_content(bytes) else {
             return Err(Error::Invalid(format!(
-                "this is {}; convert it to PNG, JPEG, TIFF, PGM, PPM, DICOM, FITS, ESRI ASCII or NPY",
+                "this is {}; convert it to PNG, JPEG, TIFF, PGM, PPM, DICOM, FITS, NetCDF, ESRI ASCII or NPY",
                 foreign_name(bytes)
             ))
             .in_file(path));
@@ -217,6 +220,7 @@ impl Raster {
                 Format::Tiff => return tiff::decode(bytes, page, known),
                 Format::Dicom => dicom::decode(bytes, page),
                 Format::Fits => fits::decode(bytes, page),
+                Format::NetCdf => netcdf::decode(bytes, page),
                 _ if page > Some(1) => return Err(no_such_page(1, "page")),
                 Format::Png => png::decode(bytes),
                 Format::Jpeg => jpeg::decode(bytes),

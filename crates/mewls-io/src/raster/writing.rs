@@ -4,7 +4,7 @@ use std::io;
 use std::ops::Range;
 use std::path::Path;
 
-use super::{Format, Raster, esri, fits, jpeg, npy, png, pnm, sidecar, tiff};
+use super::{Format, Raster, esri, fits, jpeg, netcdf, npy, png, pnm, sidecar, tiff};
 use crate::crs::Crs;
 use crate::output::{Outputs, extension, is_standard_stream};
 use crate::{Error, Result};
@@ -71,6 +71,7 @@ impl Raster {
             Format::Tiff => tiff::write(self, blocks, out),
             Format::Esri => esri::write(self, blocks, out),
             Format::Fits => fits::write(self, blocks, out),
+            Format::NetCdf => netcdf::write(self, blocks, out),
             Format::Npy => npy::write(self, blocks, out),
             _ => Err(io::Error::other(format!("grids are not written as {}", format.name()))),
         })?;

@@ -33,6 +33,7 @@ pub use choice::{Choice, Request};
 pub use decode::read_bytes;
 pub use groups::Groups;
 pub use matrix::Matrix;
+pub(crate) use names::is_longitude_and_latitude;
 pub use number::Decimal;
 pub use write::{Format, Row, append_rows, write_header, write_rows};
 

@@ -101,6 +101,10 @@ pub struct Options {
     pub bounds: [f64; 2],
     /// For a curve, the one way that it may go.
     pub monotone: Option<Monotone>,
+    /// The true length of a unit of the first axis over that of the second, where it is known. The
+    /// automatic stiffness then starts alike in all true directions.
+    #[doc(hidden)]
+    pub stretch: Option<f64>,
     /// The mean squared error to reach.
     pub target: Target,
     /// The weight of the bending energy.
@@ -131,6 +135,7 @@ impl Default for Options {
             periodic: Vec::new(),
             bounds: [f64::NEG_INFINITY, f64::INFINITY],
             monotone: None,
+            stretch: None,
             target: Target::Auto,
             smoothing: Smoothing::Auto,
             side: Side::Both,

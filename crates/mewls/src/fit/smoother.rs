@@ -1,7 +1,7 @@
 //! Many quick fits of the same few points, for applications that set the weights themselves.
 
 use super::system::System;
-use crate::linear::{Design, Penalty, Stiffness, add_scaled};
+use crate::linear::{Design, Moduli, Penalty, Stiffness, add_scaled};
 use crate::spline::Basis;
 use crate::{Axis, Result, Spline};
 
@@ -32,13 +32,33 @@ impl Smoother {
 
     /// Starts afresh, so stiff that points of weight 1 halve a wave of 2π times this `length`.
     pub fn restart(&mut self, length: f64) {
+        let length = length / self.unit();
+        self.set(vec![[0.0, BENDING * length.powi(4), length.powi(6)]; self.system.basis.cells()]);
+    }
+
+    /// Starts a surface afresh with the weights of tension and bending that `moduli` gives for each pair
+    /// of spans, against a sum over the points.
+    pub fn restart_with(&mut self, moduli: impl Fn([usize; 2]) -> [f64; 2]) {
         let basis = &self.system.basis;
-        let area: f64 = basis.axes().iter().map(Axis::length).product();
-        let unit = area.powf(1.0 / basis.axes().len() as f64);
-        let lengths =
-            if basis.is_curve() { [1.0; 2] } else { basis.pair.each_ref().map(|axis| axis.length() / unit) };
-        let length = length / unit;
-        let moduli = vec![[0.0, BENDING * length.powi(4), length.powi(6)]; basis.cells()];
+        let columns = basis.pair[1].spans();
+        let count = self.count as f64;
+        let area = self.unit().powi(2);
+        let of_cell = |cell: usize| {
+            let [tension, bending] = moduli([cell / columns, cell % columns]);
+            [tension / count, bending / (count * area), 0.0]
+        };
+        self.set((0..basis.cells()).map(of_cell).collect());
+    }
+
+    /// The length that scales the domain to an area of 1.
+    fn unit(&self) -> f64 {
+        let axes = self.system.basis.axes();
+        axes.iter().map(Axis::length).product::<f64>().powf(1.0 / axes.len() as f64)
+    }
+
+    fn set(&mut self, moduli: Vec<Moduli>) {
+        let basis = &self.system.basis;
+        let lengths = if basis.is_curve() { [1.0; 2] } else { basis.pair.each_ref().map(|axis| axis.length() / self.unit()) };
         self.system.penalty.set(basis, Stiffness { lengths, moduli });
         self.plane.fill(0.0);
     }

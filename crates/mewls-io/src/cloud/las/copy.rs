@@ -1,14 +1,18 @@
-//! A copy of a LAS file with new classes, compressed or not.
+//! A copy of a LAS file with new classes and heights, compressed or not.
 
-use std::io::{self, Cursor, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use laz::{LazVlr, LazVlrBuilder, ParLasZipCompressor};
 
-use super::Las;
+use super::{Las, LasPoint};
 use super::header::{EXTENDED_COUNT, EXTENDED_POINTER, LASZIP, Record, WAVEFORM_POINTER, whole};
-use crate::output::{Outputs, extension};
+use crate::output::{Outputs, Seekable, extension};
 use crate::{Error, Result};
+
+/// Where the header has the offset of z, and its greatest and least value.
+const Z_OFFSET: usize = 171;
+const Z_RANGE: usize = 211;
 
 /// The old compression no longer applies, and nor does a COPC index of its chunks.
 fn is_kept(record: &&Record) -> bool {
@@ -22,15 +26,19 @@ impl Las {
     }
 
     /// Stages a copy in which `class` gives each point's class, from its index and its old one.
-    pub fn stage_copy(
-        &self,
-        path: &Path,
-        outputs: &mut Outputs,
-        class: impl Fn(usize, u8) -> u8,
-    ) -> Result<()> {
+    pub fn stage_copy(&self, path: &Path, outputs: &mut Outputs, class: impl Fn(usize, u8) -> u8) -> Result<()> {
+        let mut indices = 0..;
+        self.stage_edited(path, outputs, false, |points| {
+            points.iter_mut().zip(&mut indices).for_each(|(point, index)| point.class = class(index, point.class));
+            Ok(())
+        })
+    }
+
+    /// Stages a copy with the classes that `edit` leaves, and with its z too if there are `new_heights`.
+    pub fn stage_edited(&self, path: &Path, outputs: &mut Outputs, new_heights: bool, edit: impl FnMut(&mut [LasPoint]) -> Result<()>) -> Result<()> {
         let mut failure = None;
-        let staged = outputs.stage(path, |out| {
-            self.write_copy(out, path, class).map_err(|error| {
+        let staged = outputs.stage_seekable(path, |out| {
+            self.write_copy(out, path, new_heights, edit).map_err(|error| {
                 failure = Some(error);
                 io::ErrorKind::Other.into()
             })
@@ -38,52 +46,46 @@ impl Las {
         failure.map_or(staged, Err)
     }
 
-    fn write_copy(
-        &self,
-        out: &mut dyn Write,
-        path: &Path,
-        class: impl Fn(usize, u8) -> u8,
-    ) -> Result<()> {
-        let (header, unwritten) = (&self.header, |cause| Error::write(path, cause));
-        let unpacked =
-            |cause: laz::LasZipError| Error::write(path, io::Error::other(cause.to_string()));
-        let (mut index, (at, bits)) = (0, header.class_field());
-        let mut reclassify = |records: &mut [u8]| {
-            for record in records.chunks_mut(header.record_length) {
-                record[at] = record[at] & !bits | class(index, record[at] & bits) & bits;
-                index += 1;
+    fn write_copy(&self, out: &mut dyn Seekable, path: &Path, new_heights: bool, mut edit: impl FnMut(&mut [LasPoint]) -> Result<()>) -> Result<()> {
+        let header = &self.header;
+        let unwritten = |cause| Error::write(path, cause);
+        let unpacked = |cause: laz::LasZipError| Error::write(path, io::Error::other(cause.to_string()));
+        let (at, bits) = header.class_field();
+        let mut steps = [i32::MAX, i32::MIN];
+        let mut revise = |records: &mut [u8]| {
+            let mut points = self.points_of(records);
+            edit(&mut points)?;
+            for (record, point) in records.chunks_mut(header.record_length).zip(points) {
+                record[at] = record[at] & !bits | point.class & bits;
+                if new_heights {
+                    let step = (point.position[2] / header.scale[2]).round() as i32;
+                    record[8..12].copy_from_slice(&step.to_le_bytes());
+                    steps = [steps[0].min(step), steps[1].max(step)];
+                }
             }
+            Ok::<_, Error>(())
         };
-        if extension(path) == "laz" {
-            let extra =
-                header.record_length - super::header::RECORD_LENGTHS[usize::from(header.format)];
-            let vlr = LazVlrBuilder::default()
-                .with_point_format(header.format, extra as u16)
-                .map_err(unpacked)?
-                .build();
-            // The compressor goes back to fill in an offset from the start of the file.
-            let mut file = Cursor::new(self.head(Some(&vlr), 0).map_err(unwritten)?);
-            let start = file.seek(SeekFrom::End(0)).map_err(unwritten)?;
-            let mut compressor = ParLasZipCompressor::new(file, vlr.clone()).map_err(unpacked)?;
-            self.for_each_run(|records| {
-                reclassify(records);
-                compressor.compress_many(records).map_err(unwritten)
-            })?;
+        let extra = header.record_length - super::header::RECORD_LENGTHS[usize::from(header.format)];
+        let builder = (extension(path) == "laz").then(|| LazVlrBuilder::default().with_point_format(header.format, extra as u16));
+        let vlr = builder.transpose().map_err(unpacked)?.map(|builder| builder.build());
+        let start = self.head(vlr.as_ref(), 0).map_err(unwritten)?;
+        out.write_all(&start).map_err(unwritten)?;
+        if let Some(vlr) = &vlr {
+            let mut compressor = ParLasZipCompressor::new(&mut *out, vlr.clone()).map_err(unpacked)?;
+            self.for_each_run(|records| revise(records).and_then(|()| compressor.compress_many(records).map_err(unwritten)))?;
             compressor.done().map_err(unpacked)?;
-            let points = &compressor.get().get_ref()[start as usize..];
-            out.write_all(&self.head(Some(&vlr), points.len()).map_err(unwritten)?)
-                .and_then(|()| out.write_all(points))
-                .map_err(unwritten)?;
         } else {
-            out.write_all(
-                &self.head(None, header.count * header.record_length).map_err(unwritten)?,
-            )
-            .map_err(unwritten)?;
-            self.for_each_run(|records| {
-                reclassify(records);
-                out.write_all(records).map_err(unwritten)
-            })?;
+            self.for_each_run(|records| revise(records).and_then(|()| out.write_all(records).map_err(unwritten)))?;
         }
+        let end = out.seek(SeekFrom::End(0)).map_err(unwritten)?;
+        let mut head = self.head(vlr.as_ref(), end as usize - start.len()).map_err(unwritten)?;
+        if new_heights {
+            let [low, high] = steps.map(|step| f64::from(step) * header.scale[2]);
+            for (at, number) in [(Z_OFFSET, 0.0), (Z_RANGE, high), (Z_RANGE + 8, low)] {
+                head[at..at + 8].copy_from_slice(&f64::to_le_bytes(number));
+            }
+        }
+        out.rewind().and_then(|()| out.write_all(&head)).and_then(|()| out.seek(SeekFrom::End(0))).map_err(unwritten)?;
         let mut source = self.source()?;
         for Record { place: [start, length], .. } in header.extended.iter().filter(is_kept) {
             source.seek(SeekFrom::Start(*start))?;

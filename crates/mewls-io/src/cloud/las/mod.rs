@@ -3,6 +3,7 @@
 
 mod copy;
 mod header;
+mod point;
 
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read, Seek, SeekFrom};
@@ -15,9 +16,10 @@ use crate::error::damaged;
 use crate::guard::guarded;
 use crate::{Error, Result};
 use header::Header;
+pub use point::LasPoint;
 
 /// Bytes of records that are in memory at a time.
-const RUN: usize = 1 << 24;
+const RUN: usize = 1 << 22;
 
 /// Fills a buffer with the next records.
 type Fill<'a> = Box<dyn FnMut(&mut [u8]) -> Result<()> + 'a>;
@@ -94,20 +96,29 @@ impl Las {
         }
     }
 
+    /// What [`columns`](Self::columns) takes for the flag of withheld points.
+    pub const WITHHELD: usize = usize::MAX;
+
+    /// Calls `visit` with all the points, some at a time.
+    pub fn for_each_batch(&self, mut visit: impl FnMut(&[LasPoint]) -> Result<()>) -> Result<()> {
+        self.for_each_run(|records| visit(&self.points_of(records)))
+    }
+
+    fn points_of(&self, records: &[u8]) -> Vec<LasPoint> {
+        records.chunks(self.header.record_length).map(|record| self.header.point(record)).collect()
+    }
+
     /// The `wanted` fields, by their place in [`names`](Self::names).
     pub fn columns(&self, wanted: &[usize]) -> Result<Vec<Vec<f64>>> {
         let (header, mut columns) = (&self.header, vec![Vec::new(); wanted.len()]);
         let short =
             |record: &[u8], at: usize| f64::from(u16::from_le_bytes([record[at], record[at + 1]]));
-        let (class_at, class_bits) = header.class_field();
         let field = |record: &[u8], field: usize| match field {
-            0..3 => {
-                f64::from(i32::from_le_bytes(record.as_chunks().0[field])) * header.scale[field]
-                    + header.offset[field]
-            }
+            0..3 => header.point(record).position[field],
+            Self::WITHHELD => f64::from(header.point(record).is_withheld),
             3 => short(record, 12),
             4 => f64::from(record[14] & if header.format < 6 { 7 } else { 15 }),
-            5 => f64::from(record[class_at] & class_bits),
+            5 => f64::from(header.point(record).class),
             _ => header.colour_offset().map_or(f64::NAN, |at| short(record, at + 2 * (field - 6))),
         };
         self.for_each_run(|records| {

@@ -82,8 +82,12 @@ fn from_starts(task: Task, monitor: &mut Monitor) -> Result<(Estimate, Rulings)>
     })?;
     let supple = supple?;
     let mut rulings = Rulings::new(task, &stiff, &supple);
-    let starts =
-        [stiff.with_shape(task.points), supple].map(|start| rulings.applied(task.points, start));
+    let starts = [stiff.with_shape(task.points), supple].map(|mut start| {
+        if let (Some(stretch), [first, second]) = (task.options.stretch, start.model.basis().axes()) {
+            start.model.aspect = (stretch * first.length() / second.length()).sqrt();
+        }
+        rulings.applied(task.points, start)
+    });
     let mut best = converge(task, starts.into_iter().collect::<Result<_>>()?, monitor)?;
     if rulings.spare_ends(task, &best) {
         // No model predicts such an end, so the score would take its miss for noise and flatten the rest.

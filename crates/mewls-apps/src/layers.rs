@@ -1,23 +1,24 @@
 //! Planes of many channels, and the layers of a network that act on them.
 
+use half::f16;
 use pulp::{Arch, Simd, WithSimd};
 
 /// Pixels whose sums are kept in registers together.
 const BLOCK: usize = 8;
 
 /// Channel by channel within pixel by pixel, row by row.
-pub(super) struct Features {
-    pub(super) size: [usize; 2],
-    pub(super) channels: usize,
-    pub(super) values: Vec<f32>,
+pub(crate) struct Features {
+    pub(crate) size: [usize; 2],
+    pub(crate) channels: usize,
+    pub(crate) values: Vec<f32>,
 }
 
 /// A convolution, with negative results set to 0. Its outputs are a multiple of 16.
-pub(super) struct Layer {
-    pub(super) side: usize,
-    pub(super) biases: Vec<f32>,
+pub(crate) struct Layer {
+    pub(crate) side: usize,
+    pub(crate) biases: Vec<f32>,
     /// By row, column, input and output.
-    pub(super) weights: Vec<f32>,
+    pub(crate) weights: Vec<f32>,
 }
 
 impl Features {
@@ -27,7 +28,7 @@ impl Features {
     }
 
     /// The mean of each 2 × 2 pixels.
-    pub(super) fn halved(&self) -> Self {
+    pub(crate) fn halved(&self) -> Self {
         let size = self.size.map(|length| length.div_ceil(2));
         let mut values = vec![0.0; size[0] * size[1] * self.channels];
         for (k, means) in values.chunks_mut(self.channels).enumerate() {
@@ -40,7 +41,7 @@ impl Features {
     }
 
     /// With each pixel of `coarse` added to the 2 × 2 that it came from.
-    pub(super) fn plus_doubled(mut self, coarse: &Self) -> Self {
+    pub(crate) fn plus_doubled(mut self, coarse: &Self) -> Self {
         for (y, row) in self.values.chunks_mut(self.size[0] * self.channels).enumerate() {
             for (x, sums) in row.chunks_mut(self.channels).enumerate() {
                 sums.iter_mut().zip(coarse.pixel(x / 2, y / 2)).for_each(|(sum, value)| *sum += value);
@@ -62,8 +63,29 @@ impl Features {
     }
 }
 
+/// Trained numbers of two bytes each: layer by layer, the biases and then the weights.
+pub(crate) struct Numbers<'a>(pub(crate) &'a [u8]);
+
+impl Numbers<'_> {
+    pub(crate) fn layer(&mut self, inputs: usize, outputs: usize, side: usize) -> Layer {
+        let [biases, weights] = [outputs, side * side * inputs * outputs].map(|count| {
+            let bytes = self.0.split_off(..2 * count).expect("these layers were trained");
+            bytes.as_chunks().0.iter().map(|&pair| f16::from_le_bytes(pair).to_f32()).collect()
+        });
+        Layer { side, biases, weights }
+    }
+}
+
 impl Layer {
-    pub(super) fn apply(&self, input: &Features) -> Features {
+    /// As the last layer, of side 1 and with `N` outputs that may be negative.
+    pub(crate) fn linear<const N: usize>(&self, input: &Features) -> Vec<[f32; N]> {
+        let output = |pixel: &[f32], k: usize| {
+            self.biases[k] + pixel.iter().zip(self.weights.chunks(N)).map(|(value, all)| value * all[k]).sum::<f32>()
+        };
+        input.values.chunks(input.channels).map(|pixel| std::array::from_fn(|k| output(pixel, k))).collect()
+    }
+
+    pub(crate) fn apply(&self, input: &Features) -> Features {
         Arch::new().dispatch(Convolution { layer: self, input })
     }
 }

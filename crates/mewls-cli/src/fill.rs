@@ -1,0 +1,84 @@
+//! `mewls fill`: a raster with its holes filled.
+
+use std::path::PathBuf;
+
+use mewls_apps::FillOptions;
+use mewls_io::raster::{Format, Raster};
+use mewls_io::table::Request;
+use serde_json::json;
+
+use crate::input::{FillArgs, InputArgs, Observations};
+use crate::results::Results;
+use crate::{Failure, Result, terminal};
+
+const EXAMPLES: &str = "\
+Examples:
+  mewls fill dem.tif -o filled.tif
+  Only holes of up to 500 cells:
+    mewls fill dem.tif -o filled.tif --max-hole 500";
+
+/// Fill the inner holes of a raster, and change no measured cell
+#[derive(Debug, clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub(crate) struct Args {
+    /// A raster with missing cells, or - for standard input
+    raster: PathBuf,
+
+    /// Write the filled raster (.tif, .nc, .asc, .npy, .fits)
+    #[arg(short, long, value_name = "FILE")]
+    output: PathBuf,
+
+    /// Leave holes of more cells than this
+    #[arg(long, value_name = "CELLS")]
+    max_hole: Option<usize>,
+
+    /// Fill holes that reach the raster's edge too
+    #[arg(long)]
+    edges: bool,
+
+    /// Print the summary as one JSON object
+    #[arg(long)]
+    json: bool,
+
+    #[command(flatten)]
+    reading: InputArgs,
+
+    #[command(flatten)]
+    fills: FillArgs,
+}
+
+pub(crate) fn run(args: &Args) -> Result<()> {
+    let output = Some(args.output.clone());
+    let mut results = Results::reserve([&args.raster], args.json, &[("-o", &output)])?;
+    let format = Format::of_grid("-o", &args.output)?;
+    let input = args.reading.open(&args.raster)?.choose(&Request::default(), &[], true)?;
+    let Observations::Grid(grid) = input.without_fills(&args.fills.nodata) else {
+        return Err(Failure::usage("this needs a raster; to make one of points, use mewls fit and mewls eval"));
+    };
+    let mut raster = grid.derived(grid.bands.len(), Vec::new());
+    let is_shown = |cell: usize| grid.priors.as_ref().is_none_or(|opacities| opacities[cell] > 0.0);
+    let cells = 0..raster.size[0] * raster.size[1];
+    let pixel = |cell| grid.bands.iter().enumerate().map(move |(value, _)| (cell, value));
+    raster.samples = cells.flat_map(pixel).map(|(cell, value)| if is_shown(cell) { grid.observed(cell, value) } else { f64::NAN }).collect();
+    let missing = |raster: &Raster| raster.samples.chunks(raster.bands).filter(|pixel| pixel.iter().any(|x| !x.is_finite())).count();
+    let before = missing(&raster);
+    let mut options = FillOptions::default();
+    options.max_hole = args.max_hole;
+    options.edges = args.edges;
+    fill_bands(&mut raster, &Vec::from_iter(0..grid.bands.len()), &options)?;
+    let left = missing(&raster);
+    raster.reference.nodata.take_if(|nodata| raster.samples.contains(nodata));
+    raster.stage(format, &args.output, &mut results.outputs)?;
+    let mut lines = vec![("Filled", format!("{} cells", before - left))];
+    lines.extend((left > 0).then(|| ("Left", format!("{left} cells, in holes at the edge or too large (--edges, --max-hole)"))));
+    results.finish(&json!({ "filled": before - left, "left": left }), lines)
+}
+
+pub(crate) fn fill_bands(raster: &mut Raster, bands: &[usize], options: &FillOptions) -> Result<()> {
+    for &band in bands {
+        let values: Vec<f64> = raster.samples[band..].iter().step_by(raster.bands).copied().collect();
+        let filled = terminal::with_bar(|bar| mewls_apps::fill_with_progress(raster.size, &values, options, bar))?;
+        raster.samples[band..].iter_mut().step_by(raster.bands).zip(filled).for_each(|(sample, value)| *sample = value);
+    }
+    Ok(())
+}

@@ -1,0 +1,55 @@
+"""Filling the holes of a grid."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core, _fills, _many
+from ._arrays import flat
+from ._core import Error
+from ._fit import FitWarning, Progress
+from ._grid import measurements
+from ._options import progress_bar, whole
+
+
+def fill(
+    array: ArrayLike,
+    *,
+    max_hole: int | None = None,
+    edges: bool = False,
+    nodata: _fills.NoData = "auto",
+    progress: Progress = False,
+) -> Any:
+    """Fill the inner holes of a grid, and change no measured cell.
+
+    Parameters
+    ----------
+    array : array_like
+        Of shape (rows, columns) or (rows, columns, bands). NaN and masked cells are holes.
+    max_hole : int, optional
+        Holes of more cells stay.
+    edges : bool
+        Fill holes that reach the edge too.
+    nodata, progress
+        As for `fit`.
+
+    Returns
+    -------
+    ndarray
+        Of floats, or a DataArray or DataFrame if `array` is one.
+    """
+    values = measurements(array)
+    if values.ndim not in (2, 3) or values.size == 0:
+        raise Error(f"array: the shape {values.shape} is no grid; give rows and columns")
+    given = _fills.given_fills(nodata)
+    fills = _fills.found([flat(values)], given)
+    for note in _fills.notes(fills, ["the grid"]) if given is None else []:
+        warnings.warn(note, FitWarning, 2)
+    most = None if max_hole is None else whole(max_hole, "max_hole")[0]
+    size = values.shape[1], values.shape[0]
+    bands = np.moveaxis(np.atleast_3d(_fills.without(values, fills[0])), 2, 0)
+    with progress_bar(progress) as show:
+        filled = [_core.fill(np.ravel(band), size, most, bool(edges), show) for band in bands]
+    return _many.like(array, np.stack(filled, -1).reshape(values.shape))
