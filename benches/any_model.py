@@ -27,8 +27,16 @@ def linear(seed: int, signs: list[int]) -> list[float]:
     features = rng.normal(size=(COUNT, 5))
     truth = features @ rng.normal(size=5)
     y = spoilt(rng, truth, signs)
-    models = MaxEntropyRegressor(), HuberRegressor(), RANSACRegressor(random_state=0), LinearRegression()
-    fits = [LinearRegression().fit(features[BAD:], y[BAD:]), *(model.fit(features, y) for model in models)]
+    models = (
+        MaxEntropyRegressor(),
+        HuberRegressor(),
+        RANSACRegressor(random_state=0),
+        LinearRegression(),
+    )
+    fits = [
+        LinearRegression().fit(features[BAD:], y[BAD:]),
+        *(model.fit(features, y) for model in models),
+    ]
     return [np.mean((fit.predict(features) - truth) ** 2) for fit in fits]
 
 
@@ -57,4 +65,8 @@ if __name__ == "__main__":
     for model in linear, decay:
         for kind, signs in KINDS.items():
             ideal, *others = np.mean([model(seed, signs) for seed in SEEDS], 0)
-            print(f"| {model.__name__}, {kind} | " + " | ".join(f"{each / ideal:.3g}" for each in others) + " |")
+            print(
+                f"| {model.__name__}, {kind} | "
+                + " | ".join(f"{each / ideal:.3g}" for each in others)
+                + " |"
+            )

@@ -189,7 +189,9 @@ def paint(rng: Generator, paintings: list[Image.Image]) -> Array:
     if rng.random() < 0.15:
         crop = strokes(rng, crop)
     if rng.random() < 0.45:
-        grain = ndimage.gaussian_filter(rng.normal(size=(SIDE, SIDE)), between(rng, 0.3, 2.5) * rng.uniform(0.6, 1, 2))
+        grain = ndimage.gaussian_filter(
+            rng.normal(size=(SIDE, SIDE)), between(rng, 0.3, 2.5) * rng.uniform(0.6, 1, 2)
+        )
         crop *= np.exp(between(rng, 0.006, 0.16) * grain / grain.std())[..., None]
     return np.clip(crop, 0, 255)
 
@@ -225,7 +227,9 @@ def example(rng: Generator, paintings: list[Image.Image], has_cracks: bool) -> C
     picture = cracked(rng, clean, share[..., None], is_bright)
     if rng.random() < 0.3:
         change = (clean - picture).sum() / (share[..., None] * clean + 1e-9).sum()
-        picture *= 1 + rng.uniform(0.2, 2.2) * np.clip(change, -0.4, 0.4) * rims(rng, share)[..., None]
+        picture *= (
+            1 + rng.uniform(0.2, 2.2) * np.clip(change, -0.4, 0.4) * rims(rng, share)[..., None]
+        )
     if rng.random() < 0.25:
         amount = rng.uniform(0.3, 1.5)
         radius = rng.uniform(0.6, 2)

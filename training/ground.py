@@ -20,7 +20,7 @@ WEIGHTS = Path(__file__).parents[1] / "crates/mewls-apps/src/ground/classifier.f
 STAGES = 3
 WIDTH = 32
 # The cells that each scan gives, and the most that are learnt from one variation.
-CELLS = 160_000
+CELLS = 200_000
 MOST = 2000
 
 
@@ -51,11 +51,19 @@ def examples(scan: Scan, seed: int, cells: int) -> list[Example]:
 def fitted(inputs: Array, labels: Array, steps: int) -> nn.Sequential:
     features = torch.from_numpy(inputs)
     targets = 0.005 + 0.99 * torch.from_numpy(labels).float()
-    network = nn.Sequential(nn.Linear(inputs.shape[1], WIDTH), nn.ReLU(), nn.Linear(WIDTH, WIDTH), nn.ReLU(), nn.Linear(WIDTH, 1))
+    network = nn.Sequential(
+        nn.Linear(inputs.shape[1], WIDTH),
+        nn.ReLU(),
+        nn.Linear(WIDTH, WIDTH),
+        nn.ReLU(),
+        nn.Linear(WIDTH, 1),
+    )
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.02, fused=True)
     for step in range(steps):
         batch = torch.randint(len(features), (1024,))
-        loss = nn.functional.binary_cross_entropy_with_logits(network(features[batch])[:, 0], targets[batch])
+        loss = nn.functional.binary_cross_entropy_with_logits(
+            network(features[batch])[:, 0], targets[batch]
+        )
         optimiser.zero_grad()
         loss.backward()
         optimiser.param_groups[0]["lr"] = 0.01 * (1 - step / steps)
@@ -70,13 +78,22 @@ def train(all_examples: list[Example], steps: int) -> bytes:
     odds: list[Array | None] = [None] * len(all_examples)
     numbers = []
     for stage in range(STAGES):
-        inputs = [example.cues.inputs(own).reshape(len(example.is_ground), -1) for example, own in zip(all_examples, odds, strict=True)]
-        chosen = np.concatenate([own[example.chosen] for example, own in zip(all_examples, inputs, strict=True)])
+        inputs = [
+            example.cues.inputs(own).reshape(len(example.is_ground), -1)
+            for example, own in zip(all_examples, odds, strict=True)
+        ]
+        chosen = np.concatenate(
+            [own[example.chosen] for example, own in zip(all_examples, inputs, strict=True)]
+        )
         network = fitted(chosen, labels, steps)
         with torch.no_grad():
             odds = [network(torch.from_numpy(own))[:, 0].numpy() for own in inputs]
             wrong = (network(torch.from_numpy(chosen))[:, 0].numpy() > 0) != labels
-            numbers += [part.flatten().numpy() for layer in network[::2] for part in (layer.bias, layer.weight.T)]
+            numbers += [
+                part.flatten().numpy()
+                for layer in network[::2]
+                for part in (layer.bias, layer.weight.T)
+            ]
         print(f"stage {stage + 1}: {wrong.mean():.2%} wrong", flush=True)
     return np.concatenate(numbers).astype("<f2").tobytes()
 
@@ -84,7 +101,11 @@ def train(all_examples: list[Example], steps: int) -> bytes:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scans", nargs="+", type=Path)
-    parser.add_argument("--steps", type=int, default=8000)
+    parser.add_argument("--steps", type=int, default=10_000)
     arguments = parser.parse_args()
     scans = enumerate(map(read, arguments.scans))
-    WEIGHTS.write_bytes(train([each for seed, scan in scans for each in examples(scan, seed, CELLS)], arguments.steps))
+    WEIGHTS.write_bytes(
+        train(
+            [each for seed, scan in scans for each in examples(scan, seed, CELLS)], arguments.steps
+        )
+    )

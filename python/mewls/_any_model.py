@@ -61,7 +61,9 @@ def fit_model(
     def residuals(weights: Array) -> Array:
         return flat(numbers(fit(weights), "the residuals"))
 
-    found = ModelFit(**_core.fit_model(residuals, whole(count, "count")[0], or_auto(ratio, "ratio")))
+    found = ModelFit(
+        **_core.fit_model(residuals, whole(count, "count")[0], or_auto(ratio, "ratio"))
+    )
     if not found.converged:
         warnings.warn("the weights did not settle; check the fit, or give a ratio", FitWarning, 2)
     return found

@@ -77,7 +77,9 @@ def baseline(
     array = measurements(values)
     if array.size == 0 or array.ndim == 0 or (axis is None and array.ndim > 3):
         raise Error(f"values: the shape {array.shape} is no series or picture; give an axis")
-    along = list(range(min(array.ndim, 2))) if axis is None else _many.axes(values, array.ndim, axis)
+    along = (
+        list(range(min(array.ndim, 2))) if axis is None else _many.axes(values, array.ndim, axis)
+    )
     given = positions(values, array.shape, along, coords)
     places = [flat(numbers(part, "coords")) for part in given]
     if [len(part) for part in places] != [array.shape[k] for k in along]:

@@ -43,7 +43,10 @@ def fit_each(
 ) -> list[dict[str, Any] | str]: ...
 def fit_model(fit: Callable[[Array], Array], count: int, ratio: float | None) -> dict[str, Any]: ...
 def baselines(
-    axes: Sequence[Array], values: Array, settings: tuple[str, float | None, bool, bool], show: _Show
+    axes: Sequence[Array],
+    values: Array,
+    settings: tuple[str, float | None, bool, bool],
+    show: _Show,
 ) -> dict[str, Any]: ...
 def fit_remote(
     ask: Callable[[Array], Sequence[Array]], names: Names, settings: Settings, show: _Show
@@ -59,7 +62,11 @@ def restore(
 def crack_cues(picture: _Picture) -> NDArray[np.float32]: ...
 def mass_measures(picture: _Picture) -> NDArray[np.float32]: ...
 def regions(
-    picture: _Picture, recipe: _Recipe, crop: Sequence[int] | None, count: int, min_score: float | None
+    picture: _Picture,
+    recipe: _Recipe,
+    crop: Sequence[int] | None,
+    count: int,
+    min_score: float | None,
 ) -> dict[str, Any]: ...
 def box_dimension(mask: NDArray[np.bool_], size: tuple[int, int]) -> tuple[float, float]: ...
 def ground(
@@ -69,11 +76,21 @@ def ground(
     sizes: tuple[float, float],
     show: Callable[[float], None] | None,
 ) -> dict[str, Any]: ...
-
-def fill(values: Array, size: tuple[int, int], max_hole: int | None, edges: bool, show: Callable[[float], None] | None) -> Array: ...
+def fill(
+    values: Array,
+    size: tuple[int, int],
+    max_hole: int | None,
+    edges: bool,
+    show: Callable[[float], None] | None,
+) -> Array: ...
 
 class GroundCues:
-    def __init__(self, columns: Sequence[Array], known: Sequence[NDArray[np.bool_]], cell: float, object_size: float) -> None: ...
+    def __init__(
+        self,
+        columns: Sequence[Array],
+        known: Sequence[NDArray[np.bool_]],
+        cell: float,
+        object_size: float,
+    ) -> None: ...
     def points(self) -> Array: ...
     def inputs(self, odds: NDArray[np.float32] | None) -> NDArray[np.float32]: ...
-

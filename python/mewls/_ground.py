@@ -72,7 +72,10 @@ def ground(
     sizes = number(object_size, "object_size"), number(tolerance, "tolerance")
     units = str(unit), None if z_unit is None else str(z_unit)
     x, y, z = _arrays.points(xyz, "xyz")
-    known = [np.zeros(len(z), bool) if each is None else np.array(each, bool) for each in (objects, water)]
+    known = [
+        np.zeros(len(z), bool) if each is None else np.array(each, bool)
+        for each in (objects, water)
+    ]
     if any(each.shape != z.shape for each in known):
         raise _core.Error("objects and water: give one flag for each point")
     given = _fills.given_fills(nodata)

@@ -50,7 +50,9 @@ def fit_each(
     x = numbers(coords, "coords")
     along, *more = _many.axes(values, array.ndim, axis)
     if more or array.size == 0 or x.shape != (array.shape[along],):
-        raise Error(f"coords of shape {x.shape} do not match axis {axis} of the shape {array.shape}")
+        raise Error(
+            f"coords of shape {x.shape} do not match axis {axis} of the shape {array.shape}"
+        )
     series = np.moveaxis(array, along, -1)
     others = series.shape[:-1]
     if np.ndim(weights) == array.ndim:
@@ -74,7 +76,9 @@ def fit_each(
             fits[k] = Fit(**shaped(fields, [x], x.shape))
     reasons = [fields if isinstance(fields, str) else None for fields in found]
     errors, doubts = _many.outcome(others, reasons, [fit.warnings if fit else [] for fit in fits])
-    doubts += settings.doubts([x]) + (_fills.notes(fills, names[1]) if settings.nodata is None else [])
+    doubts += settings.doubts([x]) + (
+        _fills.notes(fills, names[1]) if settings.nodata is None else []
+    )
     for doubt in doubts:
         warnings.warn(doubt, FitWarning, 3)
 

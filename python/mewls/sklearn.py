@@ -92,7 +92,9 @@ class MewlsRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if features.shape[1] > 2:
             raise Error(f"X has {features.shape[1]} features, and a spline takes one or two")
         options = {key: value for key, value in self.get_params().items() if key != "outside"}
-        self.fit_ = _scattered.fit(X if is_dated else features, targets, weights=sample_weight, **options)
+        self.fit_ = _scattered.fit(
+            X if is_dated else features, targets, weights=sample_weight, **options
+        )
         self.spline_, self.weights_, self.outliers_ = (
             self.fit_.spline,
             self.fit_.weights,
@@ -151,7 +153,9 @@ class MaxEntropyRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):  #
         """Fit `y` of shape (m,) or (m, s). Points with a `sample_weight` of 0 take no part."""
         validate_data(self, X, y, skip_check_array=True)
         targets = check_array(y, ensure_2d=False, dtype=np.float64, input_name="y")
-        priors = np.ones(len(targets)) if sample_weight is None else np.asarray(sample_weight, float)
+        priors = (
+            np.ones(len(targets)) if sample_weight is None else np.asarray(sample_weight, float)
+        )
         if priors.shape != (len(targets),) or not (priors >= 0).all() or not priors.any():
             raise Error("sample_weight: give one for each point, none negative and not all zero")
         inner = clone(self._inner())

@@ -33,7 +33,10 @@ def test_a_linear_model_is_nearly_that_of_the_good_points(kind, rng):
         features = rng.normal(size=(300, 5))
         truth = features @ rng.normal(size=5) + 3
         y = spoilt(rng, truth, kind)
-        fits = MaxEntropyRegressor().fit(features, y), LinearRegression().fit(features[GOOD], y[GOOD])
+        fits = (
+            MaxEntropyRegressor().fit(features, y),
+            LinearRegression().fit(features[GOOD], y[GOOD]),
+        )
         errors.append([np.mean((fit.predict(features) - truth) ** 2) for fit in fits])
     ours, ideal = np.mean(errors, 0)
     assert ours < 1.5 * ideal
@@ -85,5 +88,7 @@ def test_faults_reach_the_caller():
 @pytest.mark.filterwarnings("ignore")
 def test_it_follows_the_conventions_of_scikit_learn():
     reason = "a repeated row is more evidence of the noise than a heavy one"
-    kinds = {f"check_sample_weight_equivalence_on_{kind}_data": reason for kind in ("dense", "sparse")}
+    kinds = {
+        f"check_sample_weight_equivalence_on_{kind}_data": reason for kind in ("dense", "sparse")
+    }
     check_estimator(MaxEntropyRegressor(Ridge()), expected_failed_checks=kinds)

@@ -45,7 +45,9 @@ def test_broad_peaks_keep_their_area(seed):
 
 def test_a_group_of_tall_peaks_keeps_its_area(rng):
     x = np.linspace(0, 40, 4000)
-    peaks = sum(6e4 / (1 + k) * bell(x, centre, 0.25) for k, centre in enumerate([11, 13.3, 14.2, 15.6, 17]))
+    peaks = sum(
+        6e4 / (1 + k) * bell(x, centre, 0.25) for k, centre in enumerate([11, 13.3, 14.2, 15.6, 17])
+    )
     found = mewls.baseline(peaks + 20 * np.sin(x / 9) + rng.normal(0, 0.4, len(x)), x)
     assert abs(found.corrected.sum() / peaks.sum() - 1) < 0.01
 
@@ -78,8 +80,10 @@ def test_a_feature_of_the_given_width_is_kept_and_a_far_wider_one_is_not(width, 
 
 def test_a_transit_keeps_its_depth(rng):
     days = np.linspace(0, 4, 5000)
-    is_hidden = (np.abs(days % 2.2 - 0.85) < 0.08)
-    flux = 1e6 * (1 + 0.001 * np.sin(days)) * (1 - 0.007 * is_hidden) + rng.normal(0, 150, len(days))
+    is_hidden = np.abs(days % 2.2 - 0.85) < 0.08
+    flux = 1e6 * (1 + 0.001 * np.sin(days)) * (1 - 0.007 * is_hidden) + rng.normal(
+        0, 150, len(days)
+    )
     flat = mewls.baseline(flux, days, side="below", divide=True).corrected
     assert abs((1 - flat[is_hidden].mean()) / 0.007 - 1) < 0.02
 
@@ -97,7 +101,9 @@ def test_pure_noise_has_no_bias(rng):
 
 def test_the_sky_does_not_rise_under_a_bright_star(rng):
     distance = np.hypot(*(np.indices((256, 256)) - 128.0))
-    sky = mewls.baseline(100 + 6e4 / (1 + (distance / 6) ** 2) ** 2.5 + rng.normal(0, 2, distance.shape)).baseline
+    sky = mewls.baseline(
+        100 + 6e4 / (1 + (distance / 6) ** 2) ** 2.5 + rng.normal(0, 2, distance.shape)
+    ).baseline
     assert np.abs(sky - 100).max() < 1
 
 
@@ -127,20 +133,27 @@ def test_doubts_name_a_cure(rng):
     spots = 30 * np.sin(10 * days)
     with pytest.warns(mewls.FitWarning, match="width such as 0.3"):
         mewls.baseline(spots + rng.normal(0, 0.5, len(days)), days)
-    assert rms(mewls.baseline(spots + rng.normal(0, 0.5, len(days)), days, width=0.3).baseline - spots) < 0.6
+    assert (
+        rms(mewls.baseline(spots + rng.normal(0, 0.5, len(days)), days, width=0.3).baseline - spots)
+        < 0.6
+    )
 
 
 def test_each_series_along_an_axis_is_treated_alone(rng):
     scan = np.array([spectrum(rng)[0] for _ in range(6)]).reshape(2, 3, -1)
     scan[1, 1] = np.nan
-    labelled = xr.DataArray(scan, {"shift": 2 * X}, ("y", "x", "shift")).transpose("y", "shift", "x")
+    labelled = xr.DataArray(scan, {"shift": 2 * X}, ("y", "x", "shift")).transpose(
+        "y", "shift", "x"
+    )
     with pytest.warns(mewls.FitWarning, match=r"1 of 6, first at \[1, 1\]: failed"):
         found = mewls.baseline(labelled, axis="shift")
     assert list(found.errors) == [(1, 1)] and found.corrected.dims == labelled.dims
     assert np.array_equal(found.baseline[0, :, 2], mewls.baseline(scan[0, 2], 2 * X).baseline)
 
 
-@pytest.mark.parametrize("values", [np.zeros(50), np.full(7, 1e300), np.arange(8.0), np.ones((3, 3))])
+@pytest.mark.parametrize(
+    "values", [np.zeros(50), np.full(7, 1e300), np.arange(8.0), np.ones((3, 3))]
+)
 @pytest.mark.parametrize("side", ["above", "both"])
 def test_a_plain_signal_is_its_own_baseline(values, side):
     assert np.allclose(mewls.baseline(values, side=side).baseline, values, atol=1e-5)
@@ -165,8 +178,13 @@ def test_a_table_gains_two_columns(run, rng):
     pd.DataFrame({"shift": X, "counts": y, "note": "=1"}).to_csv("in.csv", index=False)
     report = run("baseline in.csv -o out.csv --baseline only.csv --plot p.svg --json")
     table = pd.read_csv("out.csv")
-    assert list(table) == ["shift", "counts", "note", "baseline", "corrected"] and table.note[0] == "'=1"
-    assert np.allclose(table.baseline, mewls.baseline(y).baseline) and np.allclose(table.corrected, y - table.baseline)
+    assert (
+        list(table) == ["shift", "counts", "note", "baseline", "corrected"]
+        and table.note[0] == "'=1"
+    )
+    assert np.allclose(table.baseline, mewls.baseline(y).baseline) and np.allclose(
+        table.corrected, y - table.baseline
+    )
     assert np.array_equal(pd.read_csv("only.csv").counts, table.baseline)
     assert abs(report["noise"] - 1) < 0.15 and "Corrected" in Path("p.svg").read_text()
 
@@ -177,7 +195,9 @@ def test_spectra_in_columns_and_in_rows_give_the_same(run, rng):
     pd.DataFrame(spectra.T, pd.Index(X, name="shift")).add_prefix("s").to_csv("columns.csv")
     run("baseline columns.csv --each -o out.csv")
     assert np.allclose(pd.read_csv("out.csv").filter(like="corrected").T, expected)
-    rows = pd.DataFrame(spectra, pd.Index([f"sample {k}" for k in range(20)], name="name"), 400 + X / 2)
+    rows = pd.DataFrame(
+        spectra, pd.Index([f"sample {k}" for k in range(20)], name="name"), 400 + X / 2
+    )
     rows.assign(fat=rng.random(20)).to_csv("rows.csv")
     assert len(run("baseline rows.csv --each -o out.csv --json")["groups"]) == 20
     table = pd.read_csv("out.csv", index_col=0)
@@ -188,7 +208,9 @@ def test_a_page_in_uneven_light_becomes_white(run, rng):
     y, x = np.indices((200, 300))
     is_ink = (y % 20 < 4) & (x % 9 < 5)
     light = 240 - 0.4 * x - 50 * bell(y, 60, 70)
-    Image.fromarray((light * (1 - 0.7 * is_ink) + rng.normal(size=x.shape)).astype(np.uint8)).save("page.png")
+    Image.fromarray((light * (1 - 0.7 * is_ink) + rng.normal(size=x.shape)).astype(np.uint8)).save(
+        "page.png"
+    )
     run("baseline page.png --side below --divide -o even.png --baseline light.tif --plot p.png")
     even = np.array(Image.open("even.png"))
     assert np.quantile(even[~is_ink], 0.01) > 246 and abs(even[is_ink].mean() - 0.3 * 255) < 2

@@ -22,8 +22,12 @@ def test_least_squares_within_constraints_is_that_of_scipy(seed):
     assert np.allclose(bounded.fitted, design @ lsq_linear(design, y, (0, 1), "bvls").x, atol=1e-4)
     steps = design @ np.tril(np.ones((12, 12)))
     rising = lsq_linear(steps, y, ([-np.inf] + [0] * 11, np.inf), "bvls").x
-    assert np.allclose(mewls.fit(x, y, monotone="increasing", **PLAIN).fitted, steps @ rising, atol=1e-4)
-    assert np.allclose(mewls.fit(x, -y, monotone="decreasing", **PLAIN).fitted, -steps @ rising, atol=1e-4)
+    assert np.allclose(
+        mewls.fit(x, y, monotone="increasing", **PLAIN).fitted, steps @ rising, atol=1e-4
+    )
+    assert np.allclose(
+        mewls.fit(x, -y, monotone="decreasing", **PLAIN).fitted, -steps @ rising, atol=1e-4
+    )
 
 
 def test_an_automatic_fit_keeps_them_everywhere_and_still_rejects_outliers(rng):

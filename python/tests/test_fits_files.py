@@ -34,14 +34,24 @@ def test_the_header_is_kept(run, rng):
     first.header.update(TELESCOP="O'Hara 2/3 m", EXPTIME=1.0)
     sky = 100 + np.arange(64) / 8
     science = fits.ImageHDU((sky + rng.normal(size=(48, 64))).astype("f4"), name="SCI")
-    science.header.update(EXPTIME=30.0, CTYPE1="RA---TAN", CRVAL1=83.6, HISTORY="flat-fielded", OBJECT="x" * 100)
-    fits.HDUList([first, science, fits.ImageHDU(np.full((8, 8), 7.0))]).writeto("in.fits.gz", checksum=True)
+    science.header.update(
+        EXPTIME=30.0, CTYPE1="RA---TAN", CRVAL1=83.6, HISTORY="flat-fielded", OBJECT="x" * 100
+    )
+    fits.HDUList([first, science, fits.ImageHDU(np.full((8, 8), 7.0))]).writeto(
+        "in.fits.gz", checksum=True
+    )
     run("baseline in.fits.gz -o out.fits --baseline sky.fits")
     with fits.open("out.fits", checksum=True) as file:
         file.verify("exception")
         header = file[0].header
-        assert all(header[key] == science.header[key] for key in ("EXPTIME", "CTYPE1", "CRVAL1", "OBJECT"))
-        assert header["TELESCOP"] == "O'Hara 2/3 m" and "flat-fielded" in header["HISTORY"] and "CHECKSUM" not in header
+        assert all(
+            header[key] == science.header[key] for key in ("EXPTIME", "CTYPE1", "CRVAL1", "OBJECT")
+        )
+        assert (
+            header["TELESCOP"] == "O'Hara 2/3 m"
+            and "flat-fielded" in header["HISTORY"]
+            and "CHECKSUM" not in header
+        )
         assert np.allclose(file[0].data + fits.getdata("sky.fits"), science.data, atol=1e-4)
     assert np.abs(fits.getdata("sky.fits") - sky).max() < 0.5
     run("baseline in.fits.gz --page 2 --baseline sky.fits")
@@ -49,7 +59,13 @@ def test_the_header_is_kept(run, rng):
 
 
 def test_a_binary_table_is_read(run, rng):
-    table = Table({"TIME": 100 + np.arange(50) / 7, "CORRECTION": rng.random(50).astype("f4"), "FLUX": rng.random(50)})
+    table = Table(
+        {
+            "TIME": 100 + np.arange(50) / 7,
+            "CORRECTION": rng.random(50).astype("f4"),
+            "FLUX": rng.random(50),
+        }
+    )
     table["NAME"] = "a, b"
     table["FLAG"] = True
     table["COUNT"] = (40000 + np.arange(50)).astype("u2")

@@ -19,7 +19,10 @@ def wave(rng, phase):
 
 def test_each_group_gets_its_own_fit_and_one_may_fail(run, rng):
     labels = ["a/b", "A:B", "=c"]
-    groups = [pd.DataFrame({"site": label, "weight_kg": 70 + k, "hours": X, "level": wave(rng, k)}) for k, label in enumerate(labels)]
+    groups = [
+        pd.DataFrame({"site": label, "weight_kg": 70 + k, "hours": X, "level": wave(rng, k)})
+        for k, label in enumerate(labels)
+    ]
     groups.append(pd.DataFrame({"site": "dead", "weight_kg": 1, "hours": X[:5], "level": np.nan}))
     table = pd.concat(groups).sort_values("hours", kind="stable")
     table.to_csv("in.csv", index=False)

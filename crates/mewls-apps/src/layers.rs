@@ -24,7 +24,8 @@ pub(crate) struct Layer {
 impl Features {
     fn pixel(&self, x: usize, y: usize) -> &[f32] {
         let [width, height] = self.size;
-        &self.values[(y.min(height - 1) * width + x.min(width - 1)) * self.channels..][..self.channels]
+        &self.values[(y.min(height - 1) * width + x.min(width - 1)) * self.channels..]
+            [..self.channels]
     }
 
     /// The mean of each 2 × 2 pixels.
@@ -44,7 +45,9 @@ impl Features {
     pub(crate) fn plus_doubled(mut self, coarse: &Self) -> Self {
         for (y, row) in self.values.chunks_mut(self.size[0] * self.channels).enumerate() {
             for (x, sums) in row.chunks_mut(self.channels).enumerate() {
-                sums.iter_mut().zip(coarse.pixel(x / 2, y / 2)).for_each(|(sum, value)| *sum += value);
+                sums.iter_mut()
+                    .zip(coarse.pixel(x / 2, y / 2))
+                    .for_each(|(sum, value)| *sum += value);
             }
         }
         self
@@ -80,9 +83,18 @@ impl Layer {
     /// As the last layer, of side 1 and with `N` outputs that may be negative.
     pub(crate) fn linear<const N: usize>(&self, input: &Features) -> Vec<[f32; N]> {
         let output = |pixel: &[f32], k: usize| {
-            self.biases[k] + pixel.iter().zip(self.weights.chunks(N)).map(|(value, all)| value * all[k]).sum::<f32>()
+            self.biases[k]
+                + pixel
+                    .iter()
+                    .zip(self.weights.chunks(N))
+                    .map(|(value, all)| value * all[k])
+                    .sum::<f32>()
         };
-        input.values.chunks(input.channels).map(|pixel| std::array::from_fn(|k| output(pixel, k))).collect()
+        input
+            .values
+            .chunks(input.channels)
+            .map(|pixel| std::array::from_fn(|k| output(pixel, k)))
+            .collect()
     }
 
     pub(crate) fn apply(&self, input: &Features) -> Features {
@@ -115,12 +127,17 @@ impl WithSimd for Convolution<'_> {
                     let mut sums = [biases[vector]; BLOCK];
                     for (down, weights) in weights.chunks(run * vectors).enumerate() {
                         let first = (y + down) * padded.size[0] + block * BLOCK;
-                        let runs: [&[f32]; BLOCK] =
-                            std::array::from_fn(|k| &padded.values[(first + k) * input.channels..][..run]);
+                        let runs: [&[f32]; BLOCK] = std::array::from_fn(|k| {
+                            &padded.values[(first + k) * input.channels..][..run]
+                        });
                         for tap in 0..run {
                             let weight = weights[tap * vectors + vector];
                             for k in 0..BLOCK {
-                                sums[k] = simd.mul_add_e_f32s(simd.splat_f32s(runs[k][tap]), weight, sums[k]);
+                                sums[k] = simd.mul_add_e_f32s(
+                                    simd.splat_f32s(runs[k][tap]),
+                                    weight,
+                                    sums[k],
+                                );
                             }
                         }
                     }

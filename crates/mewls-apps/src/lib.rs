@@ -33,6 +33,10 @@ pub use regions::{Region, RegionOptions, Regions, regions};
 pub use restore::{Cracks, Restoration, RestoreOptions, restore};
 #[doc(hidden)]
 pub use {
-    fill::fill_with_progress, ground::{Echo, GroundCues, Hint, Survey, Terrain, ground_cues, ground_with_hints}, progress::Listener, regions::mass_measures, restore::crack_cues,
+    fill::fill_with_progress,
+    ground::{Echo, GroundCues, Hint, Survey, Terrain, ground_cues, ground_with_hints},
+    progress::Listener,
+    regions::mass_measures,
+    restore::crack_cues,
     restore::restore_with_progress,
 };

@@ -53,14 +53,25 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let format = Format::of_grid("-o", &args.output)?;
     let input = args.reading.open(&args.raster)?.choose(&Request::default(), &[], true)?;
     let Observations::Grid(grid) = input.without_fills(&args.fills.nodata) else {
-        return Err(Failure::usage("this needs a raster; to make one of points, use mewls fit and mewls eval"));
+        return Err(Failure::usage(
+            "this needs a raster; to make one of points, use mewls fit and mewls eval",
+        ));
     };
     let mut raster = grid.derived(grid.bands.len(), Vec::new());
     let is_shown = |cell: usize| grid.priors.as_ref().is_none_or(|opacities| opacities[cell] > 0.0);
     let cells = 0..raster.size[0] * raster.size[1];
     let pixel = |cell| grid.bands.iter().enumerate().map(move |(value, _)| (cell, value));
-    raster.samples = cells.flat_map(pixel).map(|(cell, value)| if is_shown(cell) { grid.observed(cell, value) } else { f64::NAN }).collect();
-    let missing = |raster: &Raster| raster.samples.chunks(raster.bands).filter(|pixel| pixel.iter().any(|x| !x.is_finite())).count();
+    raster.samples = cells
+        .flat_map(pixel)
+        .map(|(cell, value)| if is_shown(cell) { grid.observed(cell, value) } else { f64::NAN })
+        .collect();
+    let missing = |raster: &Raster| {
+        raster
+            .samples
+            .chunks(raster.bands)
+            .filter(|pixel| pixel.iter().any(|x| !x.is_finite()))
+            .count()
+    };
     let before = missing(&raster);
     let mut options = FillOptions::default();
     options.max_hole = args.max_hole;
@@ -70,15 +81,28 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     raster.reference.nodata.take_if(|nodata| raster.samples.contains(nodata));
     raster.stage(format, &args.output, &mut results.outputs)?;
     let mut lines = vec![("Filled", format!("{} cells", before - left))];
-    lines.extend((left > 0).then(|| ("Left", format!("{left} cells, in holes at the edge or too large (--edges, --max-hole)"))));
+    lines.extend((left > 0).then(|| {
+        ("Left", format!("{left} cells, in holes at the edge or too large (--edges, --max-hole)"))
+    }));
     results.finish(&json!({ "filled": before - left, "left": left }), lines)
 }
 
-pub(crate) fn fill_bands(raster: &mut Raster, bands: &[usize], options: &FillOptions) -> Result<()> {
+pub(crate) fn fill_bands(
+    raster: &mut Raster,
+    bands: &[usize],
+    options: &FillOptions,
+) -> Result<()> {
     for &band in bands {
-        let values: Vec<f64> = raster.samples[band..].iter().step_by(raster.bands).copied().collect();
-        let filled = terminal::with_bar(|bar| mewls_apps::fill_with_progress(raster.size, &values, options, bar))?;
-        raster.samples[band..].iter_mut().step_by(raster.bands).zip(filled).for_each(|(sample, value)| *sample = value);
+        let values: Vec<f64> =
+            raster.samples[band..].iter().step_by(raster.bands).copied().collect();
+        let filled = terminal::with_bar(|bar| {
+            mewls_apps::fill_with_progress(raster.size, &values, options, bar)
+        })?;
+        raster.samples[band..]
+            .iter_mut()
+            .step_by(raster.bands)
+            .zip(filled)
+            .for_each(|(sample, value)| *sample = value);
     }
     Ok(())
 }

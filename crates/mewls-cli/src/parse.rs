@@ -147,9 +147,12 @@ pub(crate) fn positive(text: &str) -> Parsed<f64> {
 
 /// `LOW:HIGH`, of which one may be left out.
 pub(crate) fn bounds(text: &str) -> Parsed<[f64; 2]> {
-    let end = |text: &str, open: f64| if text.trim().is_empty() { Some(open) } else { finite(text) };
+    let end =
+        |text: &str, open: f64| if text.trim().is_empty() { Some(open) } else { finite(text) };
     let both = |(low, high)| Some([end(low, f64::NEG_INFINITY)?, end(high, f64::INFINITY)?]);
-    text.split_once(':').and_then(both).ok_or_else(|| "expected LOW:HIGH, such as 0:100, 0: or :1".into())
+    text.split_once(':')
+        .and_then(both)
+        .ok_or_else(|| "expected LOW:HIGH, such as 0:100, 0: or :1".into())
 }
 
 /// Where outliers or features lie.

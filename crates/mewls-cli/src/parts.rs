@@ -51,10 +51,20 @@ impl PartArgs {
     }
 
     /// As [`Input::choose`]. Without a flag there is one part.
-    pub(crate) fn choose(&self, input: Input, request: Request, classes: &[u8], is_matrix: bool) -> Result<(Observations, Parts)> {
+    pub(crate) fn choose(
+        &self,
+        input: Input,
+        request: Request,
+        classes: &[u8],
+        is_matrix: bool,
+    ) -> Result<(Observations, Parts)> {
         let groups = match (&self.by, &input) {
             (Some(by), Input::Table(table)) => Some(table.groups(by)?),
-            (Some(_), _) => return Err(Failure::usage("--by: only a table has labels; --each takes the rows of a grid")),
+            (Some(_), _) => {
+                return Err(Failure::usage(
+                    "--by: only a table has labels; --each takes the rows of a grid",
+                ));
+            }
             (None, _) => None,
         };
         let request = Request {
@@ -65,11 +75,18 @@ impl PartArgs {
         };
         let input = input.choose(&request, classes, is_matrix)?;
         let names = input.names();
-        let part = |label: String, title: String, run| Part { label, title, run, values: 0..names.values.len() };
+        let part = |label: String, title: String, run| Part {
+            label,
+            title,
+            run,
+            values: 0..names.values.len(),
+        };
         let mut parts = Parts { list: Vec::new(), axes: names.coordinates.clone(), order: None };
         match (&input, groups) {
             (Observations::Grid(_), Some(_)) => {
-                return Err(Failure::usage("--by: the table is a matrix; use --each for its rows, or name --coords"));
+                return Err(Failure::usage(
+                    "--by: the table is a matrix; use --each for its rows, or name --coords",
+                ));
             }
             (_, Some(Groups { by, members, .. })) => {
                 let order = parts.order.insert(Vec::new());
@@ -81,7 +98,8 @@ impl PartArgs {
             }
             (Observations::Grid(grid), None) if self.each => {
                 let [width, height] = grid.raster.size;
-                let row = |k: usize| part(k.to_string(), format!("row {k}"), (k - 1) * width..k * width);
+                let row =
+                    |k: usize| part(k.to_string(), format!("row {k}"), (k - 1) * width..k * width);
                 parts.list.extend((1..=height).map(row));
                 parts.axes.truncate(1);
             }
@@ -102,9 +120,18 @@ impl Parts {
                 1 if !own.is_empty() => own.to_owned(),
                 _ => format!("{own} {}", names[value]).trim_start().to_owned(),
             };
-            Part { label: named(&part.label), title: named(&part.title), run: part.run.clone(), values: value..value + 1 }
+            Part {
+                label: named(&part.label),
+                title: named(&part.title),
+                run: part.run.clone(),
+                values: value..value + 1,
+            }
         };
-        self.list = self.list.iter().flat_map(|part| part.values.clone().map(|value| split(part, value))).collect();
+        self.list = self
+            .list
+            .iter()
+            .flat_map(|part| part.values.clone().map(|value| split(part, value)))
+            .collect();
     }
 
     pub(crate) fn points(&self, part: &Part) -> impl Iterator<Item = usize> + Clone {
@@ -113,11 +140,16 @@ impl Parts {
 
     pub(crate) fn coordinates(&self, part: &Part, input: &Observations) -> Vec<Vec<f64>> {
         let places = input.places();
-        (0..self.axes.len()).map(|axis| self.points(part).map(|point| places.position(point)[axis]).collect()).collect()
+        (0..self.axes.len())
+            .map(|axis| self.points(part).map(|point| places.position(point)[axis]).collect())
+            .collect()
     }
 
     /// Does the `job` on each part, in parallel. It fails only if all do.
-    pub(crate) fn run<T: Send>(&self, job: impl Fn(&Part) -> Result<T> + Sync) -> Result<Vec<Result<T>>> {
+    pub(crate) fn run<T: Send>(
+        &self,
+        job: impl Fn(&Part) -> Result<T> + Sync,
+    ) -> Result<Vec<Result<T>>> {
         let bar = Progress::start();
         let done = AtomicUsize::new(0);
         let counted = |part| {
@@ -133,16 +165,35 @@ impl Parts {
     }
 
     /// The parts that did not fail, with their results.
-    pub(crate) fn done<'a, T>(&'a self, results: &'a [Result<T>]) -> impl Iterator<Item = (&'a Part, &'a T)> {
-        self.list.iter().zip(results).filter_map(|(part, result)| Some((part, result.as_ref().ok()?)))
+    pub(crate) fn done<'a, T>(
+        &'a self,
+        results: &'a [Result<T>],
+    ) -> impl Iterator<Item = (&'a Part, &'a T)> {
+        self.list
+            .iter()
+            .zip(results)
+            .filter_map(|(part, result)| Some((part, result.as_ref().ok()?)))
     }
 
     /// Each part's name, with the keys of its `object` or with an `error`.
-    pub(crate) fn json<T>(&self, results: &[Result<T>], object: impl Fn(&Part, &T) -> Value) -> Value {
+    pub(crate) fn json<T>(
+        &self,
+        results: &[Result<T>],
+        object: impl Fn(&Part, &T) -> Value,
+    ) -> Value {
         let entry = |(part, result): (&Part, &Result<T>)| {
-            let own = result.as_ref().map_or_else(|failure| json!({ "error": failure.message() }), |found| object(part, found));
-            let keys = own.as_object().into_iter().flatten().map(|(key, value)| (key.clone(), value.clone()));
-            Value::Object([("name".to_owned(), json!(part.label))].into_iter().chain(keys).collect())
+            let own = result.as_ref().map_or_else(
+                |failure| json!({ "error": failure.message() }),
+                |found| object(part, found),
+            );
+            let keys = own
+                .as_object()
+                .into_iter()
+                .flatten()
+                .map(|(key, value)| (key.clone(), value.clone()));
+            Value::Object(
+                [("name".to_owned(), json!(part.label))].into_iter().chain(keys).collect(),
+            )
         };
         self.list.iter().zip(results).map(entry).collect()
     }
@@ -156,22 +207,33 @@ impl Parts {
             format!("{title}: {}", result.as_ref().map_or_else(|_| "FAILED".into(), &line))
         };
         let entries = self.list.iter().zip(results).take(MOST_LISTED).map(entry);
-        let rest = (results.len() > MOST_LISTED).then(|| format!("and {} more, which --json lists", results.len() - MOST_LISTED));
+        let rest = (results.len() > MOST_LISTED)
+            .then(|| format!("and {} more, which --json lists", results.len() - MOST_LISTED));
         [head].into_iter().chain(entries).chain(rest).collect::<Vec<_>>().join("\n")
     }
 
     /// Tells the failures, and then the `doubts` about the other parts.
     pub(crate) fn warn<T>(&self, results: &[Result<T>], doubts: impl Fn(&T) -> Vec<String>) {
-        let named = |part: &Part, text: &str| if results.len() > 1 { format!("{}: {text}", part.title) } else { text.to_owned() };
+        let named = |part: &Part, text: &str| {
+            if results.len() > 1 { format!("{}: {text}", part.title) } else { text.to_owned() }
+        };
         let failures = self.list.iter().zip(results).filter_map(|(part, result)| {
-            Some(named(part, &format!("failed, and has no results: {}", result.as_ref().err()?.message())))
+            Some(named(
+                part,
+                &format!("failed, and has no results: {}", result.as_ref().err()?.message()),
+            ))
         });
-        let doubts = self.done(results).flat_map(|(part, found)| doubts(found).into_iter().map(move |doubt| named(part, &doubt)));
+        let doubts = self.done(results).flat_map(|(part, found)| {
+            doubts(found).into_iter().map(move |doubt| named(part, &doubt))
+        });
         let mut texts = failures.chain(doubts);
         texts.by_ref().take(MOST_WARNINGS).for_each(|text| terminal::say("warning", &text));
         match texts.count() {
             0 => {}
-            count => terminal::say("warning", &format!("there are {count} more warnings, which --json lists")),
+            count => terminal::say(
+                "warning",
+                &format!("there are {count} more warnings, which --json lists"),
+            ),
         }
     }
 }

@@ -82,8 +82,14 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let found = mewls_apps::regions(&pictures::image(&film)?, &options)?;
 
     let spacing = args.pixel_size.map(|side| [side; 2]).or(film.millimetres);
-    let outlines: Vec<_> = found.regions.iter().map(|region| (&region.contour[..], rounded(region.score, 3))).collect();
-    pictures::stage(files[0], &mut results.outputs, || plot::overlay(&film, &outlines, spacing.map(|sides| sides[0])))?;
+    let outlines: Vec<_> = found
+        .regions
+        .iter()
+        .map(|region| (&region.contour[..], rounded(region.score, 3)))
+        .collect();
+    pictures::stage(files[0], &mut results.outputs, || {
+        plot::overlay(&film, &outlines, spacing.map(|sides| sides[0]))
+    })?;
     pictures::stage(files[1], &mut results.outputs, || Ok(mask_picture(film.size, &found.mask)))?;
     pictures::stage(files[2], &mut results.outputs, || {
         Ok(Raster::grey(film.size, found.weights.iter().copied()))

@@ -22,7 +22,12 @@ pub struct Grid<'a> {
 
 impl Grid<'_> {
     /// A feature for each line at each of the `levels`, which has that as its `level`.
-    pub fn write_contours(&self, out: &mut dyn Write, levels: &[f64], crs: Option<&Crs>) -> io::Result<()> {
+    pub fn write_contours(
+        &self,
+        out: &mut dyn Write,
+        levels: &[f64],
+        crs: Option<&Crs>,
+    ) -> io::Result<()> {
         write!(out, r#"{{"type":"FeatureCollection","#)?;
         let name = |crs: &Crs| match crs.code() {
             Some(WGS_84) => None,
@@ -37,7 +42,11 @@ impl Grid<'_> {
         let mut separator = "\n";
         for some in levels.chunks(16) {
             let lines: Vec<_> = some.par_iter().map(|&level| self.lines(level)).collect();
-            for (level, line) in some.iter().zip(lines).flat_map(|(level, lines)| lines.into_iter().map(move |line| (level, line))) {
+            for (level, line) in some
+                .iter()
+                .zip(lines)
+                .flat_map(|(level, lines)| lines.into_iter().map(move |line| (level, line)))
+            {
                 let geometry = json!({ "type": "LineString", "coordinates": line });
                 let feature = json!({ "type": "Feature", "properties": { "level": level }, "geometry": geometry });
                 write!(out, "{}{feature}", std::mem::replace(&mut separator, ",\n"))?;
@@ -50,7 +59,8 @@ impl Grid<'_> {
     fn lines(&self, level: f64) -> Vec<Vec<[f64; 2]>> {
         let mut next = self.segments(level);
         let entered: BTreeSet<Edge> = next.values().copied().collect();
-        let (rings, open): (Vec<Edge>, Vec<Edge>) = next.keys().partition(|edge| entered.contains(*edge));
+        let (rings, open): (Vec<Edge>, Vec<Edge>) =
+            next.keys().partition(|edge| entered.contains(*edge));
         let line = |start: Edge| {
             let edges = std::iter::successors(Some(start), |edge| next.remove(edge));
             let mut line: Vec<_> = edges.map(|edge| self.crossing(edge, level)).collect();
@@ -64,18 +74,27 @@ impl Grid<'_> {
     fn segments(&self, level: f64) -> BTreeMap<Edge, Edge> {
         let rows = self.axes[1].len();
         let mut next = BTreeMap::new();
-        for first in (0..self.values.len().saturating_sub(rows + 1)).filter(|first| first % rows + 1 < rows) {
+        for first in
+            (0..self.values.len().saturating_sub(rows + 1)).filter(|first| first % rows + 1 < rows)
+        {
             let corners = [first, first + rows, first + rows + 1, first + 1];
             let values = corners.map(|corner| self.values[corner]);
             let is_high = |k: usize| values[k % 4] >= level;
-            if (1..4).all(|k| is_high(k) == is_high(0)) || values.iter().any(|value| value.is_nan()) {
+            if (1..4).all(|k| is_high(k) == is_high(0)) || values.iter().any(|value| value.is_nan())
+            {
                 continue;
             }
-            let edge = |k: usize| [usize::min, usize::max].map(|pick| pick(corners[k % 4], corners[(k + 1) % 4]));
+            let edge = |k: usize| {
+                [usize::min, usize::max].map(|pick| pick(corners[k % 4], corners[(k + 1) % 4]))
+            };
             // At a saddle, the middle decides which corners are joined.
-            let turns = if values.iter().sum::<f64>() >= 4.0 * level { [1, 2, 3] } else { [3, 2, 1] };
+            let turns =
+                if values.iter().sum::<f64>() >= 4.0 * level { [1, 2, 3] } else { [3, 2, 1] };
             for entry in (0..4).filter(|&k| is_high(k) && !is_high(k + 1)) {
-                let exit = turns.into_iter().map(|turn| entry + turn).find(|&k| !is_high(k) && is_high(k + 1));
+                let exit = turns
+                    .into_iter()
+                    .map(|turn| entry + turn)
+                    .find(|&k| !is_high(k) && is_high(k + 1));
                 next.extend(exit.map(|exit| (edge(entry), edge(exit))));
             }
         }
@@ -85,7 +104,8 @@ impl Grid<'_> {
     fn crossing(&self, [from, to]: Edge, level: f64) -> [f64; 2] {
         let rows = self.axes[1].len();
         let share = (level - self.values[from]) / (self.values[to] - self.values[from]);
-        let [from, to] = [from, to].map(|node| [self.axes[0][node / rows], self.axes[1][node % rows]]);
+        let [from, to] =
+            [from, to].map(|node| [self.axes[0][node / rows], self.axes[1][node % rows]]);
         [0, 1].map(|k| from[k] + share * (to[k] - from[k]))
     }
 }

@@ -88,7 +88,11 @@ pub(crate) fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
 }
 
 /// The index of the page with that `number`, or of the first with a note if there are more.
-pub(crate) fn chosen_page(number: Option<usize>, count: usize, what: &str) -> Result<(usize, Option<String>)> {
+pub(crate) fn chosen_page(
+    number: Option<usize>,
+    count: usize,
+    what: &str,
+) -> Result<(usize, Option<String>)> {
     let note =
         || format!("the file has {count} {what}, and the first is read; --page chooses another");
     match number {

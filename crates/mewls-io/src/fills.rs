@@ -1,10 +1,10 @@
 //! Numbers that stand for a missing value.
 
 /// Those of loggers, agencies and grid formats.
-const WELL_KNOWN: [f64; 22] = [
+const WELL_KNOWN: [f64; 23] = [
     -9.99, -99.0, -99.9, -99.99, -999.0, -999.25, -999.9, -999.99, -9999.0, -9999.9, -9999.99,
-    -32767.0, -32768.0, -99999.0, -999999.0, 999.0, 999.9, 9999.0, 9999.9, 32767.0, 65535.0,
-    99999.0,
+    -10000.0, -32767.0, -32768.0, -99999.0, -999999.0, 999.0, 999.9, 9999.0, 9999.9, 32767.0,
+    65535.0, 99999.0,
 ];
 /// From this size on, any number is one, such as the largest of single precision.
 const HUGE: f64 = 1e20;

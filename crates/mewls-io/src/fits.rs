@@ -59,7 +59,11 @@ impl Header {
     }
 
     /// From stored numbers to values, by the keywords of the scale, the zero and the missing number.
-    pub(crate) fn scaling(&self, keys: [&str; 3], kind: NumberType) -> impl Fn(&[u8]) -> f64 + use<> {
+    pub(crate) fn scaling(
+        &self,
+        keys: [&str; 3],
+        kind: NumberType,
+    ) -> impl Fn(&[u8]) -> f64 + use<> {
         let scale = self.number(keys[0]).unwrap_or(1.0);
         let zero = self.number(keys[1]).unwrap_or(0.0);
         let blank = self.number(keys[2]).filter(|_| !matches!(kind, NumberType::Float(_)));
@@ -72,7 +76,11 @@ impl Header {
 
 impl<'a> Unit<'a> {
     /// Pages are the units that have data. Its header gains what only the file's first one says.
-    pub(crate) fn chosen(bytes: &'a [u8], page: Option<usize>, notes: &mut Vec<String>) -> Result<Self> {
+    pub(crate) fn chosen(
+        bytes: &'a [u8],
+        page: Option<usize>,
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
         let mut rest = bytes;
         let mut units = vec![Self::read(&mut rest)?];
         while rest.starts_with(b"XTENSION=") {
@@ -111,7 +119,8 @@ impl<'a> Unit<'a> {
         let numbers = axes.iter().copied().reduce(usize::saturating_mul).unwrap_or(0);
         let heap = header.count("PCOUNT").unwrap_or(0);
         let length = numbers.saturating_add(heap).saturating_mul(number_type.bytes());
-        let body = rest.get(((end + 1) * size_of::<Card>()).next_multiple_of(BLOCK)..).unwrap_or_default();
+        let body =
+            rest.get(((end + 1) * size_of::<Card>()).next_multiple_of(BLOCK)..).unwrap_or_default();
         let data = body.get(..length).ok_or_else(|| broken("numbers are missing"))?;
         *rest = body.get(length.next_multiple_of(BLOCK)..).unwrap_or_default();
         Ok(Self { header, axes, number_type, data })
@@ -120,10 +129,16 @@ impl<'a> Unit<'a> {
     fn check_kind(&self) -> Result<()> {
         let is_set = |key| self.header.text(key).is_some_and(|flag| flag == "T");
         let reason = match self.header.text("XTENSION").as_deref() {
-            _ if is_set("ZIMAGE") || is_set("ZTABLE") => "is tile-compressed; unpack it with funpack",
-            _ if is_set("GROUPS") => "holds an interferometer's visibilities; make an image of them",
+            _ if is_set("ZIMAGE") || is_set("ZTABLE") => {
+                "is tile-compressed; unpack it with funpack"
+            }
+            _ if is_set("GROUPS") => {
+                "holds an interferometer's visibilities; make an image of them"
+            }
             None | Some("IMAGE" | "BINTABLE") => return Ok(()),
-            Some(_) => "holds a text table; convert it with astropy.table.Table.read(FILE).write('out.csv')",
+            Some(_) => {
+                "holds a text table; convert it with astropy.table.Table.read(FILE).write('out.csv')"
+            }
         };
         Err(Error::Invalid(format!("this FITS file {reason}")))
     }

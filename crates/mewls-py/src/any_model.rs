@@ -19,14 +19,19 @@ impl From<mewls::Error> for Raised {
 }
 
 #[pyfunction]
-pub(crate) fn fit_model<'py>(fit: Bound<'py, PyAny>, count: usize, ratio: Option<f64>) -> PyResult<Bound<'py, PyDict>> {
+pub(crate) fn fit_model<'py>(
+    fit: Bound<'py, PyAny>,
+    count: usize,
+    ratio: Option<f64>,
+) -> PyResult<Bound<'py, PyDict>> {
     let py = fit.py();
     let refit = |weights: &[f64]| -> PyResult<Vec<f64>> {
         let residuals: Array = fit.call1((PyArray1::from_slice(py, weights),))?.extract()?;
         Ok(residuals.as_array().to_vec())
     };
     let target = ratio.map_or(Target::Auto, Target::Ratio);
-    let found = mewls::fit_model(count, target, |weights| refit(weights).map_err(Raised)).map_err(|raised| raised.0)?;
+    let found = mewls::fit_model(count, target, |weights| refit(weights).map_err(Raised))
+        .map_err(|raised| raised.0)?;
     Ok(items!(py, {
         weights: found.weights.into_pyarray(py),
         outliers: found.outliers.into_pyarray(py),

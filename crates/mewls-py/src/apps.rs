@@ -2,9 +2,7 @@
 
 use std::path::PathBuf;
 
-use mewls_apps::{
-    Cracks, Image, Listener, Method, RegionOptions, RestoreOptions,
-};
+use mewls_apps::{Cracks, Image, Listener, Method, RegionOptions, RestoreOptions};
 use mewls_io::raster::Raster;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
@@ -109,7 +107,10 @@ pub(crate) fn crack_cues<'py>(
 }
 
 #[pyfunction]
-pub(crate) fn mass_measures<'py>(py: Python<'py>, picture: Picture) -> PyResult<Bound<'py, PyArray1<f32>>> {
+pub(crate) fn mass_measures<'py>(
+    py: Python<'py>,
+    picture: Picture,
+) -> PyResult<Bound<'py, PyArray1<f32>>> {
     Ok(picture.work(None, |image, _| mewls_apps::mass_measures(image))?.into_pyarray(py))
 }
 

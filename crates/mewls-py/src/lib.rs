@@ -38,9 +38,10 @@ fn run(py: Python, arguments: Vec<std::ffi::OsString>) -> u8 {
 mod _core {
     #[pymodule_export]
     use super::{
-        Error, any_model::fit_model, baseline::baselines, fit::fit_each, apps::box_dimension, apps::crack_cues, terrain::fill, terrain::ground, terrain::GroundCues, apps::mass_measures, apps::read_picture,
-        apps::regions, apps::restore, arrays::fill_values, fit::fit, model::Model,
-        remote::Partition, remote::fit_remote, run,
+        Error, any_model::fit_model, apps::box_dimension, apps::crack_cues, apps::mass_measures,
+        apps::read_picture, apps::regions, apps::restore, arrays::fill_values, baseline::baselines,
+        fit::fit, fit::fit_each, model::Model, remote::Partition, remote::fit_remote, run,
+        terrain::GroundCues, terrain::fill, terrain::ground,
     };
 
     #[pymodule_export]

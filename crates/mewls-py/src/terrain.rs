@@ -15,7 +15,15 @@ type Known<'py> = [PyReadonlyArray1<'py, bool>; 2];
 
 fn hints(known: &Known) -> Vec<Hint> {
     let [objects, water] = known.each_ref().map(|flags| flags.as_array());
-    let hint = |(&is_object, &is_water)| if is_water { Hint::Water } else if is_object { Hint::Object } else { Hint::None };
+    let hint = |(&is_object, &is_water)| {
+        if is_water {
+            Hint::Water
+        } else if is_object {
+            Hint::Object
+        } else {
+            Hint::None
+        }
+    };
     objects.iter().zip(&water).map(hint).collect()
 }
 
@@ -44,7 +52,9 @@ pub(crate) fn ground<'py>(
     })?;
     let names = (vec![("x".into(), false), ("y".into(), false)], vec!["z".into()]);
     let terrain = Model(model_of(found.terrain, names)?);
-    Ok(items!(py, { ground: found.ground.into_pyarray(py), height: found.height.into_pyarray(py), terrain: terrain }))
+    Ok(
+        items!(py, { ground: found.ground.into_pyarray(py), height: found.height.into_pyarray(py), terrain: terrain }),
+    )
 }
 
 #[pyclass(frozen, module = "mewls._core")]
@@ -55,7 +65,10 @@ impl GroundCues {
     #[new]
     fn new(columns: Vec<Array>, known: Known, cell: f64, object_size: f64) -> PyResult<Self> {
         let columns = positions(&columns)?;
-        let echoes: Vec<Echo> = (0..).zip(hints(&known)).map(|(k, hint)| Echo { place: columns.map(|column| column[k]), hint }).collect();
+        let echoes: Vec<Echo> = (0..)
+            .zip(hints(&known))
+            .map(|(k, hint)| Echo { place: columns.map(|column| column[k]), hint })
+            .collect();
         mewls_apps::ground_cues(&echoes, cell, object_size).map(Self).map_err(raise)
     }
 
@@ -63,13 +76,23 @@ impl GroundCues {
         PyArray1::from_slice(py, self.0.points().as_flattened())
     }
 
-    fn inputs<'py>(&self, py: Python<'py>, odds: Option<PyReadonlyArray1<f32>>) -> Bound<'py, PyArray1<f32>> {
+    fn inputs<'py>(
+        &self,
+        py: Python<'py>,
+        odds: Option<PyReadonlyArray1<f32>>,
+    ) -> Bound<'py, PyArray1<f32>> {
         self.0.inputs(odds.map(|odds| odds.as_array().to_vec())).into_pyarray(py)
     }
 }
 
 #[pyfunction]
-pub(crate) fn fill<'py>(values: Array<'py>, size: [usize; 2], max_hole: Option<usize>, edges: bool, show: Option<Py<PyAny>>) -> PyResult<Bound<'py, PyArray1<f64>>> {
+pub(crate) fn fill<'py>(
+    values: Array<'py>,
+    size: [usize; 2],
+    max_hole: Option<usize>,
+    edges: bool,
+    show: Option<Py<PyAny>>,
+) -> PyResult<Bound<'py, PyArray1<f64>>> {
     let py = values.py();
     let values = values.as_array().to_vec();
     let mut options = mewls_apps::FillOptions::default();

@@ -37,7 +37,8 @@ pub use column::Column;
 pub use data::Data;
 pub use error::{Error, Result};
 pub use fit::{
-    Chosen, Cluster, Clusters, Diagnostics, Fit, ModelFit, Monotone, Options, PriorReading, Progress, Report,
-    Resolution, Side, Smoothing, Stage, Target, Termination, Warning, fit, fit_model, fit_with_progress,
+    Chosen, Cluster, Clusters, Diagnostics, Fit, ModelFit, Monotone, Options, PriorReading,
+    Progress, Report, Resolution, Side, Smoothing, Stage, Target, Termination, Warning, fit,
+    fit_model, fit_with_progress,
 };
 pub use spline::{Axis, Evaluation, Outside, Spline, Uncertainty};

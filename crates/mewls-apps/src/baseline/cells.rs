@@ -26,12 +26,19 @@ pub(super) struct Cells {
 
 impl Cells {
     /// Each has `cell` columns and rows of the points.
-    pub(super) fn new(points: &Ordered, cell: [usize; 2], noise: f64, weight: impl Fn(usize) -> f64) -> Self {
+    pub(super) fn new(
+        points: &Ordered,
+        cell: [usize; 2],
+        noise: f64,
+        weight: impl Fn(usize) -> f64,
+    ) -> Self {
         let [xs, ys] = &points.axes;
         let size = [0, 1].map(|k| points.size()[k].div_ceil(cell[k]));
         let mut sums = vec![[0.0; 4]; size[0] * size[1]];
         for (row, y) in ys.iter().enumerate() {
-            for (sums, first) in sums[row / cell[1] * size[0]..].iter_mut().zip((0..xs.len()).step_by(cell[0])) {
+            for (sums, first) in
+                sums[row / cell[1] * size[0]..].iter_mut().zip((0..xs.len()).step_by(cell[0]))
+            {
                 for (x, point) in xs[first..].iter().take(cell[0]).zip(row * xs.len() + first..) {
                     let value = points.values[point];
                     let weight = weight(point);
@@ -46,7 +53,10 @@ impl Cells {
         let mean = |sums: &[f64; 4], k: usize| sums[k] / sums[0].max(f64::MIN_POSITIVE);
         Self {
             size,
-            places: sums.iter().map(|sums| [ys[0] + mean(sums, 1), xs[0] + mean(sums, 2)]).collect(),
+            places: sums
+                .iter()
+                .map(|sums| [ys[0] + mean(sums, 1), xs[0] + mean(sums, 2)])
+                .collect(),
             values: sums.iter().map(|sums| mean(sums, 3)).collect(),
             priors: sums.iter().map(|sums| sums[0] / full).collect(),
             noise: noise / full.sqrt(),
@@ -56,7 +66,8 @@ impl Cells {
 
 /// Weights that leave out what is too small for a cell to show, such as a star or a spike.
 pub(super) fn point_weights(points: &Ordered, level: &[f64], noise: f64) -> Vec<f64> {
-    let residual = |(value, level): (&f64, &f64)| if value.is_finite() { value - level } else { 0.0 };
+    let residual =
+        |(value, level): (&f64, &f64)| if value.is_finite() { value - level } else { 0.0 };
     let mut weights: Vec<f64> = points.values.iter().zip(level).map(residual).collect();
     let nearby = running_mean(&weights, points.size(), NEARBY);
     let least = noise / ((2 * NEARBY + 1) as f64).powf(if points.is_series() { 0.5 } else { 1.0 });
@@ -71,15 +82,20 @@ pub(super) fn point_weights(points: &Ordered, level: &[f64], noise: f64) -> Vec<
 
 /// The root mean square of the residuals under 0, which peaks do not reach.
 pub(super) fn dip(residuals: &[f64], weight: impl Fn(usize) -> f64) -> f64 {
-    let (total, squares) = residuals.iter().enumerate().fold((0.0, 0.0), |(total, squares), (k, &residual)| {
-        let weight = weight(k) * f64::from(residual < 0.0);
-        (total + weight, squares + weight * residual * residual)
-    });
+    let (total, squares) =
+        residuals.iter().enumerate().fold((0.0, 0.0), |(total, squares), (k, &residual)| {
+            let weight = weight(k) * f64::from(residual < 0.0);
+            (total + weight, squares + weight * residual * residual)
+        });
     (squares / f64::max(total, f64::MIN_POSITIVE)).sqrt()
 }
 
 /// The mean within `radius` along each axis. The ends are repeated.
-pub(super) fn running_mean(numbers: &[f64], [width, height]: [usize; 2], radius: usize) -> Vec<f64> {
+pub(super) fn running_mean(
+    numbers: &[f64],
+    [width, height]: [usize; 2],
+    radius: usize,
+) -> Vec<f64> {
     let share = 1.0 / (2 * radius + 1) as f64;
     let mut means = vec![0.0; numbers.len()];
     let mut line = vec![0.0; width + 2 * radius];

@@ -17,15 +17,35 @@ const FOLLOWING: f64 = 0.5;
 const ABSORBED: [f64; 2] = [0.2, 0.15];
 
 /// `first` is the fit whose cells no weights have thinned.
-pub(super) fn doubt(points: &Ordered, level: &[f64], noise: f64, [first, best]: [&Rung; 2], side: Side) -> Option<String> {
+pub(super) fn doubt(
+    points: &Ordered,
+    level: &[f64],
+    noise: f64,
+    [first, best]: [&Rung; 2],
+    side: Side,
+) -> Option<String> {
     if first.skewness < -SKEWED {
         let other = if side == Side::Above { "below" } else { "above" };
-        return Some(format!("the features seem to lie {other} the baseline; if so, set side to {other}"));
+        return Some(format!(
+            "the features seem to lie {other} the baseline; if so, set side to {other}"
+        ));
     }
-    let residuals = || points.values.iter().zip(level).map(|(value, level)| value - level).filter(|r| r.is_finite());
-    let left = (residuals().map(|residual| residual * residual).sum::<f64>() / residuals().count() as f64).sqrt();
+    let residuals = || {
+        points
+            .values
+            .iter()
+            .zip(level)
+            .map(|(value, level)| value - level)
+            .filter(|r| r.is_finite())
+    };
+    let left = (residuals().map(|residual| residual * residual).sum::<f64>()
+        / residuals().count() as f64)
+        .sqrt();
     let range = points.range();
-    if best.width < ABSORBED[0] * range && left < ABSORBED[1] * first.relief && first.skewness < SKEWED {
+    if best.width < ABSORBED[0] * range
+        && left < ABSORBED[1] * first.relief
+        && first.skewness < SKEWED
+    {
         let width = rounded(range / 2.0, 1);
         return Some(format!(
             "the baseline follows nearly all of the shape; if its broad bands are signal, give a width such as {width}"
@@ -46,5 +66,6 @@ pub(super) fn doubt(points: &Ordered, level: &[f64], noise: f64, [first, best]: 
 fn swings(residuals: impl Iterator<Item = f64>, size: f64) -> usize {
     let mut was_low = false;
     let far = residuals.filter(|residual| residual.abs() > size);
-    far.filter(|&residual| std::mem::replace(&mut was_low, residual < 0.0) && residual > 0.0).count()
+    far.filter(|&residual| std::mem::replace(&mut was_low, residual < 0.0) && residual > 0.0)
+        .count()
 }

@@ -83,7 +83,8 @@ impl Rung {
 impl Ladder {
     pub(super) fn new(points: &Ordered, options: &BaselineOptions) -> Result<Self> {
         let kind = usize::from(!points.is_series());
-        let ends = |axis: &Vec<f64>| [f64::min, f64::max].map(|pick| pick(axis[0], axis[axis.len() - 1]));
+        let ends =
+            |axis: &Vec<f64>| [f64::min, f64::max].map(|pick| pick(axis[0], axis[axis.len() - 1]));
         let domains: Vec<[f64; 2]> = points.axes[..=kind].iter().map(ends).collect();
         let ranges: Vec<f64> = domains.iter().map(|[start, end]| end - start).collect();
         let range = points.range();
@@ -101,9 +102,14 @@ impl Ladder {
         let mut cell = [1; 2];
         let mut axes = Vec::new();
         for k in (0..=kind).rev() {
-            cell[k] = (CELL[kind] * shortest / ranges[k] * points.size()[k] as f64).round().max(1.0) as usize;
+            cell[k] = (CELL[kind] * shortest / ranges[k] * points.size()[k] as f64).round().max(1.0)
+                as usize;
             cell[k] = cell[k].min(points.size()[k].div_ceil(6));
-            axes.push(Axis::clamped(domains[k], (ranges[k] / (SPAN * shortest)).ceil() as usize + 3, 3)?);
+            axes.push(Axis::clamped(
+                domains[k],
+                (ranges[k] / (SPAN * shortest)).ceil() as usize + 3,
+                3,
+            )?);
         }
         Ok(Self { axes, lengths, range, cell, is_trend: options.side == Side::Both })
     }
@@ -112,7 +118,9 @@ impl Ladder {
         let mut smoother = Smoother::new(self.axes.clone(), &cells.places)?;
         let rungs = self.lengths.iter().map(|&length| self.fit(&mut smoother, cells, length));
         let mut rungs = rungs.collect::<Result<Vec<_>>>()?;
-        let cost = |k: usize| if self.is_trend { self.information(&rungs[k], cells) } else { doubt(&rungs, k, cells) };
+        let cost = |k: usize| {
+            if self.is_trend { self.information(&rungs[k], cells) } else { doubt(&rungs, k, cells) }
+        };
         let costs: Vec<f64> = (0..rungs.len()).map(cost).collect();
         let best = (0..rungs.len()).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0);
         let skewness = rungs[rungs.len() / 3].skewness;
@@ -155,17 +163,23 @@ impl Ladder {
     fn reweigh(&self, residuals: &[f64], cells: &Cells, weights: &mut [f64], above: f64) -> f64 {
         if self.is_trend {
             let scale = mean(weights, |k| residuals[k].powi(2)).sqrt().max(cells.noise);
-            for ((weight, prior), residual) in weights.iter_mut().zip(&cells.priors).zip(residuals) {
+            for ((weight, prior), residual) in weights.iter_mut().zip(&cells.priors).zip(residuals)
+            {
                 *weight = prior * (-0.5 * (residual / (AROUND * scale)).powi(2)).exp();
             }
             return scale;
         }
         let scale = dip(residuals, |k| cells.priors[k]).max(cells.noise);
-        let known: Vec<f64> = residuals.iter().zip(&cells.priors).map(|(r, &prior)| if prior > 0.0 { *r } else { 0.0 }).collect();
+        let known: Vec<f64> = residuals
+            .iter()
+            .zip(&cells.priors)
+            .map(|(r, &prior)| if prior > 0.0 { *r } else { 0.0 })
+            .collect();
         let nearby = running_mean(&known, cells.size, TAILS[self.axes.len() - 1]);
         let [above, below] = [above, BELOW].map(|width| (width * scale).recip());
         for (k, weight) in weights.iter_mut().enumerate() {
-            let cost = (known[k].max(nearby[k]).max(0.0) * above).powi(2) + (known[k].min(0.0) * below).powi(2);
+            let cost = (known[k].max(nearby[k]).max(0.0) * above).powi(2)
+                + (known[k].min(0.0) * below).powi(2);
             *weight = cells.priors[k] * (-0.5 * cost.min(100.0)).exp();
         }
         scale
@@ -175,11 +189,14 @@ impl Ladder {
     /// the fit's freedom.
     fn information(&self, rung: &Rung, cells: &Cells) -> f64 {
         let Rung { residuals, weights, .. } = rung;
-        let bounded = |k: usize| (residuals[k] / rung.dip).clamp(-AROUND, AROUND) * cells.priors[k].sqrt();
-        let product = |lag: usize| (lag..weights.len()).map(|k| bounded(k) * bounded(k - lag)).sum::<f64>();
+        let bounded =
+            |k: usize| (residuals[k] / rung.dip).clamp(-AROUND, AROUND) * cells.priors[k].sqrt();
+        let product =
+            |lag: usize| (lag..weights.len()).map(|k| bounded(k) * bounded(k - lag)).sum::<f64>();
         let squares = product(0).max(f64::MIN_POSITIVE);
         let lags = [1, cells.size[0]].into_iter().take(self.axes.len());
-        let unexplained: f64 = lags.map(|lag| 1.0 - (product(lag) / squares).max(0.0).powi(2)).product();
+        let unexplained: f64 =
+            lags.map(|lag| 1.0 - (product(lag) / squares).max(0.0).powi(2)).product();
         let waves = |axis: &Axis| 1.0 + (axis.domain()[1] - axis.domain()[0]) / (3.0 * rung.length);
         let freedom: f64 = self.axes.iter().map(waves).product();
         let count: f64 = cells.priors.iter().sum();
@@ -190,11 +207,14 @@ impl Ladder {
 /// The cost of rung `k` as a baseline.
 fn doubt(rungs: &[Rung], k: usize, cells: &Cells) -> f64 {
     let [before, after] = [k.saturating_sub(1), (k + 1).min(rungs.len() - 1)];
-    let square = |cell: usize| (rungs[before].residuals[cell] - rungs[after].residuals[cell]).powi(2);
+    let square =
+        |cell: usize| (rungs[before].residuals[cell] - rungs[after].residuals[cell]).powi(2);
     let known: Vec<f64> = cells.priors.iter().map(|&prior| f64::from(prior > 0.0)).collect();
     let difference = mean(&known, square).sqrt() * 2.0 / (after - before).max(1) as f64;
     let left = mean(&known, |cell| rungs[k].residuals[cell].powi(2)).sqrt().max(rungs[k].dip);
-    (rungs[k].dip + INSTABILITY * difference) / left.powf(FEATURES) / rungs[k].length.powf(CAUTION[usize::from(cells.size[1] > 1)])
+    (rungs[k].dip + INSTABILITY * difference)
+        / left.powf(FEATURES)
+        / rungs[k].length.powf(CAUTION[usize::from(cells.size[1] > 1)])
 }
 
 fn mean(weights: &[f64], term: impl Fn(usize) -> f64) -> f64 {

@@ -92,7 +92,9 @@ pub fn baseline(signal: &Signal, options: &BaselineOptions) -> Result<Baseline> 
 
     let is_chosen = options.side != Side::Both && options.width.is_none();
     let mut warnings = Vec::new();
-    warnings.extend(is_chosen.then(|| doubt(&points, &level, noise, [&first, best], options.side)).flatten());
+    warnings.extend(
+        is_chosen.then(|| doubt(&points, &level, noise, [&first, best], options.side)).flatten(),
+    );
     let baseline = points.as_given(&level);
     let remove = |(value, level): (&f64, &f64)| match options.divide {
         false => value - level,
@@ -103,10 +105,18 @@ pub fn baseline(signal: &Signal, options: &BaselineOptions) -> Result<Baseline> 
     padding.iter().for_each(|&point| corrected[points.given_index(point)] = 0.0);
     if !padding.is_empty() {
         let count = padding.len();
-        warnings.push(format!("a border of {count} zeros was taken for padding; set nodata to none if it is data"));
+        warnings.push(format!(
+            "a border of {count} zeros was taken for padding; set nodata to none if it is data"
+        ));
     }
     if options.divide && baseline.iter().any(|&level| level <= 0.0) {
         warnings.push("the baseline is not above 0 everywhere, so some quotients are missing; subtract it instead".into());
     }
-    Ok(Baseline { baseline, corrected, width: options.width.unwrap_or(best.width), noise, warnings })
+    Ok(Baseline {
+        baseline,
+        corrected,
+        width: options.width.unwrap_or(best.width),
+        noise,
+        warnings,
+    })
 }

@@ -25,7 +25,8 @@ pub(super) fn find(points: &Ordered) -> Vec<usize> {
     let border = zeros.parts_where(false, |part| part.iter().any(is_on_edge));
     let all = 0..zeros.cells.len();
     let padding: Vec<usize> = all.clone().filter(|&k| border[k]).collect();
-    let rim: Vec<usize> = all.filter(|&k| !zeros[k] && zeros.beside(k).any(|near| border[near])).collect();
+    let rim: Vec<usize> =
+        all.filter(|&k| !zeros[k] && zeros.beside(k).any(|near| border[near])).collect();
     let least = JUMP * points.noise();
     let gentle = rim.iter().filter(|&&k| points.values[k].abs() < least).count();
     let others = (zeros.cells.len() - zeros.count()) as f64;

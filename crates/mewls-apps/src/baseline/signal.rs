@@ -20,10 +20,13 @@ impl<'a> Signal<'a> {
     /// Values row by row, at the positions of the columns and of the rows, which rise or fall.
     pub fn picture(x: &'a [f64], y: &'a [f64], values: &'a [f64]) -> Result<Self> {
         let is_ordered = |axis: &[f64]| {
-            axis.iter().all(|x| x.is_finite()) && (axis.is_sorted_by(|a, b| a < b) || axis.is_sorted_by(|a, b| a > b))
+            axis.iter().all(|x| x.is_finite())
+                && (axis.is_sorted_by(|a, b| a < b) || axis.is_sorted_by(|a, b| a > b))
         };
         if x.len().min(y.len()) < 3 || !is_ordered(x) || !is_ordered(y) {
-            return Err(invalid_data("a picture needs at least 3 rows and columns, at positions that rise or fall"));
+            return Err(invalid_data(
+                "a picture needs at least 3 rows and columns, at positions that rise or fall",
+            ));
         }
         Self { x, y: Some(y), values }.checked()
     }
@@ -31,7 +34,10 @@ impl<'a> Signal<'a> {
     fn checked(self) -> Result<Self> {
         let count = self.x.len() * self.y.map_or(1, <[f64]>::len);
         if count != self.values.len() {
-            return Err(invalid_data(format!("there are {} values for {count} points", self.values.len())));
+            return Err(invalid_data(format!(
+                "there are {} values for {count} points",
+                self.values.len()
+            )));
         }
         Ok(self)
     }
@@ -60,7 +66,9 @@ impl Ordered {
         order.sort_by(|&a, &b| x[a].total_cmp(&x[b]));
         let places: Vec<f64> = order.iter().map(|&k| x[k]).collect();
         if places.len() > 1 && places.first() == places.last() {
-            return Err(invalid_data("all points have the same coordinate; choose one that varies"));
+            return Err(invalid_data(
+                "all points have the same coordinate; choose one that varies",
+            ));
         }
         let values = order.iter().map(|&k| sign * values[k]).collect();
         Ok(Self { axes: [places, vec![0.0]], values, order: Some(order), given, sign })
@@ -76,7 +84,8 @@ impl Ordered {
 
     /// The length of the longer axis.
     pub(super) fn range(&self) -> f64 {
-        let [across, down] = self.axes.each_ref().map(|axis| (axis[axis.len() - 1] - axis[0]).abs());
+        let [across, down] =
+            self.axes.each_ref().map(|axis| (axis[axis.len() - 1] - axis[0]).abs());
         across.max(down)
     }
 
@@ -87,7 +96,10 @@ impl Ordered {
     /// `numbers` of these points in the order and with the sign of the signal.
     pub(super) fn as_given(&self, numbers: &[f64]) -> Vec<f64> {
         let mut given = vec![f64::NAN; self.given];
-        numbers.iter().enumerate().for_each(|(k, number)| given[self.given_index(k)] = self.sign * number);
+        numbers
+            .iter()
+            .enumerate()
+            .for_each(|(k, number)| given[self.given_index(k)] = self.sign * number);
         given
     }
 
@@ -97,12 +109,22 @@ impl Ordered {
         /// values in coarse steps.
         const QUARTILE: f64 = 2.818;
         const ENOUGH: usize = 200_000;
-        let rows = self.values.chunks(self.size()[0].max(1)).step_by(1 + self.values.len() / ENOUGH);
-        let bends = rows.flat_map(|row| row.array_windows().map(|[a, b, c]| (a - 2.0 * b + c).abs()));
+        let rows =
+            self.values.chunks(self.size()[0].max(1)).step_by(1 + self.values.len() / ENOUGH);
+        let bends =
+            rows.flat_map(|row| row.array_windows().map(|[a, b, c]| (a - 2.0 * b + c).abs()));
         let mut bends: Vec<f64> = bends.filter(|bend| bend.is_finite()).collect();
         let rank = bends.len() * 3 / 4;
-        let scatter = if bends.is_empty() { 0.0 } else { *bends.select_nth_unstable_by(rank, f64::total_cmp).1 };
-        let largest = self.values.iter().filter(|value| value.is_finite()).fold(0.0, |most, value| value.abs().max(most));
+        let scatter = if bends.is_empty() {
+            0.0
+        } else {
+            *bends.select_nth_unstable_by(rank, f64::total_cmp).1
+        };
+        let largest = self
+            .values
+            .iter()
+            .filter(|value| value.is_finite())
+            .fold(0.0, |most, value| value.abs().max(most));
         (scatter / QUARTILE).max(1e-10 * largest).max(1e-150)
     }
 }

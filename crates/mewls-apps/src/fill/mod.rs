@@ -48,9 +48,18 @@ pub fn fill(size: [usize; 2], values: &[f64], options: &FillOptions) -> Result<V
 }
 
 /// As [`fill`], for the command and for Python.
-pub fn fill_with_progress(size: [usize; 2], values: &[f64], options: &FillOptions, listener: Listener) -> Result<Vec<f64>> {
-    if size[0].checked_mul(size[1]) != Some(values.len()) || !values.iter().any(|value| value.is_finite()) {
-        return Err(invalid_data("the grid needs a value for each cell, and not only missing ones"));
+pub fn fill_with_progress(
+    size: [usize; 2],
+    values: &[f64],
+    options: &FillOptions,
+    listener: Listener,
+) -> Result<Vec<f64>> {
+    if size[0].checked_mul(size[1]) != Some(values.len())
+        || !values.iter().any(|value| value.is_finite())
+    {
+        return Err(invalid_data(
+            "the grid needs a value for each cell, and not only missing ones",
+        ));
     }
     let mut grid = Plane { size, cells: values.to_vec() };
     let is_wanted = |hole: &[usize]| {
@@ -65,7 +74,12 @@ pub fn fill_with_progress(size: [usize; 2], values: &[f64], options: &FillOption
     Ok(grid.cells)
 }
 
-fn fill_where(grid: &mut Plane<f64>, mut wanted: Plane<bool>, reach: f64, listener: Listener) -> Result<()> {
+fn fill_where(
+    grid: &mut Plane<f64>,
+    mut wanted: Plane<bool>,
+    reach: f64,
+    listener: Listener,
+) -> Result<()> {
     let deep = grid.map(|value| !value.is_finite()).eroded(DEPTH);
     if deep.cells.iter().zip(&wanted.cells).any(|(&is_deep, &is_wanted)| is_deep && is_wanted) {
         let coarse = coarsely(grid, &wanted, reach, listener)?;
@@ -78,19 +92,24 @@ fn fill_where(grid: &mut Plane<f64>, mut wanted: Plane<bool>, reach: f64, listen
     let mut pieces: Vec<(Window, Vec<usize>)> = Vec::new();
     wanted.for_each_part(false, |hole| {
         let whole = Window::around(&wanted, hole.iter().copied());
-        let piece = |&cell: &usize| [0, 1].map(|k| (wanted.place(cell)[k] - whole.0[k].start) / PIECE);
+        let piece =
+            |&cell: &usize| [0, 1].map(|k| (wanted.place(cell)[k] - whole.0[k].start) / PIECE);
         let mut cells = hole.to_vec();
         cells.sort_unstable_by_key(piece);
         for own in cells.chunk_by(|a, b| piece(a) == piece(b)) {
             let margin = if own.len() < hole.len() { MARGIN } else { RIM };
-            pieces.push((Window::around(&wanted, own.iter().copied()).grown(margin, grid.size), own.to_vec()));
+            pieces.push((
+                Window::around(&wanted, own.iter().copied()).grown(margin, grid.size),
+                own.to_vec(),
+            ));
         }
     });
     let mut progress = Steps::new(listener, pieces.len().div_ceil(BATCH));
     let mut found = Vec::new();
     for some in pieces.chunks(BATCH) {
         let one = |(window, cells): &(Window, Vec<usize>)| {
-            let places = cells.iter().map(|&cell| [0, 1].map(|k| grid.place(cell)[k] - window.0[k].start));
+            let places =
+                cells.iter().map(|&cell| [0, 1].map(|k| grid.place(cell)[k] - window.0[k].start));
             bridge(&grid.cut(window), places, reach)
         };
         found.extend(progress.after(some.par_iter().map(one).collect::<Result<Vec<_>>>()?)?);
@@ -101,15 +120,26 @@ fn fill_where(grid: &mut Plane<f64>, mut wanted: Plane<bool>, reach: f64, listen
 }
 
 /// The filled grid of every second cell, or of a known one beside it.
-fn coarsely(grid: &Plane<f64>, wanted: &Plane<bool>, reach: f64, listener: Listener) -> Result<Plane<f64>> {
+fn coarsely(
+    grid: &Plane<f64>,
+    wanted: &Plane<bool>,
+    reach: f64,
+    listener: Listener,
+) -> Result<Plane<f64>> {
     let size = grid.size.map(|length| length / 2 + 1);
-    let block = |x: usize, y: usize| [[0, 0], [1, 0], [0, 1], [1, 1]].map(|[i, j]| [2 * x as isize + i, 2 * y as isize + j]);
-    let has_cells = (0..size[0] * size[1]).any(|k| grid.at(2 * (k % size[0]) as isize, 2 * (k / size[0]) as isize).is_finite());
+    let block = |x: usize, y: usize| {
+        [[0, 0], [1, 0], [0, 1], [1, 1]].map(|[i, j]| [2 * x as isize + i, 2 * y as isize + j])
+    };
+    let has_cells = (0..size[0] * size[1])
+        .any(|k| grid.at(2 * (k % size[0]) as isize, 2 * (k / size[0]) as isize).is_finite());
     let mut coarse = Plane::from_xy(size, |x, y| {
-        let mut own = block(x, y).into_iter().take(if has_cells { 1 } else { 4 }).map(|[x, y]| grid.at(x, y));
+        let mut own =
+            block(x, y).into_iter().take(if has_cells { 1 } else { 4 }).map(|[x, y]| grid.at(x, y));
         own.find(|value| value.is_finite()).unwrap_or(f64::NAN)
     });
-    let wanted = Plane::from_xy(size, |x, y| coarse[y * size[0] + x].is_nan() && block(x, y).iter().any(|&[x, y]| wanted.at(x, y)));
+    let wanted = Plane::from_xy(size, |x, y| {
+        coarse[y * size[0] + x].is_nan() && block(x, y).iter().any(|&[x, y]| wanted.at(x, y))
+    });
     fill_where(&mut coarse, wanted, reach / 2.0, listener)?;
     Ok(coarse)
 }
@@ -124,24 +154,36 @@ fn best_reach(grid: &Plane<f64>) -> Result<f64> {
     let middle = TRIAL_RADIUS + RIM;
     let side = 2 * middle + 1;
     // The plastic number spreads the places evenly.
-    let corner = |k: usize| [0.754_877_666, 0.569_840_291].map(|step: f64| (k as f64 * step).fract());
+    let corner =
+        |k: usize| [0.754_877_666, 0.569_840_291].map(|step: f64| (k as f64 * step).fract());
     let window = |share: [f64; 2]| {
-        let start = [0, 1].map(|k| Some((share[k] * grid.size[k].checked_sub(side)? as f64) as usize));
+        let start =
+            [0, 1].map(|k| Some((share[k] * grid.size[k].checked_sub(side)? as f64) as usize));
         Some(grid.cut(&Window([start[0]?, start[1]?].map(|start| start..start + side))))
     };
-    let whole = (1..20 * TRIALS).map(corner).filter_map(window).filter(|part| part.cells.iter().all(|value| value.is_finite()));
+    let whole = (1..20 * TRIALS)
+        .map(corner)
+        .filter_map(window)
+        .filter(|part| part.cells.iter().all(|value| value.is_finite()));
     let trials: Vec<Plane<f64>> = whole.take(TRIALS).collect();
-    let is_cut = |x: usize, y: usize| x.abs_diff(middle).pow(2) + y.abs_diff(middle).pow(2) <= TRIAL_RADIUS.pow(2);
-    let cut: Vec<[usize; 2]> = (0..side * side).map(|k| [k % side, k / side]).filter(|&[x, y]| is_cut(x, y)).collect();
+    let is_cut = |x: usize, y: usize| {
+        x.abs_diff(middle).pow(2) + y.abs_diff(middle).pow(2) <= TRIAL_RADIUS.pow(2)
+    };
+    let cut: Vec<[usize; 2]> =
+        (0..side * side).map(|k| [k % side, k / side]).filter(|&[x, y]| is_cut(x, y)).collect();
     let error = |&reach: &f64| {
         let of_trial = |truth: &Plane<f64>| {
-            let holed = Plane::from_xy(truth.size, |x, y| if is_cut(x, y) { f64::NAN } else { truth[y * side + x] });
+            let holed = Plane::from_xy(truth.size, |x, y| {
+                if is_cut(x, y) { f64::NAN } else { truth[y * side + x] }
+            });
             let misses = bridge(&holed, cut.iter().copied(), reach)?.into_iter().zip(&cut);
             Ok(misses.map(|(value, [x, y])| (value - truth[y * side + x]).abs()).sum::<f64>())
         };
         trials.iter().map(of_trial).sum::<Result<f64>>()
     };
     let errors = REACHES.par_iter().map(error).collect::<Result<Vec<_>>>()?;
-    let best = (0..REACHES.len()).min_by(|&a, &b| errors[a].total_cmp(&errors[b])).filter(|_| !trials.is_empty());
+    let best = (0..REACHES.len())
+        .min_by(|&a, &b| errors[a].total_cmp(&errors[b]))
+        .filter(|_| !trials.is_empty());
     Ok(REACHES[best.unwrap_or(REACHES.len() / 2)])
 }

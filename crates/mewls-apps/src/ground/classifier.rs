@@ -19,10 +19,14 @@ const STAGES: usize = 3;
 const WIDTH: usize = 32;
 /// The log-odds that a hint stands for.
 const CERTAIN: f32 = 8.0;
+/// The last fit smooths over a low object, but cannot bring back lost ground.
+const LEAST_ODDS: f32 = -0.3;
 static NETWORKS: LazyLock<[[Layer; 3]; STAGES]> = LazyLock::new(|| {
-    let other = std::env::var("T_NET").map(|path| std::fs::read(path).unwrap());
-    let mut numbers = Numbers(other.as_deref().unwrap_or(include_bytes!("classifier.f16")));
-    std::array::from_fn(|_| [(CUES + CONTEXT, WIDTH), (WIDTH, WIDTH), (WIDTH, 1)].map(|(inputs, outputs)| numbers.layer(inputs, outputs, 1)))
+    let mut numbers = Numbers(include_bytes!("classifier.f16"));
+    std::array::from_fn(|_| {
+        [(CUES + CONTEXT, WIDTH), (WIDTH, WIDTH), (WIDTH, 1)]
+            .map(|(inputs, outputs)| numbers.layer(inputs, outputs, 1))
+    })
 });
 
 /// The lowest points of one block, and all that is known of them before any verdict.
@@ -33,7 +37,11 @@ pub struct GroundCues {
 }
 
 /// Whether each point is ground or water.
-pub(super) fn ground_among(lowest: &Lowest, object_size: f64, progress: &mut Steps) -> Result<Vec<bool>> {
+pub(super) fn ground_among(
+    lowest: &Lowest,
+    object_size: f64,
+    progress: &mut Steps,
+) -> Result<Vec<bool>> {
     const BATCH: usize = 512;
     // No fit can be made of so few.
     if lowest.points.len() < 10 {
@@ -43,19 +51,33 @@ pub(super) fn ground_among(lowest: &Lowest, object_size: f64, progress: &mut Ste
     let cues = progress.after(cues(lowest, &patches, object_size)?)?;
     let mut odds = vec![0.0; cues.len()];
     for (stage, [first, second, last]) in NETWORKS.iter().enumerate() {
-        let context = if stage == 0 { vec![[0.0; CONTEXT]; cues.len()] } else { context(lowest, &patches, &odds) };
+        let context = if stage == 0 {
+            vec![[0.0; CONTEXT]; cues.len()]
+        } else {
+            context(lowest, &patches, &odds)
+        };
         let judge = |(cues, context): (&[Cues], &[[f32; CONTEXT]])| {
-            let input = Features { size: [cues.len(), 1], channels: CUES + CONTEXT, values: joined(cues, context) };
+            let input = Features {
+                size: [cues.len(), 1],
+                channels: CUES + CONTEXT,
+                values: joined(cues, context),
+            };
             last.linear::<1>(&second.apply(&first.apply(&input))).into_flattened()
         };
-        odds = progress.after(cues.par_chunks(BATCH).zip(context.par_chunks(BATCH)).flat_map_iter(judge).collect())?;
+        odds = progress.after(
+            cues.par_chunks(BATCH).zip(context.par_chunks(BATCH)).flat_map_iter(judge).collect(),
+        )?;
         heed_hints(lowest, &mut odds);
     }
-    Ok(odds.into_iter().map(|odds| f64::from(odds) > super::terrain::tune("ODDS", 0.0)).collect())
+    Ok(odds.into_iter().map(|odds| odds > LEAST_ODDS).collect())
 }
 
 fn joined(cues: &[Cues], context: &[[f32; CONTEXT]]) -> Vec<f32> {
-    cues.iter().zip(context).flat_map(|(own, around)| [&own[..], around]).collect::<Vec<_>>().concat()
+    cues.iter()
+        .zip(context)
+        .flat_map(|(own, around)| [&own[..], around])
+        .collect::<Vec<_>>()
+        .concat()
 }
 
 fn heed_hints(lowest: &Lowest, odds: &mut [f32]) {
@@ -70,8 +92,10 @@ fn heed_hints(lowest: &Lowest, odds: &mut [f32]) {
 
 /// For training the networks. The points are in metres, and x and y start at 1.5 cells.
 pub fn ground_cues(echoes: &[Echo], cell: f64, object_size: f64) -> Result<GroundCues> {
-    let size = [0, 1].map(|k| (echoes.iter().map(|echo| echo.place[k]).fold(0.0, f64::max) / cell) as usize + 2);
-    let lowest = pits::lowest_above_pits(&Scan { visit: &|visit| visit(echoes), size, cell })?.without_false_returns();
+    let size = [0, 1]
+        .map(|k| (echoes.iter().map(|echo| echo.place[k]).fold(0.0, f64::max) / cell) as usize + 2);
+    let lowest = pits::lowest_above_pits(&Scan { visit: &|visit| visit(echoes), size, cell })?
+        .without_false_returns();
     let patches = EVENNESS.map(|evenness| Patches::new(&lowest, evenness));
     Ok(GroundCues { cues: cues(&lowest, &patches, object_size)?, lowest, patches })
 }

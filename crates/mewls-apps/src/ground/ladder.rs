@@ -31,7 +31,10 @@ pub(super) fn fits(lowest: &Lowest, object_size: f64) -> Result<Vec<Spline>> {
 
 /// The lowest in each square of this `side`.
 fn thinned(lowest: &Lowest, side: f64) -> Vec<Point> {
-    let mut squares = Plane::filled(lowest.size().map(|cells| (cells as f64 * lowest.cell / side) as usize + 1), [f64::INFINITY; 3]);
+    let mut squares = Plane::filled(
+        lowest.size().map(|cells| (cells as f64 * lowest.cell / side) as usize + 1),
+        [f64::INFINITY; 3],
+    );
     for point in &lowest.points {
         let home = (point[1] / side) as usize * squares.size[0] + (point[0] / side) as usize;
         if point[2] < squares[home][2] {
@@ -42,7 +45,13 @@ fn thinned(lowest: &Lowest, side: f64) -> Vec<Point> {
 }
 
 /// A quadratic spline with this knot `spacing`, whose smoothing halves waves of twice that length.
-fn fit(lowest: &Lowest, points: &[Point], spacing: f64, start: Option<&Spline>, widths: &[[f64; 2]]) -> Result<Spline> {
+fn fit(
+    lowest: &Lowest,
+    points: &[Point],
+    spacing: f64,
+    start: Option<&Spline>,
+    widths: &[[f64; 2]],
+) -> Result<Spline> {
     let size = lowest.size().map(|cells| cells as f64 * lowest.cell);
     let columns = Column::interleaved(points.as_flattened(), 3);
     let smoothing = (spacing / std::f64::consts::PI).powi(4) / (size[0] * size[1]).powi(2);
@@ -57,5 +66,8 @@ fn fit(lowest: &Lowest, points: &[Point], spacing: f64, start: Option<&Spline>, 
 /// A fit, or one of its derivatives, under each point.
 pub(super) fn under(fit: &Spline, points: &[Point], derivative: [usize; 2]) -> Result<Vec<f64>> {
     let columns = Column::interleaved(points.as_flattened(), 3);
-    fit.evaluate([columns[0], columns[1]], &Evaluation::default().derivative(derivative).outside(Outside::Clamp))
+    fit.evaluate(
+        [columns[0], columns[1]],
+        &Evaluation::default().derivative(derivative).outside(Outside::Clamp),
+    )
 }

@@ -39,7 +39,9 @@ impl Lowest {
         let mut cells = Plane::filled(scan.size, (empty, f64::MIN));
         let mut count = 0;
         // Ties go by position, so that the order of the points never matters.
-        let rank = |&Echo { place: [x, y, z], hint }: &Echo| (z + HANDICAP * f64::from(hint == Hint::Object), x, y, hint);
+        let rank = |&Echo { place: [x, y, z], hint }: &Echo| {
+            (z + HANDICAP * f64::from(hint == Hint::Object), x, y, hint)
+        };
         (scan.visit)(&mut |echoes| {
             count += echoes.len();
             for echo in echoes {
@@ -53,12 +55,29 @@ impl Lowest {
             Ok(())
         })?;
         let held = cells.cells.into_iter().filter(|(echo, _)| echo.place[2].is_finite());
-        Ok(Self::listed(held.map(|(echo, top)| (echo, (top - echo.place[2]) as f32)), scan.size, scan.cell, count))
+        Ok(Self::listed(
+            held.map(|(echo, top)| (echo, (top - echo.place[2]) as f32)),
+            scan.size,
+            scan.cell,
+            count,
+        ))
     }
 
-    fn listed(held: impl Iterator<Item = (Echo, f32)>, size: [usize; 2], cell: f64, echoes: usize) -> Self {
+    fn listed(
+        held: impl Iterator<Item = (Echo, f32)>,
+        size: [usize; 2],
+        cell: f64,
+        echoes: usize,
+    ) -> Self {
         let owners = Plane::filled(size, EMPTY);
-        let mut lowest = Self { points: Vec::new(), hints: Vec::new(), depths: Vec::new(), cell, echoes, owners };
+        let mut lowest = Self {
+            points: Vec::new(),
+            hints: Vec::new(),
+            depths: Vec::new(),
+            cell,
+            echoes,
+            owners,
+        };
         for (echo, depth) in held {
             lowest.owners[home(size, cell, &echo.place)] = lowest.points.len() as u32;
             lowest.points.push(echo.place);
@@ -77,7 +96,11 @@ impl Lowest {
     }
 
     /// For each cell what `of` gives for its point, or else `empty`.
-    pub(super) fn plane<T: Copy + Send + Sync>(&self, empty: T, of: impl Fn(usize) -> T + Sync) -> Plane<T> {
+    pub(super) fn plane<T: Copy + Send + Sync>(
+        &self,
+        empty: T,
+        of: impl Fn(usize) -> T + Sync,
+    ) -> Plane<T> {
         self.owners.map(|owner| if owner == EMPTY { empty } else { of(owner as usize) })
     }
 
@@ -121,10 +144,19 @@ impl Lowest {
                 || self.cell > 5.0
                 || self.near(k, radius).nth(8 * least).is_none()
         };
-        let kept =
-            (0..self.points.len()).filter(|&k| COMPANY.iter().all(|&rule| has_company(k, rule)));
-        let held = kept.map(|k| (Echo { place: self.points[k], hint: self.hints[k] }, self.depths[k]));
+        let kept = (0..self.points.len()).filter(|&k| {
+            COMPANY.iter().all(|&rule| has_company(k, rule)) || self.is_under_canopy(k)
+        });
+        let held =
+            kept.map(|k| (Echo { place: self.points[k], hint: self.hints[k] }, self.depths[k]));
         Self::listed(held, self.size(), self.cell, self.echoes)
+    }
+
+    /// Whether the points around one jump up and down, as those of trees do.
+    fn is_under_canopy(&self, point: usize) -> bool {
+        const JUMP: f64 = 1.0;
+        let heights: Vec<f64> = self.near(point, 4).map(|other| self.points[other][2]).collect();
+        2 * heights.array_windows().filter(|[a, b]| (a - b).abs() > JUMP).count() > heights.len()
     }
 
     /// Each cell's height over the first point. An empty one takes that of the nearest with a point.

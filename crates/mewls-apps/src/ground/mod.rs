@@ -78,18 +78,37 @@ pub fn ground(columns: [&[f64]; 3], options: &GroundOptions) -> Result<Ground> {
 }
 
 /// As [`ground`], with a hint for each point or with none, and with reports of progress.
-pub fn ground_with_hints(columns: [&[f64]; 3], hints: &[Hint], options: &GroundOptions, listener: Listener) -> Result<Ground> {
+pub fn ground_with_hints(
+    columns: [&[f64]; 3],
+    hints: &[Hint],
+    options: &GroundOptions,
+    listener: Listener,
+) -> Result<Ground> {
     let count = columns[0].len();
     if columns.iter().any(|column| column.len() != count) || ![0, count].contains(&hints.len()) {
-        return Err(invalid_data("x, y, z and what else is given of each point must be equally long"));
+        return Err(invalid_data(
+            "x, y, z and what else is given of each point must be equally long",
+        ));
     }
-    let echo = |k: usize| Echo { place: columns.map(|column| column[k]), hint: hints.get(k).copied().unwrap_or_default() };
-    let batches = || (0..count).step_by(BATCH).map(|first| Vec::from_iter((first..count.min(first + BATCH)).map(echo)));
+    let echo = |k: usize| Echo {
+        place: columns.map(|column| column[k]),
+        hint: hints.get(k).copied().unwrap_or_default(),
+    };
+    let batches = || {
+        (0..count)
+            .step_by(BATCH)
+            .map(|first| Vec::from_iter((first..count.min(first + BATCH)).map(echo)))
+    };
     let mut survey = Survey::new(options.clone(), Cursor::new(Vec::new()));
     batches().try_for_each(|batch| survey.add(&batch))?;
     survey.refuse_strays()?;
     let terrain = survey.terrain(listener)?;
-    let mut found = Ground { ground: Vec::new(), height: Vec::new(), terrain: terrain.spline()?, cell: terrain.cell() };
+    let mut found = Ground {
+        ground: Vec::new(),
+        height: Vec::new(),
+        terrain: terrain.spline()?,
+        cell: terrain.cell(),
+    };
     for batch in batches() {
         for (is_ground, height) in terrain.measure(&batch)? {
             found.ground.push(is_ground);

@@ -68,7 +68,11 @@ impl GroundOptions {
     /// The metres in a unit of x, y and z, near the point `first`.
     pub(super) fn metres(&self, first: Point) -> Result<[f64; 3]> {
         let metres = match self.unit {
-            Unit::Degrees => [DEGREE * first[1].round().clamp(-89.0, 89.0).to_radians().cos(), DEGREE, self.z_unit.unwrap_or(1.0)],
+            Unit::Degrees => [
+                DEGREE * first[1].round().clamp(-89.0, 89.0).to_radians().cos(),
+                DEGREE,
+                self.z_unit.unwrap_or(1.0),
+            ],
             Unit::Metres(unit) => [unit, unit, self.z_unit.unwrap_or(unit)],
         };
         for (name, value, range) in [
@@ -78,7 +82,10 @@ impl GroundOptions {
             ("tolerance", self.tolerance, 0.01..=100.0),
         ] {
             if !range.contains(&value) {
-                return Err(invalid_option(name, format!("it must be from {} to {} metres", range.start(), range.end())));
+                return Err(invalid_option(
+                    name,
+                    format!("it must be from {} to {} metres", range.start(), range.end()),
+                ));
             }
         }
         Ok(metres)
@@ -87,15 +94,23 @@ impl GroundOptions {
     /// Refuses points whose `bounds`, in their own units, do not suit a terrain in this unit.
     pub(super) fn check(&self, bounds: [[f64; 2]; 3]) -> Result<()> {
         let [across, along, relief] = bounds.map(|[low, high]| high - low);
-        let are_angles = bounds[0].iter().all(|x| x.abs() <= 360.0) && bounds[1].iter().all(|y| y.abs() <= 90.0);
+        let are_angles =
+            bounds[0].iter().all(|x| x.abs() <= 360.0) && bounds[1].iter().all(|y| y.abs() <= 90.0);
         match self.unit {
             _ if relief > 1e7 => Err(invalid_data(format!(
                 "the heights run from {:e} to {:e}; remove the fill values, or make them NaN",
                 bounds[2][0], bounds[2][1]
             ))),
-            Unit::Degrees if !are_angles => Err(invalid_option("unit", "x and y are too large for degrees; give a length")),
-            Unit::Metres(_) if are_angles && across.max(along) < 2.0 && relief > 20.0 * across.max(along) => {
-                Err(invalid_option("unit", "x and y look like longitude and latitude; set it to degree"))
+            Unit::Degrees if !are_angles => {
+                Err(invalid_option("unit", "x and y are too large for degrees; give a length"))
+            }
+            Unit::Metres(_)
+                if are_angles && across.max(along) < 2.0 && relief > 20.0 * across.max(along) =>
+            {
+                Err(invalid_option(
+                    "unit",
+                    "x and y look like longitude and latitude; set it to degree",
+                ))
             }
             _ => Ok(()),
         }

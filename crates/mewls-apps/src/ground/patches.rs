@@ -24,7 +24,12 @@ pub(super) fn is_even(lowest: &Lowest, pair: [usize; 2], [height, slope]: [f64; 
 impl Patches {
     pub(super) fn new(lowest: &Lowest, evenness: [f64; 2]) -> Self {
         let count = lowest.points.len();
-        let mut patches = Self { of_point: vec![u32::MAX; count], sizes: Vec::new(), borders: Vec::new(), open: Vec::new() };
+        let mut patches = Self {
+            of_point: vec![u32::MAX; count],
+            sizes: Vec::new(),
+            borders: Vec::new(),
+            open: Vec::new(),
+        };
         let mut waiting = Vec::new();
         for seed in 0..count {
             if patches.of_point[seed] != u32::MAX {
@@ -58,7 +63,8 @@ impl Patches {
 
     /// For each patch, its whole border, and the walls down and up with the `weight` of the point beyond.
     fn walls(&self, lowest: &Lowest, weight: impl Fn(usize) -> f32) -> Vec<[f32; 3]> {
-        let mut walls: Vec<[f32; 3]> = self.open.iter().map(|open| [open + 2.0, 0.0, 0.0]).collect();
+        let mut walls: Vec<[f32; 3]> =
+            self.open.iter().map(|open| [open + 2.0, 0.0, 0.0]).collect();
         for [own, other] in self.borders.iter().map(|pair| pair.map(|k| k as usize)) {
             let drop = lowest.points[own][2] - lowest.points[other][2];
             let [all, down, up] = &mut walls[self.of_point[own] as usize];
@@ -76,15 +82,27 @@ impl Patches {
         move |point| {
             let patch = self.of_point[point] as usize;
             let [all, down, up] = walls[patch];
-            [(self.sizes[patch] * area).min(1e4).ln() / 4.0, down / all, up / all, self.open[patch] / all]
+            [
+                (self.sizes[patch] * area).min(1e4).ln() / 4.0,
+                down / all,
+                up / all,
+                self.open[patch] / all,
+            ]
         }
     }
 
     /// The mean of the `chances` of being ground in a point's patch, and its walls down and up to ground.
-    pub(super) fn context(&self, lowest: &Lowest, chances: &[f32]) -> impl Fn(usize) -> [f32; CONTEXT_CUES] + use<'_> {
+    pub(super) fn context(
+        &self,
+        lowest: &Lowest,
+        chances: &[f32],
+    ) -> impl Fn(usize) -> [f32; CONTEXT_CUES] + use<'_> {
         let walls = self.walls(lowest, |k| chances[k]);
         let mut sums = vec![0.0; self.sizes.len()];
-        self.of_point.iter().zip(chances).for_each(|(&patch, chance)| sums[patch as usize] += chance);
+        self.of_point
+            .iter()
+            .zip(chances)
+            .for_each(|(&patch, chance)| sums[patch as usize] += chance);
         move |point| {
             let patch = self.of_point[point] as usize;
             let [all, down, up] = walls[patch];

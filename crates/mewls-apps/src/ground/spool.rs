@@ -29,14 +29,18 @@ impl Spool {
 
     pub(super) fn get(&self, Ticket(start, length): Ticket) -> Result<Vec<u8>> {
         let mut bytes = vec![0; length];
-        self.with(|store| store.seek(SeekFrom::Start(start)).and_then(|_| store.read_exact(&mut bytes)))?;
+        self.with(|store| {
+            store.seek(SeekFrom::Start(start)).and_then(|_| store.read_exact(&mut bytes))
+        })?;
         Ok(bytes)
     }
 
     fn with<T>(&self, act: impl FnOnce(&mut dyn Store) -> io::Result<T>) -> Result<T> {
         let mut store = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         act(store.as_mut()).map_err(|cause| {
-            invalid_data(format!("the temporary file failed ({cause}); set TMPDIR to a folder with more room"))
+            invalid_data(format!(
+                "the temporary file failed ({cause}); set TMPDIR to a folder with more room"
+            ))
         })
     }
 }

@@ -43,13 +43,25 @@ impl Squares {
 
     pub(super) fn add(&mut self, echoes: impl Iterator<Item = Echo>) -> Result<()> {
         let mut sorted: BTreeMap<Key, (Vec<u8>, u64)> = BTreeMap::new();
-        for Echo { place: [x, y, z], hint } in echoes {
-            let key = key_of([x, y]);
-            let [across, along] = [(x, key[0]), (y, key[1])].map(|(x, key)| ((x - key as f64 * SIDE) / STEP) as u16);
+        let mut echoes = echoes.peekable();
+        // A scan stays in one square for long runs.
+        while let Some(first) = echoes.peek() {
+            let key = key_of([first.place[0], first.place[1]]);
+            let corner = key.map(|k| k as f64 * SIDE);
             let (bytes, parts) = sorted.entry(key).or_default();
-            bytes.extend(across.to_le_bytes().into_iter().chain(along.to_le_bytes()).chain(z.to_le_bytes()).chain([hint as u8]));
-            *parts |= 1 << ((along >> 13) * 8 + (across >> 13));
-            self.count += 1;
+            let is_inside =
+                |echo: &Echo| (0..2).all(|k| (0.0..SIDE).contains(&(echo.place[k] - corner[k])));
+            let mut next = echoes.next();
+            while let Some(Echo { place, hint }) = next {
+                let [across, along] = [0, 1].map(|k| ((place[k] - corner[k]) / STEP) as u16);
+                bytes
+                    .extend_from_slice(&(u32::from(along) << 16 | u32::from(across)).to_le_bytes());
+                bytes.extend_from_slice(&place[2].to_le_bytes());
+                bytes.push(hint as u8);
+                *parts |= 1 << ((along >> 13) * 8 + (across >> 13));
+                self.count += 1;
+                next = echoes.next_if(is_inside);
+            }
         }
         for (key, (bytes, parts)) in sorted {
             let square = self.all.entry(key).or_default();
@@ -62,14 +74,18 @@ impl Squares {
     /// The area in which there are points.
     pub(super) fn covered(&self) -> f64 {
         let mut side = SIDE / PARTS as f64;
-        let mut occupied: usize = self.all.values().map(|square| square.parts.count_ones() as usize).sum();
+        let mut occupied: usize =
+            self.all.values().map(|square| square.parts.count_ones() as usize).sum();
         for level in 1..40 {
             if self.count as f64 >= FILLED * occupied as f64 {
                 break;
             }
             let parts = self.all.iter().flat_map(|(key, square)| {
                 let set = (0..PARTS * PARTS).filter(|bit| square.parts >> bit & 1 == 1);
-                set.map(move |bit| [(0, bit % PARTS), (1, bit / PARTS)].map(|(k, part)| key[k].saturating_mul(PARTS).saturating_add(part) >> level))
+                set.map(move |bit| {
+                    [(0, bit % PARTS), (1, bit / PARTS)]
+                        .map(|(k, part)| key[k].saturating_mul(PARTS).saturating_add(part) >> level)
+                })
             });
             occupied = parts.collect::<HashSet<_>>().len();
             side *= 2.0;
@@ -83,20 +99,36 @@ impl Squares {
     }
 
     /// Calls `visit` with the points of an `area`, some at a time, with x and y from its lowest corner.
-    pub(super) fn visit(&self, area: Area, visit: &mut dyn FnMut(&[Echo]) -> Result<()>) -> Result<()> {
+    pub(super) fn visit(
+        &self,
+        area: Area,
+        visit: &mut dyn FnMut(&[Echo]) -> Result<()>,
+    ) -> Result<()> {
         let [first, last] = [0, 1].map(|end| key_of(area.map(|ends| ends[end])));
         let mut echoes = Vec::new();
-        for (key, square) in self.all.range(first..=last).filter(|(key, _)| (first[1]..=last[1]).contains(&key[1])) {
+        for (key, square) in
+            self.all.range(first..=last).filter(|(key, _)| (first[1]..=last[1]).contains(&key[1]))
+        {
             let corner = [0, 1].map(|k| key[k] as f64 * SIDE - area[k][0]);
             let decode = |record: &[u8; RECORD]| {
-                let [x, y] = [0, 1].map(|k| corner[k] + STEP * (f64::from(u16::from_le_bytes(record.as_chunks().0[k])) + 0.5));
+                let [x, y] = [0, 1].map(|k| {
+                    corner[k]
+                        + STEP * (f64::from(u16::from_le_bytes(record.as_chunks().0[k])) + 0.5)
+                });
                 let z = f64::from_le_bytes(record[4..].as_chunks().0[0]);
-                Echo { place: [x, y, z], hint: [Hint::None, Hint::Object, Hint::Water][usize::from(record[12])] }
+                Echo {
+                    place: [x, y, z],
+                    hint: [Hint::None, Hint::Object, Hint::Water][usize::from(record[12])],
+                }
             };
-            let is_inside = |echo: &Echo| (0..2).all(|k| (0.0..area[k][1] - area[k][0]).contains(&echo.place[k]));
+            let is_inside = |echo: &Echo| {
+                (0..2).all(|k| (0.0..area[k][1] - area[k][0]).contains(&echo.place[k]))
+            };
             for &ticket in &square.tickets {
                 echoes.clear();
-                echoes.extend(self.spool.get(ticket)?.as_chunks().0.iter().map(decode).filter(is_inside));
+                echoes.extend(
+                    self.spool.get(ticket)?.as_chunks().0.iter().map(decode).filter(is_inside),
+                );
                 visit(&echoes)?;
             }
         }

@@ -4,7 +4,6 @@ use mewls::internal::Smoother;
 use mewls::{Axis, Result};
 
 use super::lowest::{Lowest, Scan};
-use super::terrain::tune;
 use super::{Hint, Point, middle};
 use crate::plane::Plane;
 use crate::progress::Steps;
@@ -43,7 +42,11 @@ impl Control {
     }
 
     pub(super) fn from_bytes([height @ .., flags]: [u8; 9]) -> Self {
-        Self { height: f64::from_le_bytes(height), is_ground: flags & 1 == 1, is_reached: flags & 2 == 2 }
+        Self {
+            height: f64::from_le_bytes(height),
+            is_ground: flags & 1 == 1,
+            is_reached: flags & 2 == 2,
+        }
     }
 }
 
@@ -67,7 +70,13 @@ pub(super) fn level_at(controls: &Plane<Control>, place: [f64; 2]) -> (f64, f64)
 }
 
 /// None if there is no ground. Cells within `reach` of it count as reached.
-pub(super) fn through(scan: &Scan, lowest: &Lowest, is_ground: &[bool], reach: usize, progress: &mut Steps) -> Result<Option<Plane<Control>>> {
+pub(super) fn through(
+    scan: &Scan,
+    lowest: &Lowest,
+    is_ground: &[bool],
+    reach: usize,
+    progress: &mut Steps,
+) -> Result<Option<Plane<Control>>> {
     let chosen: Vec<usize> = (0..is_ground.len()).filter(|&k| is_ground[k]).collect();
     if chosen.is_empty() {
         return Ok(None);
@@ -75,15 +84,18 @@ pub(super) fn through(scan: &Scan, lowest: &Lowest, is_ground: &[bool], reach: u
     let ground: Vec<Point> = chosen.iter().map(|&k| lowest.points[k]).collect();
     let held = lowest.plane(false, |k| is_ground[k]);
     let reached = held.dilated(reach);
-    let [low, high] = ground.iter().fold([f64::MAX, f64::MIN], |[low, high], point| [low.min(point[2]), high.max(point[2])]);
+    let [low, high] = ground
+        .iter()
+        .fold([f64::MAX, f64::MIN], |[low, high], point| [low.min(point[2]), high.max(point[2])]);
     let overrun = OVERRUN * (high - low);
     let mut smoother = smoother(lowest, &ground)?;
     // The margin of a span makes these B-splines even, with one centred on each cell.
-    let controls_of = |smoother: &Smoother| {
+    let controls_of = |smoother: &Smoother, lift: f64| {
         let all = smoother.spline().coefficients();
         let size = lowest.size();
         Plane::from_xy(size, |x, y| Control {
-            height: (low + all[(x + 2) * (size[1] + 4) + y + 2]).clamp(low - overrun, high + overrun),
+            height: (low + all[(x + 2) * (size[1] + 4) + y + 2])
+                .clamp(low - overrun, high + lift + overrun),
             is_ground: held[y * size[0] + x],
             is_reached: reached[y * size[0] + x],
         })
@@ -91,11 +103,11 @@ pub(super) fn through(scan: &Scan, lowest: &Lowest, is_ground: &[bool], reach: u
     let mut residuals: Vec<f64> = ground.iter().map(|point| point[2] - low).collect();
     let weights = vec![1.0; ground.len()];
     progress.after(smoother.sweep(&mut residuals, &weights)?)?;
-    let mut controls = controls_of(&smoother);
+    let mut controls = controls_of(&smoother, 0.0);
     if let Some(lifts) = middle::lifts(&ground, &residuals, scan, lowest, &controls)? {
-        residuals.iter_mut().zip(lifts).for_each(|(residual, lift)| *residual += lift);
+        residuals.iter_mut().zip(&lifts).for_each(|(residual, lift)| *residual += lift);
         smoother.sweep(&mut residuals, &weights)?;
-        controls = controls_of(&smoother);
+        controls = controls_of(&smoother, lifts.into_iter().fold(0.0, f64::max));
     }
     progress.after(Some(controls))
 }
@@ -103,14 +115,16 @@ pub(super) fn through(scan: &Scan, lowest: &Lowest, is_ground: &[bool], reach: u
 fn smoother(lowest: &Lowest, ground: &[Point]) -> Result<Smoother> {
     let size = lowest.size();
     let axis = |cells: usize| Axis::clamped([-1.0, cells as f64 + 1.0], cells + 4, 2);
-    let places: Vec<[f64; 2]> = ground.iter().map(|point| [point[0] / lowest.cell, point[1] / lowest.cell]).collect();
+    let places: Vec<[f64; 2]> =
+        ground.iter().map(|point| [point[0] / lowest.cell, point[1] / lowest.cell]).collect();
     let mut smoother = Smoother::new(vec![axis(size[0])?, axis(size[1])?], &places)?;
     let voids = lowest.plane(true, |_| false).eroded(VOID).dilated(VOID);
     let water = lowest.plane(false, |k| lowest.hints[k] == Hint::Water).dilated(1).eroded(2);
     smoother.restart_with(|[x, y]| {
-        let [is_void, is_water] = [&voids, &water].map(|plane| plane.at(x as isize - 1, y as isize - 1));
-        let bending = if is_water { WATER_LENGTH } else { tune("LENGTH", LENGTH) }.powi(4);
-        [bending * if is_void { tune("VT", VOID_TENSION) } else { tune("TAUT", TAUT).powi(-2) }, bending]
+        let [is_void, is_water] =
+            [&voids, &water].map(|plane| plane.at(x as isize - 1, y as isize - 1));
+        let bending = if is_water { WATER_LENGTH } else { LENGTH }.powi(4);
+        [bending * if is_void { VOID_TENSION } else { TAUT.powi(-2) }, bending]
     });
     Ok(smoother)
 }

@@ -90,7 +90,9 @@ impl Plane<f32> {
     pub(crate) fn blurred(&self, sigma: f32) -> Self {
         let [width, height] = self.size;
         let radius = (3.0 * sigma).ceil() as usize;
-        let bell: Vec<f32> = (0..=2 * radius).map(|k| (-0.5 * (k.abs_diff(radius) as f32 / sigma).powi(2)).exp()).collect();
+        let bell: Vec<f32> = (0..=2 * radius)
+            .map(|k| (-0.5 * (k.abs_diff(radius) as f32 / sigma).powi(2)).exp())
+            .collect();
         let total: f32 = bell.iter().sum();
         let add = |out: &mut [f32], other: &[f32], height: f32| {
             out.iter_mut().zip(other).for_each(|(out, x)| *out += height / total * x)
@@ -99,7 +101,11 @@ impl Plane<f32> {
         result.cells.par_chunks_mut(width).enumerate().with_min_len(32).for_each(|(y, out)| {
             let mut row = vec![0.0; width];
             for (k, &share) in bell.iter().enumerate() {
-                add(&mut row, &self.cells[(y + k).saturating_sub(radius).min(height - 1) * width..], share);
+                add(
+                    &mut row,
+                    &self.cells[(y + k).saturating_sub(radius).min(height - 1) * width..],
+                    share,
+                );
             }
             let padded = [&vec![row[0]; radius][..], &row, &vec![row[width - 1]; radius]].concat();
             bell.iter().enumerate().for_each(|(k, &share)| add(out, &padded[k..], share));

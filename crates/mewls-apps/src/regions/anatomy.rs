@@ -26,7 +26,8 @@ pub(super) fn tissue(grey: &Plane<f32>, cropped: &Plane<bool>) -> Plane<bool> {
         return grey.map(|_| true);
     }
     let [level, upright] = [[1, 0], [0, 1]].map(|along| straight_edges(grey, along));
-    let bright = Plane::from_index(grey.size, |k| grey[k] > DARKEST_TISSUE && !level[k] && !upright[k]);
+    let bright =
+        Plane::from_index(grey.size, |k| grey[k] > DARKEST_TISSUE && !level[k] && !upright[k]);
     let within = |part: &[usize]| part.iter().filter(|&&cell| cropped[cell]).count();
     let breast = bright.eroded(3).best_part(within).dilated(3).without_holes().eroded(2);
     match muscle(grey, &breast).map(|muscle| muscle.dilated(2)) {
@@ -51,8 +52,10 @@ fn straight_edges(grey: &Plane<f32>, along: [isize; 2]) -> Plane<bool> {
     });
     let holds = |flags: &Plane<bool>, (x, y): (isize, isize)| flags.at(x, y);
     let run = || -(STRAIGHT as isize)..=STRAIGHT as isize;
-    let near = Plane::from_index(grey.size, |k| (-1..=1).any(|side| holds(&sharp, moved(k, 0, side))));
-    let middles = Plane::from_index(grey.size, |k| run().all(|step| holds(&near, moved(k, step, 0))));
+    let near =
+        Plane::from_index(grey.size, |k| (-1..=1).any(|side| holds(&sharp, moved(k, 0, side))));
+    let middles =
+        Plane::from_index(grey.size, |k| run().all(|step| holds(&near, moved(k, step, 0))));
     Plane::from_index(grey.size, |k| run().any(|step| holds(&middles, moved(k, step, 0))))
 }
 
@@ -99,13 +102,16 @@ fn muscle(grey: &Plane<f32>, breast: &Plane<bool>) -> Option<Plane<bool>> {
             let place = [wall as f32 + outward * arc.out(u), rows.start as f32 + arc.height * u];
             let [across, down] = slopes.each_ref().map(|slope| slope.nearest(place));
             let normal = arc.normal(u);
-            let cosine = -(outward * across * normal[0] + down * normal[1]) / (across.hypot(down) + FAINT_SLOPE);
+            let cosine = -(outward * across * normal[0] + down * normal[1])
+                / (across.hypot(down) + FAINT_SLOPE);
             cosine * cosine.abs()
         };
         (0..SAMPLES).map(vote).sum::<f32>() / SAMPLES as f32
     };
     // The muscle is steep, and leaves most of the breast free.
-    let lengths = |least: usize, whole: usize| (least..whole * 17 / 20).step_by(2).map(|length| length as f32);
+    let lengths = |least: usize, whole: usize| {
+        (least..whole * 17 / 20).step_by(2).map(|length| length as f32)
+    };
     let arcs: Vec<Arc> = lengths(6, columns.len())
         .flat_map(|width| lengths(16, rows.len()).map(move |height| (width, height)))
         .filter(|&(width, height)| (0.8..6.0).contains(&(height / width)))

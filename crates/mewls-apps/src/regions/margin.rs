@@ -22,8 +22,10 @@ pub(super) fn trace(
 ) -> Option<Patch> {
     let cell = factor as f32;
     let radius = spot.radius * cell;
-    let middle = [0, 1].map(|k| (spot.centre[k] as usize * factor + factor / 2).min(grey.size[k] - 1));
-    let window = Window(middle.map(|k| k..k + 1)).grown(((REACH[2] * spot.radius + 4.0) * cell) as usize, grey.size);
+    let middle =
+        [0, 1].map(|k| (spot.centre[k] as usize * factor + factor / 2).min(grey.size[k] - 1));
+    let window = Window(middle.map(|k| k..k + 1))
+        .grown(((REACH[2] * spot.radius + 4.0) * cell) as usize, grey.size);
     let corner = window.corner();
     let fine = grey.cut(&window).blurred(cell / 4.0);
     let smooth = fine.blurred(cell / 2.0);
@@ -32,7 +34,9 @@ pub(super) fn trace(
     let ray_to = |k: usize| [0, 1].map(|axis| fine.place(k)[axis] as f32 - spot.centre[axis]);
     let distance = Plane::from_index(size, |k| ray_to(k)[0].hypot(ray_to(k)[1]) / radius);
 
-    let on_circle = |share: f32| spot.circle(share * radius).map(|(place, _)| smooth.nearest(place)).collect::<Vec<_>>();
+    let on_circle = |share: f32| {
+        spot.circle(share * radius).map(|(place, _)| smooth.nearest(place)).collect::<Vec<_>>()
+    };
     let [inner] = quantiles(on_circle(0.4), [0.5]);
     let ring = on_circle(1.5);
     let contrast = (inner - quantiles(ring.clone(), [0.5])[0]).max(f32::EPSILON);
@@ -40,11 +44,13 @@ pub(super) fn trace(
     // The tissue is often denser on one side, so each direction has its own height.
     let height = |k: usize| {
         let towards = |(_, ray): ([f32; 2], [f32; 2])| {
-            let cosine = (ray[0] * ray_to(k)[0] + ray[1] * ray_to(k)[1]) / (distance[k] * radius).max(1.0);
+            let cosine =
+                (ray[0] * ray_to(k)[0] + ray[1] * ray_to(k)[1]) / (distance[k] * radius).max(1.0);
             ((1.0 + cosine) / 2.0).powi(8)
         };
         let shares = rays.iter().copied().map(towards).zip(&ring);
-        let (total, sum) = shares.fold((0.0, 0.0), |(total, sum), (share, outer)| (total + share, sum + share * outer));
+        let (total, sum) = shares
+            .fold((0.0, 0.0), |(total, sum), (share, outer)| (total + share, sum + share * outer));
         1.0 - (inner - smooth[k]).max(0.0) / (inner - sum / total).max(contrast / 4.0)
     };
 
@@ -53,16 +59,23 @@ pub(super) fn trace(
         let [x, y] = fine.place(k).map(|place| place as f32);
         let line = |side: f32| {
             let at = |step: i8| {
-                let [forward, sideways] = [f32::from(step) / 4.0 * SPICULE[1] * cell, side * SPICULE[0] * cell];
-                fine.nearest([x + forward * along[0] - sideways * along[1], y + forward * along[1] + sideways * along[0]])
+                let [forward, sideways] =
+                    [f32::from(step) / 4.0 * SPICULE[1] * cell, side * SPICULE[0] * cell];
+                fine.nearest([
+                    x + forward * along[0] - sideways * along[1],
+                    y + forward * along[1] + sideways * along[0],
+                ])
             };
             (-4..=4).map(at).sum::<f32>() / 9.0
         };
         (line(0.0) - line(-1.0).max(line(1.0))).max(0.0)
     };
     let direction = |k: usize| ray_to(k).map(|part| part / (distance[k] * radius).max(1.0));
-    let beyond = (0..fine.cells.len()).step_by(factor).filter(|&k| (REACH[0]..REACH[2]).contains(&distance[k]));
-    let crossing: Vec<f32> = beyond.map(|k| ridge(k, [-direction(k)[1], direction(k)[0]]).powi(2)).collect();
+    let beyond = (0..fine.cells.len())
+        .step_by(factor)
+        .filter(|&k| (REACH[0]..REACH[2]).contains(&distance[k]));
+    let crossing: Vec<f32> =
+        beyond.map(|k| ridge(k, [-direction(k)[1], direction(k)[0]]).powi(2)).collect();
     let usual = (crossing.iter().sum::<f32>() / crossing.len().max(1) as f32).sqrt();
     let least = (LEAST_PROMINENCE * usual).max(LEAST_CONTRAST * contrast);
 
@@ -76,7 +89,9 @@ pub(super) fn trace(
     let inside = Plane::from_index(size, |k| {
         excess[k] > 0.0 && is_free([0, 1].map(|axis| fine.place(k)[axis] + corner[axis]))
     });
-    let inside = inside.best_part(|part| part.iter().filter(|&&k| distance[k] < 1.0).count()).without_holes();
+    let inside = inside
+        .best_part(|part| part.iter().filter(|&&k| distance[k] < 1.0).count())
+        .without_holes();
     let score = f64::from(spot.score());
     (inside.count() > 0).then_some(Patch { corner, inside, excess, score })
 }

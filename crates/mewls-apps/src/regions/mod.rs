@@ -38,7 +38,14 @@ pub struct RegionOptions {
 
 impl Default for RegionOptions {
     fn default() -> Self {
-        Self { method: Method::Auto, crop: None, count: 10, min_score: None, control: [6, 6], ratio: 5.0 }
+        Self {
+            method: Method::Auto,
+            crop: None,
+            count: 10,
+            min_score: None,
+            control: [6, 6],
+            ratio: 5.0,
+        }
     }
 }
 
@@ -104,7 +111,8 @@ pub fn regions(image: &Image, options: &RegionOptions) -> Result<Regions> {
             let all = (cropped.size != image.size).then(|| grey_in(&Window([0..width, 0..height])));
             let whole = Image::new(image.size, 1, all.as_ref().unwrap_or(&grey))?;
             let search = Search::new(&whole, &window)?;
-            let patches = search.patches(&window, options.count, options.min_score.unwrap_or(LEAST_SCORE));
+            let patches =
+                search.patches(&window, options.count, options.min_score.unwrap_or(LEAST_SCORE));
             (search.weights().cut(&window), patches, Plane::filled(cropped.size, false))
         }
     };

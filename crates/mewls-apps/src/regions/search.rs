@@ -78,9 +78,14 @@ impl Search {
             if patches.len() == count || f64::from(spot.score()) < least_score {
                 break;
             }
-            let is_free = |[x, y]: [usize; 2]| crop.contains([x, y]) && self.is_tissue([x, y]) && !taken[y * width + x];
-            let is_new = is_free(spot.centre.map(|k| k as usize * self.factor)) && !kept.iter().any(|other| other.overlaps(spot));
-            if let Some(patch) = is_new.then(|| trace(spot, &self.grey, self.factor, is_free)).flatten() {
+            let is_free = |[x, y]: [usize; 2]| {
+                crop.contains([x, y]) && self.is_tissue([x, y]) && !taken[y * width + x]
+            };
+            let is_new = is_free(spot.centre.map(|k| k as usize * self.factor))
+                && !kept.iter().any(|other| other.overlaps(spot));
+            if let Some(patch) =
+                is_new.then(|| trace(spot, &self.grey, self.factor, is_free)).flatten()
+            {
                 patch.places().for_each(|[x, y]| taken[y * width + x] = true);
                 kept.push(spot);
                 patches.push(patch);

@@ -54,8 +54,10 @@ impl Spot {
 /// The peaks of the `residuals` at each radius.
 pub(super) fn spots(grey: &Plane<f32>, residuals: &Plane<f32>, tissue: &Plane<bool>) -> Vec<Spot> {
     let size = grey.size;
-    let blurred = |plane: &Plane<f32>, sigma: f32| plane.within(tissue, |plane| plane.blurred(sigma));
-    let distance = |a: &Plane<f32>, b: &Plane<f32>| Plane::from_index(size, |k| (a[k] - b[k]).abs());
+    let blurred =
+        |plane: &Plane<f32>, sigma: f32| plane.within(tissue, |plane| plane.blurred(sigma));
+    let distance =
+        |a: &Plane<f32>, b: &Plane<f32>| Plane::from_index(size, |k| (a[k] - b[k]).abs());
     let calm = grey.mean(1);
     let calmer = calm.mean(1);
     let texture = distance(grey, &calmer);
@@ -66,12 +68,18 @@ pub(super) fn spots(grey: &Plane<f32>, residuals: &Plane<f32>, tissue: &Plane<bo
         let [middle, around] = [0.5, 1.0].map(|share| blurred(residuals, share * radius));
         let rise = Plane::from_index(size, |k| middle[k] - around[k]);
         let highest = rise.highest(1);
-        let is_peak = |&k: &usize| tissue[k] && middle[k] > 0.0 && rise[k] > LEAST_RISE && rise[k] == highest[k];
+        let is_peak = |&k: &usize| {
+            tissue[k] && middle[k] > 0.0 && rise[k] > LEAST_RISE && rise[k] == highest[k]
+        };
         let slopes = blurred(grey, (radius / 8.0).max(1.2)).slopes();
         let inner = blurred(grey, 0.4 * radius);
         let texture = blurred(&texture, 0.45 * radius);
         let measure = |k: usize| {
-            let spot = Spot { centre: grey.place(k).map(|place| place as f32), radius, measures: [0.0; 5] };
+            let spot = Spot {
+                centre: grey.place(k).map(|place| place as f32),
+                radius,
+                measures: [0.0; 5],
+            };
             // The brighter part of the ring counts, so the edge of dense tissue has no contrast.
             let on_ring = |(place, _)| if is_seen(place) { calm.nearest(place) } else { inner[k] };
             let [outer] = quantiles(spot.circle(1.4 * radius + 2.0).map(on_ring).collect(), [0.61]);
@@ -105,8 +113,10 @@ pub(super) fn spots(grey: &Plane<f32>, residuals: &Plane<f32>, tissue: &Plane<bo
 fn mean_around(plane: &Plane<f32>, tissue: &Plane<bool>, cell: usize, radius: f32) -> f32 {
     let centre = Window::around(plane, [cell].into_iter());
     let [inner, outer] = [4, 22].map(|gap| centre.grown((1.5 * radius) as usize + gap, plane.size));
-    let frame = outer.cells(plane.size[0]).filter(|&k| tissue[k] && !inner.contains(plane.place(k)));
+    let frame =
+        outer.cells(plane.size[0]).filter(|&k| tissue[k] && !inner.contains(plane.place(k)));
     // With nothing around, as in a tight picture of one mass, the cell speaks for itself.
-    let (count, sum) = frame.fold((1.0, plane[cell]), |(count, sum), k| (count + 1.0, sum + plane[k]));
+    let (count, sum) =
+        frame.fold((1.0, plane[cell]), |(count, sum), k| (count + 1.0, sum + plane[k]));
     sum / count
 }

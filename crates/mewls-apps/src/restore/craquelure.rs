@@ -45,7 +45,11 @@ struct View {
 
 /// The verdict on each pixel, with its area's evidence counted in, or none without any craquelure.
 /// The depth is negative for bright cracks. With it comes the factor of the smallest copy that was used.
-pub(super) fn find(tone: &Plane<f32>, options: &RestoreOptions, progress: &mut Steps) -> Result<Option<(Plane<Verdict>, usize)>> {
+pub(super) fn find(
+    tone: &Plane<f32>,
+    options: &RestoreOptions,
+    progress: &mut Steps,
+) -> Result<Option<(Plane<Verdict>, usize)>> {
     let strength = options.strength as f32;
     let mut look = |factor: usize| -> Result<Vec<View>> {
         let factor = factor.min(tone.size[0].min(tone.size[1]) / 8);
@@ -58,7 +62,9 @@ pub(super) fn find(tone: &Plane<f32>, options: &RestoreOptions, progress: &mut S
         let views = signs.iter().map(|&sign| progress.after(View::new(&cues, factor, sign)));
         Ok(with_craquelure(views.collect::<Result<_>>()?, strength))
     };
-    let mut views = look(options.crack_width.map_or(1, |width| (width / BEST_WIDTH).round().max(1.0) as usize))?;
+    let mut views = look(
+        options.crack_width.map_or(1, |width| (width / BEST_WIDTH).round().max(1.0) as usize),
+    )?;
     if options.crack_width.is_none() {
         let far = look(FAR)?;
         let taken = |views: &[View]| views.iter().map(View::tone_taken).sum::<f32>();
@@ -67,7 +73,9 @@ pub(super) fn find(tone: &Plane<f32>, options: &RestoreOptions, progress: &mut S
         }
     }
     let verdicts = views.iter().map(|view| view.at_full_size(tone.size, strength));
-    let surest = verdicts.reduce(|a, b| Plane::from_index(tone.size, |k| if a[k].odds >= b[k].odds { a[k] } else { b[k] }));
+    let surest = verdicts.reduce(|a, b| {
+        Plane::from_index(tone.size, |k| if a[k].odds >= b[k].odds { a[k] } else { b[k] })
+    });
     Ok(surest.zip(views.iter().map(|view| view.factor).max()))
 }
 
@@ -90,7 +98,11 @@ fn doubt_broad_lines(verdicts: &mut Plane<Verdict>) {
     let lines = verdicts.map(|verdict| verdict.odds > 0.0);
     let broad = lines.eroded(BROAD).dilated(BROAD + 2);
     let doubt = BROAD_DOUBT * (1.0 - broad.count() as f32 / (lines.count() + 1) as f32).max(0.0);
-    verdicts.cells.iter_mut().zip(broad.cells).for_each(|(verdict, is_broad)| verdict.odds -= f32::from(is_broad) * doubt);
+    verdicts
+        .cells
+        .iter_mut()
+        .zip(broad.cells)
+        .for_each(|(verdict, is_broad)| verdict.odds -= f32::from(is_broad) * doubt);
 }
 
 impl View {
@@ -113,12 +125,15 @@ impl View {
     /// The mean over the picture, from the sure pixels.
     fn tone_taken(&self) -> f32 {
         let sure = self.verdicts.cells.iter().filter(|verdict| verdict.odds > SURE);
-        sure.map(|verdict| f64::from(verdict.depth)).sum::<f64>() as f32 / self.verdicts.cells.len() as f32
+        sure.map(|verdict| f64::from(verdict.depth)).sum::<f64>() as f32
+            / self.verdicts.cells.len() as f32
     }
 
     /// A line needs more proof as its area shows less craquelure, and less at a higher `strength`.
     fn at_full_size(&self, size: [usize; 2], strength: f32) -> Plane<Verdict> {
-        let prior = self.certainty.map(|certainty| (strength * (LEAST_PRIOR + certainty / ASSURED).min(1.0)).ln());
+        let prior = self
+            .certainty
+            .map(|certainty| (strength * (LEAST_PRIOR + certainty / ASSURED).min(1.0)).ln());
         let odds = self.verdicts.map(|verdict| verdict.odds);
         let depth = self.verdicts.map(|verdict| self.sign * verdict.depth);
         Plane::from_xy(size, |x, y| Verdict {

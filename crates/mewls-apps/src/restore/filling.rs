@@ -26,7 +26,8 @@ pub(super) fn fill(plane: &Plane<f32>, missing: &Plane<bool>) -> Plane<f32> {
         let ramp = Ramp::through(plane, missing, &Window(plane.size.map(|length| 0..length)));
         Plane::from_xy(plane.size, |x, y| ramp.at([x as f64, y as f64]))
     };
-    let known = Plane::from_index(plane.size, |k| if missing[k] { 0.0 } else { plane[k] - base[k] });
+    let known =
+        Plane::from_index(plane.size, |k| if missing[k] { 0.0 } else { plane[k] - base[k] });
     let detail = Plane::from_tiles(plane.size, 160, 12, |window| {
         let mut tile = known.cut(window);
         let width = tile.size[0];
@@ -52,7 +53,11 @@ fn halved(plane: &Plane<f32>, missing: &Plane<bool>) -> Plane<f32> {
             4 => known().map(|k| plane[k]).sum::<f32>() / 4.0,
             _ => {
                 let ramp = Ramp::through(plane, missing, &block.grown(1, plane.size));
-                if ramp.spread > LEAST_SPREAD { ramp.at([x, y].map(|k| 2.0 * k as f64 + 0.5)) } else { f32::NAN }
+                if ramp.spread > LEAST_SPREAD {
+                    ramp.at([x, y].map(|k| 2.0 * k as f64 + 0.5))
+                } else {
+                    f32::NAN
+                }
             }
         }
     })
@@ -68,7 +73,9 @@ fn doubled(coarse: &Plane<f32>, size: [usize; 2]) -> Plane<f32> {
     Plane::from_xy(size, |x, y| {
         let (left, across) = between(0, x);
         let (top, down) = between(1, y);
-        let [upper, lower] = [top, top + 1].map(|row| row * coarse.size[0] + left).map(|k| mix(coarse[k], coarse[k + 1], across));
+        let [upper, lower] = [top, top + 1]
+            .map(|row| row * coarse.size[0] + left)
+            .map(|k| mix(coarse[k], coarse[k + 1], across));
         mix(upper, lower, down)
     })
 }
@@ -88,7 +95,9 @@ impl Ramp {
         let [left, top] = window.corner();
         let mut sums = [0.0; 9];
         for row in window.0[1].clone() {
-            for column in window.0[0].clone().filter(|column| !missing[row * plane.size[0] + column]) {
+            for column in
+                window.0[0].clone().filter(|column| !missing[row * plane.size[0] + column])
+            {
                 let [x, y] = [column - left, row - top].map(|k| k as f64);
                 let z = f64::from(plane[row * plane.size[0] + column]);
                 let terms = [1.0, x, y, z, x * x, x * y, y * y, x * z, y * z];
@@ -104,6 +113,8 @@ impl Ramp {
     }
 
     fn at(&self, [x, y]: [f64; 2]) -> f32 {
-        (self.centre[2] + self.slopes[0] * (x - self.centre[0]) + self.slopes[1] * (y - self.centre[1])) as f32
+        (self.centre[2]
+            + self.slopes[0] * (x - self.centre[0])
+            + self.slopes[1] * (y - self.centre[1])) as f32
     }
 }

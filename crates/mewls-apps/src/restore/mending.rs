@@ -34,7 +34,12 @@ pub(super) struct Plan {
 
 impl Plan {
     pub(super) fn filling(mask: Plane<bool>) -> Self {
-        Self { depth: mask.map(|_| 0.0), glare: mask.map(|_| 0.0), trust: mask.map(|is_damage| f32::from(!is_damage)), mask }
+        Self {
+            depth: mask.map(|_| 0.0),
+            glare: mask.map(|_| 0.0),
+            trust: mask.map(|is_damage| f32::from(!is_damage)),
+            mask,
+        }
     }
 
     /// The `verdicts` came from a copy that is smaller by `scale`.
@@ -42,7 +47,9 @@ impl Plan {
         let size = tone.size;
         let cracks = verdicts.map(|verdict| verdict.odds > 0.0);
         let near = cracks.dilated(scale);
-        let mask = Plane::from_index(size, |k| cracks[k] || (near[k] && verdicts[k].depth.abs() > TINTED / scale as f32));
+        let mask = Plane::from_index(size, |k| {
+            cracks[k] || (near[k] && verdicts[k].depth.abs() > TINTED / scale as f32)
+        });
         let depth = Plane::from_index(size, |k| if mask[k] { verdicts[k].depth } else { 0.0 });
         let paint = mask.map(|is_damage| !is_damage);
         let smooth = tone.within(&paint, |plane| plane.mean(1));
@@ -90,7 +97,9 @@ impl Plan {
 
     /// One colour, from 0 for black to 1 for white.
     pub(super) fn apply(&self, colour: &Plane<f32>) -> Plane<f32> {
-        let lifted = Plane::from_index(colour.size, |k| colour[k] + (colour[k] + OFFSET) * self.depth[k].exp_m1() - self.glare[k]);
+        let lifted = Plane::from_index(colour.size, |k| {
+            colour[k] + (colour[k] + OFFSET) * self.depth[k].exp_m1() - self.glare[k]
+        });
         let filled = fill(&lifted, &self.trust.map(|trust| trust < TRUSTED));
         Plane::from_index(colour.size, |k| filled[k] + self.trust[k] * (lifted[k] - filled[k]))
     }

@@ -121,7 +121,8 @@ pub fn restore_with_progress(
         (Some(fill), _) => Plan::filling(Plane { size: image.size, cells: fill.clone() }),
         (None, Some(fit)) => Plan::filling(faint(image.size, &fit.weights)),
         (None, None) => {
-            let (plan, warning) = plan_for_damage(&cues::tones(image, [black, white]), options, progress)?;
+            let (plan, warning) =
+                plan_for_damage(&cues::tones(image, [black, white]), options, progress)?;
             warnings.extend(warning);
             plan
         }
@@ -138,12 +139,15 @@ pub fn restore_with_progress(
     for colour in 0..image.colours() {
         let mut put = |value: &(dyn Fn(usize) -> f64 + Sync)| {
             let pixels = samples.par_chunks_mut(image.channels).enumerate();
-            pixels.filter(|(k, _)| plan.mask[*k]).for_each(|(k, pixel)| pixel[colour] = value(k).clamp(black, white));
+            pixels
+                .filter(|(k, _)| plan.mask[*k])
+                .for_each(|(k, pixel)| pixel[colour] = value(k).clamp(black, white));
         };
         if let Some(fit) = &paper {
             put(&|k| fit.fitted[k * image.colours() + colour]);
         } else {
-            let mended = plan.apply(&image.plane(|pixel| (pixel[colour] - black) / (white - black)));
+            let mended =
+                plan.apply(&image.plane(|pixel| (pixel[colour] - black) / (white - black)));
             put(&|k| black + (white - black) * f64::from(mended[k]));
         }
         progress.after(())?;
@@ -152,7 +156,11 @@ pub fn restore_with_progress(
 }
 
 /// With a warning if there is no craquelure, or very much.
-fn plan_for_damage(tone: &Plane<f32>, options: &RestoreOptions, progress: &mut Steps) -> Result<(Plan, Option<String>)> {
+fn plan_for_damage(
+    tone: &Plane<f32>,
+    options: &RestoreOptions,
+    progress: &mut Steps,
+) -> Result<(Plan, Option<String>)> {
     let strength = options.strength as f32;
     let Some((verdicts, scale)) = craquelure::find(tone, options, progress)? else {
         let (damage, outcome) = if is_speckled(tone, strength) {
@@ -160,14 +168,18 @@ fn plan_for_damage(tone: &Plane<f32>, options: &RestoreOptions, progress: &mut S
         } else {
             (Plane::filled(tone.size, false), "nothing was changed")
         };
-        let warning = format!("no craquelure found, so {outcome}; for very faint cracks raise the strength");
+        let warning =
+            format!("no craquelure found, so {outcome}; for very faint cracks raise the strength");
         return Ok((Plan::filling(damage), Some(warning)));
     };
     let mut plan = progress.after(Plan::for_cracks(tone, &verdicts, scale))?;
     plan.fill_also(&specks(tone, strength));
     let share = plan.mask.count() as f64 / tone.cells.len() as f64;
     let warning = (share > MUCH_REPLACED).then(|| {
-        format!("cracks cover {:.0} % of the picture, so check the mask; a lower strength takes less", 100.0 * share)
+        format!(
+            "cracks cover {:.0} % of the picture, so check the mask; a lower strength takes less",
+            100.0 * share
+        )
     });
     Ok((plan, warning))
 }

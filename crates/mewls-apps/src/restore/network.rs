@@ -36,7 +36,8 @@ pub(super) fn judge(cues: Cues) -> Plane<Verdict> {
     let size = cues.size;
     let input = Features { size, channels: CUES, values: cues.cells.into_flattened() };
     let features = descend(&NETWORK.levels, NETWORK.first.apply(&input));
-    let verdicts = NETWORK.last.linear(&features).into_iter().map(|[odds, depth]| Verdict { odds, depth });
+    let verdicts =
+        NETWORK.last.linear(&features).into_iter().map(|[odds, depth]| Verdict { odds, depth });
     Plane { size, cells: verdicts.collect() }
 }
 

@@ -104,12 +104,22 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let is_dated = parts.axes[0].date;
     let line = |one: &Baseline| {
         let unit = if is_dated { "s" } else { "" };
-        format!("keeps features up to {}{unit} wide; noise {}", rounded(one.width, 3), rounded(one.noise, 4))
+        format!(
+            "keeps features up to {}{unit} wide; noise {}",
+            rounded(one.width, 3),
+            rounded(one.noise, 4)
+        )
     };
     let figures = |one: &Baseline| json!({ "width": one.width, "noise": one.noise, "warnings": one.warnings });
     let (mut object, summary, note) = match &all[..] {
-        [Ok(only)] if !args.parts.is_given() => (figures(only), line(only), format!("The baseline {}", line(only))),
-        _ => (json!({ "groups": parts.json(&all, |_, one| figures(one)) }), parts.listing(&all, line), format!("{} baselines", all.len())),
+        [Ok(only)] if !args.parts.is_given() => {
+            (figures(only), line(only), format!("The baseline {}", line(only)))
+        }
+        _ => (
+            json!({ "groups": parts.json(&all, |_, one| figures(one)) }),
+            parts.listing(&all, line),
+            format!("{} baselines", all.len()),
+        ),
     };
     if let Some(path) = &args.plot {
         let figure = found.figure(&title(&args.input), &note);
@@ -124,8 +134,14 @@ pub(crate) fn run(args: &Args) -> Result<()> {
 
 impl Args {
     fn observations(&self) -> Result<(Observations, Parts)> {
-        let request = Request { coordinates: &self.coords, values: &self.values, prefers_curve: true, ..Request::default() };
-        let (input, mut parts) = self.parts.choose(self.reading.open(&self.input)?, request, &[], self.matrix)?;
+        let request = Request {
+            coordinates: &self.coords,
+            values: &self.values,
+            prefers_curve: true,
+            ..Request::default()
+        };
+        let (input, mut parts) =
+            self.parts.choose(self.reading.open(&self.input)?, request, &[], self.matrix)?;
         if parts.axes.len() > 1 && matches!(input, Observations::Points(_)) {
             return Err(Failure::usage(
                 "a baseline needs a series or a grid; name one column with --coords, or for scattered points use \
@@ -138,7 +154,9 @@ impl Args {
 
     fn options(&self, parts: &Parts) -> Result<BaselineOptions> {
         let width = match &self.width {
-            Some(width) if width.0.len() > 1 => return Err(Failure::usage("--width: give one number")),
+            Some(width) if width.0.len() > 1 => {
+                return Err(Failure::usage("--width: give one number"));
+            }
             Some(width) => Some(width.along("--width", &parts.axes)?[0]),
             None => None,
         };
@@ -151,14 +169,24 @@ impl Args {
     }
 }
 
-fn baseline(input: &Observations, parts: &Parts, part: &Part, options: &BaselineOptions) -> Result<Baseline> {
+fn baseline(
+    input: &Observations,
+    parts: &Parts,
+    part: &Part,
+    options: &BaselineOptions,
+) -> Result<Baseline> {
     let is_shown = |point: usize| input.priors().is_none_or(|opacities| opacities[point] > 0.0);
-    let value = |point| if is_shown(point) { input.observed(point, part.values.start) } else { f64::NAN };
+    let value =
+        |point| if is_shown(point) { input.observed(point, part.values.start) } else { f64::NAN };
     let values: Vec<f64> = parts.points(part).map(value).collect();
     Ok(match input {
-        Observations::Grid(grid) if parts.axes.len() > 1 => {
-            mewls_apps::baseline(&Signal::picture(&grid.positions[0], &grid.positions[1], &values)?, options)
-        }
-        _ => mewls_apps::baseline(&Signal::series(&parts.coordinates(part, input)[0], &values)?, options),
+        Observations::Grid(grid) if parts.axes.len() > 1 => mewls_apps::baseline(
+            &Signal::picture(&grid.positions[0], &grid.positions[1], &values)?,
+            options,
+        ),
+        _ => mewls_apps::baseline(
+            &Signal::series(&parts.coordinates(part, input)[0], &values)?,
+            options,
+        ),
     }?)
 }

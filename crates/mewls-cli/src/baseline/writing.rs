@@ -37,9 +37,11 @@ impl Found<'_> {
                 stage_raster(grid, corrected, shown, ("-o", path), outputs)
             }
             _ => {
-                let added = ["baseline", "corrected"].map(|word| for_each_value(word, values)).concat();
+                let added =
+                    ["baseline", "corrected"].map(|word| for_each_value(word, values)).concat();
                 self.input.stage_extended(("-o", path), outputs, &added, |point, row: &mut Row| {
-                    let own = [&baselines, &corrected].map(|all| &all[point * values.len()..][..values.len()]);
+                    let own = [&baselines, &corrected]
+                        .map(|all| &all[point * values.len()..][..values.len()]);
                     own.into_iter().flatten().for_each(|&number| row.number(number));
                 })
             }
@@ -51,10 +53,14 @@ impl Found<'_> {
         let file = ("--baseline", path);
         let width = self.input.names().values.len();
         match self.input {
-            Observations::Grid(grid) if !self.input.is_table() || table::Format::of(file.0, path).is_err() => {
+            Observations::Grid(grid)
+                if !self.input.is_table() || table::Format::of(file.0, path).is_err() =>
+            {
                 stage_raster(grid, baselines, |_, level| level, file, outputs)
             }
-            _ => self.input.stage_replaced(file, outputs, |point, value| Some(baselines[point * width + value])),
+            _ => self.input.stage_replaced(file, outputs, |point, value| {
+                Some(baselines[point * width + value])
+            }),
         }
     }
 
@@ -83,27 +89,43 @@ impl Found<'_> {
             }
         };
         let levels: Vec<f64> = (0..width).map(level).collect();
-        move |value, corrected| if self.options.divide { levels[value] * corrected } else { levels[value] + corrected }
+        move |value, corrected| {
+            if self.options.divide { levels[value] * corrected } else { levels[value] + corrected }
+        }
     }
 
     pub(super) fn figure(&self, title: &str, note: &str) -> Figure {
         let mut done = self.parts.done(self.all).peekable();
         let observed = |part: &Part| -> Vec<f64> {
-            self.parts.points(part).map(|point| self.input.observed(point, part.values.start)).collect()
+            self.parts
+                .points(part)
+                .map(|point| self.input.observed(point, part.values.start))
+                .collect()
         };
         if let Some((part, one)) = done.next_if(|_| self.parts.axes.len() > 1) {
-            let note = if self.all.len() > 1 { format!("{note}, of which this is {}", part.title) } else { note.to_owned() };
+            let note = if self.all.len() > 1 {
+                format!("{note}, of which this is {}", part.title)
+            } else {
+                note.to_owned()
+            };
             let layers = [&observed(part)[..], &one.baseline, &one.corrected];
             return plot::background([title, &note], &self.parts.axes, self.input.places(), layers);
         }
         let charts = |(part, one): (&Part, &Baseline)| {
             let x = self.parts.coordinates(part, self.input).swap_remove(0);
-            let rows = observed(part).into_iter().enumerate().map(|(k, y)| [x[k], y, one.baseline[k], one.corrected[k]]);
+            let rows = observed(part)
+                .into_iter()
+                .enumerate()
+                .map(|(k, y)| [x[k], y, one.baseline[k], one.corrected[k]]);
             let name = if self.all.len() > 1 { &part.title[..] } else { "" };
             let value = &self.input.names().values[part.values.start];
             Series { name, axis: &self.parts.axes[0], value }.corrected(rows.collect())
         };
-        plot::baselines(title, note, &done.take(plot::MOST_BASELINES).map(charts).collect::<Vec<_>>())
+        plot::baselines(
+            title,
+            note,
+            &done.take(plot::MOST_BASELINES).map(charts).collect::<Vec<_>>(),
+        )
     }
 }
 
@@ -120,7 +142,9 @@ fn stage_raster(
         return Ok(grid.derived(grid.bands.len(), numbers).stage(format, path, outputs)?);
     }
     let mut picture = grid.raster.clone();
-    for (pixel, numbers) in picture.samples.chunks_mut(picture.bands).zip(numbers.chunks(grid.bands.len())) {
+    for (pixel, numbers) in
+        picture.samples.chunks_mut(picture.bands).zip(numbers.chunks(grid.bands.len()))
+    {
         for (value, &band) in grid.bands.iter().enumerate() {
             pixel[band] = shown(value, numbers[value]);
         }

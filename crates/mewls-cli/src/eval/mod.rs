@@ -122,7 +122,13 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         if (model.coordinates().len(), model.values().len()) != (2, 1) {
             return Err(Failure::usage("--contours: they need a surface of one value"));
         }
-        return writing::contours(&model, &Places::of(args, &model)?, &Evaluator::new(args, &model)?, (path, step), outputs);
+        return writing::contours(
+            &model,
+            &Places::of(args, &model)?,
+            &Evaluator::new(args, &model)?,
+            (path, step),
+            outputs,
+        );
     }
     let is_raster = raster::Format::names_grid(path);
     let table_format = (!is_raster)

@@ -62,7 +62,8 @@ impl<'a> Evaluator<'a> {
     /// For each place its values, and then perhaps its standard error.
     pub(super) fn at(&self, places: &Places) -> Result<Vec<f64>> {
         let spline = self.model.spline();
-        let wrapped = angles(self.model).map(|[longitude, _]| places.wrapped(longitude, spline.axes()[longitude].domain()));
+        let wrapped = angles(self.model)
+            .map(|[longitude, _]| places.wrapped(longitude, spline.axes()[longitude].domain()));
         let places = wrapped.as_ref().unwrap_or(places);
         let values = match places.is_grid {
             true => spline.grid(&places.columns, &self.evaluation),

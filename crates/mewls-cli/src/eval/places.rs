@@ -38,7 +38,8 @@ impl Places {
             (None, Some(like)) => like.positions().into(),
             (None, None) => grid_positions(args, model)?,
         };
-        like.iter().try_for_each(|like| same_system("--like", &like.reference, &model.reference))?;
+        like.iter()
+            .try_for_each(|like| same_system("--like", &like.reference, &model.reference))?;
         let steps =
             args.cell.as_ref().map(|cell| cell.along("--cell", model.coordinates())).transpose()?;
         Ok(Self { columns, is_grid: args.at.is_none(), steps, like })
@@ -157,7 +158,9 @@ fn grid_positions(args: &Args, model: &Model) -> Result<Vec<Vec<f64>>> {
     }
     let steps = args.cell.as_ref().map(|cell| cell.along("--cell", axes)).transpose()?;
     let counts = args.grid.as_ref().map(|grid| grid.spread("--grid", axes.len())).transpose()?;
-    let counts = counts.or_else(|| steps.is_none().then(|| model.spline().axes().iter().map(fine_enough).collect()));
+    let counts = counts.or_else(|| {
+        steps.is_none().then(|| model.spline().axes().iter().map(fine_enough).collect())
+    });
     if counts.iter().flatten().any(|&count| count < 2) {
         return Err(Failure::usage("--grid: each axis needs 2 points or more; for one, use --at"));
     }

@@ -86,17 +86,31 @@ pub(super) fn raster(
     Ok(outputs.commit()?)
 }
 
-pub(super) fn contours(model: &Model, places: &Places, evaluator: &Evaluator, (path, step): (&Path, f64), outputs: Outputs) -> Result<()> {
+pub(super) fn contours(
+    model: &Model,
+    places: &Places,
+    evaluator: &Evaluator,
+    (path, step): (&Path, f64),
+    outputs: Outputs,
+) -> Result<()> {
     const MOST_LEVELS: f64 = 2000.0;
     let values = evaluator.at(places)?;
-    let [low, high] = values.iter().fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)]);
+    let [low, high] =
+        values.iter().fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)]);
     if (high - low) / step > MOST_LEVELS {
         let range = terminal::rounded(high - low, 3);
-        return Err(Failure::usage(format!("--contours: the values span {range}, which is over {MOST_LEVELS} steps; raise it")));
+        return Err(Failure::usage(format!(
+            "--contours: the values span {range}, which is over {MOST_LEVELS} steps; raise it"
+        )));
     }
     // Rounding leaves 0.3, and not 0.30000000000000004.
     let level = |index: i64| format!("{:.14e}", index as f64 * step).parse().unwrap_or(f64::NAN);
-    let levels: Vec<f64> = ((low / step).ceil() as i64..=(high / step).floor() as i64).map(level).collect();
-    let grid = mewls_io::contours::Grid { axes: [&places.columns[0], &places.columns[1]], values: &values };
-    Ok(outputs.commit_with(path, |out| grid.write_contours(out, &levels, model.reference.crs.as_ref()))?)
+    let levels: Vec<f64> =
+        ((low / step).ceil() as i64..=(high / step).floor() as i64).map(level).collect();
+    let grid = mewls_io::contours::Grid {
+        axes: [&places.columns[0], &places.columns[1]],
+        values: &values,
+    };
+    Ok(outputs
+        .commit_with(path, |out| grid.write_contours(out, &levels, model.reference.crs.as_ref()))?)
 }

@@ -240,12 +240,16 @@ impl Args {
         match &mut input {
             Observations::Points(points) => {
                 points.locate(self.crs.given.as_ref());
-                let is_within_turn = !self.domain.is_empty() && self.domain.iter().all(|ends| ends.is_within(180.0));
+                let is_within_turn =
+                    !self.domain.is_empty() && self.domain.iter().all(|ends| ends.is_within(180.0));
                 if self.periodic.is_empty() && !is_within_turn {
                     points.join_longitudes();
                 }
             }
-            Observations::Grid(grid) => grid.raster.reference.crs = self.crs.given.clone().or(grid.raster.reference.crs.take()),
+            Observations::Grid(grid) => {
+                grid.raster.reference.crs =
+                    self.crs.given.clone().or(grid.raster.reference.crs.take())
+            }
         }
         Ok((input.without_fills(&self.fills.nodata), self.parts.is_given().then_some(parts)))
     }

@@ -26,11 +26,20 @@ struct Fits<'a> {
     all: Vec<Result<Fit>>,
 }
 
-pub(super) fn run(args: &Args, input: &Observations, parts: &Parts, mut results: Results) -> Result<()> {
+pub(super) fn run(
+    args: &Args,
+    input: &Observations,
+    parts: &Parts,
+    mut results: Results,
+) -> Result<()> {
     if args.plot.is_some() && parts.axes.len() > 1 {
-        return Err(Failure::usage("--plot: many fits are drawn only if they are curves; leave it out"));
+        return Err(Failure::usage(
+            "--plot: many fits are drawn only if they are curves; leave it out",
+        ));
     } else if args.output.as_deref().is_some_and(is_standard_stream) {
-        return Err(Failure::usage("-o: each fit has a model file of its own; give a name such as model.json"));
+        return Err(Failure::usage(
+            "-o: each fit has a model file of its own; give a name such as model.json",
+        ));
     }
     let options = args.options(&parts.axes)?;
     let all = parts.run(|part| fit(input, parts, part, &options))?;
@@ -42,16 +51,24 @@ pub(super) fn run(args: &Args, input: &Observations, parts: &Parts, mut results:
     }
     let line = |fit: &Fit| {
         let report = &fit.report;
-        format!("{} points, {} outliers, noise {}", report.points, report.outliers, rounded(report.noise, 4))
+        format!(
+            "{} points, {} outliers, noise {}",
+            report.points,
+            report.outliers,
+            rounded(report.noise, 4)
+        )
     };
-    let mut lines = vec![("Columns", input.names().to_string()), ("Fits", parts.listing(&fits.all, line))];
+    let mut lines =
+        vec![("Columns", input.names().to_string()), ("Fits", parts.listing(&fits.all, line))];
     if let Some(path) = &args.output {
         results.leave_unsaid(path);
         lines.push(("Models", fits.stage_models(path, &mut results.outputs)?));
     }
     let groups = parts.json(&fits.all, |part, fit| summary::json(&fits.names(part), fit));
     results.finish(&json!({ "groups": groups }), lines)?;
-    parts.warn(&fits.all, |fit| fit.report.warnings.iter().map(|warning| with_flags(warning, &parts.axes)).collect());
+    parts.warn(&fits.all, |fit| {
+        fit.report.warnings.iter().map(|warning| with_flags(warning, &parts.axes)).collect()
+    });
     Ok(())
 }
 
@@ -59,7 +76,8 @@ fn fit(input: &Observations, parts: &Parts, part: &Part, options: &Options) -> R
     let coordinates = parts.coordinates(part, input);
     let column = |value| parts.points(part).map(|point| input.observed(point, value)).collect();
     let values: Vec<Vec<f64>> = part.values.clone().map(column).collect();
-    let priors: Option<Vec<f64>> = input.priors().map(|all| parts.points(part).map(|point| all[point]).collect());
+    let priors: Option<Vec<f64>> =
+        input.priors().map(|all| parts.points(part).map(|point| all[point]).collect());
     let mut data = Data::scattered(&coordinates, &values)?;
     if let Some(priors) = &priors {
         data = data.with_weights(priors)?;
@@ -70,7 +88,11 @@ fn fit(input: &Observations, parts: &Parts, part: &Part, options: &Options) -> R
 impl Fits<'_> {
     fn names(&self, part: &Part) -> Names {
         let all = self.input.names();
-        Names { coordinates: self.parts.axes.clone(), values: all.values[part.values.clone()].to_vec(), weights: all.weights.clone() }
+        Names {
+            coordinates: self.parts.axes.clone(),
+            values: all.values[part.values.clone()].to_vec(),
+            weights: all.weights.clone(),
+        }
     }
 
     fn stage_marks(&self, args: &Args, outputs: &mut Outputs) -> Result<()> {
@@ -90,7 +112,15 @@ impl Fits<'_> {
                 outliers[first / width] = fit.outliers[k];
             }
         }
-        let marks = Marks { input, values, fitted: &fitted, residuals: &residuals, weights: &weights, outliers: &outliers, parameters: None };
+        let marks = Marks {
+            input,
+            values,
+            fitted: &fitted,
+            residuals: &residuals,
+            weights: &weights,
+            outliers: &outliers,
+            parameters: None,
+        };
         marks.stage(args, outputs)
     }
 
@@ -106,7 +136,8 @@ impl Fits<'_> {
             if self.parts.axes.len() > 1 {
                 model.reference = self.input.reference().clone();
             }
-            model.footprint = Some(Footprint::of(&fit.spline, Places::Scattered(&coordinates).good(fit)));
+            model.footprint =
+                Some(Footprint::of(&fit.spline, Places::Scattered(&coordinates).good(fit)));
             let own = labelled(path, &part.label, &mut taken);
             outputs.check("-o", &own)?;
             outputs.stage_bytes(&own, model.to_json().as_bytes())?;
@@ -125,14 +156,26 @@ impl Fits<'_> {
     fn chart(&self, part: &Part, fit: &Fit) -> Result<Chart> {
         let value = part.values.start;
         let points = |is_outlier: bool| {
-            let chosen = self.parts.points(part).zip(&fit.outliers).filter(|&(_, &flag)| flag == is_outlier);
-            chosen.map(|(point, _)| [self.input.places().position(point)[0], self.input.observed(point, value)]).collect()
+            let chosen =
+                self.parts.points(part).zip(&fit.outliers).filter(|&(_, &flag)| flag == is_outlier);
+            chosen
+                .map(|(point, _)| {
+                    [self.input.places().position(point)[0], self.input.observed(point, value)]
+                })
+                .collect()
         };
         let [start, end] = fit.spline.axes()[0].domain();
-        let along: Vec<f64> = (0..=STEPS).map(|k| end.min(start + (end - start) * f64::from(k) / f64::from(STEPS))).collect();
+        let along: Vec<f64> = (0..=STEPS)
+            .map(|k| end.min(start + (end - start) * f64::from(k) / f64::from(STEPS)))
+            .collect();
         let heights = fit.spline.grid([&along], &mewls::Evaluation::default())?;
-        let curve = along.iter().zip(heights.chunks(part.values.len())).map(|(&x, all)| [x, all[0]]);
-        let series = Series { name: &part.title, axis: &self.parts.axes[0], value: &self.input.names().values[value] };
+        let curve =
+            along.iter().zip(heights.chunks(part.values.len())).map(|(&x, all)| [x, all[0]]);
+        let series = Series {
+            name: &part.title,
+            axis: &self.parts.axes[0],
+            value: &self.input.names().values[value],
+        };
         Ok(series.fitted(points(false), points(true), curve.collect()))
     }
 }
@@ -143,7 +186,8 @@ fn labelled(path: &Path, label: &str, taken: &mut HashSet<String>) -> PathBuf {
     let safe = |c: char| if c.is_alphanumeric() || "-.".contains(c) { c } else { '_' };
     let plain: String = label.chars().take(LONGEST).map(safe).collect();
     let spellings = (1..).map(|k| if k == 1 { plain.clone() } else { format!("{plain}_{k}") });
-    let label = spellings.into_iter().find(|label| taken.insert(label.to_lowercase())).unwrap_or_default();
+    let label =
+        spellings.into_iter().find(|label| taken.insert(label.to_lowercase())).unwrap_or_default();
     let mut name = path.file_stem().unwrap_or_default().to_owned();
     name.push(format!("_{label}.json"));
     path.with_file_name(name)

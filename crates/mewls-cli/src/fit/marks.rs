@@ -32,15 +32,26 @@ pub(super) struct Marks<'a> {
 /// Refuses, before the work, an output that does not suit the input.
 pub(super) fn check(args: &Args, input: &Observations) -> Result<()> {
     let maps = args.maps().into_iter().filter_map(|(flag, path)| Some((flag, path.as_deref()?)));
-    for (flag, path) in args.points.as_deref().map(|path| ("--points", path)).into_iter().chain(maps) {
+    for (flag, path) in
+        args.points.as_deref().map(|path| ("--points", path)).into_iter().chain(maps)
+    {
         match input {
-            _ if is_repaired_table(flag, path, input) && !args.closed => _ = table::Format::of(flag, path)?,
-            Observations::Points(points) if flag == "--points" => points.check_output(flag, path)?,
-            Observations::Points(_) => {
-                let kinds = if flag == "--repaired" { "a grid, or a table of heights," } else { "a grid" };
-                return Err(Failure::usage(format!("{flag} needs {kinds} as the input; use --points")));
+            _ if is_repaired_table(flag, path, input) && !args.closed => {
+                _ = table::Format::of(flag, path)?
             }
-            Observations::Grid(_) if flag == "--points" && !Format::names_grid(path) => _ = table::Format::of(flag, path)?,
+            Observations::Points(points) if flag == "--points" => {
+                points.check_output(flag, path)?
+            }
+            Observations::Points(_) => {
+                let kinds =
+                    if flag == "--repaired" { "a grid, or a table of heights," } else { "a grid" };
+                return Err(Failure::usage(format!(
+                    "{flag} needs {kinds} as the input; use --points"
+                )));
+            }
+            Observations::Grid(_) if flag == "--points" && !Format::names_grid(path) => {
+                _ = table::Format::of(flag, path)?
+            }
             Observations::Grid(_) => _ = format_of(flag, path)?,
         }
     }
@@ -48,7 +59,8 @@ pub(super) fn check(args: &Args, input: &Observations) -> Result<()> {
 }
 
 fn is_repaired_table(flag: &str, path: &Path, input: &Observations) -> bool {
-    let names_table = matches!(input, Observations::Points(_)) || table::Format::of(flag, path).is_ok();
+    let names_table =
+        matches!(input, Observations::Points(_)) || table::Format::of(flag, path).is_ok();
     flag == "--repaired" && input.is_table() && names_table
 }
 
@@ -82,14 +94,28 @@ impl Marks<'_> {
         let fill = |point, row: &mut Row| self.results(point).for_each(|number| row.number(number));
         match self.input {
             Observations::Points(points) => {
-                let is_noise = |point| (0..self.values.len()).any(|value| self.outliers[self.verdict(point, value)]);
-                points.stage(path, outputs, |point, class| if is_noise(point) { NOISE } else { class }, &added, fill)
+                let is_noise = |point| {
+                    (0..self.values.len()).any(|value| self.outliers[self.verdict(point, value)])
+                };
+                points.stage(
+                    path,
+                    outputs,
+                    |point, class| if is_noise(point) { NOISE } else { class },
+                    &added,
+                    fill,
+                )
             }
             Observations::Grid(grid) if Format::names_grid(path) => {
                 let samples = (0..self.input.count()).flat_map(|point| self.results(point));
-                Ok(grid.derived(added.len(), samples.collect()).stage(format_of("--points", path)?, path, outputs)?)
+                Ok(grid.derived(added.len(), samples.collect()).stage(
+                    format_of("--points", path)?,
+                    path,
+                    outputs,
+                )?)
             }
-            Observations::Grid(_) => self.input.stage_extended(("--points", path), outputs, &added, fill),
+            Observations::Grid(_) => {
+                self.input.stage_extended(("--points", path), outputs, &added, fill)
+            }
         }
     }
 
@@ -105,7 +131,8 @@ impl Marks<'_> {
 
     fn added_columns(&self) -> Vec<String> {
         let each = ["fitted", "residual"].map(|word| for_each_value(word, self.values));
-        let verdicts = ["weight", "outlier"].map(|word| for_each_value(word, &self.values[..self.verdicts()]));
+        let verdicts =
+            ["weight", "outlier"].map(|word| for_each_value(word, &self.values[..self.verdicts()]));
         let parameters = self.parameters.iter().flat_map(|_| ["u".into(), "v".into()]).collect();
         [each.concat(), verdicts.concat(), parameters].concat()
     }
@@ -113,7 +140,11 @@ impl Marks<'_> {
     fn took_part(&self, verdict: usize) -> bool {
         let prior = self.input.priors().map_or(1.0, |priors| priors[verdict / self.verdicts()]);
         let width = self.values.len() / self.verdicts();
-        prior > 0.0 && prior.is_finite() && self.residuals[verdict * width..][..width].iter().all(|residual| residual.is_finite())
+        prior > 0.0
+            && prior.is_finite()
+            && self.residuals[verdict * width..][..width]
+                .iter()
+                .all(|residual| residual.is_finite())
     }
 
     /// A skipped point has none.
@@ -124,11 +155,18 @@ impl Marks<'_> {
     /// A number for each added column.
     fn results(&self, point: usize) -> impl Iterator<Item = f64> {
         let width = self.values.len();
-        let each = [self.fitted, self.residuals].into_iter().flat_map(move |all| &all[point * width..][..width]);
+        let each = [self.fitted, self.residuals]
+            .into_iter()
+            .flat_map(move |all| &all[point * width..][..width]);
         let verdicts = point * self.verdicts()..(point + 1) * self.verdicts();
-        let flag = |k: usize| if self.took_part(k) { f64::from(self.outliers[k]) } else { f64::NAN };
-        let parameters = self.parameters.into_iter().flatten().map(move |parameter| parameter[point]);
-        each.copied().chain(verdicts.clone().map(|k| self.weight(k))).chain(verdicts.map(flag)).chain(parameters)
+        let flag =
+            |k: usize| if self.took_part(k) { f64::from(self.outliers[k]) } else { f64::NAN };
+        let parameters =
+            self.parameters.into_iter().flatten().map(move |parameter| parameter[point]);
+        each.copied()
+            .chain(verdicts.clone().map(|k| self.weight(k)))
+            .chain(verdicts.map(flag))
+            .chain(parameters)
     }
 
     fn weight_map(&self, grid: &Grid, format: Format) -> Result<Raster> {
@@ -154,7 +192,8 @@ impl Marks<'_> {
         };
         let ranges: Vec<_> = (0..self.values.len()).map(range_of).collect();
         move |point, value| {
-            let is_bad = self.outliers[self.verdict(point, value)] || !self.input.observed(point, value).is_finite();
+            let is_bad = self.outliers[self.verdict(point, value)]
+                || !self.input.observed(point, value).is_finite();
             let [low, high] = ranges[value];
             is_bad.then(|| self.fitted[point * self.values.len() + value].clamp(low, high))
         }
@@ -170,7 +209,8 @@ impl Marks<'_> {
         let put = |raster: &mut Raster, is_due: fn(f64) -> bool| {
             for (point, pixel) in raster.samples.chunks_mut(raster.bands).enumerate() {
                 for (value, &band) in grid.bands.iter().enumerate() {
-                    pixel[band] = repair(point, value).filter(|_| is_due(pixel[band])).unwrap_or(pixel[band]);
+                    pixel[band] =
+                        repair(point, value).filter(|_| is_due(pixel[band])).unwrap_or(pixel[band]);
                 }
             }
         };

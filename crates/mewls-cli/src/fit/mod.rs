@@ -121,24 +121,37 @@ impl Fitted {
         {
             options.domain = grid.domain();
         }
-        let fit = mewls::fit_with_progress(&data, &options, show).map_err(|error| explained(error, &names.coordinates))?;
+        let fit = mewls::fit_with_progress(&data, &options, show)
+            .map_err(|error| explained(error, &names.coordinates))?;
         Ok(Self { input, names, fit, parameters: None })
     }
 
     fn places(&self) -> Places<'_> {
-        self.parameters.as_ref().map_or(self.input.places(), |parameters| Places::Scattered(parameters))
+        self.parameters
+            .as_ref()
+            .map_or(self.input.places(), |parameters| Places::Scattered(parameters))
     }
 
     fn marks(&self) -> Marks<'_> {
         let Fit { fitted, residuals, weights, outliers, .. } = &self.fit;
         let parameters = self.parameters.as_ref();
-        Marks { input: &self.input, values: &self.names.values, fitted, residuals, weights, outliers, parameters }
+        Marks {
+            input: &self.input,
+            values: &self.names.values,
+            fitted,
+            residuals,
+            weights,
+            outliers,
+            parameters,
+        }
     }
 }
 
 fn explained(error: mewls::Error, axes: &[Coordinate]) -> Failure {
     match error {
-        mewls::Error::Underdetermined { .. } => Failure::other(format!("{} (--control, --smoothing)", error_text(&error, axes))),
+        mewls::Error::Underdetermined { .. } => {
+            Failure::other(format!("{} (--control, --smoothing)", error_text(&error, axes)))
+        }
         other => other.into(),
     }
 }

@@ -122,4 +122,3 @@ impl Args {
         Ok(options)
     }
 }
-

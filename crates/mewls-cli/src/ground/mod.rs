@@ -22,20 +22,38 @@ use crate::{Failure, Result};
 
 pub(crate) fn run(args: &Args) -> Result<()> {
     let paths = tiles::listed(&args.tiles)?;
-    let is_folder = |path: &&PathBuf| paths.len() > 1 || args.tiles[0].is_dir() || path.is_dir() || path.as_os_str().as_encoded_bytes().ends_with(b"/");
+    let is_folder = |path: &&PathBuf| {
+        paths.len() > 1
+            || args.tiles[0].is_dir()
+            || path.is_dir()
+            || path.as_os_str().as_encoded_bytes().ends_with(b"/")
+    };
     let folder = args.output.as_ref().filter(is_folder);
     let file = args.output.clone().filter(|_| folder.is_none());
-    let files = [("-o", &file), ("--dtm", &args.dtm), ("--heights", &args.heights), ("--model", &args.model)];
+    let files = [
+        ("-o", &file),
+        ("--dtm", &args.dtm),
+        ("--heights", &args.heights),
+        ("--model", &args.model),
+    ];
     let mut results = Results::reserve(paths.iter().chain(&args.like), args.json, &files)?;
     let outputs = &mut results.outputs;
-    let layers: [(_, _, rasters::Layer); 2] = [("--dtm", &args.dtm, Terrain::grid), ("--heights", &args.heights, Terrain::canopy)];
-    let layers: Vec<_> = layers.into_iter().filter_map(|(flag, path, layer)| Some(((flag, path.as_deref()?), layer))).collect();
+    let layers: [(_, _, rasters::Layer); 2] =
+        [("--dtm", &args.dtm, Terrain::grid), ("--heights", &args.heights, Terrain::canopy)];
+    let layers: Vec<_> = layers
+        .into_iter()
+        .filter_map(|(flag, path, layer)| Some(((flag, path.as_deref()?), layer)))
+        .collect();
     layers.iter().try_for_each(|&((flag, path), _)| Format::of_grid(flag, path).map(drop))?;
     let copies = match folder {
         Some(folder) => copies_in(folder, &paths, outputs)?,
         None => Vec::from_iter(file.clone()),
     };
-    let like = args.like.as_deref().map(|path| Raster::read(path, None).map(|like| like.like(1, Vec::new()))).transpose()?;
+    let like = args
+        .like
+        .as_deref()
+        .map(|path| Raster::read(path, None).map(|like| like.like(1, Vec::new())))
+        .transpose()?;
 
     let first = Tile::open(args, &paths[0])?;
     let names = first.names.clone();
@@ -46,11 +64,15 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     for &(file, layer) in &layers {
         let own = first.grid.clone().filter(|_| paths.len() == 1 && args.cell.is_none());
         let placement = first.grid.as_ref().and_then(|grid| grid.placement);
-        let grid = like.clone().or(own).map_or_else(|| rasters::grid(&terrain, args.cell, placement, &reference), Ok)?;
+        let grid = like
+            .clone()
+            .or(own)
+            .map_or_else(|| rasters::grid(&terrain, args.cell, placement, &reference), Ok)?;
         rasters::stage(&terrain, &grid, &reference, layer, file, outputs)?;
     }
     if let Some(path) = &args.model {
-        let mut model = Model::new(terrain.spline()?, names.coordinates.clone(), names.values.clone())?;
+        let mut model =
+            Model::new(terrain.spline()?, names.coordinates.clone(), names.values.clone())?;
         model.footprint = Some(Footprint::of(model.spline(), terrain.support()?.into_iter()));
         model.reference = reference;
         outputs.stage_bytes(path, model.to_json().as_bytes())?;
@@ -58,19 +80,31 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let mut counts = Counts::default();
     let others = paths[1..].iter().map(|path| Tile::open(args, path));
     for (index, tile) in [Ok(first)].into_iter().chain(others).enumerate() {
-        tile?.finish(args, &terrain, copies.get(index).map(PathBuf::as_path), outputs, &mut counts)?;
+        tile?.finish(
+            args,
+            &terrain,
+            copies.get(index).map(PathBuf::as_path),
+            outputs,
+            &mut counts,
+        )?;
     }
     let (object, mut lines) = summary(&names, &options, &counts, paths.len());
-    lines.extend(folder.map(|folder| ("Copies", format!("{} in {}", copies.len(), folder.display()))));
+    lines.extend(
+        folder.map(|folder| ("Copies", format!("{} in {}", copies.len(), folder.display()))),
+    );
     results.finish(&object, lines)
 }
 
 /// Each has the name of its tile, and is a table unless that is LAS.
 fn copies_in(folder: &Path, tiles: &[PathBuf], outputs: &mut Outputs) -> Result<Vec<PathBuf>> {
-    if !folder.is_dir() && (Las::is_named(folder) || mewls_io::table::Format::of("-o", folder).is_ok()) {
+    if !folder.is_dir()
+        && (Las::is_named(folder) || mewls_io::table::Format::of("-o", folder).is_ok())
+    {
         return Err(Failure::usage("-o: each tile gets a copy of its own, so name a folder"));
     }
-    std::fs::create_dir_all(folder).map_err(|cause| Failure::other(format!("cannot make the folder {} ({cause})", folder.display())))?;
+    std::fs::create_dir_all(folder).map_err(|cause| {
+        Failure::other(format!("cannot make the folder {} ({cause})", folder.display()))
+    })?;
     let copy = |tile: &PathBuf| {
         let named = folder.join(tile.file_name().unwrap_or_default());
         let path = if Las::is_named(tile) { named } else { named.with_extension("csv") };
@@ -80,8 +114,16 @@ fn copies_in(folder: &Path, tiles: &[PathBuf], outputs: &mut Outputs) -> Result<
 }
 
 /// The points wait in a temporary file, so that only one tile is open at a time.
-fn survey(args: &Args, options: &GroundOptions, first: &Tile, paths: &[PathBuf], copies: &[PathBuf]) -> Result<Terrain> {
-    let store = tempfile::tempfile().map_err(|cause| Failure::other(format!("cannot make a temporary file ({cause}); set TMPDIR")))?;
+fn survey(
+    args: &Args,
+    options: &GroundOptions,
+    first: &Tile,
+    paths: &[PathBuf],
+    copies: &[PathBuf],
+) -> Result<Terrain> {
+    let store = tempfile::tempfile().map_err(|cause| {
+        Failure::other(format!("cannot make a temporary file ({cause}); set TMPDIR"))
+    })?;
     let mut survey = Survey::new(options.clone(), store);
     let bar = terminal::Progress::start();
     for (index, path) in paths.iter().enumerate() {
@@ -99,14 +141,20 @@ fn survey(args: &Args, options: &GroundOptions, first: &Tile, paths: &[PathBuf],
     Ok(terminal::with_bar(|bar| survey.terrain(bar))?)
 }
 
-fn summary(names: &Names, options: &GroundOptions, &Counts { all, used, ground }: &Counts, tiles: usize) -> (Value, Lines) {
+fn summary(
+    names: &Names,
+    options: &GroundOptions,
+    &Counts { all, used, ground }: &Counts,
+    tiles: usize,
+) -> (Value, Lines) {
     let (unit, unit_name) = match options.unit {
         Unit::Metres(size) => (Some(size), format!("{} m", rounded(size, 7))),
         _ => (None, "degrees".into()),
     };
     let z_unit = options.z_unit.or(unit).unwrap_or(1.0);
     let object = json!({ "points": used, "skipped": all - used, "ground": ground, "unit": unit, "z_unit": z_unit, "tiles": tiles });
-    let columns: Vec<&str> = names.coordinates.iter().map(|axis| &axis.name[..]).chain([&names.values[0][..]]).collect();
+    let columns: Vec<&str> =
+        names.coordinates.iter().map(|axis| &axis.name[..]).chain([&names.values[0][..]]).collect();
     let from = if tiles > 1 { format!(", from {tiles} tiles") } else { String::new() };
     let lines = vec![
         ("Columns", columns.join(", ")),

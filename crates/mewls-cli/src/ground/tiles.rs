@@ -54,20 +54,40 @@ pub(super) fn listed(given: &[PathBuf]) -> Result<Vec<PathBuf>> {
             continue;
         }
         let entries = path.read_dir().and_then(Iterator::collect::<std::io::Result<Vec<_>>>);
-        let mut files: Vec<_> = entries.map_err(|cause| mewls_io::Error::read(path, cause))?.iter().map(std::fs::DirEntry::path).collect();
-        files.retain(|file| !file.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b".")));
+        let mut files: Vec<_> = entries
+            .map_err(|cause| mewls_io::Error::read(path, cause))?
+            .iter()
+            .map(std::fs::DirEntry::path)
+            .collect();
+        files.retain(|file| {
+            !file.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."))
+        });
         files.sort();
-        let kinds: [&[&str]; 3] = [&["las", "laz"], &["ply", "xyz", "csv"], &["tif", "tiff", "asc", "nc"]];
-        let of_kind = |kind: &[&str]| Vec::from_iter(files.iter().filter(|file| kind.contains(&&extension(file)[..])).cloned());
+        let kinds: [&[&str]; 3] =
+            [&["las", "laz"], &["ply", "xyz", "csv"], &["tif", "tiff", "asc", "nc"]];
+        let of_kind = |kind: &[&str]| {
+            Vec::from_iter(
+                files.iter().filter(|file| kind.contains(&&extension(file)[..])).cloned(),
+            )
+        };
         let found = kinds.into_iter().map(of_kind).find(|found| !found.is_empty());
-        paths.extend(found.ok_or_else(|| Failure::usage(format!("{} holds no LAS, LAZ, PLY, XYZ, CSV or raster; name the files", path.display())))?);
+        paths.extend(found.ok_or_else(|| {
+            Failure::usage(format!(
+                "{} holds no LAS, LAZ, PLY, XYZ, CSV or raster; name the files",
+                path.display()
+            ))
+        })?);
     }
     Ok(paths)
 }
 
 impl Args {
     fn echo(&self, point: &LasPoint) -> Echo {
-        let is_chosen = if self.class.is_empty() { !NOISE.contains(&point.class) } else { self.class.contains(&point.class) };
+        let is_chosen = if self.class.is_empty() {
+            !NOISE.contains(&point.class)
+        } else {
+            self.class.contains(&point.class)
+        };
         let [x, y, z] = point.position;
         let hint = match point.class {
             WATER if !self.reclassify => Hint::Water,
@@ -85,11 +105,19 @@ impl Tile {
             Input::Raster(raster) => Some(raster.like(1, Vec::new())),
             _ => None,
         };
-        let is_usual = args.coords.is_empty() || args.coords.join(",").eq_ignore_ascii_case("x,y,z");
+        let is_usual =
+            args.coords.is_empty() || args.coords.join(",").eq_ignore_ascii_case("x,y,z");
         match input {
             Input::Las(las) if is_usual => Ok(Self {
-                names: Names { coordinates: ["x", "y"].map(|name| Coordinate::new(name, false)).into(), values: vec!["z".into()], weights: None },
-                reference: Reference { crs: args.crs.given.clone().or(las.crs()), ..Reference::default() },
+                names: Names {
+                    coordinates: ["x", "y"].map(|name| Coordinate::new(name, false)).into(),
+                    values: vec!["z".into()],
+                    weights: None,
+                },
+                reference: Reference {
+                    crs: args.crs.given.clone().or(las.crs()),
+                    ..Reference::default()
+                },
                 grid,
                 source: Source::Las(las),
             }),
@@ -98,7 +126,12 @@ impl Tile {
                 points.set_aside(&args.fills.nodata);
                 points.locate(args.crs.given.as_ref());
                 points.join_longitudes();
-                Ok(Self { names: points.names.clone(), reference: points.reference.clone(), grid, source: Source::Points(Box::new(points)) })
+                Ok(Self {
+                    names: points.names.clone(),
+                    reference: points.reference.clone(),
+                    grid,
+                    source: Source::Points(Box::new(points)),
+                })
             }
         }
     }
@@ -107,7 +140,9 @@ impl Tile {
     pub(super) fn check_output(&self, args: &Args, path: &Path) -> Result<()> {
         match &self.source {
             Source::Las(_) if Las::is_named(path) => Ok(()),
-            _ if args.normalise => Err(Failure::usage("--normalise: it is for a LAS copy of a LAS file; a table has the column height")),
+            _ if args.normalise => Err(Failure::usage(
+                "--normalise: it is for a LAS copy of a LAS file; a table has the column height",
+            )),
             Source::Las(_) => Ok(table::Format::of("-o", path).map(drop)?),
             Source::Points(points) => points.check_output("-o", path),
         }
@@ -119,21 +154,32 @@ impl Tile {
                 let mut failure = Ok(());
                 las.for_each_batch(|points| {
                     if failure.is_ok() {
-                        failure = survey.add(&Vec::from_iter(points.iter().map(|point| args.echo(point))));
+                        failure = survey
+                            .add(&Vec::from_iter(points.iter().map(|point| args.echo(point))));
                     }
                     Ok(())
                 })?;
                 Ok(failure?)
             }
-            Source::Points(points) => Ok(batches(points).try_for_each(|echoes| survey.add(&echoes))?),
+            Source::Points(points) => {
+                Ok(batches(points).try_for_each(|echoes| survey.add(&echoes))?)
+            }
         }
     }
 
     /// Measures the points against the terrain, and stages their copy if it has a `path`.
-    pub(super) fn finish(self, args: &Args, terrain: &Terrain, path: Option<&Path>, outputs: &mut Outputs, counts: &mut Counts) -> Result<()> {
+    pub(super) fn finish(
+        self,
+        args: &Args,
+        terrain: &Terrain,
+        path: Option<&Path>,
+        outputs: &mut Outputs,
+        counts: &mut Counts,
+    ) -> Result<()> {
         let mut flags = Vec::new();
         let mut heights = Vec::new();
-        let is_table = path.is_some_and(|path| !Las::is_named(path)) || matches!(self.source, Source::Points(_));
+        let is_table = path.is_some_and(|path| !Las::is_named(path))
+            || matches!(self.source, Source::Points(_));
         let mut note = |(is_ground, height): (bool, f64), is_used: bool| {
             counts.all += 1;
             counts.used += usize::from(is_used);
@@ -145,16 +191,24 @@ impl Tile {
         };
         let points = match self.source {
             Source::Las(las) => {
-                let mut edit = |points: &mut [LasPoint]| classify(args, terrain, points, &mut note).map_err(|error| mewls_io::Error::Invalid(error.to_string()));
+                let mut edit = |points: &mut [LasPoint]| {
+                    classify(args, terrain, points, &mut note)
+                        .map_err(|error| mewls_io::Error::Invalid(error.to_string()))
+                };
                 match path {
-                    Some(path) if !is_table => return Ok(las.stage_edited(path, outputs, args.normalise, edit)?),
+                    Some(path) if !is_table => {
+                        return Ok(las.stage_edited(path, outputs, args.normalise, edit)?);
+                    }
                     _ => las.for_each_batch(|points| edit(&mut points.to_vec()))?,
                 }
                 path.map(|_| Input::Las(las).in_space(&[], None, &args.class)).transpose()?
             }
             Source::Points(points) => {
                 for echoes in batches(&points) {
-                    terrain.measure(&echoes)?.into_iter().for_each(|found| note(found, found.1.is_finite()));
+                    terrain
+                        .measure(&echoes)?
+                        .into_iter()
+                        .for_each(|found| note(found, found.1.is_finite()));
                 }
                 Some(*points)
             }
@@ -164,7 +218,13 @@ impl Tile {
             row.number(if heights[k].is_nan() { f64::NAN } else { f64::from(flags[k]) });
             row.number(heights[k]);
         };
-        points.stage(path, outputs, |k, old| new_class(args, old, flags[k]), &["ground".into(), "height".into()], fill)
+        points.stage(
+            path,
+            outputs,
+            |k, old| new_class(args, old, flags[k]),
+            &["ground".into(), "height".into()],
+            fill,
+        )
     }
 }
 
@@ -172,12 +232,20 @@ fn batches(points: &Points) -> impl Iterator<Item = Vec<Echo>> {
     let columns = points.positions();
     let count = columns[0].len();
     let echo = move |k: usize| Echo { place: columns.map(|column| column[k]), hint: Hint::None };
-    (0..count).step_by(BATCH).map(move |first| (first..count.min(first + BATCH)).map(echo).collect())
+    (0..count)
+        .step_by(BATCH)
+        .map(move |first| (first..count.min(first + BATCH)).map(echo).collect())
 }
 
 /// Sets the classes and the heights, and tells `note` of each point, and whether it took part.
-fn classify(args: &Args, terrain: &Terrain, points: &mut [LasPoint], note: &mut impl FnMut((bool, f64), bool)) -> mewls::Result<()> {
-    let echoes: Vec<Echo> = points.iter().map(|point| Echo { place: point.position, ..args.echo(point) }).collect();
+fn classify(
+    args: &Args,
+    terrain: &Terrain,
+    points: &mut [LasPoint],
+    note: &mut impl FnMut((bool, f64), bool),
+) -> mewls::Result<()> {
+    let echoes: Vec<Echo> =
+        points.iter().map(|point| Echo { place: point.position, ..args.echo(point) }).collect();
     for (point, (is_near, height)) in points.iter_mut().zip(terrain.measure(&echoes)?) {
         let is_used = args.echo(point).place[2].is_finite();
         let is_told = is_used || args.class.is_empty() && !point.is_withheld;

@@ -72,11 +72,14 @@ impl Grid {
         let mut numbers = table.numbers(&columns)?;
         let mut columns = std::mem::take(&mut numbers.columns);
         let height = columns[0].len();
-        let labels = if is_pivot { ", with x in its first row and y in its first column" } else { "" };
+        let labels =
+            if is_pivot { ", with x in its first row and y in its first column" } else { "" };
         terminal::notes(&numbers.notes);
         terminal::say(
             "note",
-            &format!("reading the table as a grid of {width}x{height}{labels}; name --coords to read it as points"),
+            &format!(
+                "reading the table as a grid of {width}x{height}{labels}; name --coords to read it as points"
+            ),
         );
         let samples = (0..width * height).map(|k| columns[k % width][k / width]);
         let mut grid = Self::new(Raster::new([width, height], 1, samples.collect()), request)?;

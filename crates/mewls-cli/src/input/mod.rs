@@ -93,7 +93,8 @@ pub(crate) struct CrsArgs {
 
 fn crs(text: &str) -> std::result::Result<Crs, &'static str> {
     let code = text.trim().to_uppercase().trim_start_matches("EPSG:").parse().ok();
-    code.and_then(Crs::from_code).ok_or("expected a known EPSG code of a map's system, such as EPSG:25832")
+    code.and_then(Crs::from_code)
+        .ok_or("expected a known EPSG code of a map's system, such as EPSG:25832")
 }
 
 fn fills(text: &str) -> std::result::Result<Fills, &'static str> {
@@ -149,7 +150,9 @@ impl InputArgs {
                 "{}: this is no LAS file, as it does not start with LASF",
                 path.display()
             )))
-        } else if (Format::of_content(&bytes).is_some() || Format::is_expected(path)) && !fits::is_table(&bytes, self.page.number) {
+        } else if (Format::of_content(&bytes).is_some() || Format::is_expected(path))
+            && !fits::is_table(&bytes, self.page.number)
+        {
             let raster = Raster::from_bytes(path, &bytes, self.page.number)?;
             terminal::notes(&raster.notes);
             let is_array = Format::of_content(&bytes) == Some(Format::Npy) && raster.bands == 1;
@@ -217,7 +220,11 @@ impl Input {
                 Observations::Grid(Grid::new(raster, request)?)
             }
             Self::Table(table) => {
-                let matrix = if request.takes_all && !is_matrix { table.series_in_rows() } else { table.matrix(is_matrix) };
+                let matrix = if request.takes_all && !is_matrix {
+                    table.series_in_rows()
+                } else {
+                    table.matrix(is_matrix)
+                };
                 match matrix.filter(|_| is_matrix || !is_named) {
                     Some(matrix) => Observations::Grid(Grid::of_matrix(table, matrix, request)?),
                     None => Observations::Points(Points::of_table(table, request)?),
@@ -257,7 +264,14 @@ impl Input {
             Self::Las(las) => {
                 let mut columns = las.columns(&[&chosen[..], &[Las::WITHHELD]].concat())?;
                 let withheld = columns.pop().unwrap_or_default();
-                let kept = |column: Vec<f64>| column.into_iter().zip(&withheld).filter(|(_, flag)| **flag == 0.0).map(|(x, _)| x).collect();
+                let kept = |column: Vec<f64>| {
+                    column
+                        .into_iter()
+                        .zip(&withheld)
+                        .filter(|(_, flag)| **flag == 0.0)
+                        .map(|(x, _)| x)
+                        .collect()
+                };
                 columns.into_iter().map(kept).collect()
             }
             Self::Cloud(cloud) => chosen.iter().map(|&k| cloud.columns[k].clone()).collect(),
@@ -323,9 +337,9 @@ fn find(flag: &str, given: &[String], names: &[String]) -> Result<Vec<usize>> {
 /// Refuses `what` if it lies in another coordinate system than the rest.
 pub(crate) fn same_system(what: &str, own: &Reference, rest: &Reference) -> Result<()> {
     match [own, rest].map(|reference| reference.crs.as_ref()?.code()) {
-        [Some(own), Some(rest)] if own != rest => {
-            Err(Failure::other(format!("{what}: it is in EPSG:{own} and the rest in EPSG:{rest}; reproject it first")))
-        }
+        [Some(own), Some(rest)] if own != rest => Err(Failure::other(format!(
+            "{what}: it is in EPSG:{own} and the rest in EPSG:{rest}; reproject it first"
+        ))),
         _ => Ok(()),
     }
 }

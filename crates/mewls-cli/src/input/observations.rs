@@ -42,9 +42,13 @@ impl Observations {
 
     /// Over longitude and latitude, the length on the ground of a unit of the first over that of the second.
     pub(crate) fn stretch(&self) -> Option<f64> {
-        let [_, north] = geographic::axes(&self.names().coordinates, self.reference().crs.as_ref())?;
-        let latitudes = (0..self.count()).map(|point| self.places().position(point)[north]).filter(|angle| angle.abs() <= 90.0);
-        let (count, sum) = latitudes.fold((0.0, 0.0), |(count, sum), angle| (count + 1.0, sum + angle.to_radians().cos()));
+        let [_, north] =
+            geographic::axes(&self.names().coordinates, self.reference().crs.as_ref())?;
+        let latitudes = (0..self.count())
+            .map(|point| self.places().position(point)[north])
+            .filter(|angle| angle.abs() <= 90.0);
+        let (count, sum) = latitudes
+            .fold((0.0, 0.0), |(count, sum), angle| (count + 1.0, sum + angle.to_radians().cos()));
         (sum > 0.01 * count).then(|| if north == 1 { sum / count } else { count / sum })
     }
 
@@ -96,10 +100,15 @@ impl Observations {
             return points.stage(path, outputs, |_, class| class, added, fill);
         }
         let Names { coordinates, values, .. } = self.names();
-        let names: Vec<_> = coordinates.iter().map(|axis| &axis.name).chain(values).chain(added).cloned().collect();
+        let names: Vec<_> =
+            coordinates.iter().map(|axis| &axis.name).chain(values).chain(added).cloned().collect();
         let row = |point: usize, row: &mut Row| {
             let observed = (0..values.len()).map(|value| self.observed(point, value));
-            self.places().position(point).into_iter().chain(observed).for_each(|number| row.number(number));
+            self.places()
+                .position(point)
+                .into_iter()
+                .chain(observed)
+                .for_each(|number| row.number(number));
             fill(point, row);
         };
         Ok(outputs.stage(path, |out| table::write_rows(out, format, &names, self.count(), row))?)
@@ -118,9 +127,12 @@ impl Observations {
             Self::Points(points) => points.table(),
             Self::Grid(grid) => grid.table.as_deref().map(|(table, numbers)| (table, numbers)),
         };
-        let (table, numbers) = source.ok_or_else(|| Failure::usage(format!("{flag}: the input is no table")))?;
+        let (table, numbers) =
+            source.ok_or_else(|| Failure::usage(format!("{flag}: the input is no table")))?;
         let cell = |row: usize, column: usize| match self {
-            Self::Points(_) => new(row, column.checked_sub(coordinates.len()).filter(|&k| k < values.len())?),
+            Self::Points(_) => {
+                new(row, column.checked_sub(coordinates.len()).filter(|&k| k < values.len())?)
+            }
             Self::Grid(grid) => {
                 let width = grid.raster.size[0];
                 new((column < width).then_some(row * width + column)?, 0)

@@ -5,8 +5,8 @@ use std::path::Path;
 use mewls::Data;
 use mewls_io::cloud::{Cloud, Las};
 use mewls_io::crs::{Crs, Reference};
-use mewls_io::geographic;
 use mewls_io::fills::Fills;
+use mewls_io::geographic;
 use mewls_io::model::Coordinate;
 use mewls_io::output::Outputs;
 use mewls_io::table::{self, Format, Numbers, Request, Row, Table};
@@ -65,7 +65,9 @@ impl Points {
         if !classes.is_empty() || withheld.contains(&1.0) {
             let first = &mut columns[names.coordinates.len()];
             others.columns.push(first.clone());
-            (0..class.len()).filter(|&k| !is_kept(&class[k]) || withheld[k] == 1.0).for_each(|k| first[k] = f64::NAN);
+            (0..class.len())
+                .filter(|&k| !is_kept(&class[k]) || withheld[k] == 1.0)
+                .for_each(|k| first[k] = f64::NAN);
         }
         others.columns.insert(0, class);
         let reference =
@@ -130,7 +132,8 @@ impl Points {
 
     /// Takes the coordinate system that is `given`. Longitude and latitude without one are WGS 84.
     pub(crate) fn locate(&mut self, given: Option<&Crs>) {
-        let is_geographic = geographic::axes(&self.names.coordinates, None) == Some([0, 1]) && geographic::are_angles(self.coordinates());
+        let is_geographic = geographic::axes(&self.names.coordinates, None) == Some([0, 1])
+            && geographic::are_angles(self.coordinates());
         if given.or(self.reference.crs.as_ref()).is_none() && is_geographic {
             terminal::say("note", "longitude and latitude are taken to be WGS 84 (--crs)");
             self.reference.crs = Crs::from_code(geographic::WGS_84);
@@ -140,10 +143,17 @@ impl Points {
 
     /// Makes longitudes run on across the date line.
     pub(crate) fn join_longitudes(&mut self) {
-        let Some([longitude, _]) = geographic::axes(&self.names.coordinates, self.reference.crs.as_ref()) else { return };
+        let Some([longitude, _]) =
+            geographic::axes(&self.names.coordinates, self.reference.crs.as_ref())
+        else {
+            return;
+        };
         if let Some([west, east]) = geographic::join(&mut self.numbers.columns[longitude]) {
             let [west, east] = [west, east].map(|end| terminal::rounded(end, 6));
-            terminal::say("note", &format!("the longitudes wrap around, and are taken to run from {west} to {east}"));
+            terminal::say(
+                "note",
+                &format!("the longitudes wrap around, and are taken to run from {west} to {east}"),
+            );
         }
     }
 

@@ -15,17 +15,25 @@ const CLIPPED: f64 = 0.02;
 const ENOUGH: usize = 50_000;
 
 /// The `layers` are the data, the background and the corrected values of one band.
-pub fn background([title, note]: [&str; 2], axes: &[Coordinate], places: Places, layers: [&[f64]; 3]) -> Figure {
+pub fn background(
+    [title, note]: [&str; 2],
+    axes: &[Coordinate],
+    places: Places,
+    layers: [&[f64]; 3],
+) -> Figure {
     let all = 0..layers[0].len();
     let [x, y] = [0, 1].map(|k| {
         let corners = [0, all.end - 1].map(|pixel| places.position(pixel)[k]);
         Scale::new(&axes[k].name, Kind::Linear, extent(corners.into_iter()))
     });
     let aspect = (x.length() / y.length()).clamp(0.4, 2.5);
-    let [width, height] = [aspect.min(1.0), aspect.recip().min(1.0)].map(|share| (share * LONGER_SIDE).round());
+    let [width, height] =
+        [aspect.min(1.0), aspect.recip().min(1.0)].map(|share| (share * LONGER_SIDE).round());
     let scales = layers.map(colours);
     let left = MARGIN + gutter(&y, height);
-    let step = left + width + scales.iter().map(|scale| bar_gutter(scale, height)).fold(0.0, f64::max) - 12.0;
+    let step =
+        left + width + scales.iter().map(|scale| bar_gutter(scale, height)).fold(0.0, f64::max)
+            - 12.0;
     let mut figure = Figure::new(3.0 * step + MARGIN, HEADING + ABOVE + height + BELOW);
     figure.heading(title, note);
     let downward = matches!(places, Places::Raster { downward: true, .. });
@@ -44,7 +52,8 @@ pub fn background([title, note]: [&str; 2], axes: &[Coordinate], places: Places,
 
 fn colours(values: &[f64]) -> Scale {
     let every = values.len().div_ceil(ENOUGH);
-    let some = values.iter().enumerate().filter(|&(k, value)| value.is_finite() && sampled(k, every));
+    let some =
+        values.iter().enumerate().filter(|&(k, value)| value.is_finite() && sampled(k, every));
     let mut sorted: Vec<f64> = some.map(|(_, &value)| value).collect();
     sorted.sort_unstable_by(f64::total_cmp);
     let clipped = (CLIPPED * sorted.len() as f64) as usize;

@@ -102,7 +102,12 @@ impl Chart {
         let panel = Panel { area, x, y, downward: false };
         panel.grid(figure);
         let mut legend = Vec::new();
-        let most = self.series.iter().filter(|series| matches!(series.pen, Pen::Dots(_))).map(|series| series.points.len()).max();
+        let most = self
+            .series
+            .iter()
+            .filter(|series| matches!(series.pen, Pen::Dots(_)))
+            .map(|series| series.points.len())
+            .max();
         for series in &self.series {
             let key = match series.pen {
                 Pen::Line(colour, width) => {
@@ -130,7 +135,12 @@ pub fn charts(title: &str, note: &str, charts: &[Chart]) -> Figure {
     arranged([title, note], charts, charts.len().clamp(1, 2), CELL)
 }
 
-pub(super) fn arranged([title, note]: [&str; 2], charts: &[Chart], columns: usize, [width, height]: [f64; 2]) -> Figure {
+pub(super) fn arranged(
+    [title, note]: [&str; 2],
+    charts: &[Chart],
+    columns: usize,
+    [width, height]: [f64; 2],
+) -> Figure {
     let rows = charts.len().div_ceil(columns);
     let mut figure = Figure::new(columns as f64 * width, HEADING + rows as f64 * height);
     figure.heading(title, note);

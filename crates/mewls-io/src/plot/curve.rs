@@ -63,9 +63,11 @@ pub(super) fn draw(scene: &Scene) -> Result<Figure> {
 /// Where the true curve of one `value` probably lies.
 fn band(scene: &Scene, panel: &Panel, value: usize) -> Result<Bitmap> {
     let size @ [width, height] = panel.area.pixels(DENSITY);
-    let places: Vec<f64> = (0..width).map(|k| panel.x.value((k as f64 + 0.5) / width as f64)).collect();
+    let places: Vec<f64> =
+        (0..width).map(|k| panel.x.value((k as f64 + 0.5) / width as f64)).collect();
     let evaluation = Evaluation::default().outside(Outside::Nan);
-    let errors = scene.fit.uncertainty.standard_error([&places], &evaluation).map_err(super::failed)?;
+    let errors =
+        scene.fit.uncertainty.standard_error([&places], &evaluation).map_err(super::failed)?;
     let curve = scene.sample(&[places])?;
     let values = scene.model.values().len();
     Ok(Bitmap::from_fn(size, |x, y| {

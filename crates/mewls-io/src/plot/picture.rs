@@ -16,7 +16,11 @@ const DETAIL: usize = 160;
 
 /// `picture` with each closed contour, whose vertices are pixel centres, its rank and its caption.
 /// The scale bar is in millimetres if a pixel's width is known.
-pub fn overlay(picture: &Raster, outlines: &[(&[[f64; 2]], String)], millimetres: Option<f64>) -> Result<Raster> {
+pub fn overlay(
+    picture: &Raster,
+    outlines: &[(&[[f64; 2]], String)],
+    millimetres: Option<f64>,
+) -> Result<Raster> {
     let [width, height] = picture.size.map(|length| length as f64 / DENSITY);
     let unit = (width.max(height) / 512.0).max(0.5);
     let mut figure = Figure::new(width, height);
@@ -26,9 +30,16 @@ pub fn overlay(picture: &Raster, outlines: &[(&[[f64; 2]], String)], millimetres
     };
     outlines.iter().for_each(|(contour, _)| figure.line(placed(contour), OUTLINE, 0.7 * unit));
     for (k, (contour, caption)) in outlines.iter().enumerate().rev() {
-        let upper_right = placed(contour).into_iter().max_by(|a, b| (a[0] - a[1]).total_cmp(&(b[0] - b[1])));
+        let upper_right =
+            placed(contour).into_iter().max_by(|a, b| (a[0] - a[1]).total_cmp(&(b[0] - b[1])));
         if let Some([x, y]) = upper_right {
-            tag(&mut figure, &format!("{}: {caption}", k + 1), [x + unit, y - 7.0 * unit], OUTLINE, unit);
+            tag(
+                &mut figure,
+                &format!("{}: {caption}", k + 1),
+                [x + unit, y - 7.0 * unit],
+                OUTLINE,
+                unit,
+            );
         }
     }
     let per_point = DENSITY * millimetres.unwrap_or(1.0);
@@ -37,7 +48,8 @@ pub fn overlay(picture: &Raster, outlines: &[(&[[f64; 2]], String)], millimetres
     let bar = vec![[left, base], [left + length / per_point, base]];
     figure.line(bar.clone(), INK, 5.0 * unit);
     figure.line(bar, WHITE, 3.0 * unit);
-    let words = format!("{} {}", length as f32, if millimetres.is_some() { "mm" } else { "pixels" });
+    let words =
+        format!("{} {}", length as f32, if millimetres.is_some() { "mm" } else { "pixels" });
     tag(&mut figure, &words, [left, base - 12.0 * unit], WHITE, unit);
     flatten(&figure, picture)
 }
@@ -65,21 +77,34 @@ pub fn sheet(before: &Raster, mask: &[bool], after: &Raster) -> Result<Raster> {
     let gap = (width.max(height) / 60.0).max(4.0).round();
     let cell = width.max(40.0 * gap);
     let rows = corners.len() as f64;
-    let mut figure = Figure::new(3.0 * cell + 4.0 * gap, height + 4.0 * gap + rows * (cell + 3.0 * gap));
+    let mut figure =
+        Figure::new(3.0 * cell + 4.0 * gap, height + 4.0 * gap + rows * (cell + 3.0 * gap));
     let [old, new] = [before, after].map(bitmap);
-    let marked = Bitmap::from_fn(size, |x, y| mix(old.at(x, y), REPLACED, if mask[y * size[0] + x] { 0.7 } else { 0.0 }));
-    for (column, (caption, whole)) in [("Before", old), ("Replaced", marked), ("After", new)].into_iter().enumerate() {
+    let marked = Bitmap::from_fn(size, |x, y| {
+        mix(old.at(x, y), REPLACED, if mask[y * size[0] + x] { 0.7 } else { 0.0 })
+    });
+    for (column, (caption, whole)) in
+        [("Before", old), ("Replaced", marked), ("After", new)].into_iter().enumerate()
+    {
         let left = gap + column as f64 * (cell + gap);
         let mut panel = |words: &str, area: Rect, pixels: Bitmap| {
-            figure.text(Text { size: 1.8 * gap, ..Text::new(words, [left, area.top - 0.7 * gap], Anchor::Start) });
+            figure.text(Text {
+                size: 1.8 * gap,
+                ..Text::new(words, [left, area.top - 0.7 * gap], Anchor::Start)
+            });
             figure.image(area, pixels);
         };
         for (row, &[x, y]) in corners.iter().enumerate() {
             let top = height + 6.0 * gap + row as f64 * (cell + 3.0 * gap);
             // Whole blocks keep each pixel sharp.
             let block = (cell * DENSITY / side as f64).ceil() as usize;
-            let pixels = Bitmap::from_fn([side * block; 2], |u, v| whole.at(x + u / block, y + v / block));
-            panel(&format!("{caption}, from {x}, {y}"), Rect { left, top, width: cell, height: cell }, pixels);
+            let pixels =
+                Bitmap::from_fn([side * block; 2], |u, v| whole.at(x + u / block, y + v / block));
+            panel(
+                &format!("{caption}, from {x}, {y}"),
+                Rect { left, top, width: cell, height: cell },
+                pixels,
+            );
         }
         panel(caption, Rect { left, top: 3.0 * gap, width, height }, whole);
     }
@@ -95,7 +120,8 @@ fn most_changed(before: &Raster, after: &Raster, side: usize) -> Vec<[usize; 2]>
         samples.map(|k| (before.samples[k] - after.samples[k]).powi(2)).sum::<f64>()
     };
     let corners = (0..across * down).map(|k| [k % across * side, k / across * side]);
-    let mut squares: Vec<_> = corners.map(|corner| (change(corner), corner)).filter(|square| square.0 > 0.0).collect();
+    let mut squares: Vec<_> =
+        corners.map(|corner| (change(corner), corner)).filter(|square| square.0 > 0.0).collect();
     squares.sort_by(|a, b| b.0.total_cmp(&a.0));
     let Some(&(_, first)) = squares.first() else { return Vec::new() };
     let is_apart = |corner: &[usize; 2]| (0..2).any(|k| corner[k].abs_diff(first[k]) > side);

@@ -26,7 +26,8 @@ pub struct Series<'a> {
 
 impl Series<'_> {
     fn chart(&self, title: &str) -> Chart {
-        let words: Vec<&str> = [self.name, title].into_iter().filter(|word| !word.is_empty()).collect();
+        let words: Vec<&str> =
+            [self.name, title].into_iter().filter(|word| !word.is_empty()).collect();
         Chart::new(&words.join(": "), "", self.value).over(self.axis)
     }
 
@@ -45,9 +46,12 @@ impl Series<'_> {
         let gap = range * GAP[0].max(GAP[1] / rows.len() as f64);
         let column = |k: usize| -> Vec<Point> {
             let runs = rows.chunk_by(|a, b| b[0] - a[0] <= gap);
-            runs.flat_map(|run| run.iter().map(|row| [row[0], row[k]]).chain([[f64::NAN; 2]])).collect()
+            runs.flat_map(|run| run.iter().map(|row| [row[0], row[k]]).chain([[f64::NAN; 2]]))
+                .collect()
         };
-        let pen = |colour| if rows.len() > MOST_JOINED { Pen::Dots(colour) } else { Pen::Line(colour, 0.9) };
+        let pen = |colour| {
+            if rows.len() > MOST_JOINED { Pen::Dots(colour) } else { Pen::Line(colour, 0.9) }
+        };
         let data = self.chart("Data").with("data", column(1), pen(POINT));
         [
             data.with("baseline", column(2), Pen::Line(SERIES[1], 1.8)),

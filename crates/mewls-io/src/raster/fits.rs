@@ -8,8 +8,8 @@ use crate::{Error, Result};
 
 /// The keywords, without their numbers, that describe how the old values were stored.
 const STORAGE: [&str; 15] = [
-    "SIMPLE", "XTENSION", "BITPIX", "NAXIS", "PCOUNT", "GCOUNT", "EXTEND", "NEXTEND", "INHERIT", "BSCALE", "BZERO",
-    "BLANK", "CHECKSUM", "DATASUM", "GROUPS",
+    "SIMPLE", "XTENSION", "BITPIX", "NAXIS", "PCOUNT", "GCOUNT", "EXTEND", "NEXTEND", "INHERIT",
+    "BSCALE", "BZERO", "BLANK", "CHECKSUM", "DATASUM", "GROUPS",
 ];
 const RANGE: [&str; 2] = ["DATAMIN", "DATAMAX"];
 
@@ -17,14 +17,20 @@ pub(super) fn decode(bytes: &[u8], page: Option<usize>) -> Result<Raster> {
     let mut notes = Vec::new();
     let unit = Unit::chosen(bytes, page, &mut notes)?;
     if unit.is_table() {
-        return Err(Error::Invalid("this part of the FITS file is no image; choose another with --page".into()));
+        return Err(Error::Invalid(
+            "this part of the FITS file is no image; choose another with --page".into(),
+        ));
     }
     let size = [unit.axes[0], unit.axes[1]];
     let bands = unit.axes[2..].iter().product();
     let mut samples = vec![0.0; claimed(size, bands, unit.data.len(), 1)?];
     let mut values = unit.values();
     for band in 0..bands {
-        samples[band..].iter_mut().step_by(bands).zip(&mut values).for_each(|(sample, value)| *sample = value);
+        samples[band..]
+            .iter_mut()
+            .step_by(bands)
+            .zip(&mut values)
+            .for_each(|(sample, value)| *sample = value);
     }
     Ok(Raster { header: Some(unit.header.clone()), notes, ..Raster::new(size, bands, samples) })
 }
@@ -67,7 +73,9 @@ fn cards(raster: &Raster, is_single: bool) -> Vec<Card> {
     } else if let Some(placement) = raster.placement {
         for (number, (first, step)) in (1..).zip(placement.first.into_iter().zip(placement.step)) {
             let items = [("CRPIX", 1.0), ("CRVAL", first), ("CDELT", step)];
-            cards.extend(items.map(|(key, value)| card(&format!("{key}{number}"), format!("{value:.16E}"))));
+            cards.extend(
+                items.map(|(key, value)| card(&format!("{key}{number}"), format!("{value:.16E}"))),
+            );
         }
     }
     cards.push(padded("END"));
@@ -79,7 +87,11 @@ fn axes(raster: &Raster) -> Vec<usize> {
     let further = |header: &crate::fits::Header| {
         (3..).map_while(|number| header.count(&format!("NAXIS{number}"))).collect::<Vec<_>>()
     };
-    let kept = raster.header.as_ref().map(further).filter(|axes| axes.iter().product::<usize>() == raster.bands);
+    let kept = raster
+        .header
+        .as_ref()
+        .map(further)
+        .filter(|axes| axes.iter().product::<usize>() == raster.bands);
     let planes = kept.unwrap_or(Vec::from_iter((raster.bands > 1).then_some(raster.bands)));
     [&raster.size[..], &planes].concat()
 }

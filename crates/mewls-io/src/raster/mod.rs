@@ -124,8 +124,16 @@ const PICTURES: [(&str, Format); 8] = [
     ("ppm", Format::Pnm),
     ("pnm", Format::Pnm),
 ];
-const GRIDS: [(&str, Format); 8] =
-    [("tif", Format::Tiff), ("tiff", Format::Tiff), ("asc", Format::Esri), ("npy", Format::Npy), ("fits", Format::Fits), ("fit", Format::Fits), ("nc", Format::NetCdf), ("grd", Format::NetCdf)];
+const GRIDS: [(&str, Format); 8] = [
+    ("tif", Format::Tiff),
+    ("tiff", Format::Tiff),
+    ("asc", Format::Esri),
+    ("npy", Format::Npy),
+    ("fits", Format::Fits),
+    ("fit", Format::Fits),
+    ("nc", Format::NetCdf),
+    ("grd", Format::NetCdf),
+];
 
 impl Format {
     /// The picture format that `path`, given with `flag`, names.
@@ -175,7 +183,8 @@ impl Format {
     }
 
     fn name(self) -> &'static str {
-        ["PNG", "JPEG", "TIFF", "PGM or PPM", "DICOM", "ESRI ASCII", "NPY", "FITS", "NetCDF"][self as usize]
+        ["PNG", "JPEG", "TIFF", "PGM or PPM", "DICOM", "ESRI ASCII", "NPY", "FITS", "NetCDF"]
+            [self as usize]
     }
 }
 

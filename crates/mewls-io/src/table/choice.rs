@@ -66,12 +66,15 @@ impl Table {
         self.refuse_repeats(&choice.all())?;
         if choice.coordinates.is_empty() {
             choice.coordinates = self.default_coordinates(&choice, request.periodic);
-            if request.prefers_curve && self.named_pair(&[]).is_none_or(|pair| pair != choice.coordinates[..]) {
+            if request.prefers_curve
+                && self.named_pair(&[]).is_none_or(|pair| pair != choice.coordinates[..])
+            {
                 choice.coordinates.truncate(1);
             }
         }
         if choice.values.is_empty() {
-            choice.values = if request.takes_all { self.unused(&choice) } else { self.default_values(&choice) };
+            choice.values =
+                if request.takes_all { self.unused(&choice) } else { self.default_values(&choice) };
         }
         if choice.coordinates.is_empty() || choice.values.is_empty() {
             let reason = format!(

@@ -134,9 +134,11 @@ impl Table {
                 (None, _, &[first, second]) if !is_conventional && self.layout.has_header => {
                     ("a curve".into(), vec![first], second)
                 }
-                (None, _, &[only]) if only != self.joined() => {
-                    ("a surface".into(), vec![only, values[0]], self.named(ERRORS, &choice.taken())?)
-                }
+                (None, _, &[only]) if only != self.joined() => (
+                    "a surface".into(),
+                    vec![only, values[0]],
+                    self.named(ERRORS, &choice.taken())?,
+                ),
                 _ => return None,
             };
         Some(format!(

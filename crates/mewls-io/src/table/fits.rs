@@ -48,7 +48,11 @@ pub(super) fn to_csv(bytes: &[u8], page: Option<usize>, notes: &mut Vec<String>)
         for line in 0..lines_in_row {
             let cells = fields.iter().flat_map(|field| {
                 let entries = if is_unrolled(field) { line..line + 1 } else { 0..field.count };
-                entries.filter_map(|k| Some(field.spelling.as_ref()?(&row[field.start + k * field.size..][..field.size])))
+                entries.filter_map(|k| {
+                    Some(field.spelling.as_ref()?(
+                        &row[field.start + k * field.size..][..field.size],
+                    ))
+                })
             });
             let _ = writeln!(csv, "{}", cells.collect::<Vec<_>>().join(","));
         }
@@ -65,7 +69,11 @@ fn fields(header: &Header) -> Option<Vec<Field>> {
         let numeric = |kind: NumberType| {
             let keys = ["TSCAL", "TZERO", "TNULL"].map(|key| format!("{key}{number}"));
             let value = header.scaling(keys.each_ref().map(String::as_str), kind);
-            (kind.bytes(), repeat, Some(Box::new(move |bytes: &[u8]| spelt(value(bytes))) as Spelling))
+            (
+                kind.bytes(),
+                repeat,
+                Some(Box::new(move |bytes: &[u8]| spelt(value(bytes))) as Spelling),
+            )
         };
         let (size, count, spelling) = match code.as_bytes()[0] {
             b'B' => numeric(NumberType::Unsigned(8)),
@@ -94,10 +102,14 @@ fn spectrum(unit: &Unit, notes: &mut Vec<String>) -> String {
     let number = |key| unit.header.number(key);
     let origin = number("CRVAL1").unwrap_or(0.0);
     let reference = number("CRPIX1").unwrap_or(0.0);
-    let step = number("CD1_1").unwrap_or(number("CDELT1").unwrap_or(1.0) * number("PC1_1").unwrap_or(1.0));
-    let is_bent = unit.header.text("CTYPE1").is_some_and(|kind| kind.len() > 5 && kind.contains(['-', 'M']));
+    let step =
+        number("CD1_1").unwrap_or(number("CDELT1").unwrap_or(1.0) * number("PC1_1").unwrap_or(1.0));
+    let is_bent =
+        unit.header.text("CTYPE1").is_some_and(|kind| kind.len() > 5 && kind.contains(['-', 'M']));
     if is_bent || number("DC-FLAG").is_some_and(|flag| flag > 0.0) {
-        notes.push("the header's axis is not linear, but x is CRVAL1 + CDELT1·(pixel − CRPIX1)".into());
+        notes.push(
+            "the header's axis is not linear, but x is CRVAL1 + CDELT1·(pixel − CRPIX1)".into(),
+        );
     }
     let line = |(pixel, value): (u32, f64)| {
         format!("{},{}\n", origin + step * (f64::from(pixel) - reference), spelt(value))
@@ -106,7 +118,11 @@ fn spectrum(unit: &Unit, notes: &mut Vec<String>) -> String {
 }
 
 fn spelt(number: f64) -> String {
-    if number.is_finite() { ryu::Buffer::new().format_finite(number).trim_end_matches(".0").into() } else { "NA".into() }
+    if number.is_finite() {
+        ryu::Buffer::new().format_finite(number).trim_end_matches(".0").into()
+    } else {
+        "NA".into()
+    }
 }
 
 fn text(bytes: &[u8]) -> String {

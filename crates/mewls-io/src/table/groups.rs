@@ -22,7 +22,8 @@ impl Table {
     pub fn groups(&self, name: &str) -> Result<Groups> {
         let column = self.find("--by", name)?;
         let count = self.layout.columns.len();
-        let mut groups = Groups { by: self.name(column), members: Vec::new(), constant: (0..count).collect() };
+        let mut groups =
+            Groups { by: self.name(column), members: Vec::new(), constant: (0..count).collect() };
         let mut firsts = HashMap::new();
         let mut cells = Vec::new();
         let mut at = self.layout.body;
@@ -39,12 +40,16 @@ impl Table {
                 groups.members.push((label.to_string(), Vec::new()));
                 (groups.members.len() - 1, cells.clone())
             });
-            groups.constant.retain(|&k| first.get(k).map(|cell| cell.text) == cells.get(k).map(|cell| cell.text));
+            groups.constant.retain(|&k| {
+                first.get(k).map(|cell| cell.text) == cells.get(k).map(|cell| cell.text)
+            });
             groups.members[*group].1.push(row);
             row += 1;
         }
         if column == count || groups.members.len() == row {
-            return Err(Error::Usage(format!("--by {name}: name a column whose labels repeat from row to row")));
+            return Err(Error::Usage(format!(
+                "--by {name}: name a column whose labels repeat from row to row"
+            )));
         }
         Ok(groups)
     }

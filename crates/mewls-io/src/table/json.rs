@@ -33,7 +33,8 @@ pub(super) fn to_csv(bytes: &[u8]) -> Option<String> {
     let records: Vec<Record> = match bytes.first()? {
         b'[' => serde_json::from_slice(&without_trailing_commas(bytes)).ok()?,
         b'{' => {
-            let points: Collection = serde_json::from_slice(&without_trailing_commas(bytes)).ok()?;
+            let points: Collection =
+                serde_json::from_slice(&without_trailing_commas(bytes)).ok()?;
             points.features.into_iter().map(Feature::into_record).collect()
         }
         _ => return None,
@@ -58,7 +59,10 @@ fn without_trailing_commas(bytes: &[u8]) -> Vec<u8> {
     for (k, &byte) in bytes.iter().enumerate() {
         is_in_text ^= byte == b'"' && !is_escaped;
         is_escaped = byte == b'\\' && !is_escaped;
-        if byte == b',' && !is_in_text && matches!(bytes[k + 1..].trim_ascii_start(), [b']' | b'}', ..]) {
+        if byte == b','
+            && !is_in_text
+            && matches!(bytes[k + 1..].trim_ascii_start(), [b']' | b'}', ..])
+        {
             strict[k] = b' ';
         }
     }
@@ -69,7 +73,8 @@ impl Feature {
     /// A property that has a coordinate's name is kept under another.
     fn into_record(self) -> Record {
         let axes = ["x", "y", "z"].map(String::from).into_iter();
-        let mut members: Vec<_> = axes.zip(self.geometry.coordinates.into_iter().map(Value::from)).collect();
+        let mut members: Vec<_> =
+            axes.zip(self.geometry.coordinates.into_iter().map(Value::from)).collect();
         for (name, value) in self.properties.unwrap_or_default().0 {
             let is_taken = members.iter().any(|member| member.0.eq_ignore_ascii_case(&name));
             members.push((if is_taken { format!("property {name}") } else { name }, value));

@@ -27,7 +27,11 @@ impl Table {
     pub fn matrix(&self, known: bool) -> Option<Matrix> {
         let all = &self.layout.columns;
         if let Some(positions) = self.pivot_positions() {
-            return Some(Matrix { columns: (1..all.len()).collect(), positions: Some(positions), is_pivot: true });
+            return Some(Matrix {
+                columns: (1..all.len()).collect(),
+                positions: Some(positions),
+                is_pivot: true,
+            });
         }
         let mut data = self.data_columns(&[], 1);
         // Without a header, a first column that rises is as likely a slope as a label.
@@ -47,7 +51,8 @@ impl Table {
         let all = &self.layout.columns;
         let data = self.data_columns(&[], 1);
         let first = *data.first()?;
-        if self.is_date(first) || self.has_name(first, ABSCISSAE) && is_monotone(&all[first].sample) {
+        if self.is_date(first) || self.has_name(first, ABSCISSAE) && is_monotone(&all[first].sample)
+        {
             return None;
         }
         let label = |k: usize| {
@@ -55,13 +60,18 @@ impl Table {
             let stem = name.trim_end_matches(|c: char| c.is_ascii_digit() || c == '.');
             Some((stem, name[stem.len()..].parse::<f64>().ok()?))
         };
-        let is_alike = |&a: &usize, &b: &usize| label(a).zip(label(b)).is_some_and(|(a, b)| a.0 == b.0);
+        let is_alike =
+            |&a: &usize, &b: &usize| label(a).zip(label(b)).is_some_and(|(a, b)| a.0 == b.0);
         let run = data.chunk_by(is_alike).find(|run| run.len() >= FEWEST);
         // Numbered samples follow their coordinate, where the readings of one sample come first.
         let run = run.filter(|run| run[0] == first || !is_monotone(&all[first].sample));
         let of_run = |run: &[usize]| {
             let positions: Vec<f64> = run.iter().filter_map(|&k| Some(label(k)?.1)).collect();
-            is_monotone(&positions).then(|| Matrix { columns: run.to_vec(), positions: Some(positions), is_pivot: false })
+            is_monotone(&positions).then(|| Matrix {
+                columns: run.to_vec(),
+                positions: Some(positions),
+                is_pivot: false,
+            })
         };
         run.and_then(of_run).or_else(|| self.matrix(false))
     }

@@ -183,6 +183,10 @@ pub(super) fn is_unit(cell: &str) -> bool {
 
 /// Whether these are usual names of the two, in some language.
 pub(crate) fn is_longitude_and_latitude(first: &str, second: &str) -> bool {
-    let is_pair = |(east, north): &(&[&str], &[&str])| east.contains(&"lon") && east.contains(&key(first).as_str()) && north.contains(&key(second).as_str());
+    let is_pair = |(east, north): &(&[&str], &[&str])| {
+        east.contains(&"lon")
+            && east.contains(&key(first).as_str())
+            && north.contains(&key(second).as_str())
+    };
     PAIRS.iter().any(is_pair)
 }

@@ -197,10 +197,12 @@ impl Table {
     ) -> io::Result<()> {
         let all = 0..self.layout.columns.len();
         if self.layout.has_header {
-            let names: Vec<_> = self.layout.columns.iter().map(|column| column.name.clone()).collect();
+            let names: Vec<_> =
+                self.layout.columns.iter().map(|column| column.name.clone()).collect();
             write_header(out, format, &names)?;
         }
-        let slots: Vec<_> = all.map(|column| numbers.sources.iter().position(|&k| k == column)).collect();
+        let slots: Vec<_> =
+            all.map(|column| numbers.sources.iter().position(|&k| k == column)).collect();
         self.copy_rows(out, format, numbers, |index, column| new(index, slots[column]?), |_, _| ())
     }
 

@@ -56,7 +56,8 @@ pub fn fit_model<E: From<Error>>(
 ) -> Result<ModelFit, E> {
     let options = Options::default().target(target);
     options.check()?;
-    let mut model = Model { fit: &mut fit, values: 1, weights: vec![1.0; count], errors: Vec::new(), mu: 0.0 };
+    let mut model =
+        Model { fit: &mut fit, values: 1, weights: vec![1.0; count], errors: Vec::new(), mu: 0.0 };
     model.refit()?;
     let uniform = model.tally(0.0);
     let reach = model.errors.iter().copied().fold(0.0, f64::max).sqrt();
@@ -129,9 +130,13 @@ impl<E: From<Error>> Model<'_, E> {
             return Err(Error::data(reason).into());
         }
         self.values = residuals.len() / count;
-        self.errors = residuals.chunks(self.values).map(|own| crate::linear::dot(own, own)).collect();
+        self.errors =
+            residuals.chunks(self.values).map(|own| crate::linear::dot(own, own)).collect();
         if !self.errors.iter().sum::<f64>().is_finite() {
-            return Err(Error::data("the fit gave residuals that are not finite; leave out missing points").into());
+            return Err(Error::data(
+                "the fit gave residuals that are not finite; leave out missing points",
+            )
+            .into());
         }
         Ok(())
     }
@@ -148,7 +153,12 @@ impl<E: From<Error>> Model<'_, E> {
 
     /// Weighs and refits until the weights are still, at a `target` error or else at the present μ.
     /// Gives the number of fits, or none if the target is out of reach.
-    fn settle(&mut self, target: Option<f64>, accuracy: f64, limit: usize) -> Result<Option<usize>, E> {
+    fn settle(
+        &mut self,
+        target: Option<f64>,
+        accuracy: f64,
+        limit: usize,
+    ) -> Result<Option<usize>, E> {
         for fits in 1..limit {
             if let Some(target) = target {
                 let start = (self.mu, self.tally(self.mu));
@@ -179,11 +189,13 @@ impl<E: From<Error>> Model<'_, E> {
         const STEPS: usize = 20;
         let count = self.errors.len() as f64;
         let values = self.values as f64;
-        let mut found = Mixture { variance: self.tally(self.mu).mse(), likelihood: f64::NEG_INFINITY };
+        let mut found =
+            Mixture { variance: self.tally(self.mu).mse(), likelihood: f64::NEG_INFINITY };
         let mut share = 0.5;
         for _ in 0..STEPS {
             let variance = found.variance.max(rounding).max(f64::MIN_POSITIVE);
-            let peak = share * (2.0 * reach / (std::f64::consts::TAU * variance / values).sqrt()).powf(values);
+            let peak = share
+                * (2.0 * reach / (std::f64::consts::TAU * variance / values).sqrt()).powf(values);
             let [mut good, mut squares, mut likelihood] = [0.0; 3];
             for &error in &self.errors {
                 let own = peak.min(1e300) * (-0.5 * values * error / variance).exp();

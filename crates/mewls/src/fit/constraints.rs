@@ -72,7 +72,11 @@ pub(super) fn check(options: &Options, dimensions: usize) -> Result<()> {
 }
 
 /// Goes on from the free solution at its μ, and warns if that costs much of the weight.
-pub(super) fn impose(solver: &mut Solver, ending: &mut Ending, options: &Options) -> Result<Option<Warning>> {
+pub(super) fn impose(
+    solver: &mut Solver,
+    ending: &mut Ending,
+    options: &Options,
+) -> Result<Option<Warning>> {
     let size = solver.system.basis.size();
     let constraints = list(options, size);
     let is_met = |plane: &[f64]| constraints.iter().all(|each| each.slack(plane) >= 0.0);
@@ -142,7 +146,8 @@ fn descend(
     }
     let gram = system.gram.clone();
     let first_gap = violation * violation * gram.mean_diagonal();
-    let mut slacks: Vec<f64> = constraints.iter().map(|each| each.slack(&free).max(violation)).collect();
+    let mut slacks: Vec<f64> =
+        constraints.iter().map(|each| each.slack(&free).max(violation)).collect();
     let mut forces: Vec<f64> = slacks.iter().map(|slack| first_gap / slack).collect();
     let mut length: f64 = 0.5;
     for _ in 0..MOST_STEPS {

@@ -250,7 +250,11 @@ impl fmt::Display for Warning {
                 } else {
                     ["rejected", "real", "keep"]
                 };
-                let what = if *points == 1 { "a point".into() } else { format!("a cluster of {points} points") };
+                let what = if *points == 1 {
+                    "a point".into()
+                } else {
+                    format!("a cluster of {points} points")
+                };
                 write!(
                     f,
                     "{what} near {} lies {} {side} the surface around it, \

@@ -1,13 +1,16 @@
 //! Many quick fits of the same few points, for applications that set the weights themselves.
 
 use super::system::System;
-use crate::linear::{Design, Moduli, Penalty, Stiffness, add_scaled};
+use crate::linear::{Design, Moduli, Penalty, Stiffness, add_scaled, largest_size};
 use crate::spline::Basis;
 use crate::{Axis, Result, Spline};
 
 /// The share of the penalty that is bending. The rest is the third derivative, which bridges a gap with
 /// a parabola, and this keeps that from swinging.
 const BENDING: f64 = 0.01;
+/// An iterated solution ends when a step is this share of the first, or after so many more.
+const ENOUGH: f64 = 1e-5;
+const MOST_STEPS: usize = 8;
 
 /// A penalised spline of one value, and the B-splines of its points.
 pub struct Smoother {
@@ -58,7 +61,11 @@ impl Smoother {
 
     fn set(&mut self, moduli: Vec<Moduli>) {
         let basis = &self.system.basis;
-        let lengths = if basis.is_curve() { [1.0; 2] } else { basis.pair.each_ref().map(|axis| axis.length() / self.unit()) };
+        let lengths = if basis.is_curve() {
+            [1.0; 2]
+        } else {
+            basis.pair.each_ref().map(|axis| axis.length() / self.unit())
+        };
         self.system.penalty.set(basis, Stiffness { lengths, moduli });
         self.plane.fill(0.0);
     }
@@ -70,8 +77,25 @@ impl Smoother {
         self.design.add_gram(&mut gram, weights);
         self.system.set_gram(gram, total);
         self.system.factorise()?;
+        let first = self.step(residuals, weights);
+        // Multigrid leaves part of the error, most of all in gaps.
+        for _ in 0..usize::from(self.system.is_iterated()) * MOST_STEPS {
+            if self.system.has_stalled() {
+                self.system.factorise()?;
+            }
+            if self.step(residuals, weights)[1] < ENOUGH * first[1] {
+                break;
+            }
+        }
+        Ok(first[0])
+    }
+
+    /// Gives the mean square of the change at the points, and the largest of a control point.
+    fn step(&mut self, residuals: &mut [f64], weights: &[f64]) -> [f64; 2] {
+        let total = self.count as f64;
         let mut gradient = vec![0.0; self.plane.len()];
-        self.design.add_transposed(&mut gradient, residuals.iter().zip(weights).map(|(r, w)| r * w));
+        self.design
+            .add_transposed(&mut gradient, residuals.iter().zip(weights).map(|(r, w)| r * w));
         let step = self.system.solve(&self.system.slope(gradient, total, &self.plane));
         add_scaled(&mut self.plane, 1.0, &step);
         let mut squares = 0.0;
@@ -80,7 +104,7 @@ impl Smoother {
             *residual -= change;
             squares += change * change;
         }
-        Ok(squares / total)
+        [squares / total, largest_size(&step)]
     }
 
     /// The present fit.

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use laz::{LazVlr, LazVlrBuilder, ParLasZipCompressor};
 
-use super::{Las, LasPoint};
 use super::header::{EXTENDED_COUNT, EXTENDED_POINTER, LASZIP, Record, WAVEFORM_POINTER, whole};
+use super::{Las, LasPoint};
 use crate::output::{Outputs, Seekable, extension};
 use crate::{Error, Result};
 
@@ -26,16 +26,30 @@ impl Las {
     }
 
     /// Stages a copy in which `class` gives each point's class, from its index and its old one.
-    pub fn stage_copy(&self, path: &Path, outputs: &mut Outputs, class: impl Fn(usize, u8) -> u8) -> Result<()> {
+    pub fn stage_copy(
+        &self,
+        path: &Path,
+        outputs: &mut Outputs,
+        class: impl Fn(usize, u8) -> u8,
+    ) -> Result<()> {
         let mut indices = 0..;
         self.stage_edited(path, outputs, false, |points| {
-            points.iter_mut().zip(&mut indices).for_each(|(point, index)| point.class = class(index, point.class));
+            points
+                .iter_mut()
+                .zip(&mut indices)
+                .for_each(|(point, index)| point.class = class(index, point.class));
             Ok(())
         })
     }
 
     /// Stages a copy with the classes that `edit` leaves, and with its z too if there are `new_heights`.
-    pub fn stage_edited(&self, path: &Path, outputs: &mut Outputs, new_heights: bool, edit: impl FnMut(&mut [LasPoint]) -> Result<()>) -> Result<()> {
+    pub fn stage_edited(
+        &self,
+        path: &Path,
+        outputs: &mut Outputs,
+        new_heights: bool,
+        edit: impl FnMut(&mut [LasPoint]) -> Result<()>,
+    ) -> Result<()> {
         let mut failure = None;
         let staged = outputs.stage_seekable(path, |out| {
             self.write_copy(out, path, new_heights, edit).map_err(|error| {
@@ -46,10 +60,17 @@ impl Las {
         failure.map_or(staged, Err)
     }
 
-    fn write_copy(&self, out: &mut dyn Seekable, path: &Path, new_heights: bool, mut edit: impl FnMut(&mut [LasPoint]) -> Result<()>) -> Result<()> {
+    fn write_copy(
+        &self,
+        out: &mut dyn Seekable,
+        path: &Path,
+        new_heights: bool,
+        mut edit: impl FnMut(&mut [LasPoint]) -> Result<()>,
+    ) -> Result<()> {
         let header = &self.header;
         let unwritten = |cause| Error::write(path, cause);
-        let unpacked = |cause: laz::LasZipError| Error::write(path, io::Error::other(cause.to_string()));
+        let unpacked =
+            |cause: laz::LasZipError| Error::write(path, io::Error::other(cause.to_string()));
         let (at, bits) = header.class_field();
         let mut steps = [i32::MAX, i32::MIN];
         let mut revise = |records: &mut [u8]| {
@@ -65,17 +86,24 @@ impl Las {
             }
             Ok::<_, Error>(())
         };
-        let extra = header.record_length - super::header::RECORD_LENGTHS[usize::from(header.format)];
-        let builder = (extension(path) == "laz").then(|| LazVlrBuilder::default().with_point_format(header.format, extra as u16));
+        let extra =
+            header.record_length - super::header::RECORD_LENGTHS[usize::from(header.format)];
+        let builder = (extension(path) == "laz")
+            .then(|| LazVlrBuilder::default().with_point_format(header.format, extra as u16));
         let vlr = builder.transpose().map_err(unpacked)?.map(|builder| builder.build());
         let start = self.head(vlr.as_ref(), 0).map_err(unwritten)?;
         out.write_all(&start).map_err(unwritten)?;
         if let Some(vlr) = &vlr {
-            let mut compressor = ParLasZipCompressor::new(&mut *out, vlr.clone()).map_err(unpacked)?;
-            self.for_each_run(|records| revise(records).and_then(|()| compressor.compress_many(records).map_err(unwritten)))?;
+            let mut compressor =
+                ParLasZipCompressor::new(&mut *out, vlr.clone()).map_err(unpacked)?;
+            self.for_each_run(|records| {
+                revise(records).and_then(|()| compressor.compress_many(records).map_err(unwritten))
+            })?;
             compressor.done().map_err(unpacked)?;
         } else {
-            self.for_each_run(|records| revise(records).and_then(|()| out.write_all(records).map_err(unwritten)))?;
+            self.for_each_run(|records| {
+                revise(records).and_then(|()| out.write_all(records).map_err(unwritten))
+            })?;
         }
         let end = out.seek(SeekFrom::End(0)).map_err(unwritten)?;
         let mut head = self.head(vlr.as_ref(), end as usize - start.len()).map_err(unwritten)?;
@@ -85,7 +113,10 @@ impl Las {
                 head[at..at + 8].copy_from_slice(&f64::to_le_bytes(number));
             }
         }
-        out.rewind().and_then(|()| out.write_all(&head)).and_then(|()| out.seek(SeekFrom::End(0))).map_err(unwritten)?;
+        out.rewind()
+            .and_then(|()| out.write_all(&head))
+            .and_then(|()| out.seek(SeekFrom::End(0)))
+            .map_err(unwritten)?;
         let mut source = self.source()?;
         for Record { place: [start, length], .. } in header.extended.iter().filter(is_kept) {
             source.seek(SeekFrom::Start(*start))?;

@@ -23,7 +23,10 @@ impl Header {
             _ => [record[14] & 15, record[14] >> 4, record[15] & 4],
         };
         LasPoint {
-            position: [0, 1, 2].map(|k| f64::from(i32::from_le_bytes(record.as_chunks().0[k])) * self.scale[k] + self.offset[k]),
+            position: [0, 1, 2].map(|k| {
+                f64::from(i32::from_le_bytes(record.as_chunks().0[k])) * self.scale[k]
+                    + self.offset[k]
+            }),
             class: record[class_at] & class_bits,
             is_early: (1..count).contains(&number),
             is_withheld: withheld != 0,

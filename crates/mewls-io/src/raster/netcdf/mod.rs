@@ -33,16 +33,28 @@ pub(super) fn decode(bytes: &[u8], page: Option<usize>) -> Result<Raster> {
     let file = NcFile::from_bytes(bytes).map_err(broken)?;
     let variables = file.variables().map_err(broken)?;
     let is_auxiliary = |own: &NcVariable| {
-        let lists = variables.iter().flat_map(|other| ["bounds", "coordinates"].map(|key| text(other, key))).flatten();
+        let lists = variables
+            .iter()
+            .flat_map(|other| ["bounds", "coordinates"].map(|key| text(other, key)))
+            .flatten();
         lists.into_iter().any(|list| list.split_whitespace().any(|name| name == own.name))
     };
-    let is_grid = |own: &&NcVariable| own.ndim() >= 2 && own.dtype.classic_type_code() != Some(2) && !is_auxiliary(own);
-    let layers = |own: &NcVariable| own.shape()[..own.ndim() - 2].iter().fold(1, |all: usize, &length| all.saturating_mul(length as usize));
+    let is_grid = |own: &&NcVariable| {
+        own.ndim() >= 2 && own.dtype.classic_type_code() != Some(2) && !is_auxiliary(own)
+    };
+    let layers = |own: &NcVariable| {
+        own.shape()[..own.ndim() - 2]
+            .iter()
+            .fold(1, |all: usize, &length| all.saturating_mul(length as usize))
+    };
     let count = variables.iter().filter(is_grid).map(layers).fold(0, usize::saturating_add);
     let (mut index, note) = chosen_page(page, count.max(1), "grids")?;
     let mut grids = variables.iter().filter(is_grid);
-    let variable = grids.find(|own| index.checked_sub(layers(own)).map(|rest| index = rest).is_none());
-    let variable = variable.ok_or_else(|| Error::Invalid("this NetCDF or HDF5 file has no grid; save its points as CSV".into()))?;
+    let variable =
+        grids.find(|own| index.checked_sub(layers(own)).map(|rest| index = rest).is_none());
+    let variable = variable.ok_or_else(|| {
+        Error::Invalid("this NetCDF or HDF5 file has no grid; save its points as CSV".into())
+    })?;
 
     let (others, own) = variable.dimensions.split_at(variable.ndim() - 2);
     claimed([own[1].size as usize, own[0].size as usize], 1, bytes.len(), PACKING)?;
@@ -51,13 +63,18 @@ pub(super) fn decode(bytes: &[u8], page: Option<usize>) -> Result<Raster> {
         *selection = NcSliceInfoElem::Index(index as u64 % axis.size);
         index /= axis.size as usize;
     }
-    let values = file.read_variable_slice_unpacked_masked(&variable.name, &slice).map_err(broken)?;
-    let values: Vec<f64> = values.iter().map(|&x| if x >= UNWRITTEN { f64::NAN } else { x }).collect();
+    let values =
+        file.read_variable_slice_unpacked_masked(&variable.name, &slice).map_err(broken)?;
+    let values: Vec<f64> =
+        values.iter().map(|&x| if x >= UNWRITTEN { f64::NAN } else { x }).collect();
     let [outer, inner] = [0, 1].map(|k| Ruler::of(&file, &own[k].name, own[k].size as usize));
     let mut raster = laid_out(&values, [outer?, inner?])?;
     let mapping = text(variable, "grid_mapping").and_then(|name| file.variable(&name).ok());
     let mappings = mapping.into_iter().chain(file.variable("spatial_ref").ok());
-    let wkt = mappings.flat_map(|own| ["crs_wkt", "spatial_ref"].map(|key| text(own, key))).flatten().find(|wkt| wkt.contains('['));
+    let wkt = mappings
+        .flat_map(|own| ["crs_wkt", "spatial_ref"].map(|key| text(own, key)))
+        .flatten()
+        .find(|wkt| wkt.contains('['));
     raster.reference.crs = wkt.map(|wkt| Crs::from_wkt(&wkt)).or(raster.reference.crs);
     raster.notes.extend(note.map(|note| format!("{note}; this one is {}", variable.name)));
     Ok(raster)
@@ -74,12 +91,21 @@ struct Ruler {
 impl Ruler {
     fn of(file: &NcFile, name: &str, length: usize) -> Result<Self> {
         let variable = file.variable(name).ok().filter(|own| own.shape() == [length as u64]);
-        let attribute = |key| variable.and_then(|own| text(own, key)).unwrap_or_default().to_lowercase();
-        let positions = variable.map(|_| file.read_variable_unpacked(name).map_err(broken)).transpose()?;
+        let attribute =
+            |key| variable.and_then(|own| text(own, key)).unwrap_or_default().to_lowercase();
+        let positions =
+            variable.map(|_| file.read_variable_unpacked(name).map_err(broken)).transpose()?;
         let name = name.to_lowercase();
-        let is_longitude = ["lon", "longitude"].contains(&&name[..]) || attribute("units").ends_with("_east");
-        let is_x = is_longitude || ["x", "easting"].contains(&&name[..]) || attribute("axis") == "x";
-        Ok(Self { length, positions: positions.map(|all| all.iter().copied().collect()), is_x, is_longitude })
+        let is_longitude =
+            ["lon", "longitude"].contains(&&name[..]) || attribute("units").ends_with("_east");
+        let is_x =
+            is_longitude || ["x", "easting"].contains(&&name[..]) || attribute("axis") == "x";
+        Ok(Self {
+            length,
+            positions: positions.map(|all| all.iter().copied().collect()),
+            is_x,
+            is_longitude,
+        })
     }
 
     /// Evenly spaced, if the positions are so within single precision.
@@ -102,15 +128,26 @@ fn laid_out(values: &[f64], [outer, inner]: [Ruler; 2]) -> Result<Raster> {
     let mut reversed = [false; 2];
     let mut placement = None;
     if rulers.iter().all(|ruler| ruler.positions.is_some()) {
-        let uneven = || Error::Invalid("the grid's axes are not evenly spaced; open it with xarray and call mewls.fit_grid".into());
-        let [mut x, mut y] = [rulers[0].evened().ok_or_else(uneven)?, rulers[1].evened().ok_or_else(uneven)?];
+        let uneven = || {
+            Error::Invalid("the grid's axes are not evenly spaced; open it with xarray and call mewls.fit_grid".into())
+        };
+        let [mut x, mut y] =
+            [rulers[0].evened().ok_or_else(uneven)?, rulers[1].evened().ok_or_else(uneven)?];
         reversed = [x[0] > x[1], y[0] < y[1]];
-        [&mut x, &mut y].into_iter().zip(reversed).filter(|(_, is_reversed)| *is_reversed).for_each(|(axis, _)| axis.reverse());
+        [&mut x, &mut y]
+            .into_iter()
+            .zip(reversed)
+            .filter(|(_, is_reversed)| *is_reversed)
+            .for_each(|(axis, _)| axis.reverse());
         placement = Some(Placement::of([&x, &y]).ok_or_else(uneven)?);
     }
-    let offset = |axis: usize, k: usize| strides[axis] * if reversed[axis] { size[axis] - 1 - k } else { k };
-    let samples = (0..values.len()).map(|k| values[offset(0, k % size[0]) + offset(1, k / size[0])]).collect();
+    let offset =
+        |axis: usize, k: usize| strides[axis] * if reversed[axis] { size[axis] - 1 - k } else { k };
+    let samples = (0..values.len())
+        .map(|k| values[offset(0, k % size[0]) + offset(1, k / size[0])])
+        .collect();
     let mut raster = Raster { placement, ..Raster::new(size, 1, samples) };
-    raster.reference.crs = Crs::from_code(WGS_84).filter(|_| rulers[0].is_longitude && placement.is_some());
+    raster.reference.crs =
+        Crs::from_code(WGS_84).filter(|_| rulers[0].is_longitude && placement.is_some());
     Ok(raster)
 }

@@ -25,12 +25,18 @@ struct Variable<'a> {
     attributes: Vec<(&'static str, Value<'a>)>,
 }
 
-pub(in crate::raster) fn write(raster: &Raster, blocks: &mut Blocks, out: &mut dyn Write) -> io::Result<()> {
+pub(in crate::raster) fn write(
+    raster: &Raster,
+    blocks: &mut Blocks,
+    out: &mut dyn Write,
+) -> io::Result<()> {
     let [x, y] = raster.positions();
     let variables = variables(raster);
     let start = header(raster.size, &variables, 0).len();
     out.write_all(&header(raster.size, &variables, start))?;
-    let mut put = |numbers: &mut dyn Iterator<Item = f64>| out.write_all(&Vec::from_iter(numbers.flat_map(f64::to_be_bytes)));
+    let mut put = |numbers: &mut dyn Iterator<Item = f64>| {
+        out.write_all(&Vec::from_iter(numbers.flat_map(f64::to_be_bytes)))
+    };
     let mapping = variables.iter().filter(|variable| variable.dimensions.is_empty()).map(|_| 0.0);
     put(&mut x.into_iter().chain(y).chain(mapping))?;
     for band in 0..raster.bands {
@@ -57,7 +63,9 @@ fn variables(raster: &Raster) -> Vec<Variable<'_>> {
             ("axis", Value::Text(["X", "Y"][k])),
             ("actual_range", Value::Numbers(vec![ends[0].min(ends[1]), ends[0].max(ends[1])])),
         ];
-        attributes.extend(is_degrees.then_some(("units", Value::Text(["degrees_east", "degrees_north"][k]))));
+        attributes.extend(
+            is_degrees.then_some(("units", Value::Text(["degrees_east", "degrees_north"][k]))),
+        );
         Variable { name: name.into(), dimensions: [&[0], &[1]][k], attributes }
     };
     let wkt = crs.and_then(Crs::prj_text);
@@ -68,8 +76,14 @@ fn variables(raster: &Raster) -> Vec<Variable<'_>> {
     });
     let band = |band: usize| {
         let mut attributes = vec![("_FillValue", Value::Numbers(vec![f64::NAN]))];
-        attributes.extend(wkt.iter().flat_map(|_| ["grid_mapping", "coordinates"].map(|key| (key, Value::Text("spatial_ref")))));
-        Variable { name: if raster.bands > 1 { format!("band{band}") } else { "z".into() }, dimensions: &[1, 0], attributes }
+        attributes.extend(wkt.iter().flat_map(|_| {
+            ["grid_mapping", "coordinates"].map(|key| (key, Value::Text("spatial_ref")))
+        }));
+        Variable {
+            name: if raster.bands > 1 { format!("band{band}") } else { "z".into() },
+            dimensions: &[1, 0],
+            attributes,
+        }
     };
     [axis(0), axis(1)].into_iter().chain(mapping).chain((1..=raster.bands).map(band)).collect()
 }
@@ -83,10 +97,14 @@ fn header(size: [usize; 2], variables: &[Variable], mut start: usize) -> Vec<u8>
         words(&mut bytes, &[length as u32]);
     }
     // GMT takes the positions for the centres of cells if `node_offset` is 1.
-    attributes(&mut bytes, &[("Conventions", Value::Text("CF-1.7")), ("node_offset", Value::Numbers(vec![1.0]))]);
+    attributes(
+        &mut bytes,
+        &[("Conventions", Value::Text("CF-1.7")), ("node_offset", Value::Numbers(vec![1.0]))],
+    );
     words(&mut bytes, &[VARIABLES, variables.len() as u32]);
     for variable in variables {
-        let length = variable.dimensions.iter().map(|&k| size[k as usize]).product::<usize>() * size_of::<f64>();
+        let length = variable.dimensions.iter().map(|&k| size[k as usize]).product::<usize>()
+            * size_of::<f64>();
         string(&mut bytes, &variable.name);
         words(&mut bytes, &[variable.dimensions.len() as u32]);
         words(&mut bytes, variable.dimensions);

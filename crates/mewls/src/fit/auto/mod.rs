@@ -83,7 +83,8 @@ fn from_starts(task: Task, monitor: &mut Monitor) -> Result<(Estimate, Rulings)>
     let supple = supple?;
     let mut rulings = Rulings::new(task, &stiff, &supple);
     let starts = [stiff.with_shape(task.points), supple].map(|mut start| {
-        if let (Some(stretch), [first, second]) = (task.options.stretch, start.model.basis().axes()) {
+        if let (Some(stretch), [first, second]) = (task.options.stretch, start.model.basis().axes())
+        {
             start.model.aspect = (stretch * first.length() / second.length()).sqrt();
         }
         rulings.applied(task.points, start)

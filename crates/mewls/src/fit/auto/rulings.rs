@@ -106,13 +106,19 @@ impl Rulings {
         let Task { points, options, .. } = task;
         let count = points.len();
         let is_open = best.model.basis().axes().iter().all(|axis| !axis.is_periodic());
-        if count > HANDFUL || points.dimensions + points.width() > 2 || !is_open || options.side != Side::Both {
+        if count > HANDFUL
+            || points.dimensions + points.width() > 2
+            || !is_open
+            || options.side != Side::Both
+        {
             return false;
         }
         let good: Vec<usize> = (0..count).filter(|&point| best.trust[point] > 0.5).collect();
         let (Some(&first), Some(&last)) = (good.first(), good.last()) else { return false };
-        let [low, high] = [0.0, 1.0].map(|share| quantile(good.iter().map(|&point| points.values[point]), share));
-        let is_plausible = |point: usize| (2.0 * low - high..=2.0 * high - low).contains(&points.values[point]);
+        let [low, high] =
+            [0.0, 1.0].map(|share| quantile(good.iter().map(|&point| points.values[point]), share));
+        let is_plausible =
+            |point: usize| (2.0 * low - high..=2.0 * high - low).contains(&points.values[point]);
         let is_alone = good.len() == last + 1 - first && self.of_points.iter().all(Option::is_none);
         if good.len() == count || !is_alone || !(0..count).all(is_plausible) {
             return false;
@@ -120,7 +126,11 @@ impl Rulings {
         let offsets = best.offsets();
         let ends = [0..first, last + 1..count].into_iter().filter(|end| !end.is_empty());
         self.undecided = ends
-            .map(|end| Group { offset: quantile(end.clone().map(|point| offsets[point]), 0.5), members: end.collect(), kind: Kind::Undecided })
+            .map(|end| Group {
+                offset: quantile(end.clone().map(|point| offsets[point]), 0.5),
+                members: end.collect(),
+                kind: Kind::Undecided,
+            })
             .collect();
         let are_kept = options.clusters != Clusters::Reject;
         self.of_points.fill(are_kept.then_some(true));
