@@ -56,7 +56,7 @@ def spectra(generator: dict[str, Any], seeds: range) -> None:
 
 
 def star_field(seed: int, stars: int) -> tuple[Array, Array]:
-    """Stars with wings and a few galaxies, in noise of 1, and the sky: a slope, vignetting and waves."""
+    """Stars and galaxies in noise of 1, and their sky: a slope, vignetting and waves."""
     rng = np.random.default_rng(seed)
     y, x = np.indices((SIDE, SIDE)) / SIDE - 0.5
     waves = np.sin(rng.uniform(2, 9) * x + rng.uniform(0, 7)) * np.sin(
@@ -94,7 +94,8 @@ def star_fields(seeds: range) -> None:
             )
             errors.append(ours / min(theirs))
         print(
-            f"{stars} stars: {geometric_mean(errors):.2f} of photutils' error, at worst {max(errors):.2f}"
+            f"{stars} stars: {geometric_mean(errors):.2f} of photutils' error, "
+            f"at worst {max(errors):.2f}"
         )
 
 

@@ -39,7 +39,7 @@ class Scan:
 
 
 def read(path: Path) -> Scan:
-    """A LAS file with ground in class 2, or the columns x, y, z and a label that is 0 for ground."""
+    """A LAS file with ground in class 2, or rows of x, y, z and a label: 0 for ground."""
     if path.suffix == ".txt":
         table = np.loadtxt(path)
         return Scan(
@@ -119,7 +119,7 @@ def with_relief(rng: Generator, scan: Scan) -> Scan:
 
 
 def with_buildings(rng: Generator, scan: Scan) -> Scan:
-    """Halls and blocks with flat or pitched roofs, wings and courtyards. On a slope they meet the ground."""
+    """Flat or pitched roofs, with wings and courtyards. On a slope they meet the ground."""
     points = scan.points.copy()
     is_ground = scan.is_ground.copy()
     for _ in range(rng.choice([0, 0, 1, 2, 4, 7])):

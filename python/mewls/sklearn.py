@@ -16,6 +16,7 @@ from ._any_model import fit_model
 from ._arrays import Array, is_date, numbers
 from ._core import Error
 from ._fills import NoData
+from ._fit import Fit
 from ._spline import Outside
 
 __all__ = ["MaxEntropyRegressor", "MewlsRegressor"]
@@ -92,7 +93,7 @@ class MewlsRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if features.shape[1] > 2:
             raise Error(f"X has {features.shape[1]} features, and a spline takes one or two")
         options = {key: value for key, value in self.get_params().items() if key != "outside"}
-        self.fit_ = _scattered.fit(
+        self.fit_: Fit = _scattered.fit(
             X if is_dated else features, targets, weights=sample_weight, **options
         )
         self.spline_, self.weights_, self.outliers_ = (

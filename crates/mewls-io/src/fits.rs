@@ -86,7 +86,8 @@ impl<'a> Unit<'a> {
         while rest.starts_with(b"XTENSION=") {
             units.push(Self::read(&mut rest)?);
         }
-        let first = units[0].data.is_empty().then(|| units[0].header.clone()).unwrap_or_default();
+        let first =
+            if units[0].data.is_empty() { units[0].header.clone() } else { Header::default() };
         units.retain(|unit| !unit.data.is_empty());
         if units.is_empty() {
             return Err(Error::Invalid("this FITS file has headers, but no image or table".into()));
