@@ -58,7 +58,7 @@ class Fit:
         With ``diagnostics=True``.
     warnings : list of str
     parameters : ndarray or None
-        For a closed surface, each point's u and v.
+        With a `shape`, each point's u and v.
     """
 
     spline: Spline
@@ -119,6 +119,7 @@ def solve(
     shape: tuple[int, ...],
     progress: Progress,
     options: Options,
+    surface: str | None = None,
 ) -> Fit:
     """`places` broadcast to the points' shape, and `shape` is that of the values."""
     settings = Settings(options, names[0])
@@ -127,7 +128,7 @@ def solve(
     fills = _fills.found(columns.values, settings.nodata)
     columns = replace(columns, values=list(map(_fills.without, columns.values, fills)))
     with progress_bar(progress) as show:
-        fields = _core.fit(columns, names, settings, show)
+        fields = _core.fit(columns, names, settings, surface, show)
     if settings.nodata is None:
         fields["warnings"] += _fills.notes(fills, names[1])
     return finish(shaped(fields, places, shape), 4)

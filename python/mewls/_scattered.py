@@ -1,6 +1,6 @@
 """The fit of scattered points."""
 
-from typing import TYPE_CHECKING, overload
+from typing import Literal, TYPE_CHECKING, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,8 @@ from ._series import Fits, fit_each
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+Shape = Literal["patch", "tube", "closed"]
+
 
 @overload
 def fit(
@@ -22,6 +24,7 @@ def fit(
     values: ArrayLike | None = None,
     *,
     weights: ArrayLike | None = None,
+    shape: Shape | None = None,
     closed: bool = False,
     axis: None = None,
     progress: Progress = False,
@@ -33,6 +36,7 @@ def fit(
     values: ArrayLike | None = None,
     *,
     weights: ArrayLike | None = None,
+    shape: Shape | None = None,
     closed: bool = False,
     axis: int | str,
     progress: Progress = False,
@@ -43,6 +47,7 @@ def fit(
     values: ArrayLike | None = None,
     *,
     weights: ArrayLike | None = None,
+    shape: Shape | None = None,
     closed: bool = False,
     axis: int | str | None = None,
     progress: Progress = False,
@@ -60,8 +65,11 @@ def fit(
         Of shape (m,), or (m, s) for several values that share their weights.
     weights : array_like, optional
         Prior weights, such as 1/variance. These are the squares of SciPy's.
+    shape : {"patch", "tube", "closed"}, optional
+        Fit `coords` of shape (m, 3) in any position, as an open sheet, a pipe with open ends, or a
+        closed surface. Give no `values`.
     closed : bool
-        Fit a closed surface to `coords` of shape (m, 3), which surround a centre. Give no `values`.
+        The same as ``shape="closed"``.
     axis : int or str, optional
         Fit a separate curve to each series along this axis of `values`, in parallel.
     progress : bool or callable
@@ -119,11 +127,12 @@ def fit(
         If a cluster could not be decided, the grid is too coarse, most points were rejected, or
         the fit did not converge.
     """
-    if closed != (values is None):
-        raise Error("give values, or else closed=True with points of shape (m, 3) alone")
+    shape = shape or ("closed" if closed else None)
+    if (shape is None) == (values is None):
+        raise Error("give values, or else points (m, 3) alone with a shape or closed=True")
     if axis is not None:
         return fit_each(coords, values, weights, axis, progress, options)
-    if closed:
+    if shape:
         xyz = _arrays.points(coords, "coords")
         columns = Columns(
             [],
@@ -137,6 +146,7 @@ def fit(
             (*xyz[0].shape, 3),
             progress,
             options,
+            str(shape),
         )
     several = isinstance(values, tuple) and len(values) > 0 and np.ndim(values[0]) > 0
     observed = (
@@ -145,15 +155,15 @@ def fit(
     places = _arrays.parts(coords, "coords")
     if len(places) > 2 and places[0].shape == (2,) and observed.shape[:1] == (len(places),):
         places = list(numbers(coords, "coords"))
-    shape = places[0].shape if places else ()
-    if len(places) not in (1, 2) or not shape or shape not in (observed.shape, observed.shape[:-1]):
+    size = places[0].shape if places else ()
+    if len(places) not in (1, 2) or not size or size not in (observed.shape, observed.shape[:-1]):
         raise Error(
-            f"{len(places)} coordinate(s) of shape {shape} do not match values of shape "
+            f"{len(places)} coordinate(s) of shape {size} do not match values of shape "
             f"{observed.shape}; give coords as (m,), (m, 2) or (x, y), and values as (m,) or (m, s)"
         )
-    each = [observed] if observed.shape == shape else np.moveaxis(observed, -1, 0)
+    each = [observed] if observed.shape == size else np.moveaxis(observed, -1, 0)
     columns = Columns(
-        [flat(place) for place in places], [flat(value) for value in each], priors(weights, shape)
+        [flat(place) for place in places], [flat(value) for value in each], priors(weights, size)
     )
     coordinate_names, value_names = _arrays.default_names(len(places), len(each))
     names = (

@@ -169,6 +169,7 @@ class Spline:
         *,
         grid: int | Sequence[int] | None = None,
         unit: Literal["mm", "m"] = "mm",
+        trim: bool | None = None,
     ) -> None:
         """Write a surface as a mesh (.obj, .ply, .stl) or as the exact B-spline (.step).
 
@@ -179,12 +180,13 @@ class Spline:
             The mesh's points along each axis.
         unit : {"mm", "m"}
             What a STEP file declares. The numbers are written as they are.
+        trim : bool, optional
+            End the surface where the good points end. That is the default for a patch and a tube.
         """
         if unit not in ("mm", "m"):
             raise Error("unit: it must be 'mm' or 'm'")
-        self._model.write(
-            os.fspath(path), (None if grid is None else (whole(grid, "grid") * 2)[:2], unit == "m")
-        )
+        counts = None if grid is None else (whole(grid, "grid") * 2)[:2]
+        self._whole().write(os.fspath(path), (counts, unit == "m", trim))
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the spline with Matplotlib, on `ax` or on new axes, and return those axes."""

@@ -16,7 +16,6 @@ from ._any_model import fit_model
 from ._arrays import Array, is_date, numbers
 from ._core import Error
 from ._fills import NoData
-from ._fit import Fit
 from ._spline import Outside
 
 __all__ = ["MaxEntropyRegressor", "MewlsRegressor"]
@@ -93,7 +92,7 @@ class MewlsRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         if features.shape[1] > 2:
             raise Error(f"X has {features.shape[1]} features, and a spline takes one or two")
         options = {key: value for key, value in self.get_params().items() if key != "outside"}
-        self.fit_: Fit = _scattered.fit(
+        self.fit_ = _scattered.fit(
             X if is_dated else features, targets, weights=sample_weight, **options
         )
         self.spline_, self.weights_, self.outliers_ = (
@@ -110,9 +109,8 @@ class MewlsRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         features = validate_data(self, X, dtype=np.float64, reset=False, skip_check_array=is_dated)
         if is_dated:
             features = check_array(numbers(X, "X"))
-        return self.spline_(*features.T, outside=self.outside).reshape(
-            -1, *self.fit_.fitted.shape[1:]
-        )
+        predicted: Array = self.spline_(*features.T, outside=self.outside)
+        return predicted.reshape(-1, *self.fit_.fitted.shape[1:])
 
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()

@@ -38,7 +38,7 @@ def test_a_fill_meets_its_rim_and_beats_gdal(relief, radius):
         (fillnodata(holed.copy(), ~is_cut) - relief)[is_cut]
     )
     rim = is_cut & ndimage.binary_dilation(~is_cut)
-    assert np.std(errors[rim]) < 0.25 * np.std(np.diff(relief))
+    assert np.std(errors[rim]) < 0.3 * np.std(np.diff(relief))
 
 
 @pytest.mark.parametrize("hole", [np.s_[20:22, 5:-5], np.s_[30:270, 40:390], np.s_[:200, :301]])

@@ -22,6 +22,7 @@ mod plane;
 mod progress;
 mod regions;
 mod restore;
+mod scan;
 
 pub use baseline::{Baseline, BaselineOptions, Signal, baseline};
 pub use closed::{ClosedFit, fit_closed};
@@ -31,6 +32,7 @@ pub use ground::{Ground, GroundOptions, Unit, ground};
 pub use image::{Image, Method};
 pub use regions::{Region, RegionOptions, Regions, regions};
 pub use restore::{Cracks, Restoration, RestoreOptions, restore};
+pub use scan::{Shape, fit_shape};
 #[doc(hidden)]
 pub use {
     fill::fill_with_progress,
@@ -39,4 +41,5 @@ pub use {
     regions::mass_measures,
     restore::crack_cues,
     restore::restore_with_progress,
+    scan::overhang,
 };

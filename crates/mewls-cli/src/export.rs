@@ -3,12 +3,15 @@
 use std::path::PathBuf;
 
 use mewls_io::model::Model;
-use mewls_io::shape::{self, Format, LengthUnit, Mesh};
+use mewls_io::shape::{self, Format, LengthUnit, Mesh, Outline};
 use serde_json::json;
 
 use crate::parse::{self, PerAxis};
 use crate::results::Results;
 use crate::{Result, terminal};
+
+/// The share of a height model that may be far from its points without a warning.
+const MUCH_BARE: f64 = 0.1;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -32,6 +35,14 @@ pub(crate) struct Args {
     #[arg(long, value_name = "NxM", value_parser = parse::counts)]
     grid: Option<PerAxis<usize>>,
 
+    /// End the surface where the good points end [default for --shape patch and tube]
+    #[arg(long)]
+    trim: bool,
+
+    /// Write the whole surface
+    #[arg(long, conflicts_with = "trim")]
+    no_trim: bool,
+
     /// The unit that a STEP file declares; the numbers are written as they are
     #[arg(long, default_value = "mm", value_parser = ["mm", "m"])]
     unit: String,
@@ -41,16 +52,38 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let (path, named) = (&args.output, Some(args.output.clone()));
     let mut results = Results::reserve([&args.model], false, &[("-o", &named)])?;
     let (format, model) = (Format::of("-o", path)?, Model::load(&args.model)?);
+    let outline = (args.trim || model.is_trimmed && !args.no_trim)
+        .then(|| Outline::of(&model))
+        .transpose()?;
+    let bare = Outline::of(&model)
+        .ok()
+        .filter(|_| outline.is_none() && !args.no_trim && model.values().len() == 1);
+    if let Some(share) = bare.map(|outline| outline.bare_share()).filter(|&share| share > MUCH_BARE)
+    {
+        terminal::say(
+            "warning",
+            &format!(
+                "{:.0} % of the surface is far from any point; --trim cuts that away",
+                100.0 * share
+            ),
+        );
+    }
     if format == Format::Step {
         let unit = if args.unit == "m" { LengthUnit::Metre } else { LengthUnit::Millimetre };
-        results.outputs.stage_bytes(path, shape::step(&model, unit)?.as_bytes())?;
+        results
+            .outputs
+            .stage_bytes(path, shape::step(&model, unit, outline.as_ref())?.as_bytes())?;
         return results.finish(
             &json!(null),
             vec![("Surface", format!("the exact B-spline, in {} (--unit)", args.unit))],
         );
     }
     let counts = args.grid.as_ref().map(|grid| grid.spread("--grid", 2)).transpose()?;
-    let mesh = Mesh::of(&model, counts.map(|counts| [counts[0], counts[1]]))?;
+    let counts = counts.map(|counts| [counts[0], counts[1]]);
+    let mesh = outline.as_ref().map_or_else(
+        || Mesh::of(&model, counts),
+        |outline| Mesh::trimmed(&model, counts, outline),
+    )?;
     if format == Format::Stl && is_far_out(&mesh) {
         terminal::say(
             "warning",

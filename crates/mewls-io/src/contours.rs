@@ -56,7 +56,7 @@ impl Grid<'_> {
     }
 
     /// Each has the higher ground on its left.
-    fn lines(&self, level: f64) -> Vec<Vec<[f64; 2]>> {
+    pub(crate) fn lines(&self, level: f64) -> Vec<Vec<[f64; 2]>> {
         let mut next = self.segments(level);
         let entered: BTreeSet<Edge> = next.values().copied().collect();
         let (rings, open): (Vec<Edge>, Vec<Edge>) =

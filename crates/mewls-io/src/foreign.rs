@@ -54,7 +54,10 @@ pub(crate) fn describe(bytes: &[u8], extension: &str) -> Option<&'static str> {
         start if start.starts_with(b"<?xml") => {
             "it is XML; convert GPX, KML or GML with ogr2ogr -f CSV -lco GEOMETRY=AS_XYZ out.csv FILE"
         }
-        _ if matches!(extension, "stl" | "pcd" | "glb" | "gltf") => {
+        _ if matches!(extension, "stl" | "pcd") => {
+            "it is damaged or cut short; get it again from its source"
+        }
+        _ if matches!(extension, "glb" | "gltf") => {
             "it is a mesh or a cloud in a format that is not read; save it as PLY or OBJ"
         }
         _ => return None,

@@ -39,7 +39,7 @@ pub(crate) struct Columns<'py> {
     pub(crate) coordinates: Vec<Array<'py>>,
     pub(crate) values: Vec<Array<'py>>,
     pub(crate) weights: Option<Array<'py>>,
-    is_grid: bool,
+    pub(crate) is_grid: bool,
 }
 
 /// Data that keeps its arrays alive, for a job that may outlast its call.

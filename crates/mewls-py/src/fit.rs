@@ -27,34 +27,45 @@ macro_rules! items {
 }
 pub(crate) use items;
 
-/// With no coordinates, the three values are the points of a closed surface.
+/// With no coordinates, the three values are the points of a surface of that `shape`.
 #[pyfunction]
 pub(crate) fn fit<'py>(
     py: Python<'py>,
     columns: Columns<'py>,
     names: Names,
     settings: Settings,
+    shape: Option<&str>,
     show: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let options = settings.options()?;
-    if !columns.coordinates.is_empty() {
+    let Some(shape) = shape.map(str::parse).transpose().map_err(raise)? else {
         let held = columns.held()?;
         let axes = coordinates(&names);
-        let fit = work::run_watched(py, show.as_ref(), move |watch| {
+        let mut fit = work::run_watched(py, show.as_ref(), move |watch| {
             mewls::fit_with_progress(held.data(), &options, |progress| watch.tell(progress))
                 .map_err(|error| error_text(&error, &axes))
         })?;
+        if let ([x, y], [z], false) =
+            (&columns.coordinates[..], &columns.values[..], columns.is_grid)
+            && let (Ok(x), Ok(y), Ok(z)) = (x.as_slice(), y.as_slice(), z.as_slice())
+        {
+            let overhang = mewls_apps::overhang([x, y, z], &fit);
+            fit.report.warnings.extend(overhang);
+        }
         return watched_fields(py, fit, names, true);
-    }
+    };
     let points = positions(&columns.values)?.map(<[f64]>::to_vec);
     let weights = columns.weights.as_ref().map(|weights| weights.as_array().to_vec());
     let closed = work::run_watched(py, show.as_ref(), move |watch| {
         let points = points.each_ref().map(Vec::as_slice);
-        mewls_apps::fit_closed(points, weights.as_deref(), &options, |progress| {
+        mewls_apps::fit_shape(points, weights.as_deref(), shape, &options, |progress| {
             watch.tell(progress)
         })
     })?;
+    let mut model = model_of(closed.fit.spline.clone(), names.clone())?;
+    model.is_trimmed = shape != mewls_apps::Shape::Closed;
     let fields = watched_fields(py, closed.fit, names, false)?;
+    fields.set_item("spline", Model(model))?;
     fields.set_item("parameters", closed.parameters.map(|parameter| parameter.into_pyarray(py)))?;
     Ok(fields)
 }

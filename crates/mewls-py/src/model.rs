@@ -53,24 +53,32 @@ impl Model {
         &self,
         py: Python,
         path: PathBuf,
-        shape: Option<(Option<[usize; 2]>, bool)>,
+        shape: Option<(Option<[usize; 2]>, bool, Option<bool>)>,
     ) -> PyResult<()> {
         if shape.is_none() {
             self.work_out_errors(py)?;
         }
         work::run(py, || {
             let mut outputs = Outputs::default();
+            let is_trimmed = shape.is_some_and(|(.., trim)| trim.unwrap_or(self.0.is_trimmed));
+            let outline = is_trimmed.then(|| shape::Outline::of(&self.0)).transpose()?;
             match shape
                 .map(|shape| Ok::<_, mewls_io::Error>((Format::of("path", &path)?, shape)))
                 .transpose()?
             {
                 None => outputs.stage_bytes(&path, self.0.to_json().as_bytes())?,
-                Some((Format::Step, (_, is_metres))) => {
+                Some((Format::Step, (_, is_metres, _))) => {
                     let unit = if is_metres { LengthUnit::Metre } else { LengthUnit::Millimetre };
-                    outputs.stage_bytes(&path, shape::step(&self.0, unit)?.as_bytes())?;
+                    outputs.stage_bytes(
+                        &path,
+                        shape::step(&self.0, unit, outline.as_ref())?.as_bytes(),
+                    )?;
                 }
-                Some((format, (counts, _))) => {
-                    let mesh = Mesh::of(&self.0, counts)?;
+                Some((format, (counts, ..))) => {
+                    let mesh = outline.as_ref().map_or_else(
+                        || Mesh::of(&self.0, counts),
+                        |outline| Mesh::trimmed(&self.0, counts, outline),
+                    )?;
                     outputs.stage(&path, |out| mesh.write(format, out))?;
                 }
             }

@@ -8,17 +8,17 @@ mod poles;
 
 use std::ops::ControlFlow;
 
-use mewls::internal::{invalid_data, invalid_option};
-use mewls::{Data, Evaluation, Fit, Options, Progress, Resolution, Result, Warning};
+use mewls::{Data, Evaluation, Fit, Options, Progress, Result, Warning};
 
+pub(crate) use self::poles::closed_at_poles;
 use crate::plane::quantiles;
 
-/// A closed surface, and where on it each point belongs.
+/// A surface in space, and where on it each point belongs.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ClosedFit {
     /// Its spline, fitted values and residuals are of x, y and z. Its report and its standard
-    /// errors are those of the distance from the centre.
+    /// errors are those of the points' distance.
     pub fit: Fit,
     /// Each point's u and v.
     pub parameters: [Vec<f64>; 2],
@@ -32,19 +32,16 @@ pub fn fit_closed(
     options: &Options,
     progress: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<ClosedFit> {
-    if !options.domain.is_empty()
-        || !options.periodic.is_empty()
-        || options.bounds != Options::default().bounds
-        || !matches!(options.resolution, Resolution::Auto | Resolution::Control(_))
-    {
-        return Err(invalid_option(
-            "closed",
-            "it sets its own axes, so give no domain, periodic, bounds, spacing or knots",
-        ));
-    }
-    if columns.iter().chain(&weights).any(|column| column.len() != columns[0].len()) {
-        return Err(invalid_data("x, y, z and the weights must be equally long"));
-    }
+    crate::fit_shape(columns, weights, crate::Shape::Closed, options, progress)
+}
+
+/// The fit of the distance from a centre, which reaches only what is in sight of that.
+pub(crate) fn from_centre(
+    columns: [&[f64]; 3],
+    weights: Option<&[f64]>,
+    options: &Options,
+    progress: impl FnMut(&Progress) -> ControlFlow<()>,
+) -> Result<ClosedFit> {
     let points = || (0..columns[0].len()).map(|k| columns.map(|column| column[k]));
     let counts = |&(k, point): &(usize, [f64; 3])| {
         point.iter().all(|x| x.is_finite()) && weights.is_none_or(|weights| weights[k] > 0.0)

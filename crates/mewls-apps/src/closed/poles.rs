@@ -35,6 +35,13 @@ pub(super) fn in_space(radius: &Spline, frame: &Frame) -> Result<Spline> {
         .smoothing(Smoothing::Fixed(0.0));
     let data = Data::grid([&u, &v], Column::interleaved(&offsets, 3))?;
     let mut net = reweigh(&data, &options, None, &[[f64::INFINITY; 2]])?.coefficients();
+    closed_at_poles(&mut net, spans);
+    net.iter_mut().zip(frame.centre.iter().cycle()).for_each(|(x, centre)| *x += centre);
+    Spline::new(axes, 3, &net)
+}
+
+/// Gives a cubic control `net` of x, y and z, with these `spans`, one point and one tangent plane at each pole.
+pub(crate) fn closed_at_poles(net: &mut [f64], spans: [usize; 2]) {
     let last = spans[1] + 2;
     for [pole, next] in [[0, 1], [last, last - 1]] {
         for value in 0..3 {
@@ -50,8 +57,6 @@ pub(super) fn in_space(radius: &Spline, frame: &Frame) -> Result<Spline> {
             }
         }
     }
-    net.iter_mut().zip(frame.centre.iter().cycle()).for_each(|(x, centre)| *x += centre);
-    Spline::new(axes, 3, &net)
 }
 
 /// Meridians crowd towards a pole, where waves across them would be wrinkles. So each ring is

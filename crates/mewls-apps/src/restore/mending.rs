@@ -2,7 +2,7 @@
 //!
 //! There are two guesses. Giving back the tone that a crack took keeps the brushwork under a faint
 //! one, and errs in proportion to the depth. Filling from the sides errs as much as the paint is
-//! rough. Each counts by the inverse of its variance, and the fill also by the chance of a crack.
+//! rough. Each counts by the inverse of its variance.
 
 use super::cues::OFFSET;
 use super::filling::fill;
@@ -57,8 +57,7 @@ impl Plan {
         let roughness = squares.within(&paint, |plane| plane.mean(NEARBY));
         let trust = Plane::from_index(size, |k| {
             let variance = (DEPTH_ERROR * depth[k].abs().max(INVISIBLE)).powi(2);
-            let chance = 1.0 / (1.0 + (-verdicts[k].odds).exp());
-            if mask[k] { 1.0 - chance * variance / (roughness[k] + variance) } else { 1.0 }
+            if mask[k] { roughness[k] / (roughness[k] + variance) } else { 1.0 }
         });
         let mut plan = Self { glare: mask.map(|_| 0.0), mask, depth, trust };
         plan.take_off(tone, &flanks::tint(tone, &plan.depth, &paint));

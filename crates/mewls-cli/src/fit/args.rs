@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use mewls::{Clusters, Monotone, Options, Resolution, Smoothing, Target};
+use mewls_apps::Shape;
 use mewls_io::model::Coordinate;
 use mewls_io::table::Request;
 
@@ -23,8 +24,8 @@ Examples:
     mewls fit dem.tif --repaired clean.tif --report dem.html
   Fit a curve for each subject, and keep it from going negative:
     mewls fit doses.csv --by subject --bounds 0: --plot curves.png
-  Fit a closed surface to a scan:
-    mewls fit pepper.ply --closed -o pepper.json";
+  Fit a 3-D scan, however it lies:
+    mewls fit face.ply --shape patch -o face.json";
 
 /// Fit a curve or surface to points or a grid, and find the outliers
 #[derive(Debug, clap::Args)]
@@ -98,9 +99,14 @@ pub(crate) struct Args {
     #[command(flatten)]
     pub(super) parts: PartArgs,
 
-    /// Fit a closed surface to unordered x, y and z that surround a centre
+    /// Fit unordered x, y and z in any position: an open sheet, a pipe with open ends, or a closed surface
+    #[arg(long, value_name = "patch|tube|closed", help_heading = "Spline")]
+    #[arg(conflicts_with_all = ["closed", "periodic", "domain", "spacing", "parts", "matrix"])]
+    shape: Option<Shape>,
+
+    /// The same as --shape closed
     #[arg(long, help_heading = "Spline", conflicts_with_all = ["periodic", "domain", "spacing", "parts"])]
-    pub(super) closed: bool,
+    closed: bool,
 
     /// Free control points along each axis, such as 10x10 [default: chosen from the data]
     #[arg(long, value_name = "NxM", value_parser = parse::counts, help_heading = "Spline")]
@@ -194,6 +200,10 @@ enum ClustersArg {
 }
 
 impl Args {
+    pub(super) fn shape(&self) -> Option<Shape> {
+        self.shape.or(self.closed.then_some(Shape::Closed))
+    }
+
     /// The outputs, each with its flag.
     pub(super) fn files(&self) -> Vec<(&'static str, &Option<PathBuf>)> {
         let all = [
@@ -224,7 +234,7 @@ impl Args {
 
     pub(super) fn observations(&self) -> Result<(Observations, Option<Parts>)> {
         let (input, weights) = (self.reading.open(&self.input)?, self.weights.as_deref());
-        if self.closed {
+        if self.shape().is_some() {
             let names = [&self.coords[..], &self.values].concat();
             let points = input.in_space(&names, weights, &self.class)?;
             return Ok((Observations::Points(points).without_fills(&self.fills.nodata), None));

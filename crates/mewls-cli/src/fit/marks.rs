@@ -36,7 +36,7 @@ pub(super) fn check(args: &Args, input: &Observations) -> Result<()> {
         args.points.as_deref().map(|path| ("--points", path)).into_iter().chain(maps)
     {
         match input {
-            _ if is_repaired_table(flag, path, input) && !args.closed => {
+            _ if is_repaired_table(flag, path, input) && args.shape().is_none() => {
                 _ = table::Format::of(flag, path)?
             }
             Observations::Points(points) if flag == "--points" => {

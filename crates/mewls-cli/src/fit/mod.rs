@@ -8,6 +8,7 @@ mod summary;
 use std::ops::ControlFlow;
 
 use mewls::{Fit, Warning};
+use mewls_apps::Shape;
 use mewls_io::model::{Coordinate, Footprint, Model, error_text, warning_text};
 use mewls_io::plot::{self, Places};
 use mewls_io::{output, report};
@@ -25,7 +26,7 @@ struct Fitted {
     input: Observations,
     names: Names,
     fit: Fit,
-    /// For a closed surface, each point's u and v.
+    /// For a surface in space, each point's u and v.
     parameters: Option<[Vec<f64>; 2]>,
 }
 
@@ -48,12 +49,15 @@ pub(crate) fn run(args: &Args, command: &str) -> Result<()> {
 
     let mut model =
         Model::new(fit.spline.clone(), names.coordinates.clone(), names.values.clone())?;
+    model.is_trimmed = args.shape().is_some_and(|shape| shape != Shape::Closed);
+    if args.output.is_some() || model.is_trimmed {
+        model.footprint = Some(Footprint::of(&fit.spline, fitted.places().good(fit)));
+    }
     if let Some(path) = &args.output {
-        if !args.closed {
+        if args.shape().is_none() {
             model.uncertainty = Some(fit.uncertainty.clone());
             model.reference = fitted.input.reference().clone();
         }
-        model.footprint = Some(Footprint::of(&fit.spline, fitted.places().good(fit)));
         outputs.stage_bytes(path, model.to_json().as_bytes())?;
     }
     fitted.marks().stage(args, outputs)?;
@@ -91,16 +95,17 @@ impl Fitted {
             ControlFlow::Continue(())
         };
         let (names, data) = match &input {
-            Observations::Points(points) if args.closed => {
+            Observations::Points(points) if let Some(shape) = args.shape() => {
                 let mut names = points.names.clone();
                 let axes = std::mem::replace(
                     &mut names.coordinates,
                     ["u", "v"].map(|name| Coordinate::new(name, false)).into(),
                 );
                 names.values.splice(..0, axes.into_iter().map(|axis| axis.name));
-                let closed = mewls_apps::fit_closed(
+                let closed = mewls_apps::fit_shape(
                     points.positions(),
                     points.priors(),
+                    shape,
                     &args.options(&names.coordinates)?,
                     show,
                 )?;
@@ -121,8 +126,14 @@ impl Fitted {
         {
             options.domain = grid.domain();
         }
-        let fit = mewls::fit_with_progress(&data, &options, show)
+        let mut fit = mewls::fit_with_progress(&data, &options, show)
             .map_err(|error| explained(error, &names.coordinates))?;
+        if let Observations::Points(points) = &input
+            && (names.coordinates.len(), names.values.len()) == (2, 1)
+        {
+            let overhang = mewls_apps::overhang(points.positions(), &fit);
+            fit.report.warnings.extend(overhang);
+        }
         Ok(Self { input, names, fit, parameters: None })
     }
 
@@ -171,6 +182,7 @@ fn with_flags(warning: &Warning, axes: &[Coordinate]) -> String {
         Warning::GridTooCoarse | Warning::GridTooFine { .. } => " (--control, --spacing)",
         Warning::MostRejected(_) => " (--plot, --side)",
         Warning::Constrained(_) => " (--bounds, --monotone)",
+        Warning::Unsuited(_) | Warning::NoHeightField(_) => " (--shape)",
         _ => "",
     };
     format!("{}{flags}", warning_text(warning, axes))

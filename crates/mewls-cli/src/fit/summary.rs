@@ -18,6 +18,7 @@ pub(super) fn json(names: &Names, fit: &Fit) -> Value {
             "kept": cluster.kept,
         })
     };
+    let [median, most, largest] = deviations(fit);
     let mut object = json!({
         "coords": Value::from_iter(names.coordinates.iter().map(|axis| axis.name.as_str())),
         "values": names.values,
@@ -38,6 +39,7 @@ pub(super) fn json(names: &Names, fit: &Fit) -> Value {
         "noises": report.noises,
         "clusters": Value::from_iter(report.clusters.iter().map(cluster)),
         "outliers": report.outliers,
+        "deviation": { "median": median, "p95": most, "max": largest },
         "iterations": report.iterations,
         "converged": report.converged(),
         "termination": report.termination.to_string(),
@@ -71,6 +73,10 @@ pub(super) fn lines(args: &Args, names: &Names, fit: &Fit) -> Lines {
         ("Spline", spline(fit)),
         ("Outliers", format!("{} ({share:.1} %)", report.outliers)),
         ("Noise", noise(names, report)),
+        ("Deviation", {
+            let [median, most, largest] = deviations(fit).map(|distance| rounded(distance, 3));
+            format!("of the good points: median {median}, 95 % within {most}, largest {largest}")
+        }),
         ("Error", {
             let [mse, uniform, ratio] = [report.mse, report.mse_uniform, report.ratio].map(short);
             format!("mse {mse}, against {uniform} for least squares: ratio {ratio}")
@@ -96,6 +102,21 @@ pub(super) fn lines(args: &Args, names: &Names, fit: &Fit) -> Lines {
         lines.push(("Path", path(report)));
     }
     lines
+}
+
+/// The median, the 95th percentile and the largest of the good points' distances from the fit.
+fn deviations(fit: &Fit) -> [f64; 3] {
+    let residuals = fit.residuals.chunks(fit.spline.values_per_point()).enumerate();
+    let good = residuals.filter(|&(point, _)| fit.weights[point] > 0.0 && !fit.outliers[point]);
+    let mut squares: Vec<f64> =
+        good.map(|(_, own)| own.iter().map(|part| part * part).sum()).collect();
+    [0.5, 0.95, 1.0].map(|share| match squares.len() {
+        0 => f64::NAN,
+        count => squares
+            .select_nth_unstable_by((share * (count - 1) as f64) as usize, f64::total_cmp)
+            .1
+            .sqrt(),
+    })
 }
 
 fn choices(args: &Args, chosen: &Chosen) -> String {

@@ -33,7 +33,7 @@ pub(super) struct Tile {
 
 enum Source {
     /// It is streamed.
-    Las(Las),
+    Las(Box<Las>),
     Points(Box<Points>),
 }
 
@@ -119,7 +119,7 @@ impl Tile {
                     ..Reference::default()
                 },
                 grid,
-                source: Source::Las(las),
+                source: Source::Las(Box::new(las)),
             }),
             input => {
                 let mut points = input.in_space(&args.coords, None, &args.class)?;
@@ -201,7 +201,7 @@ impl Tile {
                     }
                     _ => las.for_each_batch(|points| edit(&mut points.to_vec()))?,
                 }
-                path.map(|_| Input::Las(las).in_space(&[], None, &args.class)).transpose()?
+                path.map(|_| Input::Las(*las).in_space(&[], None, &args.class)).transpose()?
             }
             Source::Points(points) => {
                 for echoes in batches(&points) {

@@ -9,7 +9,9 @@ use std::io::{self, BufReader, IsTerminal, Read};
 use std::path::Path;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use mewls_io::cloud::{Cloud, Las, is_obj, is_ply, read_obj, read_ply};
+use mewls_io::cloud::{
+    Cloud, Las, is_obj, is_pcd, is_ply, is_stl, read_obj, read_pcd, read_ply, read_stl,
+};
 use mewls_io::crs::{Crs, Reference};
 use mewls_io::fills::Fills;
 use mewls_io::fits;
@@ -145,6 +147,10 @@ impl InputArgs {
             ply(&mut &bytes[..], bytes.len() as u64)
         } else if is_obj(&bytes) {
             Ok(Input::Cloud(read_obj(&bytes).map_err(|error| error.in_file(path))?))
+        } else if is_stl(&bytes) {
+            Ok(Input::Cloud(read_stl(&bytes).map_err(|error| error.in_file(path))?))
+        } else if is_pcd(&bytes) {
+            Ok(Input::Cloud(read_pcd(&bytes).map_err(|error| error.in_file(path))?))
         } else if Las::is_named(path) {
             Err(Failure::other(format!(
                 "{}: this is no LAS file, as it does not start with LASF",

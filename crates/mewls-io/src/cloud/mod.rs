@@ -2,11 +2,15 @@
 
 mod las;
 mod obj;
+mod pcd;
 mod ply;
+mod stl;
 
 pub use las::{Las, LasPoint};
 pub use obj::{is_obj, read_obj};
+pub use pcd::{is_pcd, read_pcd};
 pub use ply::{is_ply, read_ply};
+pub use stl::{is_stl, read_stl};
 
 /// Named columns of numbers.
 #[derive(Clone, Debug, Default, PartialEq)]

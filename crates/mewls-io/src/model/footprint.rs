@@ -42,6 +42,16 @@ impl Footprint {
         Self { axes, bits }
     }
 
+    /// The centres of a surface's cells that hold a point, as shares of its domain.
+    pub(crate) fn shares(&self) -> impl Iterator<Item = [f64; 2]> {
+        let side = 1_usize << LEVELS[1];
+        let bytes = self.bits.iter().enumerate().filter(|(_, byte)| **byte != 0);
+        let cells = bytes.flat_map(|(k, byte)| {
+            (0..8).filter(move |bit| byte >> bit & 1 == 1).map(move |bit| 8 * k + bit)
+        });
+        cells.map(move |cell| [cell / side, cell % side].map(|k| (k as f64 + 0.5) / side as f64))
+    }
+
     /// Prepares to tell which places are within `distance` of a good point.
     pub fn reach(&self, distance: f64) -> Reach<'_> {
         let finest = self.bits.iter().flat_map(|byte| (0..8).map(move |bit| byte >> bit & 1 == 1));

@@ -36,6 +36,8 @@ pub struct Model {
     pub uncertainty: Option<Uncertainty>,
     /// Where the good points lay, if that is known.
     pub footprint: Option<Footprint>,
+    /// Whether exports end at the footprint, unless they are told otherwise.
+    pub is_trimmed: bool,
     /// The coordinate system and the conventions of the input.
     pub reference: Reference,
 }
@@ -77,6 +79,8 @@ struct Body {
     uncertainty: Option<PackedUncertainty>,
     footprint: Option<String>,
     #[serde(default)]
+    trimmed: bool,
+    #[serde(default)]
     reference: Reference,
 }
 
@@ -99,6 +103,7 @@ impl Model {
             values,
             uncertainty: None,
             footprint: None,
+            is_trimmed: false,
             reference: Reference::default(),
         })
     }
@@ -170,6 +175,7 @@ impl Model {
         ];
         let optional = [
             ("reference", (self.reference != Reference::default()).then(|| json!(self.reference))),
+            ("trimmed", self.is_trimmed.then(|| json!(true))),
             ("uncertainty", self.uncertainty.as_ref().map(|all| json!(PackedUncertainty::of(all)))),
             ("footprint", self.footprint.as_ref().map(|all| json!(packed::pack_footprint(all)))),
         ];
@@ -202,6 +208,7 @@ impl Model {
         Ok(Self {
             uncertainty,
             footprint,
+            is_trimmed: body.trimmed,
             reference: body.reference,
             ..Self::new(spline, body.coordinates, body.values)?
         })

@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 use crate::Result;
 use crate::model::Model;
 use crate::plot::{self, Chart, Figure, Places};
-use crate::shape::Mesh;
+use crate::shape::{Mesh, Outline};
 
 /// The most good points, and the most outliers, in the 3-D view.
 const MOST_POINTS: [usize; 2] = [20_000, 8000];
@@ -109,7 +109,11 @@ fn trim(triangles: &mut Vec<[u32; 3]>, model: &Model, fit: &Fit, places: Places)
 /// The surface and a thinned share of the points, in a box whose longest side is 100,000.
 fn scene(model: &Model, fit: &Fit, places: Places) -> Result<Value> {
     let (is_solid, width) = (model.is_solid(), model.values().len());
-    let mesh = Mesh::of_value(model, Some([MESH_SIDE; 2]), is_solid)?;
+    let outline = model.is_trimmed.then(|| Outline::of(model).ok()).flatten();
+    let mesh = match &outline {
+        Some(outline) => Mesh::trimmed(model, Some([MESH_SIDE; 2]), outline)?,
+        None => Mesh::of_value(model, Some([MESH_SIDE; 2]), is_solid)?,
+    };
     let vertices: Vec<_> = mesh.vertices().collect();
     let mut triangles: Vec<_> = mesh.triangles().collect();
     if !is_solid {
@@ -131,9 +135,14 @@ fn scene(model: &Model, fit: &Fit, places: Places) -> Result<Value> {
         (0..fit.weights.len())
             .filter(is_shown)
             .filter(|&k| plot::sampled(k, every))
-            .map(point)
             .collect::<Vec<_>>()
     });
+    let deviation = |&k: &usize| {
+        fit.residuals[k * width..][..width].iter().map(|part| part * part).sum::<f64>().sqrt()
+    };
+    let deviations: Vec<f32> = good.iter().map(|k| deviation(k) as f32).collect();
+    let [good, outliers] =
+        [good, outliers].map(|indices| Vec::from_iter(indices.into_iter().map(point)));
     let bounds = [0, 1, 2].map(|k| {
         let framed = if k < 2 || good.is_empty() { &vertices } else { &good };
         framed.iter().fold([f64::MAX, f64::MIN], |[low, high], point| {
@@ -168,6 +177,7 @@ fn scene(model: &Model, fit: &Fit, places: Places) -> Result<Value> {
         "vertices": flat(&vertices),
         "triangles": triangles.as_flattened(),
         "good": flat(&good),
+        "deviations": deviations,
         "outliers": flat(&outliers),
         "counts": counts,
     }))

@@ -7,7 +7,7 @@ const { width, height } = canvas;
 const picture = context.createImageData(width, height);
 const pixels = new Uint32Array(picture.data.buffer);
 const depths = new Float32Array(width * height);
-const view = { turn: -0.6, tilt: 0.55, zoom: 1, surface: true, good: true, outliers: true };
+const view = { turn: -0.6, tilt: 0.55, zoom: 1, surface: true, good: true, outliers: true, deviation: false };
 const RAMP = [[68, 84, 160], [42, 140, 160], [96, 186, 120], [222, 214, 96], [246, 236, 200]];
 
 const colour = (red, green, blue) => 0xff000000 | (blue << 16) | (green << 8) | red;
@@ -61,13 +61,21 @@ function drawSurface() {
   }
 }
 
-function drawPoints(points, value, extra) {
+// From blue on the surface to orange at the deviation that 95 % of the good points are within.
+const usual = [...scene.deviations].sort((a, b) => a - b)[Math.floor(0.95 * scene.deviations.length)] || 1;
+function goodColour(point) {
+  if (!view.deviation) return colour(40, 46, 56);
+  const share = Math.min(scene.deviations[point] / usual, 1);
+  return colour(20 + 235 * share, 60 + 80 * share, 200 - 200 * share);
+}
+
+function drawPoints(points, colourOf, extra) {
   const at = project(points);
   const size = (points.length > 9000 ? 1 : 2) + extra;
   for (let k = 0; k < at.length; k += 3) {
     for (let dot = 0; dot < size * size; dot++) {
       const [x, y] = [at[k] + (dot % size) - size / 2, at[k + 1] + Math.floor(dot / size) - size / 2];
-      paint(Math.round(x), Math.round(y), at[k + 2] - 5, value);
+      paint(Math.round(x), Math.round(y), at[k + 2] - 5, colourOf(k / 3));
     }
   }
 }
@@ -98,8 +106,8 @@ function draw() {
   pixels.fill(colour(250, 250, 251));
   depths.fill(Infinity);
   if (view.surface) drawSurface();
-  if (view.good) drawPoints(scene.good, colour(40, 46, 56), 0);
-  if (view.outliers) drawPoints(scene.outliers, colour(226, 48, 28), 1);
+  if (view.good) drawPoints(scene.good, goodColour, Number(view.deviation));
+  if (view.outliers) drawPoints(scene.outliers, () => colour(226, 48, 28), 1);
   context.putImageData(picture, 0, 0);
   drawAxes();
 }
@@ -130,8 +138,9 @@ for (const [key, text] of [
   ["surface", "surface"],
   ["good", `good points (${shown(scene.good, scene.counts[0])})`],
   ["outliers", `outliers in red (${shown(scene.outliers, scene.counts[1])})`],
+  ["deviation", `colour by deviation, from blue at 0 to orange at ${usual.toPrecision(2)}`],
 ]) {
-  const box = Object.assign(document.createElement("input"), { type: "checkbox", checked: true });
+  const box = Object.assign(document.createElement("input"), { type: "checkbox", checked: view[key] });
   box.onchange = () => {
     view[key] = box.checked;
     draw();

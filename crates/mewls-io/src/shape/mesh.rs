@@ -2,6 +2,8 @@
 
 use mewls::{Axis, Evaluation, Spline};
 
+use super::outline::Outline;
+use super::trimmed;
 use super::welds::Welds;
 use super::{Vector, is_parametric, length, minus, normal};
 use crate::model::Model;
@@ -17,7 +19,9 @@ pub struct Mesh<'a> {
     is_parametric: bool,
     positions: [Vec<f64>; 2],
     welds: Welds,
-    is_inside_out: bool,
+    pub(super) is_inside_out: bool,
+    /// The vertices and triangles of a trimmed mesh, which has no `positions`.
+    listed: (Vec<Vector>, Vec<[u32; 3]>),
 }
 
 impl<'a> Mesh<'a> {
@@ -48,6 +52,7 @@ impl<'a> Mesh<'a> {
             positions: [0, 1].map(|k| steps(&axes[k], counts[k])),
             welds: Welds::default(),
             is_inside_out: false,
+            listed: Default::default(),
         };
         if is_parametric {
             let origin = mesh.row(0)[0];
@@ -59,6 +64,35 @@ impl<'a> Mesh<'a> {
         Ok(mesh)
     }
 
+    /// Only what lies within the `outline`.
+    pub fn trimmed(
+        model: &'a Model,
+        counts: Option<[usize; 2]>,
+        outline: &Outline,
+    ) -> Result<Self> {
+        let axes = model.spline().axes();
+        let fine = [0, 1].map(|k| outline.counts()[k].max((2 * axes[k].control()).min(1500)));
+        let mut mesh = Self::of(model, counts.or(Some(fine)))?;
+        let counts = std::mem::take(&mut mesh.positions).map(|positions| positions.len());
+        let (shares, triangles) =
+            trimmed::cut(outline, counts, mesh.is_parametric && axes[0].is_periodic());
+        let place = |share: [f64; 2]| {
+            [0, 1].map(|k| {
+                axes[k].domain()[0] + share[k] * (axes[k].domain()[1] - axes[k].domain()[0])
+            })
+        };
+        mesh.listed = (
+            super::in_space(
+                model.spline(),
+                mesh.is_parametric,
+                &Vec::from_iter(shares.into_iter().map(place)),
+            )?,
+            triangles,
+        );
+        mesh.welds = Welds::default();
+        Ok(mesh)
+    }
+
     /// Whether every edge has a triangle on each side.
     pub fn is_closed(&self) -> bool {
         self.welds.is_closed
@@ -66,27 +100,31 @@ impl<'a> Mesh<'a> {
 
     /// How many vertices there are.
     pub fn vertex_count(&self) -> usize {
-        self.positions[0].len() * self.positions[1].len() - self.welds.count()
+        self.positions[0].len() * self.positions[1].len() - self.welds.count() + self.listed.0.len()
     }
 
     /// Positions.
     pub fn vertices(&self) -> impl Iterator<Item = Vector> {
         let all = (0..self.positions[0].len()).flat_map(|row| self.row(row)).enumerate();
-        all.filter(|&(k, _)| self.welds.kept(k) == k).map(|(_, vertex)| vertex)
+        all.filter(|&(k, _)| self.welds.kept(k) == k)
+            .map(|(_, vertex)| vertex)
+            .chain(self.listed.0.iter().copied())
     }
 
     /// Indices of vertices.
     pub fn triangles(&self) -> impl Iterator<Item = [u32; 3]> {
-        let all = (0..self.positions[0].len() - 1).flat_map(|row| self.strip(row));
+        let all = (0..self.positions[0].len().saturating_sub(1)).flat_map(|row| self.strip(row));
         all.map(|corners| corners.map(|k| self.welds.number(k) as u32))
+            .chain(self.listed.1.iter().copied())
     }
 
     pub(super) fn corners(&self) -> impl Iterator<Item = [Vector; 3]> {
-        (0..self.positions[0].len() - 1).flat_map(|row| {
+        let listed = self.listed.1.iter().map(|corners| corners.map(|k| self.listed.0[k as usize]));
+        listed.chain((0..self.positions[0].len().saturating_sub(1)).flat_map(|row| {
             let pair = [self.row(row), self.row(row + 1)].concat();
             let first = row * self.positions[1].len();
             self.strip(row).map(move |corners| corners.map(|k| pair[k - first]))
-        })
+        }))
     }
 
     /// The triangles between a row and the next, by their places in the grid.

@@ -1,14 +1,18 @@
 //! A model as a shape in space, for CAD and 3-D programs.
 
+mod faces;
 mod formats;
 mod mesh;
+mod outline;
 mod step;
+mod trimmed;
 mod welds;
 
 use std::io::{self, Write};
 use std::path::Path;
 
 pub use mesh::Mesh;
+pub use outline::Outline;
 pub use step::{LengthUnit, step};
 
 use crate::model::Model;
@@ -60,6 +64,21 @@ fn is_parametric(model: &Model) -> Result<bool> {
         (2, 3) if !model.is_colour() => Ok(true),
         _ => Err(Error::Invalid("only a surface of heights or of x, y and z has a shape; use `mewls eval` for this model".into())),
     }
+}
+
+/// The points of a surface at these `places` of its domain.
+fn in_space(
+    spline: &mewls::Spline,
+    is_parametric: bool,
+    places: &[[f64; 2]],
+) -> Result<Vec<Vector>> {
+    let evaluation = mewls::Evaluation::default().outside(mewls::Outside::Clamp);
+    let values = spline.evaluate(mewls::Column::interleaved(places.as_flattened(), 2), &evaluation);
+    let values = values.map_err(|cause| Error::Invalid(cause.to_string()))?;
+    let point = |(values, &[x, y]): (&[f64], &[f64; 2])| {
+        if is_parametric { [values[0], values[1], values[2]] } else { [x, y, values[0]] }
+    };
+    Ok(values.chunks(spline.values_per_point()).zip(places).map(point).collect())
 }
 
 type Vector = [f64; 3];

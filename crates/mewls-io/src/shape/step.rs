@@ -4,7 +4,8 @@ use std::fmt::Write;
 
 use mewls::Axis;
 
-use super::{Vector, is_parametric};
+use super::faces::Entities;
+use super::{Mesh, Outline, Vector, is_parametric};
 use crate::Result;
 use crate::model::Model;
 
@@ -16,7 +17,7 @@ pub enum LengthUnit {
     Metre,
 }
 
-/// Entities 1 to 15: one product, whose shape is the surface numbered 16.
+/// One product, whose shape is numbered 10, and is made of the surface numbered 16.
 const PRODUCT: &str = "\
 ISO-10303-21;
 HEADER;
@@ -34,8 +35,6 @@ DATA;
 #7=PRODUCT_DEFINITION('design','',#5,#6);
 #8=PRODUCT_DEFINITION_SHAPE('','',#7);
 #9=SHAPE_DEFINITION_REPRESENTATION(#8,#10);
-#10=GEOMETRICALLY_BOUNDED_SURFACE_SHAPE_REPRESENTATION('',(#11),#12);
-#11=GEOMETRIC_SET('',(#16));
 #12=(GEOMETRIC_REPRESENTATION_CONTEXT(3) GLOBAL_UNCERTAINTY_ASSIGNED_CONTEXT((#13))
 GLOBAL_UNIT_ASSIGNED_CONTEXT((#15,#14)) REPRESENTATION_CONTEXT('',''));
 #13=UNCERTAINTY_MEASURE_WITH_UNIT(LENGTH_MEASURE(1.E-7),#15,'distance_accuracy_value','');
@@ -44,7 +43,9 @@ GLOBAL_UNIT_ASSIGNED_CONTEXT((#15,#14)) REPRESENTATION_CONTEXT('',''));
 const FIRST_POINT: usize = 17;
 
 /// The text of the file. The surface's parameters are the model's coordinates.
-pub fn step(model: &Model, unit: LengthUnit) -> Result<String> {
+///
+/// A closed surface is a solid, and one with an `outline` has faces that end there.
+pub fn step(model: &Model, unit: LengthUnit, outline: Option<&Outline>) -> Result<String> {
     let (parametric, axes, free) =
         (is_parametric(model)?, model.spline().axes(), model.spline().coefficients());
     let [xs, ys] = [0, 1].map(|k| greville(&axes[k]));
@@ -63,9 +64,13 @@ pub fn step(model: &Model, unit: LengthUnit) -> Result<String> {
         columns.push(column);
     }
     let (mut rows, mut points, mut number) = (Vec::new(), String::new(), FIRST_POINT);
+    let mut seam = Vec::new();
     for i in 0..columns[0].len() {
         let (inner, row) = clamp(&axes[1], columns.iter().map(|column| column[i]).collect());
         knots[1] = inner;
+        if i == 0 {
+            seam.clone_from(&row);
+        }
         rows.push(list((number..number + row.len()).map(|k| format!("#{k}"))));
         for point in row {
             let _ = writeln!(
@@ -81,9 +86,25 @@ pub fn step(model: &Model, unit: LengthUnit) -> Result<String> {
     let [u_knots, v_knots] = [0, 1].map(|k| list(runs(k).map(|run| real(run[0]))));
     let [u_closed, v_closed] =
         [0, 1].map(|k| if parametric && axes[k].is_periodic() { ".T." } else { ".F." });
+    let mut entities = Entities { text: points, next: number };
+    let coarse = Mesh::of(model, Some([32; 2]))?;
+    let is_pole = |end: usize| {
+        columns[end].iter().all(|&point| {
+            super::length(super::minus(point, columns[end][0]))
+                < 1e-9 * super::length(super::minus(seam[0], seam[seam.len() - 1]))
+        })
+    };
+    let shape = match outline {
+        Some(outline) => entities.trimmed(model, parametric, outline)?,
+        None if parametric && axes[0].is_periodic() && is_pole(0) && is_pole(columns.len() - 1) => {
+            entities.solid(&seam, &knots[1], axes[0].domain(), coarse.is_inside_out)
+        }
+        None => "GEOMETRICALLY_BOUNDED_SURFACE_SHAPE_REPRESENTATION('',(#11),#12);\n#11=GEOMETRIC_SET('',(#16))".into(),
+    };
+    let points = entities.text;
     let prefix = if unit == LengthUnit::Metre { "$" } else { ".MILLI." };
     Ok(format!(
-        "{PRODUCT}#15=(LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT({prefix},.METRE.));\n\
+        "{PRODUCT}#10={shape};\n#15=(LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT({prefix},.METRE.));\n\
          #16=B_SPLINE_SURFACE_WITH_KNOTS('',{},{},(\n{}),\n.UNSPECIFIED.,{u_closed},{v_closed},.F.,\n\
          {u_counts},\n{v_counts},\n{u_knots},\n{v_knots},.UNSPECIFIED.);\n{points}ENDSEC;\nEND-ISO-10303-21;\n",
         axes[0].degree(),
@@ -129,12 +150,12 @@ fn clamp(axis: &Axis, mut points: Vec<Vector>) -> (Vec<f64>, Vec<Vector>) {
 }
 
 /// A real has a decimal point even before its exponent.
-fn real(number: f64) -> String {
+pub(super) fn real(number: f64) -> String {
     let text = format!("{number:E}");
     if text.contains('.') { text } else { text.replace('E', ".E") }
 }
 
-fn list(items: impl Iterator<Item = String>) -> String {
+pub(super) fn list(items: impl Iterator<Item = String>) -> String {
     let items: Vec<String> = items.collect();
     format!("({})", items.chunks(8).map(|line| line.join(",")).collect::<Vec<_>>().join(",\n"))
 }

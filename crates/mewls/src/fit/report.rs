@@ -202,6 +202,10 @@ pub enum Warning {
     },
     /// The bounds or the direction contradict the data, and took this share of its weight.
     Constrained(f64),
+    /// The surface in space is far from this share of the points that lie in a sheet.
+    Unsuited(f64),
+    /// The points are steep or fold over, so that a fit of their height misses this share.
+    NoHeightField(f64),
     /// Part of a closed surface is hidden from its centre.
     Folded,
     /// Nearly all points lie in a small part of the domain, which so has few of the knots.
@@ -268,6 +272,18 @@ impl fmt::Display for Warning {
                 f,
                 "the bounds or the direction contradict about {:.0} % of the points, which lost \
                  their weight; check on a plot that they suit the data",
+                100.0 * share
+            ),
+            Self::Unsuited(share) => write!(
+                f,
+                "the surface misses {:.0} % of the scan; try another shape: patch for an open sheet, \
+                 tube for open ends, or closed",
+                100.0 * share
+            ),
+            Self::NoHeightField(share) => write!(
+                f,
+                "the points are steep or fold over, so a fit of their height misses {:.0} % of them; \
+                 for a 3-D scan, set shape to patch, tube or closed",
                 100.0 * share
             ),
             Self::Folded => f.write_str(

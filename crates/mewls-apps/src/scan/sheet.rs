@@ -1,0 +1,169 @@
+//! The points that lie in one sheet with their neighbours, and distances along it.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use mewls::Result;
+use mewls::internal::invalid_data;
+use rayon::prelude::*;
+
+use super::tree::Tree;
+use super::vector::{Vector, distance, dot, eigen, least_direction, mean, minus, quantile};
+
+/// A point and its neighbours.
+const NEAR: usize = 13;
+/// A stray's neighbours are this many times further off than most points' are.
+const LONELY: f64 = 2.2;
+/// Or it is off their plane by this share of their distance, and this many times as far as most points are.
+const ALOOF: [f64; 2] = [0.3, 5.0];
+const LANDMARKS: usize = 24;
+const FEWEST: usize = 40;
+
+/// How a point lies among its neighbours.
+pub(super) struct Local {
+    pub(super) normal: Vector,
+    /// The distance to the furthest of them, and from their plane.
+    pub(super) reach: f64,
+    pub(super) height: f64,
+}
+
+pub(super) fn locals(points: &[Vector]) -> Vec<Local> {
+    let tree = Tree::new(points);
+    let local = |&point: &Vector| {
+        let near = tree.nearest::<NEAR>(point);
+        let others = near[1..].iter().map(|&(_, other)| points[other]);
+        let centre = mean(others.clone());
+        let normal = least_direction(others.map(|other| minus(other, centre)));
+        Local {
+            normal,
+            reach: near[NEAR - 1].0.sqrt(),
+            height: dot(minus(point, centre), normal).abs(),
+        }
+    };
+    points.par_iter().map(local).collect()
+}
+
+pub(super) struct Sheet {
+    pub(super) points: Vec<Vector>,
+    pub(super) normals: Vec<Vector>,
+    /// The usual radius of a neighbourhood.
+    pub(super) reach: f64,
+    links: Vec<Vec<usize>>,
+}
+
+impl Sheet {
+    /// The largest connected part of the points that are no strays.
+    pub(super) fn among(all: &[Vector]) -> Result<Self> {
+        let locals = locals(all);
+        let reach = quantile(locals.iter().map(|local| local.reach), 0.5);
+        let height = quantile(locals.iter().map(|local| local.height), 0.5);
+        let is_held = |local: &Local| {
+            local.reach <= LONELY * reach
+                && local.height <= (ALOOF[0] * reach).max(ALOOF[1] * height)
+        };
+        let held =
+            (0..all.len()).filter(|&k| is_held(&locals[k])).map(|k| (all[k], locals[k].normal));
+        let whole = Self::linked(held.unzip(), reach);
+        let mut largest = Vec::new();
+        let mut is_seen = vec![false; whole.points.len()];
+        while let Some(seed) = is_seen
+            .iter()
+            .position(|&is_seen| !is_seen)
+            .filter(|_| 2 * largest.len() < is_seen.len())
+        {
+            let lengths = whole.lengths_from(seed);
+            let part: Vec<usize> = (0..lengths.len()).filter(|&k| lengths[k].is_finite()).collect();
+            part.iter().for_each(|&k| is_seen[k] = true);
+            largest = std::cmp::max_by_key(largest, part, Vec::len);
+        }
+        if largest.len() < FEWEST || reach == 0.0 {
+            return Err(invalid_data(format!(
+                "a surface in space needs at least {FEWEST} different points that lie together"
+            )));
+        }
+        Ok(Self::linked(
+            largest.into_iter().map(|k| (whole.points[k], whole.normals[k])).unzip(),
+            reach,
+        ))
+    }
+
+    fn linked((points, normals): (Vec<Vector>, Vec<Vector>), reach: f64) -> Self {
+        let tree = Tree::new(&points);
+        let mut links = vec![Vec::new(); points.len()];
+        for (own, near) in points
+            .par_iter()
+            .map(|&point| tree.nearest::<NEAR>(point))
+            .collect::<Vec<_>>()
+            .into_iter()
+            .enumerate()
+        {
+            for (_, other) in
+                near.into_iter().filter(|&(square, _)| square <= (LONELY * reach).powi(2))
+            {
+                links[own].push(other);
+                links[other].push(own);
+            }
+        }
+        for own in &mut links {
+            own.sort_unstable();
+            own.dedup();
+        }
+        Self { points, normals, reach, links }
+    }
+
+    /// The shortest ways along the links, by Dijkstra's method.
+    pub(super) fn lengths_from(&self, start: usize) -> Vec<f64> {
+        let mut lengths = vec![f64::INFINITY; self.points.len()];
+        lengths[start] = 0.0;
+        // The bits of positive numbers are in the order of the numbers.
+        let mut waiting = BinaryHeap::from([Reverse((0, start))]);
+        while let Some(Reverse((bits, own))) = waiting.pop() {
+            for &other in self.links[own]
+                .iter()
+                .filter(|_| bits == lengths[own].to_bits())
+                .collect::<Vec<_>>()
+            {
+                let length = lengths[own] + distance(self.points[own], self.points[other]);
+                if length < lengths[other] {
+                    lengths[other] = length;
+                    waiting.push(Reverse((length.to_bits(), other)));
+                }
+            }
+        }
+        lengths
+    }
+
+    /// Places on a plane that keep the distances along the sheet, with the longer side first. This is
+    /// landmark Isomap (de Silva and Tenenbaum 2003).
+    pub(super) fn unrolled(&self) -> Vec<[f64; 2]> {
+        let mut nearest = self.lengths_from(0);
+        let landmarks: [(usize, Vec<f64>); LANDMARKS] = std::array::from_fn(|_| {
+            let furthest =
+                (0..nearest.len()).max_by(|&a, &b| nearest[a].total_cmp(&nearest[b])).unwrap_or(0);
+            let lengths = self.lengths_from(furthest);
+            nearest
+                .iter_mut()
+                .zip(&lengths)
+                .for_each(|(least, length)| *least = least.min(*length));
+            (furthest, lengths)
+        });
+        let square = |landmark: usize, point: usize| landmarks[landmark].1[point].powi(2);
+        let between = |i: usize, j: usize| square(i, landmarks[j].0);
+        let means: [f64; LANDMARKS] = std::array::from_fn(|i| {
+            (0..LANDMARKS).map(|j| between(i, j)).sum::<f64>() / LANDMARKS as f64
+        });
+        let overall = means.iter().sum::<f64>() / LANDMARKS as f64;
+        let axes = eigen::<LANDMARKS>(std::array::from_fn(|i| {
+            std::array::from_fn(|j| 0.5 * (means[i] + means[j] - overall - between(i, j)))
+        }));
+        let place = |point: usize| {
+            [0, 1].map(|k| {
+                (0..LANDMARKS)
+                    .map(|i| 0.5 * axes[k].1[i] * (means[i] - square(i, point)))
+                    .sum::<f64>()
+                    / axes[k].0.max(1e-300).sqrt()
+            })
+        };
+        (0..self.points.len()).map(place).collect()
+    }
+}
