@@ -1,19 +1,15 @@
 """Quick looks with Matplotlib."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-
-if TYPE_CHECKING:
-    from ._fit import Fit
-    from ._spline import Spline
 
 # More points than this are thinned.
 MOST_POINTS = 5000
 OUTLIER = "#e2301c"
 
 
-def is_solid(shown: "Spline") -> bool:
+def is_solid(shown: Any) -> bool:
     """Whether three values are a position in space, and not a colour."""
     values = shown._model.names()[1]
     return (
@@ -23,12 +19,12 @@ def is_solid(shown: "Spline") -> bool:
     )
 
 
-def shown_as(shown: "Spline", axis: int, places: Any) -> Any:
+def shown_as(shown: Any, axis: int, places: Any) -> Any:
     """Seconds on an axis of dates, as dates."""
     return (1e6 * places).astype("M8[us]") if shown._model.names()[0][axis][1] else places
 
 
-def spline(shown: "Spline", ax: Any) -> Any:
+def spline(shown: Any, ax: Any) -> Any:
     if ax is None:
         try:
             from matplotlib import pyplot
@@ -56,7 +52,7 @@ def spline(shown: "Spline", ax: Any) -> Any:
     return ax
 
 
-def fit(shown: "Fit", ax: Any) -> Any:
+def fit(shown: Any, ax: Any) -> Any:
     ax = spline(shown.spline, ax)
     ax.set_title(
         f"{shown.points:,} points, {shown.outlier_count:,} outliers, noise {shown.noise:.3g}"

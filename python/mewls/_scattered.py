@@ -1,6 +1,6 @@
 """The fit of scattered points."""
 
-from typing import Literal, TYPE_CHECKING, overload
+from typing import TYPE_CHECKING, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike

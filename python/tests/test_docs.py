@@ -1,4 +1,4 @@
-"""The Python in the documentation runs as it is written."""
+"""The commands and the Python in the documentation run as they are written."""
 
 import re
 from pathlib import Path
@@ -7,14 +7,37 @@ import matplotlib
 import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 matplotlib.use("Agg")
 
 
+def blocks(page, language):
+    return "\n".join(re.findall(rf"```{language}\n(.*?)```", page.read_text(), re.DOTALL))
+
+
+def commands(page):
+    return re.findall(r"^mewls (.*)", blocks(page, "sh"), re.MULTILINE)
+
+
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/python.md", "docs/baselines.md", "docs/any-model.md"]
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.stem
 )
-def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
-    assert blocks
-    exec(compile("\n".join(blocks), page, "exec"), {})
+def test_the_code_of_a_page_runs(page, run):
+    run("fit -o model.json", ROOT / "data/cases/franke.csv")
+    exec(compile(blocks(page, "python"), page.name, "exec"), {})
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if commands(page)], ids=lambda page: page.stem
+)
+def test_the_commands_of_a_page_run(page, run):
+    run("samples .")
+    for line in commands(page):
+        run(line)
+    run.refuses("samples .", "exists already")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_links_of_a_page_lead_to_files(page):
+    for target in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text()):
+        assert (page.parent / target).exists()

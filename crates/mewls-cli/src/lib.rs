@@ -17,6 +17,7 @@ mod pictures;
 mod regions;
 mod restore;
 mod results;
+mod samples;
 mod terminal;
 
 use std::ffi::OsString;
@@ -35,7 +36,7 @@ Examples:
   mewls ground scan.laz --dtm terrain.tif
   mewls restore painting.jpg -o restored.png
 
-Each command has its own help, as in `mewls fit --help`.";
+`mewls samples FOLDER` writes files to try. Each command has its own help, as in `mewls fit --help`.";
 
 /// Fit a smooth curve or surface to data with outliers, by maximum-entropy weighted least squares.
 #[derive(Debug, Parser)]
@@ -61,6 +62,7 @@ enum Command {
     Restore(restore::Args),
     Regions(regions::Args),
     Dimension(dimension::Args),
+    Samples(samples::Args),
     Completions(completions::Args),
 }
 
@@ -96,6 +98,7 @@ fn execute(cli: &Cli, line: &str) -> Result<()> {
         Command::Restore(args) => restore::run(args),
         Command::Regions(args) => regions::run(args),
         Command::Dimension(args) => dimension::run(args),
+        Command::Samples(args) => samples::run(args),
         Command::Completions(args) => completions::run(args),
     })
 }

@@ -3,19 +3,16 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use mewls::{Fit, Warning};
-use mewls_io::model::{Coordinate, error_text, warning_text};
+use mewls_io::model::{error_text, warning_text};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use rayon::prelude::*;
 
 use crate::arrays::{Columns, Held, positions};
-use crate::model::Model;
+use crate::model::{Model, Names, coordinates, model_of};
 use crate::options::Settings;
 use crate::{raise, work};
-
-/// Each coordinate's name and whether it holds dates, and each value's name.
-pub(crate) type Names = (Vec<(String, bool)>, Vec<String>);
 
 /// Sets the items of a dictionary.
 macro_rules! items {
@@ -114,14 +111,6 @@ fn watched_fields(
     let fields = fields(py, fit, names, has_errors)?;
     fields.set_item("early_warning", early)?;
     Ok(fields)
-}
-
-fn coordinates(names: &Names) -> Vec<Coordinate> {
-    names.0.iter().map(|(name, date)| Coordinate::new(name, *date)).collect()
-}
-
-pub(crate) fn model_of(spline: mewls::Spline, names: Names) -> PyResult<mewls_io::model::Model> {
-    mewls_io::model::Model::new(spline, coordinates(&names), names.1).map_err(raise)
 }
 
 pub(crate) fn fields(

@@ -10,7 +10,6 @@ use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 
 use crate::arrays::{Array, columns};
-use crate::fit::{Names, model_of};
 use crate::options::{Knots, axes};
 use crate::{raise, work};
 
@@ -161,4 +160,15 @@ impl Model {
         })?;
         Ok(marks.into_pyarray(py))
     }
+}
+
+/// Each coordinate's name and whether it holds dates, and each value's name.
+pub(crate) type Names = (Vec<(String, bool)>, Vec<String>);
+
+pub(crate) fn coordinates(names: &Names) -> Vec<mewls_io::model::Coordinate> {
+    names.0.iter().map(|(name, date)| mewls_io::model::Coordinate::new(name, *date)).collect()
+}
+
+pub(crate) fn model_of(spline: mewls::Spline, names: Names) -> PyResult<mewls_io::model::Model> {
+    mewls_io::model::Model::new(spline, coordinates(&names), names.1).map_err(raise)
 }

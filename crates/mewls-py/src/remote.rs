@@ -9,7 +9,8 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::arrays::{Array, Columns};
-use crate::fit::{Names, fields, items};
+use crate::fit::{fields, items};
+use crate::model::Names;
 use crate::options::Settings;
 use crate::{raise, work};
 

@@ -6,8 +6,8 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::arrays::{Array, positions};
-use crate::fit::{items, model_of};
-use crate::model::Model;
+use crate::fit::items;
+use crate::model::{Model, model_of};
 use crate::{raise, work};
 
 /// Which points are objects, and which lie on water.

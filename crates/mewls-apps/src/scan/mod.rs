@@ -95,7 +95,7 @@ pub fn fit_shape(
         (Err(_), Some(radial)) => return Ok(radial),
         (sheet, radial) => (sheet?, radial),
     };
-    let missed = |found: &ClosedFit| share_missed(&sheet.points, &points, &found.fit);
+    let missed = |found: &ClosedFit| share_missed(&sheet.all_parts, &points, &found.fit);
     let is_whole = |radial: &ClosedFit| {
         !radial.fit.report.warnings.contains(&Warning::Folded) && missed(radial) < 1.0 - AS_GOOD
     };

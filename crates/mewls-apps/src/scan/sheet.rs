@@ -46,6 +46,8 @@ pub(super) fn locals(points: &[Vector]) -> Vec<Local> {
 pub(super) struct Sheet {
     pub(super) points: Vec<Vector>,
     pub(super) normals: Vec<Vector>,
+    /// With the points of the smaller parts.
+    pub(super) all_parts: Vec<Vector>,
     /// The usual radius of a neighbourhood.
     pub(super) reach: f64,
     links: Vec<Vec<usize>>,
@@ -81,10 +83,8 @@ impl Sheet {
                 "a surface in space needs at least {FEWEST} different points that lie together"
             )));
         }
-        Ok(Self::linked(
-            largest.into_iter().map(|k| (whole.points[k], whole.normals[k])).unzip(),
-            reach,
-        ))
+        let own = largest.into_iter().map(|k| (whole.points[k], whole.normals[k])).unzip();
+        Ok(Self { all_parts: whole.points, ..Self::linked(own, reach) })
     }
 
     fn linked((points, normals): (Vec<Vector>, Vec<Vector>), reach: f64) -> Self {
@@ -108,7 +108,7 @@ impl Sheet {
             own.sort_unstable();
             own.dedup();
         }
-        Self { points, normals, reach, links }
+        Self { points, all_parts: Vec::new(), normals, reach, links }
     }
 
     /// The shortest ways along the links, by Dijkstra's method.

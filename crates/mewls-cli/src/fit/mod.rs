@@ -62,6 +62,7 @@ pub(crate) fn run(args: &Args, command: &str) -> Result<()> {
     }
     fitted.marks().stage(args, outputs)?;
     let title = title(&args.input);
+    let model = model.with_plain_names();
     if let Some(path) = &args.plot {
         let figure = plot::fit(&title, &model, fit, fitted.places())?;
         outputs.stage_bytes(path, &figure.encode(plot::Format::of("--plot", path)?)?)?;

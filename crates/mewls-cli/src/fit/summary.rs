@@ -69,14 +69,14 @@ pub(super) fn lines(args: &Args, names: &Names, fit: &Fit) -> Lines {
     let mut lines = vec![
         ("Columns", names.to_string()),
         ("Points", format!("{} used, {} skipped", report.points, report.skipped)),
-        ("Domain", domain(names, fit.spline.axes())),
-        ("Spline", spline(fit)),
         ("Outliers", format!("{} ({share:.1} %)", report.outliers)),
         ("Noise", noise(names, report)),
         ("Deviation", {
             let [median, most, largest] = deviations(fit).map(|distance| rounded(distance, 3));
             format!("of the good points: median {median}, 95 % within {most}, largest {largest}")
         }),
+        ("Domain", domain(names, fit.spline.axes())),
+        ("Spline", spline(fit)),
         ("Error", {
             let [mse, uniform, ratio] = [report.mse, report.mse_uniform, report.ratio].map(short);
             format!("mse {mse}, against {uniform} for least squares: ratio {ratio}")
@@ -87,14 +87,17 @@ pub(super) fn lines(args: &Args, names: &Names, fit: &Fit) -> Lines {
             format!("{verdict}{} after {} iteration(s)", report.termination, report.iterations)
         }),
     ];
+    if let Some(reading) = report.chosen.and_then(|chosen| chosen.priors) {
+        lines.insert(7, ("Priors", priors(reading).to_owned()));
+    }
+    if let Some(chosen) = report.chosen {
+        lines.insert(7, ("Chosen", choices(args, &chosen)));
+    }
     if !report.clusters.is_empty() {
         lines.insert(5, ("Clusters", clusters(names, &report.clusters)));
     }
-    if let Some(reading) = report.chosen.and_then(|chosen| chosen.priors) {
-        lines.insert(4, ("Priors", priors(reading).to_owned()));
-    }
-    if let Some(chosen) = report.chosen {
-        lines.insert(4, ("Chosen", choices(args, &chosen)));
+    if !report.warnings.is_empty() {
+        lines.insert(5, ("Check", format!("{} warning(s), below", report.warnings.len())));
     }
     if let Some(diagnostics) = &report.diagnostics {
         lines.push(("s*", short(diagnostics.s_star)));

@@ -1,3 +1,5 @@
+//! Wrong calls and unusable data get a message that names the cause.
+
 use std::fs;
 
 use crate::{Folder, PLAIN, csv, plane};

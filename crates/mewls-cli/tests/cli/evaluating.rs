@@ -1,3 +1,5 @@
+//! `mewls eval`, at points and on grids.
+
 use crate::{Folder, PLAIN, assert_close, column, csv, plane};
 
 fn fitted_plane() -> Folder {

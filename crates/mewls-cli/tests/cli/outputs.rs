@@ -1,3 +1,5 @@
+//! Outputs are written whole, and never over an input.
+
 use std::fs;
 use std::process::{Command, Stdio};
 

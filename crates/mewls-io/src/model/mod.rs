@@ -123,6 +123,23 @@ impl Model {
         &self.values
     }
 
+    /// For showing: the columns of a table without a header are called x, y and z.
+    #[must_use]
+    pub fn with_plain_names(mut self) -> Self {
+        let mut names: Vec<&mut String> = self
+            .coordinates
+            .iter_mut()
+            .map(|axis| &mut axis.name)
+            .chain(&mut self.values)
+            .collect();
+        let are_unnamed =
+            (1..).zip(&names).all(|(number, name)| **name == format!("column{number}"));
+        if are_unnamed && names.len() <= 3 {
+            names.iter_mut().zip(["x", "y", "z"]).for_each(|(name, plain)| **name = plain.into());
+        }
+        self
+    }
+
     fn values_are(&self, names: [&str; 3]) -> bool {
         let values = self.values();
         values.len() == 3 && values.iter().zip(names).all(|(a, b)| a.eq_ignore_ascii_case(b))

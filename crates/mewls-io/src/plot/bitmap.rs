@@ -1,7 +1,6 @@
 //! An image inside a figure.
 
 use super::colour::Colour;
-use crate::Result;
 
 /// Pixels row by row from the top, not premultiplied by their opacity.
 pub(super) struct Bitmap {
@@ -46,10 +45,6 @@ impl Bitmap {
             };
             [mean(0), mean(1), mean(2), (opacity / 4) as u8]
         })
-    }
-
-    pub(super) fn to_png(&self) -> Result<Vec<u8>> {
-        super::png::compress(self.size, self.pixels.as_flattened())
     }
 }
 

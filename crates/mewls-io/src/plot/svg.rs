@@ -27,7 +27,7 @@ pub(super) fn encode(figure: &Figure) -> Result<String> {
             Item::Image { area: Rect { left, top, width, height }, bitmap } => format!(
                 "<image x='{left:.1}' y='{top:.1}' width='{width:.1}' height='{height:.1}' \
                  preserveAspectRatio='none' xlink:href='data:image/png;base64,{}'/>",
-                STANDARD.encode(bitmap.to_png()?)
+                STANDARD.encode(super::png::compress(bitmap.size, bitmap.pixels.as_flattened())?)
             ),
         };
         svg.push('\n');

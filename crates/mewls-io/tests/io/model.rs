@@ -1,3 +1,5 @@
+//! Model files, saved and read again.
+
 use mewls::{Axis, Evaluation, Spline};
 use mewls_io::model::{Coordinate, Model};
 use serde_json::{Value, json};

@@ -1,3 +1,5 @@
+//! Figures as PNG and SVG.
+
 use mewls::{Data, Fit, Options, Resolution, Smoothing, Target};
 use mewls_io::model::{Coordinate, Model};
 use mewls_io::plot::{self, Chart, Figure, Format, Places};

@@ -1,3 +1,5 @@
+//! Which columns are used.
+
 use mewls_io::table::Request;
 
 use crate::open;

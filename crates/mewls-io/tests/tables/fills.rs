@@ -1,3 +1,5 @@
+//! Numbers that stand for missing values.
+
 use mewls_io::fills::Fills;
 
 /// How many of `extra` are set aside, beside a hundred numbers spread over this `range`.

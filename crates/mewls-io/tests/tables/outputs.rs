@@ -1,3 +1,5 @@
+//! Outputs that are staged and committed together.
+
 use std::{fs, io};
 
 use mewls_io::output::Outputs;

@@ -1,3 +1,5 @@
+//! Tables as people save them.
+
 use std::fmt::Write;
 use std::path::Path;
 

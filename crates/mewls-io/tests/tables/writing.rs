@@ -1,3 +1,5 @@
+//! Tables as they are written.
+
 use mewls_io::table::{Format, write_rows};
 
 use crate::{columns, open};

@@ -1,0 +1,148 @@
+//! Made-up data with faults of the usual kinds.
+
+use std::f64::consts::{PI, TAU};
+
+use mewls_io::raster::{Placement, Raster};
+
+pub(super) struct Random(pub(super) fastrand::Rng);
+
+impl Random {
+    fn uniform(&mut self) -> f64 {
+        self.0.f64()
+    }
+
+    /// By Box and Muller's method.
+    fn normal(&mut self) -> f64 {
+        (-2.0 * (1.0 - self.uniform()).ln()).sqrt() * (TAU * self.uniform()).cos()
+    }
+
+    fn now_and_then(&mut self, chance: f64, size: f64) -> f64 {
+        f64::from(self.uniform() < chance) * size * (0.3 + self.uniform())
+    }
+}
+
+const SIDE: usize = 400;
+
+fn pixels() -> impl Iterator<Item = [f64; 2]> {
+    (0..SIDE * SIDE).map(|k| [(k % SIDE) as f64, (k / SIDE) as f64])
+}
+
+/// A sun over hills, with cracks where two flakes are equally near.
+pub(super) fn painting(random: &mut Random) -> Raster {
+    let flakes: Vec<[f64; 2]> =
+        (0..150).map(|_| [(); 2].map(|()| SIDE as f64 * random.uniform())).collect();
+    let colour = |[x, y]: [f64; 2]| {
+        let paint = match (y > 260.0 + 30.0 * (x / 50.0).sin(), (x - 270.0).hypot(y - 120.0) < 50.0)
+        {
+            (true, _) => [70.0, 190.0 - y / 4.0, 60.0],
+            (_, true) => [245.0, 200.0, 90.0],
+            _ => [110.0 + y / 3.0, 160.0 + y / 8.0, 215.0],
+        };
+        let mut distances: Vec<f64> =
+            flakes.iter().map(|[a, b]| (x + 4.0 * (y / 9.0).sin() - a).hypot(y - b)).collect();
+        distances.sort_by(f64::total_cmp);
+        let (shade, grain) =
+            (if distances[1] - distances[0] < 1.6 { 0.5 } else { 1.0 }, 2.0 * random.normal());
+        paint.map(|level| (shade * level + grain).round())
+    };
+    Raster { white: Some(255), ..Raster::new([SIDE; 2], 3, pixels().flat_map(colour).collect()) }
+}
+
+/// Tissue with one lobed mass at (150, 230), and a label beside it.
+pub(super) fn film(random: &mut Random) -> Raster {
+    let grey = |[x, y]: [f64; 2]| {
+        let tissue = (1.0 - (x / 290.0).powi(2) - ((y - 200.0) / 190.0).powi(2)).max(0.0).sqrt();
+        let rim = 18.0 + 3.0 * (7.0 * (y - 230.0).atan2(x - 150.0)).sin();
+        let mass = 1.0 / (1.0 + ((x - 150.0).hypot(y - 230.0) - rim).exp());
+        if x > 330.0 && y < 50.0 {
+            1.0
+        } else {
+            tissue * (0.65 + 0.008 * random.normal()) + 0.15 * mass
+        }
+    };
+    Raster::grey([SIDE; 2], pixels().map(grey))
+}
+
+fn hills(x: f64, y: f64) -> f64 {
+    300.0 + 0.08 * x + 4.0 * (x / 31.0).sin() * (y / 23.0).cos()
+}
+
+/// A hillside with a barn and a wood.
+pub(super) fn scan_point(random: &mut Random) -> [f64; 3] {
+    let [x, y] = [(); 2].map(|()| 200.0 * random.uniform());
+    let barn = if (x - 60.0).abs() < 15.0 && (y - 50.0).abs() < 10.0 { 6.0 } else { 0.0 };
+    let tree =
+        if y > 120.0 && random.uniform() < 0.7 { 2.0 + 18.0 * random.uniform() } else { 0.0 };
+    [x, y, hills(x, y) + barn + tree + 0.03 * random.normal()]
+}
+
+/// An egg, and now and then a speck of dust.
+pub(super) fn egg_point(random: &mut Random) -> [f64; 3] {
+    let (z, angle) = (2.0 * random.uniform() - 1.0, TAU * random.uniform());
+    let (ring, dust) = (
+        (1.0 - z * z).sqrt() * (1.0 - 0.15 * z),
+        if random.uniform() < 0.05 { 1.0 + random.uniform() } else { 1.0 },
+    );
+    [ring * angle.cos(), ring * angle.sin(), 1.3 * z]
+        .map(|k| 20.0 * k * dust + 0.05 * random.normal())
+}
+
+/// Hills with spikes and a hole.
+pub(super) fn dem(random: &mut Random) -> Raster {
+    let height = |[x, y]: [f64; 2]| match (x - 120.0).hypot(y - 250.0) < 15.0 {
+        true => f64::NAN,
+        false => hills(x, y) + 0.1 * random.normal() + random.now_and_then(0.02, 30.0),
+    };
+    let placement = Some(Placement { first: [500_001.0, 5_699_999.0], step: [2.0, -2.0] });
+    Raster { placement, ..Raster::new([SIDE; 2], 1, pixels().map(height).collect()) }
+}
+
+/// Franke's function, and now and then any value.
+pub(super) fn franke_point(random: &mut Random) -> [f64; 3] {
+    let [x, y] = [(); 2].map(|()| random.uniform());
+    let bell = |a: f64, b: f64, width: f64| {
+        (-((9.0 * x - a).powi(2) + (9.0 * y - b).powi(2)) / width).exp()
+    };
+    let slope = (-(9.0 * x + 1.0).powi(2) / 49.0 - (9.0 * y + 1.0) / 10.0).exp();
+    let z = 0.75 * (bell(2.0, 2.0, 4.0) + slope) + 0.5 * bell(7.0, 3.0, 4.0)
+        - 0.2 * bell(4.0, 7.0, 1.0);
+    [
+        x,
+        y,
+        if random.uniform() < 0.13 {
+            4.0 * random.uniform() - 1.5
+        } else {
+            z + 0.002 * random.normal()
+        },
+    ]
+}
+
+/// u, v, x, y and z on a sphere, from which some points are pushed outward.
+pub(super) fn sphere_point(random: &mut Random) -> [f64; 5] {
+    let [u, v] = [(); 2].map(|()| random.uniform());
+    let radius = 1.0 + random.now_and_then(0.3, 1.0);
+    let ring = radius * (PI * v).sin();
+    [u, v, ring * (TAU * u).cos(), ring * (TAU * u).sin(), -radius * (PI * v).cos()]
+}
+
+/// Peaks on a hump of fluorescence.
+pub(super) fn spectrum_point(random: &mut Random, index: usize) -> [f64; 2] {
+    let shift = 200.0 + 1.5 * index as f64;
+    let bell = |centre: f64, width: f64| (-0.5 * ((shift - centre) / width).powi(2)).exp();
+    let peaks = [
+        (480.0, 9.0, 220.0),
+        (850.0, 14.0, 150.0),
+        (1003.0, 5.0, 420.0),
+        (1330.0, 22.0, 170.0),
+        (1450.0, 12.0, 260.0),
+    ];
+    let peaks: f64 =
+        peaks.into_iter().map(|(centre, width, height)| height * bell(centre, width)).sum();
+    [shift, 100.0 + 600.0 * bell(700.0, 500.0) + peaks + 4.0 * random.normal()]
+}
+
+/// Seconds since 1970 and a water level, on each day from 1 January 2024.
+pub(super) fn gauge_point(random: &mut Random, day: usize) -> [f64; 2] {
+    let level = 3.0 + (TAU * day as f64 / 365.0).cos() + 0.05 * random.normal();
+    [86_400.0 * (19_723 + day) as f64, level + random.now_and_then(0.05, 3.0)]
+}
