@@ -23,7 +23,7 @@ def commands(page):
     "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.stem
 )
 def test_the_code_of_a_page_runs(page, run):
-    run("fit -o model.json", ROOT / "data/cases/franke.csv")
+    run("fit -o MODEL.json", ROOT / "data/cases/franke.csv")
     exec(compile(blocks(page, "python"), page.name, "exec"), {})
 
 

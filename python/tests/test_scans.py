@@ -83,9 +83,7 @@ def test_a_wrong_shape_is_told(rng):
     points, _ = scan(elbow, rng, 3000)
     with pytest.warns(mewls.FitWarning, match="set shape to patch, tube or closed"):
         mewls.fit(points[:, :2], points[:, 2])
-    two = np.r_[
-        cylinder(*rng.random((2, 3000))), np.c_[3 * rng.random((1500, 2)), np.full(1500, 1.5)]
-    ]
+    two = np.r_[ring(*rng.random((2, 2000))), ring(*rng.random((2, 1000))) + 6]
     with pytest.warns(mewls.FitWarning, match="try another shape"):
         mewls.fit(two, shape="tube")
     with pytest.raises(mewls.Error, match="at least 40"):

@@ -126,12 +126,9 @@ impl Model {
     /// For showing: the columns of a table without a header are called x, y and z.
     #[must_use]
     pub fn with_plain_names(mut self) -> Self {
-        let mut names: Vec<&mut String> = self
-            .coordinates
-            .iter_mut()
-            .map(|axis| &mut axis.name)
-            .chain(&mut self.values)
-            .collect();
+        let own = self.coordinates.iter_mut().map(|axis| &mut axis.name).chain(&mut self.values);
+        let mut names: Vec<&mut String> =
+            own.filter(|name| !["u", "v"].contains(&name.as_str())).collect();
         let are_unnamed =
             (1..).zip(&names).all(|(number, name)| **name == format!("column{number}"));
         if are_unnamed && names.len() <= 3 {

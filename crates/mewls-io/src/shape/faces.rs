@@ -90,6 +90,7 @@ impl Entities {
         for loops in outline.faces() {
             let mut bounds = Vec::new();
             for (index, ring) in loops.iter().enumerate() {
+                let ring = &thinned(ring);
                 let edges = self.edges(ring, &in_space(model.spline(), is_parametric, ring)?);
                 let edges: Vec<_> = edges.iter().map(|edge| (&edge[..], ".T.")).collect();
                 bounds.push(self.bound(
@@ -106,26 +107,37 @@ impl Entities {
         Ok(format!("MANIFOLD_SURFACE_SHAPE_REPRESENTATION('',({sheets}),#12)"))
     }
 
-    /// A loop as three edges, since some programs take none that ends where it starts.
-    fn edges(&mut self, ring: &Loop, points: &[Vector]) -> [String; 3] {
-        let cuts = [0, 1, 2, 3].map(|k| k * (ring.len() - 1) / 3);
-        let vertices = [0, 1, 2].map(|k| self.vertex(points[cuts[k]]));
-        [0, 1, 2].map(|k| {
-            let run = cuts[k]..=cuts[k + 1];
-            let steps: Vec<f64> = run.clone().map(|step| step as f64).collect();
-            let flat = self.on_surface(&ring[run.clone()], &steps);
-            let curve = self.curve(&points[run], &doubled_ends(&steps));
+    /// A loop as one straight edge for each step. CAD programs take long edges with kinks for crossed.
+    fn edges(&mut self, ring: &Loop, points: &[Vector]) -> Vec<String> {
+        let vertices: Vec<String> =
+            points[..points.len() - 1].iter().map(|&point| self.vertex(point)).collect();
+        let edge = |k: usize| {
+            let flat = self.on_surface(&ring[k..k + 2], &[0.0, 1.0]);
+            let curve = self.curve(&points[k..k + 2], &doubled_ends(&[0.0, 1.0]));
             let curve = self.add(format!("SURFACE_CURVE('',{curve},({flat}),.PCURVE_S1.)"));
             self.add(format!(
                 "EDGE_CURVE('',{},{},{curve},.T.)",
                 vertices[k],
-                vertices[(k + 1) % 3]
+                vertices[(k + 1) % vertices.len()]
             ))
-        })
+        };
+        (0..vertices.len()).map(edge).collect()
     }
 }
 
 /// The knots of a line of straight pieces.
 fn doubled_ends(steps: &[f64]) -> Vec<f64> {
     [&steps[..1], steps, &steps[steps.len() - 1..]].concat()
+}
+
+/// Every third point, and those where the loop starts or ceases to run along an axis.
+fn thinned(ring: &Loop) -> Loop {
+    let is_straight = |a: usize, b: usize| (0..2).any(|axis| ring[a][axis] == ring[b][axis]);
+    let is_kept = |&k: &usize| {
+        k % 3 == 0
+            || k + 1 == ring.len()
+            || ring.len() < 24
+            || is_straight(k - 1, k) != is_straight(k, k + 1)
+    };
+    (0..ring.len()).filter(is_kept).map(|k| ring[k]).collect()
 }

@@ -15,6 +15,7 @@ const BRIDGED: [f64; 2] = [2.0, 0.015];
 const RIM: f64 = 0.4;
 /// A piece with less than this share of the points is strays that happened to lie near the surface.
 const CRUMB: f64 = 0.005;
+const FAR: f64 = 1e9;
 
 pub(super) type Loop = Vec<[f64; 2]>;
 
@@ -60,13 +61,19 @@ impl Outline {
             let [i, j] = [0, 1].map(|k| (share[k] * (counts[k] - 1) as f64).round() as usize);
             held[i * counts[1] + j] += 1;
         }
-        let to_points = outline.distances(|node| held[node] > 0);
+        let to_points = outline.distances(|node| if held[node] > 0 { 0.0 } else { FAR });
         let rough = 2.0 * (CELLS / shares.len() as f64).sqrt();
         let covered = to_points.iter().filter(|&&distance| distance <= rough).count();
         let spacing = (covered as f64 / shares.len() as f64).sqrt().max(1.0);
         let radius = (BRIDGED[0] * spacing).max(BRIDGED[1] * CELLS.sqrt());
         // A closing: out from the points by the radius, and back in by nearly as much.
-        let depths = outline.distances(|node| to_points[node] > radius);
+        let start = |node: usize| match radius - to_points[node] {
+            ..0.0 => 0.0,
+            // It goes on past the domain's edge, as far as the points there reach.
+            left if outline.is_on_edge(node) => left + 0.5 * spacing,
+            _ => FAR,
+        };
+        let depths = outline.distances(start);
         outline.field = depths
             .iter()
             .map(|depth| (depth - radius + RIM * spacing + 0.23).clamp(-2.0, 2.0))
@@ -94,11 +101,14 @@ impl Outline {
         (0..self.counts[0] as isize).contains(&row).then(|| row as usize * self.counts[1] + column)
     }
 
-    /// In cells, by a chamfer transform.
-    fn distances(&self, is_source: impl Fn(usize) -> bool) -> Vec<f64> {
+    fn is_on_edge(&self, node: usize) -> bool {
+        [[0, 1], [1, 0], [0, -1], [-1, 0]].into_iter().any(|step| self.beside(node, step).is_none())
+    }
+
+    /// The least of each node's `start` plus its distance in cells, by a chamfer transform.
+    fn distances(&self, start: impl Fn(usize) -> f64) -> Vec<f64> {
         let count = self.counts[0] * self.counts[1];
-        let mut distances: Vec<f64> =
-            (0..count).map(|node| if is_source(node) { 0.0 } else { 1e9 }).collect();
+        let mut distances: Vec<f64> = (0..count).map(start).collect();
         let steps = [[0, 1], [1, 0], [1, 1], [1, -1], [1, 2], [2, 1], [1, -2], [2, -1]]
             .map(|[a, b]| ([a, b], (a as f64).hypot(b as f64)));
         for sign in [-1, 1, -1, 1] {
