@@ -55,10 +55,10 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let outline = (args.trim || model.is_trimmed && !args.no_trim)
         .then(|| Outline::of(&model))
         .transpose()?;
-    let bare = Outline::of(&model)
-        .ok()
-        .filter(|_| outline.is_none() && !args.no_trim && model.values().len() == 1);
-    if let Some(share) = bare.map(|outline| outline.bare_share()).filter(|&share| share > MUCH_BARE)
+    let may_warn = outline.is_none() && !args.no_trim && model.values().len() == 1;
+    if may_warn
+        && let Ok(share) = Outline::of(&model).map(|outline| outline.bare_share())
+        && share > MUCH_BARE
     {
         terminal::say(
             "warning",

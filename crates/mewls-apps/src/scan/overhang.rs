@@ -30,12 +30,12 @@ pub fn overhang(columns: [&[f64]; 3], fit: &Fit) -> Option<Warning> {
     let share = |of: &dyn Fn(usize) -> bool| {
         (0..points.len()).filter(|&k| of(k)).count() as f64 / points.len() as f64
     };
-    if points.len() < 500 || size > TALLEST * width || share(&is_missed) < MANY {
+    let missed = share(&is_missed);
+    if points.len() < 500 || size > TALLEST * width || missed < MANY {
         return None;
     }
     let locals = locals(&points);
     let is_flat = |local: &Local| local.height < FLAT * local.reach;
-    let missed = share(&is_missed);
     let missed_in_sheet = share(&|k| is_missed(k) && is_flat(&locals[k]));
     let steep =
         share(&|k| is_missed(k) && is_flat(&locals[k]) && locals[k].normal[2].abs() < STEEP);

@@ -87,7 +87,6 @@ pub fn step(model: &Model, unit: LengthUnit, outline: Option<&Outline>) -> Resul
     let [u_closed, v_closed] =
         [0, 1].map(|k| if parametric && axes[k].is_periodic() { ".T." } else { ".F." });
     let mut entities = Entities { text: points, next: number };
-    let coarse = Mesh::of(model, Some([32; 2]))?;
     let is_pole = |end: usize| {
         columns[end].iter().all(|&point| {
             super::length(super::minus(point, columns[end][0]))
@@ -97,6 +96,7 @@ pub fn step(model: &Model, unit: LengthUnit, outline: Option<&Outline>) -> Resul
     let shape = match outline {
         Some(outline) => entities.trimmed(model, parametric, outline)?,
         None if parametric && axes[0].is_periodic() && is_pole(0) && is_pole(columns.len() - 1) => {
+            let coarse = Mesh::of(model, Some([32; 2]))?;
             entities.solid(&seam, &knots[1], axes[0].domain(), coarse.is_inside_out)
         }
         None => "GEOMETRICALLY_BOUNDED_SURFACE_SHAPE_REPRESENTATION('',(#11),#12);\n#11=GEOMETRIC_SET('',(#16))".into(),
