@@ -1,9 +1,11 @@
 """Redraws the pictures of the documentation from the files of `mewls samples`."""
 
+import re
 import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -14,14 +16,17 @@ import mewls
 HERE = Path(__file__).parent
 WIDTH = 900
 COMMANDS = {
+    "fit": "fit franke.csv --plot",
+    "raster": "fit dem.tif --plot",
     "curve": "fit gauge.csv --plot",
     "baseline": "baseline spectrum.csv --plot",
     "scan": "fit egg.xyz --shape closed --plot",
     "restore": "restore painting.png --sheet",
+    "regions": "regions film.png --pixel-size 0.2 -o",
 }
 
 
-def comparison(folder: Path) -> None:
+def comparison(folder: Path) -> Figure:
     x, y, z = np.loadtxt(folder / "franke.csv", delimiter=",", skiprows=1).T
     figure = Figure((10, 3.3))
     panels = figure.subplots(1, 3, subplot_kw={"projection": "3d"})
@@ -36,7 +41,44 @@ def comparison(folder: Path) -> None:
     for panel, title in zip(panels, ["Dirty points", "Least squares", "mewls"], strict=True):
         panel.set(title=title, zlim=(-0.5, 1.6), xticks=[], yticks=[], zticks=[])
     figure.subplots_adjust(0, 0, 1, 0.92, 0)
-    figure.savefig(folder / "comparison.png", dpi=180)
+    return figure
+
+
+def ground(folder: Path) -> Figure:
+    points = np.loadtxt(folder / "scan.xyz")
+    found = mewls.ground(points)
+    _, y, z = points.T
+    is_near = np.abs(points[:, 0] - 60) < 2
+    figure = Figure((10, 3.3), layout="tight")
+    panel = figure.subplots()
+    for label, colour, is_own in [("ground", "C1", found.ground), ("objects", "C2", ~found.ground)]:
+        panel.scatter(y[is_near & is_own], z[is_near & is_own], s=6, c=colour, label=label)
+    steps = np.linspace(1, 199, 200)
+    panel.plot(steps, found.terrain(60, steps), "k", linewidth=1, label="terrain")
+    panel.set(xlabel="y (m)", ylabel="z (m)", title="The points within 2 m of x = 60 m")
+    panel.legend()
+    return figure
+
+
+def first_example(page: str) -> dict[str, Any]:
+    """The names that the first Python block of a page leaves."""
+    names: dict[str, Any] = {}
+    exec(re.findall(r"```python\n(.*?)```", (HERE.parent / page).read_text(), re.DOTALL)[0], names)
+    return names
+
+
+def any_model() -> Figure:
+    names = first_example("any-model.md")
+    t, y, is_outlier = names["t"], names["y"], names["found"].outliers
+    figure = Figure((10, 3.3), layout="tight")
+    panel = figure.subplots()
+    panel.scatter(t[~is_outlier], y[~is_outlier], s=8, label="good points")
+    panel.scatter(t[is_outlier], y[is_outlier], s=12, c="C3", marker="x", label="outliers")
+    panel.plot(t, y - names["misses"](names["parameters"]), "k", label="mewls")
+    panel.plot(t, y - names["fit"](np.ones(len(t))), "C1--", label="least squares")
+    panel.set(xlabel="t", ylabel="y")
+    panel.legend()
+    return figure
 
 
 def run(line: str, folder: Path) -> None:
@@ -52,10 +94,17 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as place:
         folder = Path(place)
         run("samples .", folder)
-        comparison(folder)
+        figures = {
+            "comparison": comparison(folder),
+            "ground": ground(folder),
+            "any-model": any_model(),
+            "python": first_example("python.md")["fit"].plot().figure,
+        }
+        for name, figure in figures.items():
+            figure.savefig(folder / f"{name}.png", dpi=180)
         for name, line in COMMANDS.items():
             run(f"{line} {name}.png", folder)
-        for name in ["comparison", *COMMANDS]:
+        for name in [*figures, *COMMANDS]:
             picture = Image.open(folder / f"{name}.png").convert("RGB")
             picture.thumbnail((WIDTH, WIDTH), Image.Resampling.LANCZOS)
             picture.quantize(256).save(HERE / f"{name}.png", optimize=True)

@@ -38,6 +38,10 @@ def test_the_commands_of_a_page_run(page, run):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_the_links_of_a_page_lead_to_files(page):
-    for target in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text()):
-        assert (page.parent / target).exists()
+def test_the_links_of_a_page_lead_to_files_and_headings(page):
+    for file, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text().lower(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", text).replace(" ", "-") for text in headings]
