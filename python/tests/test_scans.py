@@ -11,7 +11,6 @@ from scipy.spatial.transform import Rotation
 
 import mewls
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*cluster:mewls.FitWarning")
 NOISE = 0.006
 
 
@@ -22,6 +21,13 @@ def cylinder(s, t):
 def letter_s(s, t):
     turn = 2.4 * np.pi * (s - 0.5)
     return np.c_[np.sin(turn), np.sign(turn) * (np.cos(turn) - 1), 3 * t]
+
+
+def roll(s, t):
+    """Two turns, so close that a stray between them is near to both."""
+    turn = 4 * np.pi * s
+    place = (0.5 + 0.07 * turn) * np.exp(1j * turn)
+    return np.c_[place.real, place.imag, 1.5 * t]
 
 
 def elbow(s, t):
@@ -53,7 +59,7 @@ def scan(surface, rng, count=6000):
 
 @pytest.mark.parametrize(
     ("surface", "shape"),
-    [(cylinder, "patch"), (letter_s, "patch"), (elbow, "tube"), (ring, "tube")],
+    [(cylinder, "patch"), (letter_s, "patch"), (roll, "patch"), (elbow, "tube"), (ring, "tube")],
 )
 def test_a_scan_is_fitted_and_trimmed(surface, shape, rng, tmp_path):
     points, truth = scan(surface, rng)
@@ -77,6 +83,27 @@ def test_a_closed_surface_reaches_what_its_centre_cannot_see(rng, tmp_path):
     assert trimesh.load(tmp_path / "mesh.stl").is_watertight
     fit.spline.export(tmp_path / "solid.step")
     assert "MANIFOLD_SOLID_BREP" in (tmp_path / "solid.step").read_text()
+
+
+def test_a_slanted_closed_surface_has_true_distances(rng):
+    def cigar(s, t):
+        radius = np.sqrt(t * (1 - t))
+        return np.c_[radius * np.cos(2 * np.pi * s), radius * np.sin(2 * np.pi * s), 4 * t]
+
+    fit = mewls.fit(scan(cigar, rng)[0], shape="closed")
+    distances = np.linalg.norm(fit.residuals[:6000], axis=1)
+    assert fit.noise == pytest.approx(NOISE, rel=0.1)
+    assert np.quantile(distances, 0.95) == pytest.approx(1.96 * NOISE, rel=0.1)
+
+
+@pytest.mark.filterwarnings("ignore::mewls.FitWarning")
+@pytest.mark.parametrize(
+    ("surface", "shape", "words"),
+    [(elbow, "patch", "torn"), (skittle, "patch", "torn"), (cylinder, "closed", "is a guess")],
+)
+def test_a_wrong_shape_that_reaches_every_point_is_told(surface, shape, words, rng):
+    fit = mewls.fit(scan(surface, rng, 3000)[0], shape=shape)
+    assert any(words in text and "another shape" in text for text in fit.warnings)
 
 
 def test_a_wrong_shape_is_told(rng):

@@ -11,7 +11,6 @@
 //! ```
 
 mod baseline;
-mod closed;
 mod dimension;
 mod fill;
 mod ground;
@@ -25,14 +24,13 @@ mod restore;
 mod scan;
 
 pub use baseline::{Baseline, BaselineOptions, Signal, baseline};
-pub use closed::{ClosedFit, fit_closed};
 pub use dimension::{Dimension, box_dimension};
 pub use fill::{FillOptions, fill};
 pub use ground::{Ground, GroundOptions, Unit, ground};
 pub use image::{Image, Method};
 pub use regions::{Region, RegionOptions, Regions, regions};
 pub use restore::{Cracks, Restoration, RestoreOptions, restore};
-pub use scan::{Shape, fit_shape};
+pub use scan::{ClosedFit, Shape, fit_closed, fit_shape};
 #[doc(hidden)]
 pub use {
     fill::fill_with_progress,

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::Shape;
+use super::shape::Shape;
 use super::sheet::Sheet;
 use super::vector::{
     Vector, along, cross, distance, dot, least_direction, mean, minus, quantile, unit,

@@ -4,8 +4,9 @@ use mewls::internal::reweigh;
 use mewls::{Axis, Column, Data, Options, Resolution, Result, Smoothing, Spline};
 
 use super::charts::{Chart, Places};
+use super::feet;
+use super::shape::Shape;
 use super::vector::{Vector, mean, quantile};
-use super::{Shape, feet};
 
 /// The spans in all of the first surface, their factor from one to the next, and the fewest points for each.
 const COARSEST: f64 = 80.0;

@@ -2,9 +2,9 @@
 
 use mewls::{Fit, Warning};
 
+use super::sample::sample;
 use super::sheet::{Local, locals};
-use super::vector::Vector;
-use super::{diagonal, sample};
+use super::vector::{Vector, diagonal};
 
 /// A fit misses a point by this share of the points' size.
 const FAR: f64 = 0.02;
@@ -24,8 +24,8 @@ pub fn overhang(columns: [&[f64]; 3], fit: &Fit) -> Option<Warning> {
         (0..columns[0].len()).step_by(stride).map(|k| columns.map(|column| column[k])).collect();
     let chosen = sample(&all, None);
     let points: Vec<Vector> = chosen.iter().map(|&k| all[k]).collect();
-    let size = diagonal(&points);
-    let width = diagonal(&Vec::from_iter(points.iter().map(|&[x, y, _]| [x, y, 0.0])));
+    let size = diagonal(points.iter().copied());
+    let width = diagonal(points.iter().map(|&[x, y, _]| [x, y, 0.0]));
     let is_missed = |k: usize| fit.residuals[stride * chosen[k]].abs() > FAR * size;
     let share = |of: &dyn Fn(usize) -> bool| {
         (0..points.len()).filter(|&k| of(k)).count() as f64 / points.len() as f64

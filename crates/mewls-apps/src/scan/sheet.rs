@@ -14,8 +14,10 @@ use super::vector::{Vector, distance, dot, eigen, least_direction, mean, minus, 
 const NEAR: usize = 13;
 /// A stray's neighbours are this many times further off than most points' are.
 const LONELY: f64 = 2.2;
-/// Or it is off their plane by this share of their distance, and this many times as far as most points are.
-const ALOOF: [f64; 2] = [0.3, 5.0];
+/// Or it is off their plane by this share of their distance,
+const ALOOF_BY_REACH: f64 = 0.3;
+/// and this many times as far as most points are.
+const ALOOF_BY_HEIGHT: f64 = 5.0;
 const LANDMARKS: usize = 24;
 const FEWEST: usize = 40;
 
@@ -46,26 +48,28 @@ pub(super) fn locals(points: &[Vector]) -> Vec<Local> {
 pub(super) struct Sheet {
     pub(super) points: Vec<Vector>,
     pub(super) normals: Vec<Vector>,
-    /// With the points of the smaller parts.
-    pub(super) all_parts: Vec<Vector>,
+    /// The index of each point in the scan.
+    pub(super) sources: Vec<usize>,
+    /// The same, with the points of the smaller parts.
+    pub(super) all_parts: Vec<usize>,
     /// The usual radius of a neighbourhood.
     pub(super) reach: f64,
     links: Vec<Vec<usize>>,
 }
 
 impl Sheet {
-    /// The largest connected part of the points that are no strays.
-    pub(super) fn among(all: &[Vector]) -> Result<Self> {
-        let locals = locals(all);
+    /// The largest connected part of the `chosen` points of a `scan` that are no strays.
+    pub(super) fn among(scan: &[Vector], chosen: &[usize]) -> Result<Self> {
+        let locals = locals(&Vec::from_iter(chosen.iter().map(|&point| scan[point])));
         let reach = quantile(locals.iter().map(|local| local.reach), 0.5);
         let height = quantile(locals.iter().map(|local| local.height), 0.5);
         let is_held = |local: &Local| {
             local.reach <= LONELY * reach
-                && local.height <= (ALOOF[0] * reach).max(ALOOF[1] * height)
+                && local.height <= (ALOOF_BY_REACH * reach).max(ALOOF_BY_HEIGHT * height)
         };
-        let held =
-            (0..all.len()).filter(|&k| is_held(&locals[k])).map(|k| (all[k], locals[k].normal));
-        let whole = Self::linked(held.unzip(), reach);
+        let held = chosen.iter().zip(&locals).filter(|(_, local)| is_held(local));
+        let (sources, normals) = held.map(|(&point, local)| (point, local.normal)).unzip();
+        let whole = Self::linked(scan, sources, normals, reach);
         let mut largest = Vec::new();
         let mut is_seen = vec![false; whole.points.len()];
         while let Some(seed) = is_seen
@@ -83,23 +87,24 @@ impl Sheet {
                 "a surface in space needs at least {FEWEST} different points that lie together"
             )));
         }
-        let own = largest.into_iter().map(|k| (whole.points[k], whole.normals[k])).unzip();
-        Ok(Self { all_parts: whole.points, ..Self::linked(own, reach) })
+        let (sources, normals) =
+            largest.into_iter().map(|k| (whole.sources[k], whole.normals[k])).unzip();
+        Ok(Self { all_parts: whole.sources, ..Self::linked(scan, sources, normals, reach) })
     }
 
-    fn linked((points, normals): (Vec<Vector>, Vec<Vector>), reach: f64) -> Self {
+    fn linked(scan: &[Vector], sources: Vec<usize>, normals: Vec<Vector>, reach: f64) -> Self {
+        let points: Vec<Vector> = sources.iter().map(|&point| scan[point]).collect();
         let tree = Tree::new(&points);
         let mut links = vec![Vec::new(); points.len()];
-        for (own, near) in points
-            .par_iter()
-            .map(|&point| tree.nearest::<NEAR>(point))
-            .collect::<Vec<_>>()
-            .into_iter()
-            .enumerate()
-        {
-            for (_, other) in
-                near.into_iter().filter(|&(square, _)| square <= (LONELY * reach).powi(2))
-            {
+        let nearest: Vec<_> = points.par_iter().map(|&point| tree.nearest::<NEAR>(point)).collect();
+        for (own, near) in nearest.into_iter().enumerate() {
+            // A link that leaves the sheet would join two layers by way of a stray between them.
+            let is_along = |&(square, other): &(f64, usize)| {
+                let step = minus(points[other], points[own]);
+                let rises = [own, other].map(|end| dot(step, normals[end]).abs());
+                square <= (LONELY * reach).powi(2) && rises.iter().all(|&rise| rise <= reach)
+            };
+            for (_, other) in near.into_iter().filter(is_along) {
                 links[own].push(other);
                 links[other].push(own);
             }
@@ -108,7 +113,14 @@ impl Sheet {
             own.sort_unstable();
             own.dedup();
         }
-        Self { points, all_parts: Vec::new(), normals, reach, links }
+        Self { points, sources, all_parts: Vec::new(), normals, reach, links }
+    }
+
+    /// Each pair of neighbours, once.
+    pub(super) fn links(&self) -> impl Iterator<Item = [usize; 2]> {
+        self.links.iter().enumerate().flat_map(|(own, others)| {
+            others.iter().filter(move |&&other| other > own).map(move |&other| [own, other])
+        })
     }
 
     /// The shortest ways along the links, by Dijkstra's method.
@@ -118,11 +130,10 @@ impl Sheet {
         // The bits of positive numbers are in the order of the numbers.
         let mut waiting = BinaryHeap::from([Reverse((0, start))]);
         while let Some(Reverse((bits, own))) = waiting.pop() {
-            for &other in self.links[own]
-                .iter()
-                .filter(|_| bits == lengths[own].to_bits())
-                .collect::<Vec<_>>()
-            {
+            if bits != lengths[own].to_bits() {
+                continue;
+            }
+            for &other in &self.links[own] {
                 let length = lengths[own] + distance(self.points[own], self.points[other]);
                 if length < lengths[other] {
                     lengths[other] = length;

@@ -33,6 +33,12 @@ pub(super) fn mean(points: impl Iterator<Item = Vector>) -> Vector {
     sum.map(|x| x / f64::max(count, 1.0))
 }
 
+/// The diagonal of the bounding box.
+pub(super) fn diagonal(points: impl Iterator<Item = Vector> + Clone) -> f64 {
+    let corner = |share| [0, 1, 2].map(|k| quantile(points.clone().map(|point| point[k]), share));
+    distance(corner(0.0), corner(1.0))
+}
+
 /// The number that this `share` of all are under, or 0 if there are none.
 pub(super) fn quantile(numbers: impl Iterator<Item = f64>, share: f64) -> f64 {
     let mut numbers: Vec<f64> = numbers.collect();

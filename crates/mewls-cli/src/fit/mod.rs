@@ -183,7 +183,9 @@ fn with_flags(warning: &Warning, axes: &[Coordinate]) -> String {
         Warning::GridTooCoarse | Warning::GridTooFine { .. } => " (--control, --spacing)",
         Warning::MostRejected(_) => " (--plot, --side)",
         Warning::Constrained(_) => " (--bounds, --monotone)",
-        Warning::Unsuited(_) | Warning::NoHeightField(_) => " (--shape)",
+        Warning::Unsuited(_) | Warning::Bare(_) | Warning::Torn(_) | Warning::NoHeightField(_) => {
+            " (--shape)"
+        }
         _ => "",
     };
     format!("{}{flags}", warning_text(warning, axes))

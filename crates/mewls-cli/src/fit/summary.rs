@@ -1,6 +1,7 @@
 //! The report of a fit, for people and for programs.
 
 use mewls::{Axis, Chosen, Cluster, Fit, PriorReading, Report, Stage};
+use mewls_io::model::Coordinate;
 use serde_json::{Value, json};
 
 use super::Args;
@@ -94,7 +95,7 @@ pub(super) fn lines(args: &Args, names: &Names, fit: &Fit) -> Lines {
         lines.insert(7, ("Chosen", choices(args, &chosen)));
     }
     if !report.clusters.is_empty() {
-        lines.insert(5, ("Clusters", clusters(names, &report.clusters)));
+        lines.insert(5, ("Clusters", clusters(names, fit.spline.axes(), &report.clusters)));
     }
     if !report.warnings.is_empty() {
         lines.insert(5, ("Check", format!("{} warning(s), below", report.warnings.len())));
@@ -164,12 +165,13 @@ fn noise(names: &Names, report: &Report) -> String {
 }
 
 /// One line for each of the largest.
-fn clusters(names: &Names, clusters: &[Cluster]) -> String {
+fn clusters(names: &Names, axes: &[Axis], clusters: &[Cluster]) -> String {
     const SHOWN: usize = 5;
     let line = |cluster: &Cluster| {
-        let centre = names.coordinates.iter().zip(&cluster.centre);
-        let centre: Vec<_> =
-            centre.map(|(axis, &x)| format!("{} {}", axis.name, position(x, axis.date))).collect();
+        let centre: Vec<_> = (0..axes.len().min(cluster.centre.len()))
+            .map(|k| (&names.coordinates[k], &axes[k], cluster.centre[k]))
+            .map(|(coordinate, axis, x)| format!("{} {}", coordinate.name, on(axis, coordinate, x)))
+            .collect();
         let verdict = if cluster.kept { "kept" } else { "rejected" };
         let offset = rounded(cluster.offset, 3);
         format!("{} points at {}, offset {offset}: {verdict}", cluster.points, centre.join(", "))
@@ -179,9 +181,17 @@ fn clusters(names: &Names, clusters: &[Cluster]) -> String {
     clusters.iter().take(SHOWN).map(line).chain(rest).collect::<Vec<_>>().join("\n")
 }
 
+/// A place on an `axis`, to about a hundred-thousandth of its length.
+fn on(axis: &Axis, coordinate: &Coordinate, place: f64) -> String {
+    let [start, end] = axis.domain();
+    let digits = (place.abs() / (end - start)).log10().ceil().clamp(0.0, 10.0) as usize + 5;
+    let date = coordinate.date.then(|| position(place, true));
+    date.unwrap_or_else(|| rounded(place, digits))
+}
+
 fn domain(names: &Names, axes: &[Axis]) -> String {
     let ranges = names.coordinates.iter().zip(axes).map(|(coordinate, axis)| {
-        let [start, end] = axis.domain().map(|end| position(end, coordinate.date));
+        let [start, end] = axis.domain().map(|end| on(axis, coordinate, end));
         let periodic = if axis.is_periodic() { " (periodic)" } else { "" };
         format!("{} {start} to {end}{periodic}", coordinate.name)
     });

@@ -29,20 +29,23 @@ fn pixels() -> impl Iterator<Item = [f64; 2]> {
 
 /// A sun over hills, with cracks where two flakes are equally near.
 pub(super) fn painting(random: &mut Random) -> Raster {
-    let flakes: Vec<[f64; 2]> =
+    let mut flakes: Vec<[f64; 2]> =
         (0..150).map(|_| [(); 2].map(|()| SIDE as f64 * random.uniform())).collect();
     let colour = |[x, y]: [f64; 2]| {
-        let paint = match (y > 260.0 + 30.0 * (x / 50.0).sin(), (x - 270.0).hypot(y - 120.0) < 50.0)
-        {
+        let is_hill = y > 260.0 + 30.0 * (x / 50.0).sin();
+        let is_sun = (x - 270.0).hypot(y - 120.0) < 50.0;
+        let paint = match (is_hill, is_sun) {
             (true, _) => [70.0, 190.0 - y / 4.0, 60.0],
             (_, true) => [245.0, 200.0, 90.0],
             _ => [110.0 + y / 3.0, 160.0 + y / 8.0, 215.0],
         };
-        let mut distances: Vec<f64> =
-            flakes.iter().map(|[a, b]| (x + 4.0 * (y / 9.0).sin() - a).hypot(y - b)).collect();
-        distances.sort_by(f64::total_cmp);
-        let (shade, grain) =
-            (if distances[1] - distances[0] < 1.6 { 0.5 } else { 1.0 }, 2.0 * random.normal());
+        let square = |[a, b]: [f64; 2]| (x + 4.0 * (y / 9.0).sin() - a).powi(2) + (y - b).powi(2);
+        flakes.select_nth_unstable_by(1, |&a, &b| square(a).total_cmp(&square(b)));
+        let [own, next] = [flakes[0], flakes[1]];
+        let gap = (own[0] - next[0]).hypot(own[1] - next[1]);
+        let from_border = (square(next) - square(own)) / (2.0 * gap);
+        let shade = if from_border < 1.0 { 0.5 } else { 1.0 };
+        let grain = 2.0 * random.normal();
         paint.map(|level| (shade * level + grain).round())
     };
     Raster { white: Some(255), ..Raster::new([SIDE; 2], 3, pixels().flat_map(colour).collect()) }
@@ -78,11 +81,10 @@ pub(super) fn scan_point(random: &mut Random) -> [f64; 3] {
 
 /// An egg, and now and then a speck of dust.
 pub(super) fn egg_point(random: &mut Random) -> [f64; 3] {
-    let (z, angle) = (2.0 * random.uniform() - 1.0, TAU * random.uniform());
-    let (ring, dust) = (
-        (1.0 - z * z).sqrt() * (1.0 - 0.15 * z),
-        if random.uniform() < 0.05 { 1.0 + random.uniform() } else { 1.0 },
-    );
+    let z = 2.0 * random.uniform() - 1.0;
+    let angle = TAU * random.uniform();
+    let ring = (1.0 - z * z).sqrt() * (1.0 - 0.15 * z);
+    let dust = if random.uniform() < 0.05 { 1.0 + random.uniform() } else { 1.0 };
     [ring * angle.cos(), ring * angle.sin(), 1.3 * z]
         .map(|k| 20.0 * k * dust + 0.05 * random.normal())
 }
@@ -106,15 +108,8 @@ pub(super) fn franke_point(random: &mut Random) -> [f64; 3] {
     let slope = (-(9.0 * x + 1.0).powi(2) / 49.0 - (9.0 * y + 1.0) / 10.0).exp();
     let z = 0.75 * (bell(2.0, 2.0, 4.0) + slope) + 0.5 * bell(7.0, 3.0, 4.0)
         - 0.2 * bell(4.0, 7.0, 1.0);
-    [
-        x,
-        y,
-        if random.uniform() < 0.13 {
-            4.0 * random.uniform() - 1.5
-        } else {
-            z + 0.002 * random.normal()
-        },
-    ]
+    let is_outlier = random.uniform() < 0.13;
+    [x, y, if is_outlier { 4.0 * random.uniform() - 1.5 } else { z + 0.002 * random.normal() }]
 }
 
 /// u, v, x, y and z on a sphere, from which some points are pushed outward.

@@ -204,6 +204,10 @@ pub enum Warning {
     Constrained(f64),
     /// The surface in space is far from this share of the points that lie in a sheet.
     Unsuited(f64),
+    /// This share of a closed surface's area is far from every good point.
+    Bare(f64),
+    /// The surface in space does not join this share of the points to their neighbours.
+    Torn(f64),
     /// The points are steep or fold over, so that a fit of their height misses this share.
     NoHeightField(f64),
     /// Part of a closed surface is hidden from its centre.
@@ -278,6 +282,18 @@ impl fmt::Display for Warning {
                 f,
                 "the surface misses {:.0} % of the scan; try another shape: patch for an open sheet, \
                  tube for open ends, or closed",
+                100.0 * share
+            ),
+            Self::Bare(share) => write!(
+                f,
+                "{:.0} % of the closed surface is far from any point, and is a guess; if the scan \
+                 is open, try another shape: patch for a sheet, or tube for two open ends",
+                100.0 * share
+            ),
+            Self::Torn(share) => write!(
+                f,
+                "the surface is torn or folded at {:.0} % of the scan; look at a plot, and try \
+                 another shape: patch for an open sheet, tube for open ends, or closed",
                 100.0 * share
             ),
             Self::NoHeightField(share) => write!(

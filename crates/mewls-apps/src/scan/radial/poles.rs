@@ -41,7 +41,7 @@ pub(super) fn in_space(radius: &Spline, frame: &Frame) -> Result<Spline> {
 }
 
 /// Gives a cubic control `net` of x, y and z, with these `spans`, one point and one tangent plane at each pole.
-pub(crate) fn closed_at_poles(net: &mut [f64], spans: [usize; 2]) {
+pub(in crate::scan) fn closed_at_poles(net: &mut [f64], spans: [usize; 2]) {
     let last = spans[1] + 2;
     for [pole, next] in [[0, 1], [last, last - 1]] {
         for value in 0..3 {

@@ -5,30 +5,30 @@ use std::f64::consts::{PI, TAU};
 use mewls::Result;
 use mewls::internal::invalid_data;
 
-type Point = [f64; 3];
+use crate::scan::vector::Vector;
 
 const SECTORS: [usize; 2] = [6, 4];
-const NO_STRETCH: [Point; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+const NO_STRETCH: [Vector; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 
 pub(super) struct Frame {
-    pub(super) centre: Point,
+    pub(super) centre: Vector,
     /// A lower triangle with determinant 1, which turns a ball into roughly the scan's shape.
-    stretch: [Point; 3],
+    stretch: [Vector; 3],
 }
 
 impl Frame {
     /// From the median point in each direction, which neither outliers nor a densely scanned side
     /// can move far.
-    pub(super) fn of(points: &[Point]) -> Result<Self> {
+    pub(super) fn of(points: &[Vector]) -> Result<Self> {
         if points.len() < 50 {
             return Err(invalid_data("a closed surface needs at least 50 points with x, y and z"));
         }
         let mut frame = Self { centre: median(points), stretch: NO_STRETCH };
         for _ in 0..5 {
-            let mut middles: Vec<Point> =
+            let mut middles: Vec<Vector> =
                 frame.sectors(points, SECTORS).iter().map(|sector| median(sector)).collect();
             // Where a clump outnumbers the surface in front of it, a sector's median is far out.
-            let places: Vec<Point> = middles.iter().map(|&point| frame.spherical(point)).collect();
+            let places: Vec<Vector> = middles.iter().map(|&point| frame.spherical(point)).collect();
             let usual = median(&places)[2];
             middles.retain(|&middle| frame.spherical(middle)[2] <= 2.5 * usual);
             frame.centre = [0, 1, 2].map(|k| {
@@ -55,8 +55,8 @@ impl Frame {
     }
 
     /// Moves the centre to where the points hide one another least, as in a bent shape they may.
-    fn look_around(&mut self, points: &[Point]) {
-        let sample: Vec<Point> =
+    fn look_around(&mut self, points: &[Vector]) {
+        let sample: Vec<Vector> =
             points.iter().step_by(points.len().div_ceil(6000)).copied().collect();
         let mut step =
             median(&sample.iter().map(|&point| self.spherical(point)).collect::<Vec<_>>())[2] / 4.0;
@@ -80,11 +80,11 @@ impl Frame {
     }
 
     /// How much ln(radius) differs among points in one direction, as a mean over the directions.
-    fn folding(&self, points: &[Point]) -> f64 {
+    fn folding(&self, points: &[Vector]) -> f64 {
         const MOST: f64 = 0.3;
         let rings = ((points.len() as f64 / 30.0).sqrt() as usize).max(2);
-        let spread = |sector: &Vec<Point>| {
-            let radii: Vec<Point> = sector.iter().map(|&point| self.spherical(point)).collect();
+        let spread = |sector: &Vec<Vector>| {
+            let radii: Vec<Vector> = sector.iter().map(|&point| self.spherical(point)).collect();
             let middle = median(&radii)[2];
             radii
                 .iter()
@@ -98,7 +98,7 @@ impl Frame {
     }
 
     /// The points in each sector of equal solid angle that has any.
-    fn sectors(&self, points: &[Point], counts: [usize; 2]) -> Vec<Vec<Point>> {
+    fn sectors(&self, points: &[Vector], counts: [usize; 2]) -> Vec<Vec<Vector>> {
         let mut sectors = vec![Vec::new(); counts[0] * counts[1]];
         for point in points {
             let [u, v, _] = self.spherical(*point);
@@ -111,7 +111,7 @@ impl Frame {
     }
 
     /// u, v and the radius.
-    pub(super) fn spherical(&self, point: Point) -> Point {
+    pub(super) fn spherical(&self, point: Vector) -> Vector {
         let mut local = [0.0; 3];
         for (k, row) in self.stretch.iter().enumerate() {
             local[k] = (point[k] - self.centre[k] - row[0] * local[0] - row[1] * local[1]) / row[k];
@@ -121,13 +121,13 @@ impl Frame {
     }
 
     /// From the centre to the point at the radius 1.
-    pub(super) fn direction(&self, u: f64, v: f64) -> Point {
+    pub(super) fn direction(&self, u: f64, v: f64) -> Vector {
         let ((sin_u, cos_u), (sin_v, cos_v)) = ((TAU * u).sin_cos(), (PI * v).sin_cos());
         self.stretch.map(|row| (row[0] * cos_u + row[1] * sin_u) * sin_v - row[2] * cos_v)
     }
 }
 
-fn median(points: &[Point]) -> Point {
+fn median(points: &[Vector]) -> Vector {
     [0, 1, 2].map(|k| {
         *points
             .iter()
@@ -139,7 +139,7 @@ fn median(points: &[Point]) -> Point {
 }
 
 /// The Cholesky factor of the points' covariance, scaled to determinant 1, unless they are flat.
-fn stretch(points: &[Point], centre: Point) -> Option<[Point; 3]> {
+fn stretch(points: &[Vector], centre: Vector) -> Option<[Vector; 3]> {
     let mut factor = [[0.0_f64; 3]; 3];
     for (i, j) in (0..3).flat_map(|i| (0..=i).map(move |j| (i, j))) {
         let moment: f64 =

@@ -1,0 +1,68 @@
+//! A fit of distances, made into one of x, y and z by finding each point's foot.
+
+use mewls::{Fit, Result, Warning};
+
+use super::feet;
+use super::vector::{Vector, distance};
+
+/// Gauss and Newton's steps from a place that is near the foot.
+const STEPS: usize = 3;
+/// Fewer rejected points than this make no piece of surface. Among strays they meet by chance.
+const FEWEST_IN_CLUSTER: usize = 6;
+
+/// A surface in space, and where on it each point belongs.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ClosedFit {
+    /// Its spline, fitted values and residuals are of x, y and z. Its report and its standard
+    /// errors are those of the points' distance.
+    pub fit: Fit,
+    /// The u and v of each point's foot, its nearest place on the surface.
+    pub parameters: [Vec<f64>; 2],
+}
+
+impl ClosedFit {
+    /// The spline of the `fit` is already one of x, y and z, and the feet are near the `places`.
+    pub(super) fn at_feet(
+        mut fit: Fit,
+        points: &[Vector],
+        mut places: Vec<[f64; 2]>,
+    ) -> Result<Self> {
+        feet::descend(&fit.spline, points, &mut places, STEPS)?;
+        for (place, point) in places.iter_mut().zip(points) {
+            if !point.iter().all(|x| x.is_finite()) {
+                *place = [f64::NAN; 2];
+            }
+        }
+        fit.fitted = feet::at(&fit.spline, &places, [0, 0])?.into_flattened();
+        let pairs = points.as_flattened().iter().zip(&fit.fitted);
+        fit.residuals = pairs.map(|(observed, fitted)| observed - fitted).collect();
+        forget_small_clusters(&mut fit);
+        let parameters = [0, 1].map(|k| places.iter().map(|place| place[k]).collect());
+        Ok(Self { fit, parameters })
+    }
+
+    pub(super) fn place(&self, point: usize) -> [f64; 2] {
+        [0, 1].map(|k| self.parameters[k][point])
+    }
+
+    pub(super) fn distance(&self, point: usize) -> f64 {
+        distance(self.fit.residuals.as_chunks().0[point], [0.0; 3])
+    }
+
+    pub(super) fn good_points(&self) -> impl Iterator<Item = usize> {
+        let Fit { weights, outliers, .. } = &self.fit;
+        (0..weights.len()).filter(|&point| weights[point] > 0.0 && !outliers[point])
+    }
+}
+
+fn forget_small_clusters(fit: &mut Fit) {
+    let clusters = &mut fit.report.clusters;
+    clusters.retain(|cluster| cluster.kept || cluster.points >= FEWEST_IN_CLUSTER);
+    let first = clusters.iter().find(|cluster| !cluster.kept).or(clusters.first());
+    fit.report.warnings.retain_mut(|warning| {
+        let Warning::Undecided { count, largest, .. } = warning else { return true };
+        *count = clusters.len();
+        first.map(|first| largest.clone_from(first)).is_some()
+    });
+}
