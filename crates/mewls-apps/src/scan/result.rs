@@ -39,7 +39,21 @@ impl ClosedFit {
         fit.residuals = pairs.map(|(observed, fitted)| observed - fitted).collect();
         forget_small_clusters(&mut fit);
         let parameters = [0, 1].map(|k| places.iter().map(|place| place[k]).collect());
-        Ok(Self { fit, parameters })
+        let mut found = Self { fit, parameters };
+        found.fit.report.noise = found.fit.report.noise.min(found.most_noise());
+        found.fit.report.noises = vec![found.fit.report.noise];
+        Ok(found)
+    }
+
+    /// σ² ≤ Σd² / (n − c), for n good points and c control points. The fit of distances can say more:
+    /// a radius meets the surface aslant, and flagged strays near it can pass for a long tail.
+    fn most_noise(&self) -> f64 {
+        let control: usize = self.fit.report.control.iter().product();
+        let squares: f64 = self.good_points().map(|point| self.distance(point).powi(2)).sum();
+        match self.good_points().count().saturating_sub(control) {
+            0 => f64::INFINITY,
+            freedom => (squares / freedom as f64).sqrt(),
+        }
     }
 
     pub(super) fn place(&self, point: usize) -> [f64; 2] {

@@ -33,16 +33,7 @@ pub(super) fn from_centre(
 
     fit.report.warnings.extend(is_folded(&fit).then_some(Warning::Folded));
     fit.spline = poles::in_space(&fit.spline, &frame)?;
-    let along_radii = fit.residuals.clone();
-    let places = spherical.iter().map(|&[u, v, _]| [u, v]).collect();
-    let mut found = ClosedFit::at_feet(fit, points, places)?;
-
-    // A radius that meets the surface aslant overstates the distance, and so the noise.
-    let squares: f64 = found.good_points().map(|point| found.distance(point).powi(2)).sum();
-    let radial_squares: f64 = found.good_points().map(|point| along_radii[point].powi(2)).sum();
-    found.fit.report.noise *= (squares / radial_squares).min(1.0).sqrt();
-    found.fit.report.noises = vec![found.fit.report.noise];
-    Ok(found)
+    ClosedFit::at_feet(fit, points, spherical.iter().map(|&[u, v, _]| [u, v]).collect())
 }
 
 /// Where a surface hides part of itself, the fit of the distance passes between the layers, and
