@@ -1,13 +1,13 @@
 """The default fit's error on held-out points of real data, over that of the best plain peer.
 
-Each file is a CSV table with a header, and the columns x, y or x, y, z. The peers always get the
-clean points. The fit gets those, and then the same with spikes in 5 % of the values.
+Each file is a CSV table with a header, and the columns x, y or x, y, z. Each method gets the clean
+points, and then the same with spikes in 5 % of the values. The best peer is that on clean points.
 """
 
 import argparse
 import warnings
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -52,7 +52,7 @@ def curve_peers(fold: Fold) -> dict[str, Array]:
     step = np.median(np.diff(distinct))
     for weight in (0.01, 1, 100, 10_000) if len(distinct) >= 5 else ():
         spline = interpolate.make_smoothing_spline(distinct / step, means, repeats, weight)
-        guesses[f"smoothing spline {weight:g}"] = spline(at / step)
+        guesses[f"smoothing spline: {weight:g}"] = spline(at / step)
     return guesses
 
 
@@ -63,7 +63,7 @@ def surface_peers(fold: Fold) -> dict[str, Array]:
     guesses = {"linear": interpolate.griddata(distinct, values, fold.test_places)}
     for weight in 1e-4, 0.1:
         plate = interpolate.RBFInterpolator(distinct / step, values, 50, weight)
-        guesses[f"thin plate {weight:g}"] = plate(fold.test_places / step)
+        guesses[f"thin plate: {weight:g}"] = plate(fold.test_places / step)
     return guesses
 
 
@@ -73,23 +73,27 @@ def spikes(rng: np.random.Generator, count: int) -> Array:
     return is_spiked * rng.choice([-1, 1], count) * rng.uniform(3, 10, count)
 
 
-def ratios(table: Array, rng: np.random.Generator) -> tuple[list[float], str]:
-    """The clean and the spiked fit's errors over the best peer's, and that peer's name."""
-    misses: dict[str, list[Array]] = {}
+def errors(table: Array, rng: np.random.Generator) -> dict[str, Array]:
+    """Each method's clean and spiked error. A peer gets the best of its settings each time."""
+    peers = curve_peers if table.shape[1] == 2 else surface_peers
+    misses: dict[str, tuple[list[Array], list[Array]]] = {}
     table = rng.permutation(table)
     for fold in folds(table):
-        guesses = (curve_peers if table.shape[1] == 2 else surface_peers)(fold)
-        is_inside = np.isfinite(guesses["linear"])
         spiked = fold.values + table[:, -1].std() * spikes(rng, len(fold.values))
-        for name, values in ("clean", fold.values), ("spiked", spiked):
+        for kind, values in enumerate([fold.values, spiked]):
+            guesses = peers(replace(fold, values=values))
             spline = mewls.fit(tuple(fold.places.T), values).spline
-            guesses[name] = spline(*fold.test_places.T, outside="clamp")
-        for name, guess in guesses.items():
-            misses.setdefault(name, []).append((guess - fold.test_values)[is_inside])
-    errors = {name: np.sqrt(np.mean(np.hstack(each) ** 2)) for name, each in misses.items()}
-    ours = [errors.pop("clean"), errors.pop("spiked")]
-    best = min(errors, key=errors.__getitem__)
-    return [error / errors[best] for error in ours], best
+            guesses["mewls"] = spline(*fold.test_places.T, outside="clamp")
+            is_inside = np.isfinite(guesses["linear"])
+            for name, guess in guesses.items():
+                miss = (guess - fold.test_values)[is_inside]
+                misses.setdefault(name, ([], []))[kind].append(miss)
+    least: dict[str, Array] = {}
+    for name, kinds in misses.items():
+        method = name.partition(":")[0]
+        own = [np.sqrt(np.mean(np.hstack(each) ** 2)) for each in kinds]
+        least[method] = np.minimum(own, least.get(method, np.inf))
+    return least
 
 
 def instability(table: Array, rng: np.random.Generator) -> float:
@@ -116,13 +120,18 @@ def main() -> None:
             print(f"| {name} | {change:.2f} |", flush=True)
         return
     print("| Set | Points | Clean | Spiked | Best peer |\n|---|---|---|---|---|")
-    rows = []
+    ratios: dict[str, list[Array]] = {}
     for name, table in tables.items():
-        (clean, spiked), peer = ratios(table, np.random.default_rng(arguments.seed))
-        rows.append([clean, spiked])
+        found = errors(table, np.random.default_rng(arguments.seed))
+        peer = min(found.keys() - {"mewls"}, key=lambda method: found[method][0])
+        for method, own in found.items():
+            ratios.setdefault(method, []).append(own / found[peer][0])
+        clean, spiked = ratios["mewls"][-1]
         print(f"| {name} | {len(table):,} | {clean:.2f} | {spiked:.2f} | {peer} |", flush=True)
-    for name, row in ("Geometric mean", np.exp(np.log(rows).mean(0))), ("Worst", np.max(rows, 0)):
-        print(f"| {name} | | {row[0]:.2f} | {row[1]:.2f} | |")
+    print("\n| Geometric mean (worst) | Clean | Spiked |\n|---|---|---|")
+    for method, rows in ratios.items():
+        pairs = zip(np.exp(np.log(rows).mean(0)), np.max(rows, 0), strict=True)
+        print(f"| {method} |", *(f"{mean:.2f} ({worst:.2f}) |" for mean, worst in pairs))
 
 
 if __name__ == "__main__":

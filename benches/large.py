@@ -41,12 +41,13 @@ def root_mean_square(errors: Array) -> float:
     return float(np.sqrt(np.mean(errors**2)))
 
 
-def fine(smoothing: str) -> Run:
-    """Ten million points on 1000×1000 control points, at ratio 500."""
+def fine(smoothing: str, control: str) -> Run:
+    """Ten million points on so many control points each way, at ratio 500."""
     rng = np.random.default_rng(1)
     x, y, z = np.take(cloud(rng, franke, 8_700_000, 1_300_000), rng.permutation(10**7), axis=1)
     options = {} if smoothing == "auto" else {"smoothing": float(smoothing)}
-    fit, figures = measured(mewls.fit, (x, y), z, control=1000, ratio=500, domain=(0, 1), **options)
+    options["control"] = int(control)
+    fit, figures = measured(mewls.fit, (x, y), z, ratio=500, domain=(0, 1), **options)
     steps = np.linspace(0, 1, 51)
     errors = fit.spline.grid(steps, steps) - franke(steps[:, None], steps)
     return figures | {"error": root_mean_square(errors)}

@@ -201,19 +201,18 @@ def growth(_: argparse.Namespace) -> None:
 
 
 def fine(arguments: argparse.Namespace) -> None:
-    if not arguments.release:
-        return NOTES.append("1000×1000 was left out: it needs --release")
+    def figures(run: Run) -> str:
+        return f"error {run['error']:.2g}, {run['peak'] / 1e9:.1f} GB"
+
     for smoothing in "1e-10", "auto":
         job = partial(large.run, "fine", smoothing)
-        mine, theirs = in_turns(1, ours=job, peer=partial(job, package=arguments.release)).values()
-        figures = "error {error:.2g}, {0:.1f} GB".format
-        row(
-            f"10M points, 1000×1000, ratio 500, smoothing {smoothing}, "
-            + figures(mine["peak"] / 1e9, **mine),
-            mine,
-            "the earlier release, " + figures(theirs["peak"] / 1e9, **theirs),
-            theirs,
-        )
+        peers = {"32×32": partial(job, 32)}
+        if arguments.release:
+            peers["the earlier release"] = partial(job, 1000, package=arguments.release)
+        runs = in_turns(1, ours=partial(job, 1000), **peers)
+        work = f"10M points, 1000×1000, ratio 500, smoothing {smoothing}, {figures(runs['ours'])}"
+        for peer in peers:
+            row(work, runs["ours"], f"{peer}, {figures(runs[peer])}", runs[peer])
 
 
 def raster(arguments: argparse.Namespace) -> None:
