@@ -65,6 +65,7 @@ def test_a_scan_is_fitted_and_trimmed(surface, shape, rng, tmp_path):
     points, truth = scan(surface, rng)
     fit = mewls.fit(points, shape=shape)
     assert abs(fit.noise / NOISE - 1) < 0.1 and fit.outliers[:6000].mean() < 0.01
+    assert not fit.warnings
     distances = KDTree(truth).query(points[6000:])[0]
     assert fit.outliers[6000:][distances > 5 * NOISE].mean() > 0.98
     assert np.median(np.abs(np.linalg.norm(fit.residuals[6000:], axis=1) - distances)) < NOISE
