@@ -178,14 +178,16 @@ def real(arguments: argparse.Namespace) -> None:
     tables = {path.stem: np.loadtxt(path, delimiter=",", skiprows=1) for path in arguments.real}
     steps = np.random.default_rng(1).standard_normal(125_000)
     tables["random walk"] = np.column_stack([np.arange(len(steps)), steps.cumsum()])
-    if not (arguments.real and arguments.release):
-        NOTES.append("Real data needs --real, and the earlier release needs --release")
+    if not arguments.real:
+        NOTES.append("Real data was left out: it needs --real")
     for name, table in tables.items():
         peers = {"GMT": partial(rough.gmt, table)} if table.shape[1] == 3 else {}
         if arguments.release:
             peers["the earlier release"] = partial(rough.fit, table, arguments.release)
         runs = in_turns(1, ours=partial(rough.fit, table), **peers)
         work = f"{name}, {len(rough.split(table)[0]):,} points, error {runs['ours']['error']:.3g}"
+        if not peers:
+            NOTES.append(f"{work}: {runs['ours']['time']:.2g} s")
         for peer in peers:
             row(work, runs["ours"], f"{peer}, error {runs[peer]['error']:.3g}", runs[peer])
 
