@@ -1,3 +1,5 @@
+"""Fixtures that the tests share."""
+
 import json
 import subprocess
 import sys

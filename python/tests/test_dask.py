@@ -1,3 +1,5 @@
+"""Fits of Dask collections agree with fits in memory."""
+
 import pickle
 
 import dask.array as da

@@ -1,3 +1,5 @@
+"""`mewls.fit` on arrays: its results, errors and interruption."""
+
 import multiprocessing
 import pickle
 import signal
