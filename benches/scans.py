@@ -40,18 +40,16 @@ def row(path: Path, shape: str, rng: np.random.Generator) -> str:
     diagonal = np.linalg.norm(np.ptp(scan, axis=0))
     strays = rng.uniform(scan.min(axis=0), scan.max(axis=0), (len(scan) // 9, 3))
     points = Rotation.random(random_state=rng).apply(np.r_[scan, strays])
-    with warnings.catch_warnings(record=True) as told:
-        warnings.simplefilter("always")
-        start = time.perf_counter()
-        fit = mewls.fit(points, shape=shape)
-        seconds = time.perf_counter() - start
+    start = time.perf_counter()
+    fit = mewls.fit(points, shape=shape)
+    seconds = time.perf_counter() - start
     surface = on_mesh(fit.spline)
     scan = points[: len(scan)]
     near = np.quantile(KDTree(surface).query(scan)[0], 0.95) / diagonal
     far = np.mean(KDTree(scan).query(surface[::20])[0] > FAR * diagonal)
     return (
         f"| {path.stem} | {shape} | {len(scan):,} | {100 * near:.2f} % | {100 * far:.1f} % "
-        f"| {len(told)} | {seconds:.1f} s |"
+        f"| {len(fit.warnings)} | {seconds:.1f} s |"
     )
 
 
@@ -60,6 +58,7 @@ if __name__ == "__main__":
     parser.add_argument("scans", nargs="+", metavar="FILE:SHAPE", help="an XYZ or a PLY file")
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
+    warnings.simplefilter("ignore", mewls.FitWarning)
     print("| Scan | Shape | Points | 95 % within | Mesh over 3 % away | Warnings | Time |")
     print("|---|---|---|---|---|---|---|")
     for given in arguments.scans:

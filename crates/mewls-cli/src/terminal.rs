@@ -5,7 +5,6 @@ use std::ops::ControlFlow;
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use mewls_io::table::date;
 
 /// Prints `label: message`. Control characters from a file must not reach the terminal.
 pub(crate) fn say(label: &str, message: &str) {
@@ -62,12 +61,6 @@ pub(crate) fn rounded(number: f64, digits: usize) -> String {
     let number = format!("{number:.*e}", digits - 1).parse().unwrap_or(number);
     let is_moderate = number == 0.0 || (1e-3..1e9).contains(&f64::abs(number));
     if is_moderate { number.to_string() } else { format!("{number:e}") }
-}
-
-/// A place on an axis.
-pub(crate) fn position(number: f64, is_date: bool) -> String {
-    let date = is_date.then(|| date::format(number, false));
-    date.flatten().unwrap_or_else(|| rounded(number, 10))
 }
 
 /// The arguments as they would be typed into a POSIX shell.

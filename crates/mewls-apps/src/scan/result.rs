@@ -73,10 +73,9 @@ impl ClosedFit {
 fn forget_small_clusters(fit: &mut Fit) {
     let clusters = &mut fit.report.clusters;
     clusters.retain(|cluster| cluster.kept || cluster.points >= FEWEST_IN_CLUSTER);
-    let first = clusters.iter().find(|cluster| !cluster.kept).or(clusters.first());
-    fit.report.warnings.retain_mut(|warning| {
-        let Warning::Undecided { count, largest, .. } = warning else { return true };
-        *count = clusters.len();
-        first.map(|first| largest.clone_from(first)).is_some()
-    });
+    let renewed = |warning: Warning| match warning {
+        Warning::Undecided { .. } => Warning::undecided(clusters),
+        other => Some(other),
+    };
+    fit.report.warnings = fit.report.warnings.drain(..).filter_map(renewed).collect();
 }

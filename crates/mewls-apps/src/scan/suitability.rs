@@ -29,17 +29,17 @@ pub(super) fn doubt(
     shape: Shape,
     found: &ClosedFit,
 ) -> Result<Option<Warning>> {
-    let count = sheet.points.len() as f64;
     let missed = missed(sheet, points, found);
+    if missed > MOST_MISSED {
+        return Ok(Some(Warning::Unsuited(missed)));
+    }
     let bare = if shape == Shape::Closed { bare(sheet, found)? } else { 0.0 };
+    if bare > MOST_BARE {
+        return Ok(Some(Warning::Bare(bare)));
+    }
     let torn = torn(sheet, found)?;
-    Ok(if missed > MOST_MISSED {
-        Some(Warning::Unsuited(missed))
-    } else if bare > MOST_BARE {
-        Some(Warning::Bare(bare))
-    } else {
-        (torn > MOST_TORN / count.sqrt()).then_some(Warning::Torn(torn))
-    })
+    let count = sheet.points.len() as f64;
+    Ok((torn > MOST_TORN / count.sqrt()).then_some(Warning::Torn(torn)))
 }
 
 /// The share of all parts of the sheet that lies far from the surface.

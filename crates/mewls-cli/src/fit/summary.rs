@@ -2,12 +2,13 @@
 
 use mewls::{Axis, Chosen, Cluster, Fit, PriorReading, Report, Stage};
 use mewls_io::model::Coordinate;
+use mewls_io::table::date;
 use serde_json::{Value, json};
 
 use super::Args;
 use crate::input::Names;
 use crate::results::{self, Lines};
-use crate::terminal::{position, rounded};
+use crate::terminal::rounded;
 
 pub(super) fn json(names: &Names, fit: &Fit) -> Value {
     let (report, axes) = (&fit.report, fit.spline.axes());
@@ -168,9 +169,9 @@ fn noise(names: &Names, report: &Report) -> String {
 fn clusters(names: &Names, axes: &[Axis], clusters: &[Cluster]) -> String {
     const SHOWN: usize = 5;
     let line = |cluster: &Cluster| {
-        let centre: Vec<_> = (0..axes.len().min(cluster.centre.len()))
-            .map(|k| (&names.coordinates[k], &axes[k], cluster.centre[k]))
-            .map(|(coordinate, axis, x)| format!("{} {}", coordinate.name, on(axis, coordinate, x)))
+        let along = names.coordinates.iter().zip(axes).zip(&cluster.centre);
+        let centre: Vec<_> = along
+            .map(|((own, axis), &x)| format!("{} {}", own.name, position(axis, own, x)))
             .collect();
         let verdict = if cluster.kept { "kept" } else { "rejected" };
         let offset = rounded(cluster.offset, 3);
@@ -182,16 +183,16 @@ fn clusters(names: &Names, axes: &[Axis], clusters: &[Cluster]) -> String {
 }
 
 /// A place on an `axis`, to about a hundred-thousandth of its length.
-fn on(axis: &Axis, coordinate: &Coordinate, place: f64) -> String {
+fn position(axis: &Axis, coordinate: &Coordinate, place: f64) -> String {
     let [start, end] = axis.domain();
     let digits = (place.abs() / (end - start)).log10().ceil().clamp(0.0, 10.0) as usize + 5;
-    let date = coordinate.date.then(|| position(place, true));
-    date.unwrap_or_else(|| rounded(place, digits))
+    let date = coordinate.date.then(|| date::format(place, false));
+    date.flatten().unwrap_or_else(|| rounded(place, digits))
 }
 
 fn domain(names: &Names, axes: &[Axis]) -> String {
     let ranges = names.coordinates.iter().zip(axes).map(|(coordinate, axis)| {
-        let [start, end] = axis.domain().map(|end| on(axis, coordinate, end));
+        let [start, end] = axis.domain().map(|end| position(axis, coordinate, end));
         let periodic = if axis.is_periodic() { " (periodic)" } else { "" };
         format!("{} {start} to {end}{periodic}", coordinate.name)
     });

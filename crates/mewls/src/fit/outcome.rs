@@ -134,10 +134,7 @@ impl Solution {
             termination == crate::Termination::ExactFit || variance <= 1e5 * solver.rounding();
         let noise = if is_exact { 0.0 } else { (variance / typical).sqrt() };
         let is_left_open = options.clusters == Clusters::Auto && options.side == Side::Both;
-        let largest = clusters.iter().find(|cluster| !cluster.kept).or(clusters.first());
-        let undecided = largest
-            .filter(|_| is_left_open)
-            .map(|largest| Warning::Undecided { count: clusters.len(), largest: largest.clone() });
+        let undecided = Warning::undecided(&clusters).filter(|_| is_left_open);
         let mut report = Report {
             points: survey.points,
             skipped: 0,

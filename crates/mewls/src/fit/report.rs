@@ -230,6 +230,15 @@ pub enum Warning {
     },
 }
 
+impl Warning {
+    /// The warning about these `clusters`, the largest first, if there are any.
+    #[doc(hidden)]
+    pub fn undecided(clusters: &[Cluster]) -> Option<Self> {
+        let largest = clusters.iter().find(|cluster| !cluster.kept).or(clusters.first())?;
+        Some(Self::Undecided { count: clusters.len(), largest: largest.clone() })
+    }
+}
+
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
