@@ -20,6 +20,7 @@
 mod column;
 mod data;
 mod error;
+mod events;
 mod fit;
 #[doc(hidden)]
 pub mod internal;
@@ -36,6 +37,7 @@ mod testing;
 pub use column::Column;
 pub use data::Data;
 pub use error::{Error, Result};
+pub use events::{Event, EventKind};
 pub use fit::{
     Chosen, Cluster, Clusters, Diagnostics, Fit, ModelFit, Monotone, Options, PriorReading,
     Progress, Report, Resolution, Side, Smoothing, Stage, Target, Termination, Warning, fit,

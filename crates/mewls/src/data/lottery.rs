@@ -3,13 +3,32 @@
 
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::batch::{BATCH, pieces};
 use super::{Data, Survey};
+use crate::simd::vectorised;
 
 /// Places along an axis that are told apart.
 const STEPS: f64 = 16_777_213.0;
 
-pub(super) struct Lottery<'a> {
+/// About this `share` of the points, skipped ones too, in rising order.
+pub(crate) fn drawn(data: &Data, survey: &Survey, share: f64) -> Vec<usize> {
+    const CHUNK: usize = 1 << 16;
+    if share >= 1.0 {
+        return (0..data.len()).collect();
+    }
+    let lottery = Lottery::new(data, survey, share);
+    let of_chunk = |chunk: usize| {
+        vectorised(
+            #[inline(always)]
+            || lottery.draw(chunk * CHUNK..data.len().min((chunk + 1) * CHUNK)),
+        )
+    };
+    (0..data.len().div_ceil(CHUNK)).into_par_iter().map(of_chunk).collect::<Vec<_>>().concat()
+}
+
+struct Lottery<'a> {
     data: &'a Data<'a>,
     /// The start of each axis, and its steps in one unit.
     rulers: [[f64; 2]; 2],
@@ -18,7 +37,7 @@ pub(super) struct Lottery<'a> {
 }
 
 impl<'a> Lottery<'a> {
-    pub(super) fn new(data: &'a Data, survey: &Survey, share: f64) -> Self {
+    fn new(data: &'a Data, survey: &Survey, share: f64) -> Self {
         let ruler =
             |[low, high]: [f64; 2]| [low, if high > low { STEPS / (high - low) } else { 0.0 }];
         Self { data, rulers: survey.bounds.map(ruler), limit: (share * f64::from(u32::MAX)) as u32 }
@@ -26,7 +45,7 @@ impl<'a> Lottery<'a> {
 
     /// The winners among `indices`.
     #[inline(always)]
-    pub(super) fn draw(&self, indices: Range<usize>) -> Vec<usize> {
+    fn draw(&self, indices: Range<usize>) -> Vec<usize> {
         let (mut drawn, mut places) = (Vec::new(), [[0.0; BATCH]; 2]);
         for piece in pieces(indices) {
             self.data.copy_coordinates(

@@ -17,6 +17,7 @@ mod survey;
 mod tests;
 
 pub use input::Data;
+pub(crate) use lottery::drawn;
 pub(crate) use marking::{Marks, Verdict};
 pub(crate) use repeats::Distinct;
 pub(crate) use sample::{Local, Sample};

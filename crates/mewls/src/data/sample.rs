@@ -2,9 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::lottery::Lottery;
 use super::{Arranged, Data, Limits, Scattered, Source, Sums, Survey, Want, Weighting};
-use crate::simd::vectorised;
 use crate::spline::Basis;
 use crate::{Column, Result};
 
@@ -19,16 +17,10 @@ pub(crate) struct Sample {
 
 impl Sample {
     pub(crate) fn of(data: &Data, limits: Limits, survey: &Survey, share: f64) -> Self {
-        const CHUNK: usize = 1 << 16;
-        let (dimensions, lottery) = (data.coordinates.len(), Lottery::new(data, survey, share));
-        let rows_of = |chunk: usize| {
-            let indices = chunk * CHUNK..data.len().min((chunk + 1) * CHUNK);
-            let drawn = vectorised(
-                #[inline(always)]
-                || if share < 1.0 { lottery.draw(indices) } else { indices.collect() },
-            );
+        let dimensions = data.coordinates.len();
+        let rows_of = |drawn: &[usize]| {
             let mut rows = Vec::with_capacity(drawn.len() * (dimensions + data.values.len() + 1));
-            for index in drawn {
+            for &index in drawn {
                 let (point, prior) = (data.point(index), data.prior(index));
                 if prior > 0.0 && limits.admits(point) {
                     rows.extend(&point[2 - dimensions..]);
@@ -38,8 +30,8 @@ impl Sample {
             }
             rows
         };
-        let chunks = (0..data.len().div_ceil(CHUNK)).into_par_iter();
-        let rows = chunks.map(rows_of).collect::<Vec<_>>().concat();
+        let drawn = super::drawn(data, survey, share);
+        let rows = drawn.par_chunks(1 << 14).map(rows_of).collect::<Vec<_>>().concat();
         Self {
             rows,
             dimensions,

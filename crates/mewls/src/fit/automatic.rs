@@ -13,7 +13,7 @@ use crate::limits::most_detail;
 use crate::linear::{Penalty, project};
 use crate::points::Points;
 use crate::spline::Basis;
-use crate::{Axis, Result, Smoothing, Target, Termination};
+use crate::{Axis, Resolution, Result, Smoothing, Target, Termination};
 
 /// Up to this many points all choose the model. Of more, a first sample of this size is tried.
 const FEW_POINTS: usize = 150_000;
@@ -25,6 +25,27 @@ const MOST_LEVERAGE: f64 = 0.03;
 /// Points in each cell of the lattice on which a sample's model is checked, and the most cells.
 const LATTICE_POINTS: f64 = 24.0;
 const LATTICE_CELLS: f64 = 250_000.0;
+
+/// The points on which the events are sought and the model is chosen.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Look {
+    Sample,
+    /// As many as the memory allows.
+    Whole,
+}
+
+impl Look {
+    pub(super) fn first(points: usize, options: &Options) -> Self {
+        let is_fixed = options.resolution != Resolution::Auto
+            && options.smoothing != Smoothing::Auto
+            && options.target != Target::Auto;
+        if points > FEW_POINTS && !is_fixed { Self::Sample } else { Self::Whole }
+    }
+
+    pub(super) fn points(self) -> usize {
+        if self == Self::Sample { FIRST_SAMPLE } else { most_detail() }
+    }
+}
 
 /// The points' source, with what is known of them.
 struct Sampler<'a, 's> {
@@ -40,10 +61,11 @@ pub(super) fn solve<'a>(
     survey: &Survey,
     layout: &Layout,
     options: &Options,
+    look: Look,
     mut monitor: Monitor<'a>,
-) -> Result<(Solver<'a>, Found)> {
+) -> Result<Option<(Solver<'a>, Found)>> {
     let mut sampler = Sampler { source: &mut *source, values, survey, layout };
-    let choice = sampler.choose(options, &mut monitor)?;
+    let Some(choice) = sampler.choose(options, look, &mut monitor)? else { return Ok(None) };
     let Choice { system, mut weighting, noise, is_robust, bending, contrast, clusters, copies } =
         choice;
     if copies > 1 {
@@ -89,10 +111,8 @@ pub(super) fn solve<'a>(
         priors,
     });
     let noise = is_weighed.then_some(noise);
-    Ok((
-        solver,
-        Found { uniform, ending, noise, smoothing, copies: copies as f64, chosen, clusters },
-    ))
+    let copies = copies as f64;
+    Ok(Some((solver, Found { uniform, ending, noise, smoothing, copies, chosen, clusters })))
 }
 
 impl Sampler<'_, '_> {
@@ -115,29 +135,31 @@ impl Sampler<'_, '_> {
         Ok((points, share))
     }
 
-    /// Chooses on a small sample if that sees all the detail, and else on as many points as can be.
-    fn choose(&mut self, options: &Options, monitor: &mut Monitor) -> Result<Choice> {
-        let mut is_trial = self.survey.points > FEW_POINTS;
-        loop {
-            let (points, share) = self.draw(if is_trial { FIRST_SAMPLE } else { most_detail() })?;
-            let is_last = !std::mem::take(&mut is_trial) || share == 1.0;
-            // Knots of the caller's that outnumber the points would only make the search slow.
-            let is_excess = |given: &&Basis| {
-                options.smoothing == Smoothing::Auto && given.size() > points.len().max(FEW_KNOTS)
-            };
-            let later = self.layout.fixed.as_ref().filter(is_excess);
-            let layout =
-                self.layout.with_fixed(self.layout.fixed.clone().filter(|_| later.is_none()));
-            let found = auto::search(&points, &layout, options, monitor)?;
-            if !is_last && found.leverage() > MOST_LEVERAGE {
-                continue;
-            }
-            let mut choice = found.finish(share, later, monitor)?;
-            choice.weighting.prior_scale = self.survey.mean_prior() / points.typical_prior();
-            if is_last || !self.misses_shape(&choice)? {
-                return Ok(choice);
-            }
+    /// None if the `look` is at a sample that does not see all the detail.
+    fn choose(
+        &mut self,
+        options: &Options,
+        look: Look,
+        monitor: &mut Monitor,
+    ) -> Result<Option<Choice>> {
+        if look == Look::Sample && self.survey.points <= FEW_POINTS {
+            return Ok(None);
         }
+        let (points, share) = self.draw(look.points())?;
+        let is_last = look == Look::Whole || share == 1.0;
+        // Knots of the caller's that outnumber the points would only make the search slow.
+        let is_excess = |given: &&Basis| {
+            options.smoothing == Smoothing::Auto && given.size() > points.len().max(FEW_KNOTS)
+        };
+        let later = self.layout.fixed.as_ref().filter(is_excess);
+        let layout = self.layout.with_fixed(self.layout.fixed.clone().filter(|_| later.is_none()));
+        let found = auto::search(&points, &layout, options, monitor)?;
+        if !is_last && found.leverage() > MOST_LEVERAGE {
+            return Ok(None);
+        }
+        let mut choice = found.finish(share, later, monitor)?;
+        choice.weighting.prior_scale = self.survey.mean_prior() / points.typical_prior();
+        Ok((is_last || !self.misses_shape(&choice)?).then_some(choice))
     }
 
     /// Whether a sample's model rejects whole neighbourhoods of all the points, as it would a narrow

@@ -17,6 +17,7 @@ mod outcome;
 mod prediction;
 mod report;
 mod reweighing;
+mod screening;
 pub(crate) mod shape;
 mod smoother;
 mod solver;
@@ -30,13 +31,16 @@ pub use report::{
     Chosen, Cluster, Diagnostics, Fit, PriorReading, Progress, Report, Stage, Termination, Warning,
 };
 pub use reweighing::reweigh;
+pub use screening::{find_events, list as list_events};
 pub use smoother::Smoother;
 
+pub(crate) use self::automatic::Look;
 use self::layout::Layout;
 use self::monitor::Monitor;
 use self::outcome::{Found, Solution};
 use self::solver::Solver;
 use crate::data::{Limits, Local, Store, Survey};
+use crate::events::{self, Scope};
 use crate::{Data, Result};
 
 /// Fits a curve or surface to `data`.
@@ -54,10 +58,49 @@ pub fn fit_with_progress(
 ) -> Result<Fit> {
     let dimensions = data.coordinates.len();
     let limits = limits(options, dimensions)?;
-    let survey = Survey::of(data, limits);
-    let (source, shape) =
-        (Box::new(Local::new(data, limits, &survey)), [dimensions, data.values.len()]);
-    solve(source, shape, &survey, options, &mut progress)?.into_fit(data, &survey, options)
+    let shape = [dimensions, data.values.len()];
+    let has_strays = extent::is_from_data(options);
+    let mut of_curve = None;
+    ever_closer(data.len(), options, &mut progress, |look, progress| {
+        let scope = Scope { limits, has_strays, most_sites: look.points() };
+        let events = of_curve.take().unwrap_or_else(|| events::find(data, options, scope));
+        let priors = events.priors(data);
+        let rest = Data { priors: priors.as_ref().map(Into::into).or(data.priors), ..data.clone() };
+        let survey = screening::survey(&rest, limits, &events)?;
+        let source = Box::new(Local::new(&rest, limits, &survey));
+        let Some(solution) = solve(source, shape, &survey, options, look, progress)? else {
+            // A curve's events are found among all its points at the first look.
+            of_curve = Some(events).filter(|_| dimensions == 1);
+            return Ok(None);
+        };
+        let mut fit = solution.into_fit(&rest, &survey, options)?;
+        screening::record(&mut fit, events, options);
+        Ok(Some(fit))
+    })
+}
+
+/// The callback of a running fit.
+type Watch<'a> = &'a mut dyn FnMut(&Progress) -> ControlFlow<()>;
+
+/// Makes an `attempt` on a sample of very many `points`, and if that misses detail, one on all.
+pub(crate) fn ever_closer<T>(
+    points: usize,
+    options: &Options,
+    progress: Watch,
+    mut attempt: impl FnMut(Look, Watch) -> Result<Option<T>>,
+) -> Result<T> {
+    let mut fraction = 0.0_f64;
+    let mut rising = |now: &Progress| {
+        fraction = fraction.max(now.fraction);
+        progress(&Progress { fraction, ..*now })
+    };
+    let first = Look::first(points, options);
+    match attempt(first, &mut rising)? {
+        Some(result) => Ok(result),
+        None => {
+            Ok(attempt(Look::Whole, &mut rising)?.expect("a look at all points misses nothing"))
+        }
+    }
 }
 
 /// Checks the options, and gives the limits within which points take part.
@@ -67,14 +110,16 @@ pub(crate) fn limits(options: &Options, dimensions: usize) -> Result<Limits> {
     layout::limits(options, dimensions)
 }
 
-/// Solves for a source with this many coordinates and values, wherever its points are.
+/// Solves for a source with this many coordinates and values, wherever its points are. There is no
+/// solution if the `look` is at a sample that misses detail.
 pub(crate) fn solve<'a>(
     mut source: Box<dyn Store + 'a>,
     [dimensions, values]: [usize; 2],
     survey: &Survey,
     options: &Options,
-    progress: &'a mut dyn FnMut(&Progress) -> ControlFlow<()>,
-) -> Result<Solution> {
+    look: Look,
+    progress: Watch<'a>,
+) -> Result<Option<Solution>> {
     let layout = Layout::new(options, dimensions, survey)?;
     layout.fixed.iter().try_for_each(|basis| layout::check_coefficients(basis, values))?;
     let mut doubts = Vec::new();
@@ -105,8 +150,11 @@ pub(crate) fn solve<'a>(
             };
             (solver, found)
         }
-        _ => automatic::solve(source, values, survey, &layout, options, monitor)?,
+        _ => match automatic::solve(source, values, survey, &layout, options, look, monitor)? {
+            Some(solved) => solved,
+            None => return Ok(None),
+        },
     };
     doubts.extend(constraints::impose(&mut solver, &mut found.ending, options)?);
-    Ok(Solution::new(solver, found, survey, options)?.with_warnings(doubts))
+    Ok(Some(Solution::new(solver, found, survey, options)?.with_warnings(doubts)))
 }

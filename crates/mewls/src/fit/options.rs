@@ -54,13 +54,12 @@ pub enum Side {
     Below,
 }
 
-/// What is done with a cluster that the data cannot decide: one that is bounded by a jump, with no
-/// good point inside.
+/// What is done with the [`Event`](crate::Event)s that may be shape or faults.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Clusters {
-    /// A few small ones are rejected and others kept, with a warning. A [`Side`] rejects those on
-    /// that side and keeps the others.
+    /// Abrupt ones are rejected with a warning, unless they are the data's normal shape, and the others
+    /// are kept. A [`Side`] rejects those on that side and keeps the others.
     #[default]
     Auto,
     /// They are shape, as a wreck or a roof is.
@@ -111,8 +110,12 @@ pub struct Options {
     pub smoothing: Smoothing,
     /// Where the outliers mostly lie.
     pub side: Side,
-    /// What is done with clusters that the data cannot decide.
+    /// What is done with events that may be shape or faults.
     pub clusters: Clusters,
+    /// An excursion narrower than this, in the coordinates' units, is a fault, and a wider one is real.
+    pub width: Option<f64>,
+    /// The least and the greatest value that a reading can have. Others are rejected.
+    pub valid: [f64; 2],
     /// An outlier is further from the fit than this many times the noise. The default is 3.5.
     pub threshold: f64,
     /// Converged means that a sweep moves the surface by less than this times the root mean
@@ -140,6 +143,8 @@ impl Default for Options {
             smoothing: Smoothing::Auto,
             side: Side::Both,
             clusters: Clusters::Auto,
+            width: None,
+            valid: [f64::NEG_INFINITY, f64::INFINITY],
             threshold: 3.5,
             tolerance: 1e-8,
             max_iterations: 5000,
@@ -172,6 +177,8 @@ impl Options {
         smoothing: Smoothing,
         side: Side,
         clusters: Clusters,
+        width: impl Into<Option<f64>>,
+        valid: [f64; 2],
         threshold: f64,
         tolerance: f64,
         max_iterations: usize,
@@ -197,6 +204,10 @@ impl Options {
         }
         if let Resolution::Spacing(spacings) = &self.resolution {
             spacings.iter().try_for_each(|&h| require("spacing", h, h > 0.0, "above 0"))?;
+        }
+        self.width.iter().try_for_each(|&width| require("width", width, width > 0.0, "above 0"))?;
+        if self.valid[0].partial_cmp(&self.valid[1]) != Some(std::cmp::Ordering::Less) {
+            return Err(Error::option("valid", "its low end must be a number under its high end"));
         }
         require("threshold", self.threshold, self.threshold > 0.0, "above 0")?;
         require("tolerance", self.tolerance, self.tolerance > 0.0, "above 0")?;

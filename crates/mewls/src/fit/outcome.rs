@@ -3,13 +3,11 @@
 use super::continuation::Ending;
 use super::solver::Solver;
 use super::system::System;
-use super::{
-    Chosen, Cluster, Clusters, Diagnostics, Fit, Options, Report, Warning, diagnostics, shape,
-};
+use super::{Chosen, Cluster, Diagnostics, Fit, Options, Report, Warning, diagnostics, shape};
 use crate::data::{Marks, Priors, Survey, Tally, Verdict, Want, Weighting};
 use crate::limits::most_detail;
 use crate::linear::Inverse;
-use crate::{Data, Resolution, Result, Side, Spline, Uncertainty};
+use crate::{Data, Resolution, Result, Spline, Uncertainty};
 
 /// The fit's own variance widens the limit of an outlier by at most this many times that of a point.
 /// Further off than that, a point has no weight, however unsure the fit is.
@@ -133,8 +131,6 @@ impl Solution {
         let is_exact =
             termination == crate::Termination::ExactFit || variance <= 1e5 * solver.rounding();
         let noise = if is_exact { 0.0 } else { (variance / typical).sqrt() };
-        let is_left_open = options.clusters == Clusters::Auto && options.side == Side::Both;
-        let undecided = Warning::undecided(&clusters).filter(|_| is_left_open);
         let mut report = Report {
             points: survey.points,
             skipped: 0,
@@ -148,6 +144,7 @@ impl Solution {
             noise,
             noises: shares.iter().map(|share| noise * share.sqrt()).collect(),
             chosen,
+            events: Vec::new(),
             clusters,
             outliers: 0,
             iterations: solver.monitor.iterations,
@@ -163,7 +160,6 @@ impl Solution {
             (survey.outside > 0).then_some(Warning::OutsideDomain(survey.outside)),
             system.loose_place().map(Warning::Unsupported),
             is_at_limit.then_some(Warning::GridTooCoarse),
-            undecided,
         ];
         report.warnings.extend(warnings.into_iter().flatten());
         let s_star = -(survey.points as f64) * uniform.covariance();
@@ -210,8 +206,6 @@ impl Solution {
         let (Marks { fitted, residuals, weights, outliers }, mut report) =
             (marks, self.report.clone());
         (report.skipped, report.outliers) = (count - report.points, flagged);
-        let share = flagged as f64 / report.points as f64;
-        report.warnings.extend((share > 0.5).then_some(Warning::MostRejected(share)));
         report
             .warnings
             .extend((self.has_given_knots && shows_shape).then_some(Warning::GridTooCoarse));
@@ -225,6 +219,7 @@ impl Solution {
             residuals,
             weights,
             outliers,
+            event_ids: Vec::new(),
         }
     }
 

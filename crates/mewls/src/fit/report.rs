@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::{Spline, Uncertainty};
+use crate::{Event, Spline, Uncertainty};
 
 /// A fitted spline, with one entry for each input point in the input's order.
 #[derive(Clone, Debug, PartialEq)]
@@ -21,8 +21,11 @@ pub struct Fit {
     pub residuals: Vec<f64>,
     /// The maximum-entropy weights, which sum to 1. A skipped point has 0.
     pub weights: Vec<f64>,
-    /// Whether each point is further from the spline than the threshold. A skipped one is not.
+    /// Whether each point is further from the spline than the threshold, or in a rejected event. A
+    /// skipped one is not.
     pub outliers: Vec<bool>,
+    /// For each point, the number of its event in [`Report::events`], counted from 1, or else 0.
+    pub event_ids: Vec<u32>,
 }
 
 /// The figures of a fit, in the data's units.
@@ -55,7 +58,9 @@ pub struct Report {
     /// What else was chosen, unless the knots, the smoothing and the target were all given.
     #[doc(hidden)]
     pub chosen: Option<Chosen>,
-    /// The clusters that the data could not decide, the largest first.
+    /// The runs and patches that leave their surroundings, in the order of their centres.
+    pub events: Vec<Event>,
+    /// Those of them that a jump bounds or that were rejected on a doubt, the largest first.
     pub clusters: Vec<Cluster>,
     /// How many points are flagged.
     pub outliers: usize,
@@ -221,6 +226,15 @@ pub enum Warning {
         #[doc(hidden)]
         share: f64,
     },
+    /// Some points lie far from all others, and were set aside.
+    #[non_exhaustive]
+    Strays {
+        /// How many they are.
+        points: usize,
+        /// The coordinates of one, for the text.
+        #[doc(hidden)]
+        first: Vec<f64>,
+    },
     /// The bounding box of a periodic axis is one step short of a usual cycle, as 1 to 12 is.
     #[non_exhaustive]
     ShortPeriod {
@@ -321,6 +335,12 @@ impl fmt::Display for Warning {
                  may be coarse there; set the domain to leave out strays",
                 share,
                 if *axis == 0 { "first" } else { "second" }
+            ),
+            Self::Strays { points, first } => write!(
+                f,
+                "{points} stray point(s) near {} lie far from all others, and were set aside; \
+                 if they belong, set a domain that holds them",
+                crate::error::place(first)
             ),
             Self::ShortPeriod { domain: [start, end] } => write!(
                 f,

@@ -14,11 +14,13 @@ mod windows;
 use rayon::prelude::*;
 
 pub(crate) use self::neighbours::Neighbours;
+pub(crate) use self::order::hilbert;
+pub(crate) use self::steps::step as rounding_step;
 pub(crate) use self::windows::Window;
 use crate::spline::Basis;
 
 /// Places along an axis that are told apart. Rounding to them makes ties alike in any units.
-const LATTICE: f64 = 1_073_741_789.0;
+pub(crate) const LATTICE: f64 = 1_073_741_789.0;
 /// Values are cut off this many spreads from their middle, so that no power of them overflows.
 const FURTHEST: f64 = 1e12;
 

@@ -20,7 +20,7 @@ pub(crate) struct Neighbours {
 type Bounds = [[f64; 2]; 2];
 
 impl Neighbours {
-    pub(super) fn new(places: Vec<[f64; 2]>, dimensions: usize) -> Self {
+    pub(crate) fn new(places: Vec<[f64; 2]>, dimensions: usize) -> Self {
         let count = places.len();
         let lists: Vec<_> = if dimensions == 1 {
             (0..count).map(|point| by_rank(point, count)).collect()

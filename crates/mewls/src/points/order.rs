@@ -19,7 +19,7 @@ pub(super) fn along_curve<'a>(
 }
 
 /// The distance along Hilbert's curve through a square of 2³⁰ nodes a side.
-fn hilbert([mut x, mut y]: [u32; 2]) -> u64 {
+pub(crate) fn hilbert([mut x, mut y]: [u32; 2]) -> u64 {
     let mut distance = 0;
     for bit in (0..30).rev() {
         let right = x >> bit & 1;

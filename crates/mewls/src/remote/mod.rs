@@ -58,8 +58,11 @@ pub fn fit_remote(
     let (survey, count): (Survey, usize) =
         remote.ask(SURVEY, &[], |(a, m): (Survey, usize), (b, n)| (a.merge(b), m + n))?;
     remote.survey = survey;
-    let source = Remote { cluster: &mut *remote.cluster, limits, survey, basis: None, share: 1.0 };
-    let solution = fit::solve(Box::new(source), shape, &survey, options, &mut progress)?;
+    let solution = fit::ever_closer(survey.points, options, &mut progress, |look, progress| {
+        let cluster = &mut *remote.cluster;
+        let source = Remote { cluster, limits, survey, basis: None, share: 1.0 };
+        fit::solve(Box::new(source), shape, &survey, options, look, progress)
+    })?;
     let Verdict { basis, weighting, normaliser, limits, mean_prior, judged } =
         solution.verdict(&survey);
     let verdict = [

@@ -1,21 +1,17 @@
 //! The stiff start: graduated fits from a plane on, with one noise and one stiffness, so that no
 //! cluster of outliers can bend the surface towards itself.
 
-use super::Task;
-use super::clusters::{self, Group, Kind};
 use super::estimate::Estimate;
 use super::knots::Knots;
 use super::model::Model;
 use super::noise::Noise;
 use super::tuning::*;
+use super::{Task, agreement};
 use crate::Result;
 use crate::fit::leave_one_out::Miss;
 use crate::fit::monitor::Monitor;
-use crate::linear::{dot, median};
+use crate::linear::dot;
 use crate::points::Points;
-
-/// A second look at some places: which they are, and the estimate that it leads to.
-type Look = fn(&Points, &Estimate, &mut Monitor) -> Result<Option<Estimate>>;
 
 /// The likeliest of ever finer grids. What a coarse one got wrong in places is then done anew there.
 pub(super) fn sheet(task: Task, monitor: &mut Monitor) -> Result<Estimate> {
@@ -53,11 +49,9 @@ pub(super) fn sheet(task: Task, monitor: &mut Monitor) -> Result<Estimate> {
         model.knots = knots;
     }
     settle(points, &mut best, monitor)?;
-    for look in [reheated as Look, regrown] {
-        for _ in 0..2 {
-            let Some(better) = look(points, &best, monitor)? else { break };
-            best = better;
-        }
+    for _ in 0..2 {
+        let Some(better) = reheated(points, &best, monitor)? else { break };
+        best = better;
     }
     Ok(best)
 }
@@ -82,10 +76,6 @@ fn settle(points: &Points, estimate: &mut Estimate, monitor: &mut Monitor) -> Re
         }
     }
     Ok(())
-}
-
-fn groups(points: &Points, estimate: &Estimate) -> Vec<Group> {
-    clusters::find(points, &estimate.trust, &estimate.offsets(), AGREEMENT)
 }
 
 /// `before` with no trust in the points within some `rings` of neighbours around the `seeds`.
@@ -118,7 +108,6 @@ fn merged(
         after.trust[point] = before.trust[point];
         after.weights[point] = before.weights[point];
     }
-    after.rulings.clone_from(&before.rulings);
     after
 }
 
@@ -126,9 +115,9 @@ fn merged(
 /// fall anew from the spread of the values, and keeps what is likelier.
 fn reheated(points: &Points, cold: &Estimate, monitor: &mut Monitor) -> Result<Option<Estimate>> {
     let purity = cold.purity();
-    let groups = groups(points, cold);
+    let groups = agreement::groups(points, &cold.trust, &cold.offsets(), AGREEMENT);
     let mut trust = cold.trust.clone();
-    groups.iter().flat_map(|group| &group.members).for_each(|&point| trust[point] = purity);
+    groups.into_iter().flatten().for_each(|point| trust[point] = purity);
     let is_lost = |(trust, miss): (f64, &Miss)| {
         f64::from(trust < LOST * purity || LOST * miss.suppleness * (1.0 - purity) > 1.0)
     };
@@ -138,8 +127,6 @@ fn reheated(points: &Points, cold: &Estimate, monitor: &mut Monitor) -> Result<O
     if !places.contains(&true) {
         return Ok(None);
     }
-    let undecided = groups.iter().filter(|group| group.kind == Kind::Undecided);
-    undecided.flat_map(|group| &group.members).for_each(|&point| warm.rulings[point] = Some(false));
     warm.model.level /= CAUTION.powi(2);
     let mut heated = points.clone();
     let mut variance = 0.25 * points.width() as f64;
@@ -158,47 +145,4 @@ fn reheated(points: &Points, cold: &Estimate, monitor: &mut Monitor) -> Result<O
     let mut best = merged(points, cold, warm, &places, &gains);
     settle(points, &mut best, monitor)?;
     Ok((best.score > cold.score + 1.0).then_some(best))
-}
-
-/// A coarse grid may have climbed onto a shifted patch, and rejected its rim. Where rejected points
-/// crowd, this lets the surface grow back from outside, and keeps what lays bare such a patch.
-fn regrown(points: &Points, before: &Estimate, monitor: &mut Monitor) -> Result<Option<Estimate>> {
-    let in_patches = |estimate: &Estimate| {
-        let mut is_in = vec![0.0; points.len()];
-        let undecided =
-            groups(points, estimate).into_iter().filter(|group| group.kind == Kind::Undecided);
-        undecided.flat_map(|group| group.members).for_each(|point| is_in[point] = 1.0);
-        is_in
-    };
-    let known = in_patches(before);
-    let trust: Vec<f64> =
-        before.trust.iter().zip(&known).map(|(trust, known)| trust.max(*known)).collect();
-    let local = points.neighbours.blurred(trust.clone(), 1);
-    let crowded = 2.0 * LOST * median(&mut local.clone()).powi(3);
-    let seeds =
-        trust.iter().zip(local).map(|(&own, local)| f64::from(own < 0.5 && local < crowded));
-    let (mut grown, places) = cleared(points, before, seeds.collect(), 3);
-    let cleared: Vec<usize> = (0..points.len()).filter(|&point| places[point]).collect();
-    if cleared.is_empty() || 2 * cleared.len() > points.len() {
-        return Ok(None);
-    }
-    // A point is judged, at 3σ, once the surface has come near enough to predict it.
-    for round in 0..2 * ROUNDS as i32 {
-        monitor.pulse()?;
-        let misses = grown.model.predict(points, &grown.weights, &grown.prediction)?.misses;
-        let reach = COOLING * FINE_STEP.powi(round);
-        for &point in cleared.iter().filter(|&&point| 1.0 + misses[point].suppleness < reach) {
-            let limit = NEAR * before.noise.variances[point].district;
-            grown.set(point, misses[point].standard() < limit);
-        }
-    }
-    settle(points, &mut grown, monitor)?;
-    let gains: Vec<f64> =
-        in_patches(&grown).into_iter().zip(known).map(|(after, before)| after - before).collect();
-    if !gains.contains(&1.0) {
-        return Ok(None);
-    }
-    let mut best = merged(points, before, grown, &places, &gains);
-    settle(points, &mut best, monitor)?;
-    Ok(Some(best))
 }

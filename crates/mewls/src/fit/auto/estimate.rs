@@ -1,6 +1,6 @@
 //! A model with its verdict on the points, and the steps that bring the two into agreement.
 
-use super::clusters::{self, Kind};
+use super::agreement;
 use super::model::Model;
 use super::noise::Noise;
 use super::tuning::*;
@@ -18,12 +18,12 @@ pub(super) struct Estimate {
     /// The probability that each point is good, and its weight in the next fit.
     pub(super) trust: Vec<f64>,
     pub(super) weights: Vec<f64>,
-    /// Whether a point is kept, if that is not left to the fit.
-    pub(super) rulings: Vec<Option<bool>>,
+    /// Whether every point is trusted, however it is predicted.
+    trusts_all: bool,
     pub(super) prediction: Prediction,
     /// The model that gave that.
     predictor: Option<Model>,
-    /// The predictive log-likelihood of each point that is not ruled out, and of all.
+    /// The predictive log-likelihood of each point, and of all.
     pub(super) scores: Vec<f64>,
     pub(super) score: f64,
 }
@@ -34,13 +34,21 @@ impl Estimate {
             model,
             noise,
             weights: trust.clone(),
-            rulings: vec![None; trust.len()],
+            trusts_all: false,
             trust,
             prediction: Prediction::default(),
             predictor: None,
             scores: Vec::new(),
             score: f64::MIN,
         }
+    }
+
+    /// As a start of the loop, which may be one that `trusts_all` points.
+    pub(super) fn begun(mut self, points: &Points, trusts_all: bool) -> Result<Self> {
+        self.trusts_all = trusts_all;
+        (0..points.len()).filter(|_| trusts_all).for_each(|point| self.set(point, true));
+        self.assess(points)?;
+        Ok(self)
     }
 
     /// Predicts each point from the others, and returns the trust that each so earns.
@@ -53,11 +61,9 @@ impl Estimate {
             self.predictor = Some(model.clone());
         }
         let (trust, scores) = self.noise.update(points, &self.prediction.misses, &self.trust);
-        let counted =
-            scores.iter().zip(&self.rulings).filter(|(_, ruling)| **ruling != Some(false));
         // Among a handful of points, a fit of the few that are left is easily too good.
         let rejected = 1.0 - trust.iter().sum::<f64>() / trust.len() as f64;
-        self.score = -3.0 * PRIOR_GOOD * rejected + counted.map(|(score, _)| score).sum::<f64>();
+        self.score = -3.0 * PRIOR_GOOD * rejected + scores.iter().sum::<f64>();
         self.scores = scores;
         Ok(trust)
     }
@@ -72,7 +78,7 @@ impl Estimate {
             let odds = (1.0 - earned) / earned;
             let power = 1.0 + suppleness / (1.0 + suppleness);
             let odds = if self.noise.has_rough_places() { odds.powf(power) } else { odds };
-            let trust = self.rulings[point].map_or(1.0 / (1.0 + odds), f64::from);
+            let trust = if self.trusts_all { 1.0 } else { 1.0 / (1.0 + odds) };
             change += (trust - self.trust[point]).abs();
             self.trust[point] = if trust > f64::EPSILON.powi(2) { trust } else { 0.0 };
             // This moves the fit by the share `trust` of what the whole point would, however supple
@@ -115,7 +121,7 @@ impl Estimate {
             let is_suspect = |&point: &usize| {
                 let mut near = points.neighbours.of(point).take(4 * points.dimensions);
                 is_odd(point)
-                    && self.rulings[point].is_none()
+                    && !self.trusts_all
                     && near.all(|other| squares[other] <= squares[point] || !is_odd(other))
                     && self.noise.prevalence(points, point, &misses[point]) > rarest(point)
             };
@@ -136,12 +142,8 @@ impl Estimate {
     }
 
     pub(super) fn with_shape_of(mut self, points: &Points, offsets: &[f64]) -> Self {
-        let groups = clusters::find(points, &self.trust, offsets, AGREEMENT);
-        for group in groups.into_iter().filter(|group| group.kind != Kind::Mingled) {
-            for point in group.members {
-                self.set(point, self.rulings[point] != Some(false));
-            }
-        }
+        let groups = agreement::groups(points, &self.trust, offsets, AGREEMENT);
+        groups.into_iter().flatten().for_each(|point| self.set(point, true));
         self
     }
 
@@ -151,11 +153,9 @@ impl Estimate {
         let count: f64 = shared.iter().sum();
         let terms = self.prediction.misses.iter().zip(shared);
         let squares: f64 = terms.map(|(miss, trust)| trust * miss.square).sum();
-        let mut groups = clusters::find(points, &self.trust, &self.offsets(), AGREEMENT.powi(3));
-        groups.retain(|group| group.kind == Kind::Gradual);
-        let lost =
-            groups.iter().flat_map(|group| &group.members).filter(|&&k| self.rulings[k].is_none());
-        self.score - 0.5 * count * (squares + f64::EPSILON).ln() - PART_PRICE * lost.count() as f64
+        let lost = agreement::groups(points, &self.trust, &self.offsets(), AGREEMENT.powi(3));
+        let lost: usize = lost.iter().map(Vec::len).sum();
+        self.score - 0.5 * count * (squares + f64::EPSILON).ln() - PART_PRICE * lost as f64
     }
 
     pub(super) fn set(&mut self, point: usize, is_trusted: bool) {

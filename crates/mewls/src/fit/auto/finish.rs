@@ -116,7 +116,7 @@ impl Found<'_> {
             bending: estimate.model.moduli(1.0)[1],
             contrast: factors.iter().copied().fold(0.0, f64::max)
                 / factors.iter().copied().fold(f64::MAX, f64::min),
-            clusters: self.rulings.report(points, &estimate, points.copies as f64 / share),
+            clusters: self.ends,
         })
     }
 }

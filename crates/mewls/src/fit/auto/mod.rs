@@ -1,8 +1,9 @@
 //! The automatic choices: one model, one loop and two starts, as `docs/automatic.md` describes.
 //! Every part is judged by how well it predicts each point from the others.
 
+mod agreement;
 mod annealing;
-mod clusters;
+mod ends;
 mod estimate;
 mod field;
 mod finish;
@@ -11,7 +12,6 @@ mod loss;
 mod model;
 mod noise;
 mod readings;
-mod rulings;
 mod selection;
 mod starts;
 mod tuning;
@@ -21,12 +21,11 @@ mod widths;
 pub(super) use self::finish::Choice;
 
 use self::estimate::Estimate;
-use self::rulings::Rulings;
 use self::tuning::{CHEAP, HOPELESS, HOPELESS_A_POINT, INTERPOLATING, ROUNDS};
 use super::layout::Layout;
 use super::monitor::Monitor;
 use crate::points::Points;
-use crate::{Options, Result, Smoothing, Target};
+use crate::{Cluster, Options, Result, Smoothing, Target};
 
 /// The points, and what the caller has fixed.
 #[derive(Clone, Copy)]
@@ -48,13 +47,14 @@ impl Task<'_> {
     }
 }
 
-/// The best model of some points, and what was done with their clusters.
+/// The best model of some points.
 pub(super) struct Found<'a> {
     task: Task<'a>,
     /// The points, if they had to be read anew.
     reread: Option<Points>,
     estimate: Estimate,
-    rulings: Rulings,
+    /// The ends of a short curve that the data cannot decide.
+    ends: Vec<Cluster>,
 }
 
 pub(super) fn search<'a>(
@@ -66,14 +66,14 @@ pub(super) fn search<'a>(
     let task = Task { points, options, layout };
     let first = from_starts(task, monitor)?;
     let reread = readings::reread(points, &first.0);
-    let (estimate, rulings) = match &reread {
+    let (estimate, ends) = match &reread {
         Some(points) => from_starts(Task { points, ..task }, monitor)?,
         None => first,
     };
-    Ok(Found { task, reread, estimate, rulings })
+    Ok(Found { task, reread, estimate, ends })
 }
 
-fn from_starts(task: Task, monitor: &mut Monitor) -> Result<(Estimate, Rulings)> {
+fn from_starts(task: Task, monitor: &mut Monitor) -> Result<(Estimate, Vec<Cluster>)> {
     // The stiff start's small fits leave the other threads idle.
     let mut supple = Err(crate::Error::Cancelled);
     let stiff = rayon::in_place_scope(|scope| {
@@ -81,22 +81,22 @@ fn from_starts(task: Task, monitor: &mut Monitor) -> Result<(Estimate, Rulings)>
         starts::stiff(task, monitor)
     })?;
     let supple = supple?;
-    let mut rulings = Rulings::new(task, &stiff, &supple);
     let starts = [stiff.with_shape(task.points), supple].map(|mut start| {
         if let (Some(stretch), [first, second]) = (task.options.stretch, start.model.basis().axes())
         {
             start.model.aspect = (stretch * first.length() / second.length()).sqrt();
         }
-        rulings.applied(task.points, start)
+        start.begun(task.points, !task.is_robust())
     });
     let mut best = converge(task, starts.into_iter().collect::<Result<_>>()?, monitor)?;
-    if rulings.spare_ends(task, &best) {
+    let ends = ends::undecided(task, &best);
+    if ends.iter().any(|end| end.kept) {
         // No model predicts such an end, so the score would take its miss for noise and flatten the rest.
         let mut start = starts::supple(task)?;
         start.model.level *= INTERPOLATING;
-        best = rulings.applied(task.points, start)?;
+        best = start.begun(task.points, true)?;
     }
-    Ok((best, rulings))
+    Ok((best, ends))
 }
 
 /// The loop: the model for the weights, and then the weights for the model, until both are still.

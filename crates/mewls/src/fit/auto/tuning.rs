@@ -109,20 +109,13 @@ pub(super) const COOLING: f64 = 1.5;
 /// A neighbourhood with under this share of the usual trust has lost the sheet.
 pub(super) const LOST: f64 = 0.4;
 
-// Clusters.
+// Lost shape.
 /// Neighbours agree if their offsets are within this factor.
 pub(super) const AGREEMENT: f64 = 2.0;
-/// A group is no cluster if outliers would form one of its size this often by chance, plus this share
+/// A group is no shape if outliers would form one of its size this often by chance, plus this share
 /// of the times that one is seen.
 pub(super) const CHANCE: f64 = 0.02;
 pub(super) const FALSE_RUNS: f64 = 0.2;
-/// A jump is this many times the steps within a cluster. That of a bad track must be far higher,
-/// since the tracks of any survey disagree a little where they cross.
-pub(super) const JUMP: f64 = 3.0;
-pub(super) const CLIFF: f64 = 18.0;
-/// Clusters are faults if they are at most this many, and at most this many points across.
-pub(super) const FEW_CLUSTERS: usize = 6;
-pub(super) const SMALL_CLUSTER: usize = 12;
 /// A curve of at most this many points cannot tell a steep end from an outlier there.
 pub(super) const HANDFUL: usize = 15;
 /// With this share of the supple start's stiffness, it then follows such an end.

@@ -69,7 +69,7 @@ impl Widths {
         let mut weights: Vec<f64> =
             tolerances.iter().map(|tolerance| width.powi(2) * tolerance).collect();
         // Where the fit is supple, a weight between 0 and 1 cannot last. So they are wide there, but
-        // leave an outlier, or a member of a rejected cluster, under a thousandth of its pull.
+        // leave an outlier under a thousandth of its pull.
         let is_uneven = tolerances.iter().any(|&tolerance| tolerance != tolerances[0]);
         for cell in good.iter().map(|&point| cells[point]).filter(|_| is_uneven) {
             weights[cell] = WIDEST_WEIGHTS.powi(2) * tolerances[cell];
@@ -77,8 +77,7 @@ impl Widths {
         for point in (0..points.len()).filter(|&point| estimate.trust[point] <= 0.5) {
             let miss = &misses[point];
             let cell = cells[point];
-            let can_pull =
-                is_uneven && miss.suppleness > SUPPLE || estimate.rulings[point].is_some();
+            let can_pull = is_uneven && miss.suppleness > SUPPLE;
             let narrowest = if can_pull { least } else { width.powi(2) * tolerances[cell] };
             let cost = ((1.0 + miss.suppleness) / STILL).ln();
             let harmless = 0.5 * miss.square * points.precisions[point] / cost;

@@ -1,0 +1,42 @@
+//! The usual size of a change.
+
+use super::tuning::{SCALE_SAMPLE, SCALE_SHARE};
+use crate::linear::quantile;
+
+/// Evenly spread indices under `count`, the same from either end.
+pub(super) fn spread(count: usize) -> impl Iterator<Item = usize> + Clone {
+    let taken = count.min(SCALE_SAMPLE);
+    let from_start = move |k: usize| k * (count - 1) / (taken - 1).max(1);
+    (0..taken).map(move |k| {
+        if 2 * k < taken { from_start(k) } else { count - 1 - from_start(taken - 1 - k) }
+    })
+}
+
+/// The scale of `count` changes.
+pub(super) fn scale_of(count: usize, change: impl Fn(usize) -> f64) -> f64 {
+    quantile(spread(count).map(|k| change(k).abs()), SCALE_SHARE)
+}
+
+/// The median, which for an even count lies halfway, so that it changes sign with the numbers.
+pub(super) fn middle(numbers: &mut [f64]) -> f64 {
+    let half = numbers.len() / 2;
+    let is_odd = numbers.len() % 2 == 1;
+    let (lower, &mut upper, _) = numbers.select_nth_unstable_by(half, f64::total_cmp);
+    if is_odd { upper } else { 0.5 * (upper + lower.iter().copied().fold(f64::MIN, f64::max)) }
+}
+
+/// The same, or 0 if there are none.
+pub(super) fn middle_of(numbers: impl Iterator<Item = f64>) -> f64 {
+    let mut numbers: Vec<f64> = numbers.collect();
+    if numbers.is_empty() { 0.0 } else { middle(&mut numbers) }
+}
+
+/// The least scale that `values` can show: half the step to which they were rounded, and never
+/// so little that the rounding of floating point counts.
+pub(super) fn least_scale(values: &[f64]) -> f64 {
+    let mut sorted: Vec<f64> = spread(values.len()).map(|k| values[k]).collect();
+    sorted.sort_unstable_by(f64::total_cmp);
+    let size =
+        sorted[sorted.len() / 10].abs().max(sorted[sorted.len() - 1 - sorted.len() / 10].abs());
+    (0.5 * crate::points::rounding_step(&sorted)).max(1e-12 * size).max(f64::MIN_POSITIVE)
+}

@@ -1,0 +1,130 @@
+//! The events of a curve. Each search looks at what the faults before it have left.
+
+mod excursions;
+mod jumps;
+mod outline;
+mod pyramid;
+mod shoulders;
+mod stuck;
+
+use std::borrow::Cow;
+use std::ops::Range;
+
+use super::EventKind;
+use super::scale::{least_scale, middle_of, scale_of, spread};
+use super::tuning::FEWEST_SITES;
+use super::verdict::{Group, Rules, fewest_sites, mark_common};
+
+/// Values at rising places.
+pub(super) struct Series<'a> {
+    x: Cow<'a, [f64]>,
+    z: Cow<'a, [f64]>,
+    /// Each one's site, once some are left out.
+    sites: Option<Vec<usize>>,
+    /// The median distance between neighbours.
+    spacing: f64,
+    least_scale: f64,
+}
+
+/// The events among values `z` at the rising places `x`. A missing value is NaN.
+pub(super) fn find(x: &[f64], z: &[f64], rules: &Rules) -> Vec<Group> {
+    let Some(mut series) = Series::new(x, z) else { return Vec::new() };
+    let all = series.len();
+
+    let mut groups = stuck::find(&series);
+    mark_common(&mut groups, all, 1);
+    series.leave_out(groups.iter().filter(|group| rules.reject(group)));
+
+    let jumps::Jumps { mut runs, spikes, steps } = jumps::find(&series);
+    let fewest = fewest_sites(&runs, spikes.len(), all, 1.0);
+    let by_chance: Vec<Group> = runs.extract_if(.., |run| run.sites.len() < fewest).collect();
+    mark_common(&mut runs, all, 1);
+    let faults = runs.iter().filter(|run| rules.reject(run));
+    series.leave_out(faults.chain(&by_chance).chain(&spikes));
+    groups.append(&mut runs);
+
+    let mut found = excursions::find(&series, rules);
+    found.retain(|group| group.sites.len() >= fewest || rules.width.is_some());
+    mark_common(&mut found, all, 1);
+    jumps::mark_usual(&mut found, &steps);
+    series.leave_out(found.iter().filter(|group| rules.reject(group)));
+    groups.append(&mut found);
+
+    shoulders::grow(&series, x, z, &mut groups, rules);
+    if rules.width.is_some() {
+        groups.extend(by_chance.into_iter().chain(spikes).filter(|group| rules.reject(group)));
+    }
+    groups.extend(steps);
+    groups
+}
+
+impl<'a> Series<'a> {
+    fn new(x: &'a [f64], z: &'a [f64]) -> Option<Self> {
+        let mut series =
+            Self { x: x.into(), z: z.into(), sites: None, spacing: 0.0, least_scale: 0.0 };
+        if z.iter().fold(false, |found, value| found | value.is_nan()) {
+            series.retain(|site| !z[site].is_nan());
+        }
+        if series.len() < FEWEST_SITES {
+            return None;
+        }
+        series.spacing = middle_of(spread(series.len() - 1).map(|k| series.x[k + 1] - series.x[k]));
+        series.least_scale = least_scale(&series.z);
+        Some(series)
+    }
+
+    fn len(&self) -> usize {
+        self.z.len()
+    }
+
+    fn site(&self, index: usize) -> usize {
+        self.sites.as_ref().map_or(index, |sites| sites[index])
+    }
+
+    /// The index of the first that is not before `site`.
+    fn index_of(&self, site: usize) -> usize {
+        self.sites.as_ref().map_or(site, |sites| sites.partition_point(|&other| other < site))
+    }
+
+    fn retain(&mut self, stays: impl Fn(usize) -> bool + Sync) {
+        let staying = || (0..self.len()).filter(|&index| stays(self.site(index)));
+        let of = |all: &[f64]| -> Vec<f64> { staying().map(|index| all[index]).collect() };
+        let (x, z) = rayon::join(|| of(&self.x), || of(&self.z));
+        let sites = staying().map(|index| self.site(index)).collect();
+        (self.x, self.z, self.sites) = (x.into(), z.into(), Some(sites));
+    }
+
+    /// Goes on without the `groups`, unless too little would be left to judge by.
+    fn leave_out<'g>(&mut self, groups: impl Iterator<Item = &'g Group>) {
+        let mut is_out = vec![false; self.site(self.len() - 1) + 1];
+        let mut count = 0;
+        for &site in groups.flat_map(|group| &group.sites) {
+            is_out[site] = true;
+            count += 1;
+        }
+        if count > 0 && count + FEWEST_SITES / 2 <= self.len() {
+            self.retain(|site| !is_out[site]);
+        }
+    }
+
+    /// The scale of the changes over `lag` places.
+    fn change_over(&self, lag: usize) -> f64 {
+        let lag = lag.clamp(1, self.len() / 2);
+        scale_of(self.len() - lag, |k| self.z[k + lag] - self.z[k]).max(self.least_scale)
+    }
+
+    /// How many usual spacings the step after `index` spans.
+    fn lag_after(&self, index: usize) -> usize {
+        ((self.x[index + 1] - self.x[index]) / self.spacing).round() as usize
+    }
+
+    fn group(&self, kind: EventKind, run: Range<usize>, offset: f64) -> Group {
+        Group {
+            kind,
+            width: self.x[run.end - 1] - self.x[run.start] + self.spacing,
+            sites: run.map(|index| self.site(index)).collect(),
+            offset,
+            is_usual: false,
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! The ramps on either side of a fault or of some missing values, as when an eyelid closes.
+
+use std::ops::Range;
+
+use super::Series;
+use crate::events::EventKind;
+use crate::events::tuning::{BRIEF, CLEAR, LARGE, QUIET};
+use crate::events::verdict::{Group, Rules};
+
+/// A ramp shows in the change over this many places, where single steps would be lost in noise.
+const LAG: usize = 8;
+
+/// Adds their shoulders to the faults among the `groups`, and the shoulders of holes as new groups.
+/// The `series` is what is left of the values `z` at the places `x`.
+pub(super) fn grow(series: &Series, x: &[f64], z: &[f64], groups: &mut Vec<Group>, rules: &Rules) {
+    if series.sites.is_none() {
+        return;
+    }
+    let scale = series.change_over(LAG);
+    let ramps = |sites: Range<usize>| {
+        let reach = 2 * BRIEF.max(sites.len());
+        let before = (0..series.index_of(sites.start)).rev();
+        let after = series.index_of(sites.end)..series.len();
+        [ramp(series, before, reach, scale), ramp(series, after, reach, scale)]
+    };
+    for group in groups.iter_mut().filter(|group| group.kind.is_abrupt() && rules.reject(group)) {
+        let sites = group.sites[0]..group.sites[group.sites.len() - 1] + 1;
+        group.sites.extend(ramps(sites).into_iter().flatten().flat_map(|ramp| ramp.sites));
+        group.sites.sort_unstable();
+    }
+    let mut start = 0;
+    for run in z.chunk_by(|a, b| a.is_nan() == b.is_nan()) {
+        let hole = start..start + run.len();
+        start = hole.end;
+        let is_hole = run[0].is_nan() && run.len() > 2;
+        let Some([Some(before), Some(after)]) = is_hole.then(|| ramps(hole)) else { continue };
+        // Ramps that go opposite ways are one slope, with a hole in it.
+        if before.offset * after.offset > 0.0
+            && before.offset.abs().min(after.offset.abs()) > LARGE * scale
+        {
+            let sites: Vec<usize> = before.sites.into_iter().rev().chain(after.sites).collect();
+            groups.push(Group {
+                kind: EventKind::Dropout,
+                width: x[sites[sites.len() - 1]] - x[sites[0]] + series.spacing,
+                sites,
+                offset: 0.5 * (before.offset + after.offset),
+                is_usual: false,
+            });
+        }
+    }
+}
+
+struct Ramp {
+    /// Going outwards.
+    sites: Vec<usize>,
+    /// Its inner end's height over its outer one.
+    offset: f64,
+}
+
+/// The places that lead `outwards` to where the series is quiet again, if that is within `reach`.
+fn ramp(
+    series: &Series,
+    outwards: impl Iterator<Item = usize>,
+    reach: usize,
+    scale: f64,
+) -> Option<Ramp> {
+    let z = &series.z;
+    let places: Vec<usize> = outwards.take(reach + LAG).collect();
+    let is_quiet = |window: &[usize]| (z[window[0]] - z[window[LAG]]).abs() < QUIET * scale;
+    let length = places.windows(LAG + 1).position(is_quiet)?;
+    let offset = z[places[0]] - z[places[length]];
+    let sites = places[..length].iter().map(|&index| series.site(index)).collect();
+    (offset.abs() > CLEAR * scale).then_some(Ramp { sites, offset })
+}

@@ -1,0 +1,150 @@
+//! Places that lie further from the running median than the surface usually moves over their width.
+
+use rayon::prelude::*;
+
+use super::Surface;
+use super::cells::Cells;
+use crate::events::EventKind;
+use crate::events::scale::{middle_of, scale_of};
+use crate::events::tuning::{ABRUPT, ALL_ROUND, CLEAR, FOOT, LARGE, QUIET};
+use crate::events::verdict::{Group, Rules, has_lasted};
+use crate::points::Neighbours;
+
+/// The finest cells hold about this many sites, and the coarsest lie this many to a side.
+const FIRST_CELL: f64 = 3.0;
+const LAST_CELLS: f64 = 3.0;
+
+/// The surface against its running median of one width.
+struct View<'a> {
+    surface: &'a Surface<'a>,
+    residuals: Vec<f64>,
+    /// The scale of the residuals.
+    scatter: f64,
+    /// The larger of that and the scale of the changes.
+    scale: f64,
+}
+
+/// The excursions among the sites that are not out.
+pub(super) fn find(surface: &Surface, is_out: Vec<bool>, rules: &Rules) -> Vec<Group> {
+    let places = &surface.mesh.neighbours.places;
+    let size =
+        [0, 1].map(|axis| places.iter().map(|place| place[axis]).fold(f64::MIN_POSITIVE, f64::max));
+    let mut side = (FIRST_CELL * size[0] * size[1] / places.len() as f64).sqrt();
+    let mut found = Vec::new();
+    while LAST_CELLS * side < size[0].max(size[1]) {
+        let cells = Cells::new(surface, &is_out, size, side);
+        found.extend(View::new(surface, &cells).excursions(&is_out, rules));
+        side *= 2.0;
+    }
+    // Most are found at several widths. A fault stands as it is, and else the widest view does.
+    found.sort_by_key(|group| (!rules.reject(group), std::cmp::Reverse(group.sites.len())));
+    let mut is_taken = is_out;
+    found.retain(|group| {
+        let is_new =
+            2 * group.sites.iter().filter(|&&site| is_taken[site]).count() < group.sites.len();
+        group.sites.iter().for_each(|&site| is_taken[site] |= is_new);
+        is_new
+    });
+    found
+}
+
+impl<'a> View<'a> {
+    fn new(surface: &'a Surface, cells: &Cells) -> Self {
+        let baseline = cells.smoothed();
+        let sites = surface.z.par_iter().zip(&surface.mesh.neighbours.places).with_min_len(4096);
+        let residual =
+            |(z, &place): (&f64, &[f64; 2])| Some(z - baseline.at(place)).filter(|r| !r.is_nan());
+        let residuals: Vec<f64> = sites.map(|site| residual(site).unwrap_or(0.0)).collect();
+        let scatter = scale_of(residuals.len(), |site| residuals[site]).max(surface.least_scale);
+        Self { surface, residuals, scatter, scale: scatter.max(cells.change()) }
+    }
+
+    fn least(&self, rules: &Rules, height: f64, width: f64) -> f64 {
+        if rules.describe(height, width) { CLEAR * self.scatter } else { LARGE * self.scale }
+    }
+
+    fn excursions(&self, is_out: &[bool], rules: &Rules) -> Vec<Group> {
+        let residuals = &self.residuals;
+        let neighbours = &self.surface.mesh.neighbours;
+        let stands_out = |&site: &usize| {
+            !is_out[site] && residuals[site].abs() > self.least(rules, residuals[site], 0.0)
+        };
+        let mut peaks: Vec<usize> = (0..residuals.len()).filter(stands_out).collect();
+        peaks.sort_by(|&a, &b| residuals[b].abs().total_cmp(&residuals[a].abs()));
+        let mut is_seen = is_out.to_vec();
+        let mut groups = Vec::new();
+        for peak in peaks {
+            if std::mem::replace(&mut is_seen[peak], true) {
+                continue;
+            }
+            let height = residuals[peak];
+            let foot = (QUIET * self.scatter).max(FOOT * height.abs());
+            let mut sites = vec![peak];
+            Neighbours::flood(
+                vec![peak],
+                |site| neighbours.of(site),
+                |site| {
+                    let is_part = !is_seen[site] && residuals[site] * height.signum() > foot;
+                    is_seen[site] |= is_part;
+                    sites.extend(is_part.then_some(site));
+                    is_part
+                },
+            );
+            sites.sort_unstable();
+            groups.extend(self.judged(sites, height, is_out, rules));
+        }
+        groups
+    }
+
+    fn judged(
+        &self,
+        sites: Vec<usize>,
+        height: f64,
+        is_out: &[bool],
+        rules: &Rules,
+    ) -> Option<Group> {
+        let Surface { mesh, z, .. } = *self.surface;
+        let beyond = |inner: &[usize]| -> Vec<[usize; 2]> {
+            let edges = inner
+                .iter()
+                .flat_map(|&site| mesh.neighbours.of(site).map(move |other| [site, other]));
+            edges
+                .filter(|&[_, other]| !is_out[other] && inner.binary_search(&other).is_err())
+                .collect()
+        };
+        let rim = beyond(&sites);
+        let ring = middle_of(rim.iter().map(|&[_, other]| z[other]));
+        // It stands above all of its ring, as the corner of a plateau does not.
+        let peak = *sites.iter().find(|&&site| self.residuals[site] == height)?;
+        let is_below = |&&[_, other]: &&[usize; 2]| (z[peak] - z[other]) / height > 0.5;
+        if (rim.iter().filter(is_below).count() as f64) < ALL_ROUND * rim.len() as f64 {
+            return None;
+        }
+        // And it is not just the top of something wider.
+        let mut wider = sites.clone();
+        let mut outer = rim.clone();
+        for _ in 0..((sites.len() as f64).sqrt() as usize / 2).clamp(1, 8) {
+            wider.extend(outer.iter().map(|&[_, other]| other));
+            wider.sort_unstable();
+            wider.dedup();
+            outer = beyond(&wider);
+        }
+        if !outer.is_empty()
+            && (ring - middle_of(outer.iter().map(|&[_, other]| z[other]))) / height > 0.5
+        {
+            return None;
+        }
+
+        let level = middle_of(sites.iter().map(|&site| self.residuals[site]));
+        let step = middle_of(rim.iter().map(|&[site, other]| z[site] - z[other]));
+        let is_abrupt = step / level > ABRUPT
+            && step / height > RETURN_SHARE
+            && step.abs() > CLEAR * self.scale;
+        let is_patch = is_abrupt && !has_lasted(sites.len(), z.len(), 2);
+        let (kind, offset) =
+            if is_patch { (EventKind::Patch, level) } else { (EventKind::Excursion, height) };
+        let group = mesh.group(kind, sites, offset);
+        (height.abs() > self.least(rules, height, group.width)).then_some(group)
+    }
+}
+const RETURN_SHARE: f64 = 0.45;
