@@ -56,3 +56,16 @@ pub(super) const RIM: f64 = 6.0;
 pub(super) const CROSSING: f64 = 18.0;
 /// A rim goes one way all round if this share of it does.
 pub(super) const ALL_ROUND: f64 = 0.8;
+/// The tail of a patch covers less than this share of its upper half. That of a cone or a bell covers
+/// over twice as much.
+pub(super) const SKIRT: f64 = 0.7;
+
+// Faults on one side.
+/// Their depths have a gamma distribution of this shape, in this share of the values' range. So the
+/// usual one is a third of the range deep, and one within the noise is rare.
+pub(super) const DEPTH_SHAPE: i32 = 4;
+pub(super) const DEPTH_UNIT: f64 = 0.08;
+/// The negative logarithm of the chance that a run starts at a given point: one in twenty.
+pub(super) const RUN_COST: f64 = 3.0;
+/// The degrees of freedom of the noise of the good points, which allow for a real kink.
+pub(super) const TAIL_FREEDOM: f64 = 7.0;

@@ -34,12 +34,14 @@ impl Rules {
         self.side == Side::Both || self.is_on_side(offset)
     }
 
-    /// Whether the caller has described faults of this sign and width.
+    /// The sign of the faults' offsets, if the caller has given it.
+    pub(super) fn sign(&self) -> Option<f64> {
+        [1.0, -1.0].into_iter().find(|&sign| self.is_on_side(sign))
+    }
+
+    /// Whether the caller's width makes a fault of an excursion of this sign and width.
     pub(super) fn describe(&self, offset: f64, width: f64) -> bool {
-        match self.width {
-            Some(widest) => width < widest && self.admits(offset),
-            None => self.is_on_side(offset),
-        }
+        self.width.is_some_and(|widest| width < widest) && self.admits(offset)
     }
 
     pub(super) fn reject(&self, group: &Group) -> bool {

@@ -43,7 +43,16 @@ pub(super) fn find(series: &Series, rules: &Rules) -> Vec<Group> {
         is_taken[run.clone()].iter_mut().for_each(|taken| *taken |= is_new);
         is_new
     });
-    found.into_iter().map(|(_, group)| group).collect()
+    // Beside a deep dip, any ordinary stretch looks like a rise.
+    let mut heights = vec![0.0; series.len() * usize::from(found.len() > 1)];
+    for (run, group) in found.iter().filter(|_| found.len() > 1) {
+        heights[run.clone()].fill(group.offset);
+    }
+    let is_own = |(run, group): &(Range<usize>, Group)| {
+        let rims = [run.start - 1, run.end].into_iter().filter_map(|index| heights.get(index));
+        rims.into_iter().all(|other| other / group.offset > -1.0)
+    };
+    found.into_iter().filter(is_own).map(|(_, group)| group).collect()
 }
 
 impl<'a> View<'a> {
@@ -102,7 +111,15 @@ impl<'a> View<'a> {
         let is_out = |&k: &usize| (z[k] - self.baseline.at(k as f64)) * height.signum() > foot;
         let start = (level.place_of(nodes.start) as usize).saturating_sub(level.stride - 1);
         let end = (level.place_of(nodes.end - 1).ceil() as usize + level.stride).min(z.len());
-        let run = (start..end).find(is_out)?..(start..end).rfind(is_out)? + 1;
+        let mut run = (start..end).find(is_out)?..(start..end).rfind(is_out)? + 1;
+        // On a slope the median leans towards the excursion, so a steep flank may go on past it.
+        let is_flank = |inner: usize, outer: usize| (z[inner] - z[outer]) * height.signum() > foot;
+        while run.start > 1 && is_flank(run.start - 1, run.start - 2) {
+            run.start -= 1;
+        }
+        while run.end + 1 < z.len() && is_flank(run.end, run.end + 1) {
+            run.end += 1;
+        }
         if run.start == 0 || run.end == z.len() {
             return None;
         }

@@ -7,9 +7,10 @@ use rayon::prelude::*;
 use super::Series;
 use super::outline::Outline;
 use crate::events::EventKind;
-use crate::events::scale::{middle_of, scale_of};
-use crate::events::tuning::{BRIEF, CLEAR, FEW, LARGE, MOST_STRAYS, RETURN};
+use crate::events::scale::{middle_of, scale_of, spread};
+use crate::events::tuning::{ALL_ROUND, BRIEF, CLEAR, FEW, LARGE, MOST_STRAYS, RETURN};
 use crate::events::verdict::{Group, has_lasted};
+use crate::linear::quantile;
 
 pub(super) struct Jumps {
     pub(super) runs: Vec<Group>,
@@ -136,7 +137,7 @@ fn pair(
         // A fault may drift, so that its jumps differ though the series goes on where it left off.
         let change = series.z[exit.to] - series.z[entry.from];
         let left = sum.abs().min(change.abs()) / entry.rise.abs().min(exit.rise.abs());
-        if left < RETURN {
+        if left < RETURN && is_displaced(series, entry.from + 1..exit.to) {
             return Some((first..last + 1, length as f64 + left));
         }
     }
@@ -150,16 +151,35 @@ fn outermost(mut runs: Vec<Range<usize>>) -> Vec<Range<usize>> {
     runs
 }
 
+/// Whether a run lies off the chord between its neighbours, further than the series usually bends
+/// over its length, while what is beside it does not. Two jumps of different faults fail this.
+fn is_displaced(series: &Series, run: Range<usize>) -> bool {
+    if run.len() == 1 {
+        return true;
+    }
+    let offset = series.off_chord(run.clone());
+    let sizes = || spread(run.len()).map(|k| offset(run.start + k).abs());
+    let height = middle_of(sizes());
+    let off = sizes().filter(|&size| size > RETURN * height).count();
+    let reach = run.len().clamp(FEW / 2, 2 * BRIEF);
+    let before = middle_of((0..run.start).rev().take(reach).map(&offset));
+    let after = middle_of((run.end..series.len()).take(reach).map(&offset));
+    off as f64 >= ALL_ROUND * sizes().count() as f64
+        && before.abs().max(after.abs()) < 0.5 * height
+        && height > CLEAR * series.bend_over(run.len() + 1)
+}
+
 /// The run, unless its jumps are only the steepest part of a peak.
 fn judged(series: &Series, run: Range<usize>) -> Option<Group> {
-    let z = &series.z;
     let outline = Outline::of(series, run.clone());
-    let rims = [z[run.start] - z[run.start - 1], z[run.end - 1] - z[run.end]];
-    let around = 0.5 * (z[run.start - 1] + z[run.end]);
-    let offset = middle_of(run.clone().map(|index| z[index] - around));
+    let offset = series.off_chord(run.clone());
+    let level = middle_of(run.clone().map(&offset));
     // Its own shape may hide the rims of a long run from the outline.
-    let is_cut = run.len() > BRIEF && rims.iter().all(|rim| rim / offset > 0.5);
-    (outline.is_abrupt() || is_cut).then(|| series.group(EventKind::Jump, run, offset))
+    let top = quantile(run.clone().map(|index| offset(index).abs()), ALL_ROUND);
+    let rims = [run.start, run.end - 1].map(|index| offset(index).abs());
+    let is_cut = run.len() > BRIEF && rims.iter().all(|&rim| rim > 0.5 * top);
+    let height = if level.abs() > RETURN * top { level } else { outline.height };
+    (outline.is_abrupt() || is_cut).then(|| series.group(EventKind::Jump, run, height))
 }
 
 /// A few values at either end that a jump cuts off have had no time to come back.

@@ -1,5 +1,6 @@
 //! The events of a curve. Each search looks at what the faults before it have left.
 
+mod envelope;
 mod excursions;
 mod jumps;
 mod outline;
@@ -9,6 +10,7 @@ mod stuck;
 
 use std::borrow::Cow;
 use std::ops::Range;
+use std::sync::OnceLock;
 
 use super::EventKind;
 use super::scale::{least_scale, middle_of, scale_of, spread};
@@ -24,6 +26,8 @@ pub(super) struct Series<'a> {
     /// The median distance between neighbours.
     spacing: f64,
     least_scale: f64,
+    /// What [`Self::bend_over`] has found, by the octave of the lag.
+    bends: [OnceLock<f64>; usize::BITS as usize],
 }
 
 /// The events among values `z` at the rising places `x`. A missing value is NaN.
@@ -43,6 +47,18 @@ pub(super) fn find(x: &[f64], z: &[f64], rules: &Rules) -> Vec<Group> {
     series.leave_out(faults.chain(&by_chance).chain(&spikes));
     groups.append(&mut runs);
 
+    if let Some(sign) = rules.sign() {
+        let mut dips = envelope::find(&series, sign);
+        dips.retain(|dip| rules.reject(dip));
+        // Lone ones are the fit's to judge, unless they are part of a cover of runs.
+        let lone = dips.iter().filter(|dip| dip.sites.len() == 1).count();
+        let fewest = fewest_sites(&dips, lone, all, 1.0);
+        if dips.iter().any(|dip| dip.sites.len() >= fewest) {
+            series.leave_out(dips.iter());
+            groups.append(&mut dips);
+        }
+    }
+
     let mut found = excursions::find(&series, rules);
     found.retain(|group| group.sites.len() >= fewest || rules.width.is_some());
     mark_common(&mut found, all, 1);
@@ -60,8 +76,14 @@ pub(super) fn find(x: &[f64], z: &[f64], rules: &Rules) -> Vec<Group> {
 
 impl<'a> Series<'a> {
     fn new(x: &'a [f64], z: &'a [f64]) -> Option<Self> {
-        let mut series =
-            Self { x: x.into(), z: z.into(), sites: None, spacing: 0.0, least_scale: 0.0 };
+        let mut series = Self {
+            x: x.into(),
+            z: z.into(),
+            sites: None,
+            spacing: 0.0,
+            least_scale: 0.0,
+            bends: [const { OnceLock::new() }; _],
+        };
         if z.iter().fold(false, |found, value| found | value.is_nan()) {
             series.retain(|site| !z[site].is_nan());
         }
@@ -111,6 +133,25 @@ impl<'a> Series<'a> {
     fn change_over(&self, lag: usize) -> f64 {
         let lag = lag.clamp(1, self.len() / 2);
         scale_of(self.len() - lag, |k| self.z[k + lag] - self.z[k]).max(self.least_scale)
+    }
+
+    /// The scale of the offsets from a chord over about `lag` places, at its middle.
+    fn bend_over(&self, lag: usize) -> f64 {
+        let octave = lag.div_ceil(2).min(self.len() / 4).ilog2();
+        let half = 1 << octave;
+        let bend = |k: usize| self.z[k + half] - 0.5 * (self.z[k] + self.z[k + 2 * half]);
+        let scale = || scale_of(self.len() - 2 * half, bend).max(self.least_scale);
+        *self.bends[octave as usize].get_or_init(scale)
+    }
+
+    /// The offset of any index from the line between the neighbours of a `run`.
+    fn off_chord(&self, run: Range<usize>) -> impl Fn(usize) -> f64 {
+        let Self { x, z, .. } = self;
+        let before = run.start.checked_sub(1).unwrap_or(run.end);
+        let after = if run.end < self.len() { run.end } else { before };
+        let slope =
+            if after == before { 0.0 } else { (z[after] - z[before]) / (x[after] - x[before]) };
+        move |index| z[index] - z[before] - slope * (x[index] - x[before])
     }
 
     /// How many usual spacings the step after `index` spans.

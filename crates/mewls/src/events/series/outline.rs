@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::Series;
-use crate::events::tuning::{ABRUPT, CLEAR, TAIL};
+use crate::events::tuning::{ABRUPT, BRIEF, CLEAR, TAIL};
 
 pub(super) struct Outline {
     /// The greatest offset from the line between the neighbours of the run.
@@ -18,14 +18,10 @@ pub(super) struct Outline {
 
 impl Outline {
     pub(super) fn of(series: &Series, run: Range<usize>) -> Self {
-        let Series { x, z, .. } = series;
-        let before = run.start.checked_sub(1).unwrap_or(run.end);
-        let after = if run.end < series.len() { run.end } else { before };
-        let slope =
-            if after == before { 0.0 } else { (z[after] - z[before]) / (x[after] - x[before]) };
-        let offset = |index: usize| z[index] - z[before] - slope * (x[index] - x[before]);
+        let z = &series.z;
+        let offset = series.off_chord(run.clone());
         let larger = |a: f64, b: f64| if b.abs() > a.abs() { b } else { a };
-        let height = run.clone().map(offset).fold(0.0, larger);
+        let height = run.clone().map(&offset).fold(0.0, larger);
         let share = |index: usize| offset(index) / height;
         let is_high = |&index: &usize| share(index) >= 0.5;
         let first = run.clone().find(is_high).unwrap_or(run.start);
@@ -38,11 +34,25 @@ impl Outline {
             let is_seen = lag <= 2 || (z[inner] - z[outer]).abs() > CLEAR * series.change_over(lag);
             if is_seen { share(inner) - share(outer) } else { 0.0 }
         };
+        // A reading taken during the jump splits it in two, which a long run can tell from a slope.
+        let rim = |inner: usize, outer: Option<usize>, further: [Option<usize>; 2]| {
+            let own = step(inner, outer);
+            let Some(outer) = outer.filter(|_| last - first >= BRIEF && own > 0.0) else {
+                return own;
+            };
+            let [inside, outside] = further;
+            let next =
+                step(outer, outside).max(inside.map_or(0.0, |inside| step(inside, Some(inner))));
+            own + next.max(0.0)
+        };
         let is_tail = |&index: &usize| share(index) > TAIL;
         Self {
             height,
             core: first..last + 1,
-            steps: [step(first, first.checked_sub(1)), step(last, Some(last + 1))],
+            steps: [
+                rim(first, first.checked_sub(1), [Some(first + 1), first.checked_sub(2)]),
+                rim(last, Some(last + 1), [last.checked_sub(1), Some(last + 2)]),
+            ],
             tails: [
                 (run.start..first).rev().take_while(is_tail).count(),
                 (last + 1..run.end).take_while(is_tail).count(),

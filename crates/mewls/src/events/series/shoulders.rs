@@ -21,11 +21,22 @@ pub(super) fn grow(series: &Series, x: &[f64], z: &[f64], groups: &mut Vec<Group
         let reach = 2 * BRIEF.max(sites.len());
         let before = (0..series.index_of(sites.start)).rev();
         let after = series.index_of(sites.end)..series.len();
-        [ramp(series, before, reach, scale), ramp(series, after, reach, scale)]
+        match [ramp(series, before, reach, scale), ramp(series, after, reach, scale)] {
+            // Ramps that go opposite ways are one slope, with a hole in it.
+            [Some(before), Some(after)] if before.offset * after.offset < 0.0 => [None, None],
+            ramps => ramps,
+        }
     };
     for group in groups.iter_mut().filter(|group| group.kind.is_abrupt() && rules.reject(group)) {
         let sites = group.sites[0]..group.sites[group.sites.len() - 1] + 1;
-        group.sites.extend(ramps(sites).into_iter().flatten().flat_map(|ramp| ramp.sites));
+        let ramps: Vec<Ramp> = ramps(sites).into_iter().flatten().collect();
+        // A jump that stands on a ramp of half its height is the top of a peak.
+        let climb = ramps.iter().map(|ramp| ramp.offset / group.offset).fold(0.0, f64::max);
+        if group.kind == EventKind::Jump && climb > 0.5 {
+            group.kind = EventKind::Excursion;
+            group.offset *= 1.0 + climb;
+        }
+        group.sites.extend(ramps.into_iter().flat_map(|ramp| ramp.sites));
         group.sites.sort_unstable();
     }
     let mut start = 0;
@@ -34,10 +45,7 @@ pub(super) fn grow(series: &Series, x: &[f64], z: &[f64], groups: &mut Vec<Group
         start = hole.end;
         let is_hole = run[0].is_nan() && run.len() > 2;
         let Some([Some(before), Some(after)]) = is_hole.then(|| ramps(hole)) else { continue };
-        // Ramps that go opposite ways are one slope, with a hole in it.
-        if before.offset * after.offset > 0.0
-            && before.offset.abs().min(after.offset.abs()) > LARGE * scale
-        {
+        if before.offset.abs().min(after.offset.abs()) > LARGE * scale {
             let sites: Vec<usize> = before.sites.into_iter().rev().chain(after.sites).collect();
             groups.push(Group {
                 kind: EventKind::Dropout,

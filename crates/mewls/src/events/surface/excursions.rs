@@ -6,7 +6,7 @@ use super::Surface;
 use super::cells::Cells;
 use crate::events::EventKind;
 use crate::events::scale::{middle_of, scale_of};
-use crate::events::tuning::{ABRUPT, ALL_ROUND, CLEAR, FOOT, LARGE, QUIET};
+use crate::events::tuning::{ALL_ROUND, CLEAR, FOOT, LARGE, QUIET, RETURN, SKIRT, TAIL};
 use crate::events::verdict::{Group, Rules, has_lasted};
 use crate::points::Neighbours;
 
@@ -26,10 +26,8 @@ struct View<'a> {
 
 /// The excursions among the sites that are not out.
 pub(super) fn find(surface: &Surface, is_out: Vec<bool>, rules: &Rules) -> Vec<Group> {
-    let places = &surface.mesh.neighbours.places;
-    let size =
-        [0, 1].map(|axis| places.iter().map(|place| place[axis]).fold(f64::MIN_POSITIVE, f64::max));
-    let mut side = (FIRST_CELL * size[0] * size[1] / places.len() as f64).sqrt();
+    let size = surface.mesh.size;
+    let mut side = FIRST_CELL.sqrt() * surface.mesh.spacing();
     let mut found = Vec::new();
     while LAST_CELLS * side < size[0].max(size[1]) {
         let cells = Cells::new(surface, &is_out, size, side);
@@ -135,16 +133,24 @@ impl<'a> View<'a> {
             return None;
         }
 
-        let level = middle_of(sites.iter().map(|&site| self.residuals[site]));
-        let step = middle_of(rim.iter().map(|&[site, other]| z[site] - z[other]));
-        let is_abrupt = step / level > ABRUPT
-            && step / height > RETURN_SHARE
-            && step.abs() > CLEAR * self.scale;
-        let is_patch = is_abrupt && !has_lasted(sites.len(), z.len(), 2);
-        let (kind, offset) =
-            if is_patch { (EventKind::Patch, level) } else { (EventKind::Excursion, height) };
-        let group = mesh.group(kind, sites, offset);
+        let share = |site: usize| self.residuals[site] / height;
+        let above = |least: f64| -> Vec<usize> {
+            sites.iter().copied().filter(|&site| share(site) > least).collect()
+        };
+        // A peak has a wide skirt. A patch has a wall, though a filter may have blurred it.
+        let core = above(0.5);
+        let whole = above(TAIL);
+        let step = middle_of(beyond(&core).iter().map(|&[site, other]| z[site] - z[other]));
+        let is_patch = ((whole.len() - core.len()) as f64) < SKIRT * core.len() as f64
+            && step.abs() > CLEAR * self.scale
+            && step / height > RETURN
+            && !has_lasted(core.len(), z.len(), 2);
+        let group = if is_patch {
+            let level = middle_of(core.iter().map(|&site| self.residuals[site]));
+            mesh.group(EventKind::Patch, whole, level)
+        } else {
+            mesh.group(EventKind::Excursion, sites, height)
+        };
         (height.abs() > self.least(rules, height, group.width)).then_some(group)
     }
 }
-const RETURN_SHARE: f64 = 0.45;

@@ -18,6 +18,8 @@ pub(super) struct Mesh {
     places: Vec<[f64; 2]>,
     /// Its places are stretched so that the points are about as dense along either axis.
     pub(super) neighbours: Neighbours,
+    /// The sides of their bounding box.
+    size: [f64; 2],
 }
 
 /// Values on a mesh.
@@ -30,7 +32,24 @@ struct Surface<'a> {
 impl Mesh {
     /// Of `places` that are in the order of Hilbert's curve, as their `stretched` forms are.
     pub(super) fn new(places: Vec<[f64; 2]>, stretched: Vec<[f64; 2]>) -> Self {
-        Self { places, neighbours: Neighbours::new(stretched, 2) }
+        let size = [0, 1].map(|axis| {
+            stretched.iter().map(|place| place[axis]).fold(f64::MIN_POSITIVE, f64::max)
+        });
+        Self { places, neighbours: Neighbours::new(stretched, 2), size }
+    }
+
+    /// The usual distance between neighbours, stretched.
+    fn spacing(&self) -> f64 {
+        (self.size[0] * self.size[1] / self.places.len() as f64).sqrt()
+    }
+
+    /// How many of the `sites` lie at the border of the bounding box.
+    fn border(&self, sites: &[usize]) -> usize {
+        let margin = 0.5 * self.spacing();
+        let is_outer = |site: usize, axis: usize| {
+            !(margin..self.size[axis] - margin).contains(&self.neighbours.places[site][axis])
+        };
+        sites.iter().filter(|&&site| is_outer(site, 0) || is_outer(site, 1)).count()
     }
 
     /// The way from one site to another, stretched.

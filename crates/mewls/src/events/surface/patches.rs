@@ -5,7 +5,7 @@ use super::jumps::Edge;
 use super::pieces::Pieces;
 use crate::events::EventKind;
 use crate::events::scale::middle_of;
-use crate::events::tuning::{ALL_ROUND, CLEAR, CROSSING, FEW, LARGE, RETURN, RIM};
+use crate::events::tuning::{ALL_ROUND, BRIEF, CLEAR, CROSSING, FEW, LARGE, RETURN, RIM, TAIL};
 use crate::events::verdict::{Group, has_lasted};
 
 pub(super) struct Patches {
@@ -91,14 +91,17 @@ fn judged(
     }
     let is_flat = sites.len() > FEW && sites.iter().all(|&site| z[site] == z[sites[0]]);
     let own_repeats = sites.len() as f64 / z.len() as f64;
+    let mut edge: Vec<usize> = outer.iter().map(|rim| rim.site as usize).collect();
+    edge.sort_unstable();
+    edge.dedup();
+    // A large piece that runs out of the data has not been seen to come back.
+    let is_open =
+        sites.len() > BRIEF * BRIEF && mesh.border(sites) as f64 > TAIL * edge.len() as f64;
     let kind = if is_flat && repeats - own_repeats < RETURN {
         EventKind::Stuck
     } else if sites.len() > FEW && is_crossed(surface, sites, &outer) {
         EventKind::Track
-    } else if has_lasted(sites.len(), z.len(), 2) {
-        let mut edge: Vec<usize> = outer.iter().map(|rim| rim.site as usize).collect();
-        edge.sort_unstable();
-        edge.dedup();
+    } else if has_lasted(sites.len(), z.len(), 2) || is_open {
         return Some(mesh.group(EventKind::Step, edge, offset));
     } else {
         EventKind::Patch
@@ -138,9 +141,12 @@ impl Cliffs {
         cliffs
     }
 
-    /// Where cliffs as high as a patch often lead nowhere, its rim is just one more of them.
+    /// Where cliffs as high as a patch often lead nowhere, the rim of a large one is just one more.
     pub(super) fn mark_usual(&self, groups: &mut [Group]) {
-        for patch in groups.iter_mut().filter(|group| group.kind == EventKind::Patch) {
+        let is_large = |group: &&mut Group| group.sites.len() > BRIEF * BRIEF;
+        for patch in
+            groups.iter_mut().filter(|group| group.kind == EventKind::Patch).filter(is_large)
+        {
             let is_lower = |&height: &f64| height < 0.5 * patch.offset.abs();
             let [passing, lasting] =
                 [&self.passing, &self.lasting].map(|all| all.len() - all.partition_point(is_lower));

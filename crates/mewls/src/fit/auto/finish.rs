@@ -4,7 +4,7 @@ use super::estimate::Estimate;
 use super::knots::Knots;
 use super::tuning::GROWTH;
 use super::widths::{self, Widths};
-use super::{Found, Task, converge, readings};
+use super::{Found, Task, bridges, converge, readings};
 use crate::data::{Priors, Weighting};
 use crate::fit::monitor::Monitor;
 use crate::fit::outcome::Noise;
@@ -56,6 +56,9 @@ impl Found<'_> {
         if task.layout.fixed.is_none() && share < 1.0 {
             // The bias of cubics falls as the fourth power of the span, and the noise as √n.
             estimate.model.knots = estimate.model.knots.scaled([share.powf(-0.125); 2]);
+        }
+        if points.dimensions == 1 && task.smoothing().is_none() {
+            estimate.model.bridges = bridges::over_holes(points, &estimate);
         }
         let (mut system, mut planes, mut widths) = loop {
             let widths = Widths::new(points, &estimate);

@@ -3,6 +3,7 @@
 
 mod agreement;
 mod annealing;
+mod bridges;
 mod ends;
 mod estimate;
 mod field;

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::bridges::Bridge;
 use super::knots::Knots;
 use super::tuning::{CONDITION, LEAST_RANGE, SIDE_TERMS};
 use crate::Result;
@@ -24,6 +25,8 @@ pub(super) struct Model {
     pub(super) range: f64,
     /// A factor of the bending in each cell of some basis, if it varies.
     pub(super) field: Option<Arc<(Basis, Vec<f64>)>>,
+    /// The holes of a curve that have a tension of their own.
+    pub(super) bridges: Vec<Bridge>,
     /// The caller's weight of the bending, for weights that sum to 1. It replaces all of the above.
     pub(super) smoothing: Option<f64>,
     /// The number of good points.
@@ -41,6 +44,7 @@ impl Model {
             aspect: 1.0,
             range: 1.0,
             field: None,
+            bridges: Vec::new(),
             smoothing,
             points,
         }
@@ -115,6 +119,14 @@ impl Model {
         part.cells_in(basis).map(|cell| factors[cell]).collect()
     }
 
+    /// The reach of the bridge that holds a whole `cell` of `part`, if one does.
+    fn reach_in(&self, part: &Basis, cell: usize) -> Option<f64> {
+        self.bridges.first()?;
+        let [start, end] = [0.0, 1.0].map(|share| part.pair[1].within(cell, share));
+        let next = self.bridges.partition_point(|bridge| bridge.ends[1] < end);
+        self.bridges.get(next).filter(|bridge| bridge.ends[0] <= start).map(|bridge| bridge.reach)
+    }
+
     /// On a `part` of the domain, for weights that count points.
     pub(super) fn stiffness(&self, part: &Basis) -> Stiffness {
         let whole = self.basis();
@@ -123,13 +135,18 @@ impl Model {
         let density = self.points.max(whole.cells() as f64);
         let everywhere =
             self.smoothing.map_or(self.moduli(1.0), |weight| [0.0, weight * self.points, 0.0]);
-        let of_cell = |(factor, width): (f64, f64)| {
+        let of_cell = |(cell, (factor, width)): (usize, (f64, f64))| {
             let mut moduli = if factor == 1.0 { everywhere } else { self.moduli(factor) };
+            if let Some(reach) = self.reach_in(part, cell) {
+                // Tension λ₁ against bending λ₂ lets a slope fade over √(λ₂/λ₁).
+                let bending = moduli[1].max(everywhere[1]);
+                moduli = [moduli[0].max(bending / (reach * units[1]).powi(2)), bending, 0.0];
+            }
             let pulls = [2, 4, 6].map(|power| density * width.powi(power));
             moduli[1] = moduli[1].max(pulls[1] / CONDITION);
             [0, 1, 2].map(|order| moduli[order].min(CONDITION * pulls[order]))
         };
-        let cells = self.factors(part).into_iter().zip(part.shorter_sides(units));
+        let cells = self.factors(part).into_iter().zip(part.shorter_sides(units)).enumerate();
         let lengths = [0, 1].map(|k| units[k] * part.pair[k].length());
         Stiffness { lengths, moduli: cells.map(of_cell).collect() }
     }

@@ -7,6 +7,10 @@
 pub(super) const SIDE_TERMS: f64 = 1.0 / 16.0;
 /// The range is at least this many smoothing lengths, so that its tension only acts in gaps.
 pub(super) const LEAST_RANGE: f64 = 3.0;
+/// A hole in a curve is this many spacings and smoothing lengths wide. No narrower one can swing.
+pub(super) const HOLE: f64 = 4.0;
+/// Its tension is judged on this many stretches, which fixes it to a tenth.
+pub(super) const TRIED_BRIDGES: usize = 512;
 /// The penalty on a cell is within this factor of the points' pull, or it would cost too many digits.
 pub(super) const CONDITION: f64 = 1e9;
 /// Length times frequency of a smooth surface, with which a search for one begins.
