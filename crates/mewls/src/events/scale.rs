@@ -1,6 +1,6 @@
 //! The usual size of a change.
 
-use super::tuning::{SCALE_SAMPLE, SCALE_SHARE};
+use super::tuning::{FEW, SCALE_SAMPLE, SCALE_SHARE, TAIL};
 use crate::linear::quantile;
 
 /// Evenly spread indices under `count`, the same from either end.
@@ -34,9 +34,12 @@ pub(super) fn middle_of(numbers: impl Iterator<Item = f64>) -> f64 {
 /// The least scale that `values` can show: half the step to which they were rounded, and never
 /// so little that the rounding of floating point counts.
 pub(super) fn least_scale(values: &[f64]) -> f64 {
-    let mut sorted: Vec<f64> = spread(values.len()).map(|k| values[k]).collect();
-    sorted.sort_unstable_by(f64::total_cmp);
-    let size =
-        sorted[sorted.len() / 10].abs().max(sorted[sorted.len() - 1 - sorted.len() / 10].abs());
-    (0.5 * crate::points::rounding_step(&sorted)).max(1e-12 * size).max(f64::MIN_POSITIVE)
+    let size = quantile(spread(values.len()).map(|k| values[k].abs()), 1.0 - TAIL);
+    let least = (1e-12 * size).max(f64::MIN_POSITIVE);
+    let changes = spread(values.len() - 1).map(|k| (values[k + 1] - values[k]).abs());
+    let changes = changes.filter(|&change| change > least);
+    let smallest = changes.clone().fold(f64::MAX, f64::min);
+    // The rims of a few faults in a constant signal are no rounding.
+    let is_rounded = changes.filter(|&change| change < 1.01 * smallest).count() > FEW;
+    if is_rounded { 0.5 * smallest } else { least }
 }

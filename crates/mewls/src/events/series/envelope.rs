@@ -11,7 +11,7 @@ use rayon::prelude::*;
 use super::Series;
 use crate::events::EventKind;
 use crate::events::scale::spread;
-use crate::events::tuning::{BRIEF, DEPTH_SHAPE, DEPTH_UNIT, RUN_COST, TAIL_FREEDOM};
+use crate::events::tuning::{BRIEF, DEPTH_SHAPE, DEPTH_UNIT, FEW, RUN_COST, TAIL_FREEDOM};
 use crate::events::verdict::Group;
 use crate::linear::quantile;
 
@@ -152,9 +152,9 @@ impl Model<'_> {
         })
     }
 
-    /// The same for a `run` at an end, which must lie under the point `beside` it.
+    /// The same for a few points at an end, which must lie under the point `beside` them.
     fn level_skip(&self, run: Range<usize>, beside: usize) -> Option<f64> {
-        if run.len() >= LONGEST { None } else { self.run_cost(run, |k| self.z(beside) - self.z(k)) }
+        if run.len() > FEW { None } else { self.run_cost(run, |k| self.z(beside) - self.z(k)) }
     }
 
     /// The depths of faults have a gamma distribution.

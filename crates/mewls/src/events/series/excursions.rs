@@ -9,7 +9,7 @@ use super::outline::Outline;
 use super::pyramid::Level;
 use crate::events::EventKind;
 use crate::events::scale::{middle_of, scale_of};
-use crate::events::tuning::{CLEAR, FEWEST_SITES, FOOT, LARGE, QUIET};
+use crate::events::tuning::{CLEAR, FEW, FEWEST_SITES, FOOT, LARGE, QUIET};
 use crate::events::verdict::{Group, Rules};
 
 /// An excursion is held against the change over this many nodes: a quarter of the median's window.
@@ -52,7 +52,20 @@ pub(super) fn find(series: &Series, rules: &Rules) -> Vec<Group> {
         let rims = [run.start - 1, run.end].into_iter().filter_map(|index| heights.get(index));
         rims.into_iter().all(|other| other / group.offset > -1.0)
     };
-    found.into_iter().filter(is_own).map(|(_, group)| group).collect()
+    let mut groups: Vec<Group> = found.into_iter().filter(is_own).map(|(_, group)| group).collect();
+    mark_peaks(&mut groups);
+    groups
+}
+
+/// Among many gradual excursions, a few that look abrupt are more of the same, seen too coarsely.
+fn mark_peaks(groups: &mut [Group]) {
+    for sign in [-1.0, 1.0] {
+        let is_own = |group: &Group| group.offset * sign > 0.0 && group.sites.len() > 1;
+        let count =
+            |kind| groups.iter().filter(|group| is_own(group) && group.kind == kind).count();
+        let is_usual = count(EventKind::Excursion) >= FEW.max(2 * count(EventKind::Jump));
+        groups.iter_mut().filter(|group| is_own(group)).for_each(|group| group.is_usual = is_usual);
+    }
 }
 
 impl<'a> View<'a> {
@@ -133,7 +146,9 @@ impl<'a> View<'a> {
             return None;
         }
         let outline = Outline::of(series, run.clone());
-        let is_fault = outline.is_abrupt() && outline.core.len() > 1;
+        let is_fault = outline.is_abrupt()
+            && outline.core > 1
+            && outline.height.abs() > CLEAR * series.bend_beside(&run);
         let kind = if is_fault { EventKind::Jump } else { EventKind::Excursion };
         let group = series.group(kind, run.clone(), outline.height);
         let is_large = height.abs() > self.least(rules, height, group.width);

@@ -187,8 +187,9 @@ fn loose_ends(series: &Series, open: &mut Vec<Jump>) -> Vec<Group> {
     let count = series.len();
     let most = (MOST_STRAYS * count as f64) as usize;
     let is_level = |run: &Range<usize>, rise: f64| {
-        run.len() <= most
-            && (series.z[run.start] - series.z[run.end - 1]).abs() < RETURN * rise.abs()
+        let is_near =
+            |index: usize| (series.z[index] - series.z[run.start]).abs() < RETURN * rise.abs();
+        run.len() <= most && run.clone().all(is_near)
     };
     let mut ends = Vec::new();
     if let Some(jump) = open.last().filter(|jump| is_level(&(jump.to..count), jump.rise)) {

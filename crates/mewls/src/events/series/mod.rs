@@ -14,7 +14,7 @@ use std::sync::OnceLock;
 
 use super::EventKind;
 use super::scale::{least_scale, middle_of, scale_of, spread};
-use super::tuning::FEWEST_SITES;
+use super::tuning::{BRIEF, FEWEST_SITES};
 use super::verdict::{Group, Rules, fewest_sites, mark_common};
 
 /// Values at rising places.
@@ -142,6 +142,18 @@ impl<'a> Series<'a> {
         let bend = |k: usize| self.z[k + half] - 0.5 * (self.z[k] + self.z[k + 2 * half]);
         let scale = || scale_of(self.len() - 2 * half, bend).max(self.least_scale);
         *self.bends[octave as usize].get_or_init(scale)
+    }
+
+    /// The same over the length of a `run`, on its calmer side.
+    fn bend_beside(&self, run: &Range<usize>) -> f64 {
+        let half = run.len().div_ceil(2);
+        let reach = BRIEF * half.max(2);
+        let before = run.start.saturating_sub(reach)..run.start;
+        let after = run.end..self.len().min(run.end + reach);
+        let bend = |k: usize| self.z[k + half] - 0.5 * (self.z[k] + self.z[k + 2 * half]);
+        let scale = |side: Range<usize>| scale_of(side.len() - 2 * half, |k| bend(side.start + k));
+        let sides = [before, after].into_iter().filter(|side| side.len() > 3 * half);
+        sides.map(scale).reduce(f64::min).unwrap_or(0.0)
     }
 
     /// The offset of any index from the line between the neighbours of a `run`.

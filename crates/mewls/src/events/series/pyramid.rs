@@ -74,7 +74,7 @@ fn ordered(a: f64, b: f64) -> [f64; 2] {
     [if a < b { a } else { b }, if a < b { b } else { a }]
 }
 
-fn median_of_three(a: f64, b: f64, c: f64) -> f64 {
+pub(super) fn median_of_three(a: f64, b: f64, c: f64) -> f64 {
     let [low, high] = ordered(a, b);
     ordered(low, ordered(high, c)[0])[1]
 }

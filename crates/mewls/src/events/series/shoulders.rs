@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Series;
 use crate::events::EventKind;
-use crate::events::tuning::{BRIEF, CLEAR, LARGE, QUIET};
+use crate::events::tuning::{BRIEF, CLEAR, LARGE, QUIET, RETURN};
 use crate::events::verdict::{Group, Rules};
 
 /// A ramp shows in the change over this many places, where single steps would be lost in noise.
@@ -21,11 +21,13 @@ pub(super) fn grow(series: &Series, x: &[f64], z: &[f64], groups: &mut Vec<Group
         let reach = 2 * BRIEF.max(sites.len());
         let before = (0..series.index_of(sites.start)).rev();
         let after = series.index_of(sites.end)..series.len();
-        match [ramp(series, before, reach, scale), ramp(series, after, reach, scale)] {
-            // Ramps that go opposite ways are one slope, with a hole in it.
-            [Some(before), Some(after)] if before.offset * after.offset < 0.0 => [None, None],
-            ramps => ramps,
+        let mut ramps = [ramp(series, before, reach, scale), ramp(series, after, reach, scale)];
+        // Like ramps that go opposite ways are one slope, with a hole in it.
+        let offsets = ramps.each_ref().map(|ramp| ramp.as_ref().map_or(0.0, |ramp| ramp.offset));
+        for (side, ramp) in ramps.iter_mut().enumerate() {
+            ramp.take_if(|ramp| offsets[1 - side] / ramp.offset < -RETURN);
         }
+        ramps
     };
     for group in groups.iter_mut().filter(|group| group.kind.is_abrupt() && rules.reject(group)) {
         let sites = group.sites[0]..group.sites[group.sites.len() - 1] + 1;

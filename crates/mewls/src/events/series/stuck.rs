@@ -95,7 +95,10 @@ impl Level<'_> {
         let Series { z, least_scale, .. } = self.series;
         let rim = move |side: Vec<usize>| {
             let scale = middle_of(side.windows(2).map(|pair| (z[pair[1]] - z[pair[0]]).abs()));
-            Some((z[*side.first()?] - self.value).abs() / scale.max(2.0 * least_scale))
+            // One spike beside the run is no jump.
+            let nearest = side.iter().take(3).map(|&index| (z[index] - self.value).abs());
+            let step = middle_of(nearest).min((z[*side.first()?] - self.value).abs());
+            Some(step / scale.max(2.0 * least_scale))
         };
         self.sides(run).into_iter().filter_map(rim)
     }

@@ -60,6 +60,9 @@ impl Found<'_> {
         if points.dimensions == 1 && task.smoothing().is_none() {
             estimate.model.bridges = bridges::over_holes(points, &estimate);
         }
+        if task.layout.fixed.is_none() && !estimate.model.bridges.is_empty() {
+            estimate.model.knots = estimate.model.knots.with_bridges(&estimate.model.bridges);
+        }
         let (mut system, mut planes, mut widths) = loop {
             let widths = Widths::new(points, &estimate);
             let (system, planes) = whole_fit(task, &estimate, &widths)?;

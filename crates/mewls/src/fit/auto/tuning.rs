@@ -11,6 +11,8 @@ pub(super) const LEAST_RANGE: f64 = 3.0;
 pub(super) const HOLE: f64 = 4.0;
 /// Its tension is judged on this many stretches, which fixes it to a tenth.
 pub(super) const TRIED_BRIDGES: usize = 512;
+/// A bridge leaves its chord by at most this many times the curve's usual way over that length.
+pub(super) const MOST_SWING: f64 = 4.0;
 /// The penalty on a cell is within this factor of the points' pull, or it would cost too many digits.
 pub(super) const CONDITION: f64 = 1e9;
 /// Length times frequency of a smooth surface, with which a search for one begins.
