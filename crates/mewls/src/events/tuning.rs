@@ -51,9 +51,18 @@ pub(super) const MOST_STRAYS: f64 = 0.02;
 /// The neighbours through which a chain of outliers can go on by chance.
 pub(super) const LINKS: f64 = 4.0;
 /// The median step along the rim of a patch is this many scales high.
-pub(super) const RIM: f64 = 6.0;
+pub(super) const RIM: f64 = 4.0;
 /// That of a bad track must be far higher, since the tracks of any survey disagree where they cross.
 pub(super) const CROSSING: f64 = 18.0;
+/// The ground around a patch is this many rings of neighbours. It is smooth if this share of the
+/// rim is this many times as high as the step that this share of the ground's stay under.
+pub(super) const AROUND: usize = 3;
+pub(super) const SHEER_SHARE: f64 = 0.75;
+pub(super) const SHEER: [f64; 2] = [2.0, 8.0];
+pub(super) const ROUGHEST: f64 = 0.9;
+/// The second factor is for ground that has as many steps of that height as the rim, and for a rim
+/// that is not seen over this share of a turn, as at the data's edge.
+pub(super) const OPEN: f64 = 0.3;
 /// A rim goes one way all round if this share of it does.
 pub(super) const ALL_ROUND: f64 = 0.8;
 /// The tail of a patch covers less than this share of its upper half. That of a cone or a bell covers

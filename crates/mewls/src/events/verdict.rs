@@ -17,6 +17,12 @@ pub(super) struct Group {
     pub(super) is_usual: bool,
 }
 
+impl Group {
+    pub(super) fn len(&self) -> usize {
+        self.sites.len()
+    }
+}
+
 /// What the caller has said of faults.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Rules {
@@ -80,13 +86,18 @@ pub(super) fn mark_common(groups: &mut [Group], all: usize, dimensions: usize) {
     }
 }
 
-/// The fewest sites of an event. Among `all` sites with `lone` outliers, about all·(links·lone/all)^k
+/// The fewest sites of an event, where groups of these `sizes` are seen. Among `all` sites with `lone` outliers, about all·(links·lone/all)^k
 /// groups of k arise by chance, and the fit rejects those by itself.
-pub(super) fn fewest_sites(groups: &[Group], lone: usize, all: usize, links: f64) -> usize {
+pub(super) fn fewest_sites(
+    sizes: impl Iterator<Item = usize> + Clone,
+    lone: usize,
+    all: usize,
+    links: f64,
+) -> usize {
     let rate = lone as f64 / all as f64;
     let is_beyond_chance = |&size: &usize| {
         let expected = lone as f64 * (links * rate).min(0.9).powi(size as i32 - 1);
-        let seen = groups.iter().filter(|group| group.sites.len() >= size).count();
+        let seen = sizes.clone().filter(|&own| own >= size).count();
         expected <= CHANCE + FALSE_GROUPS * seen.saturating_sub(1) as f64
     };
     (2..).find(is_beyond_chance).expect("the expected number falls to 0")

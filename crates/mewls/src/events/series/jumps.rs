@@ -7,15 +7,13 @@ use rayon::prelude::*;
 use super::Series;
 use super::outline::Outline;
 use crate::events::EventKind;
-use crate::events::scale::{middle_of, scale_of, spread};
+use crate::events::scale::{middle_of, scale_of};
 use crate::events::tuning::{ALL_ROUND, BRIEF, CLEAR, FEW, LARGE, MOST_STRAYS, RETURN};
 use crate::events::verdict::{Group, has_lasted};
 use crate::linear::quantile;
 
 pub(super) struct Jumps {
     pub(super) runs: Vec<Group>,
-    /// Runs of one site.
-    pub(super) spikes: Vec<Group>,
     pub(super) steps: Vec<Group>,
 }
 
@@ -51,9 +49,7 @@ pub(super) fn find(series: &Series) -> Jumps {
         outermost(runs).into_iter().filter_map(|run| judged(series, run)).collect();
     runs.extend(loose_ends(series, &mut open));
     let steps: Vec<Group> = open.iter().filter_map(|jump| lasting(series, jump)).collect();
-    mark_usual(&mut runs, &steps);
-    let spikes = runs.extract_if(.., |run| run.sites.len() == 1).collect();
-    Jumps { runs, spikes, steps }
+    Jumps { runs, steps }
 }
 
 /// Where steps as high as a run often last, the run is just two more of them.
@@ -158,7 +154,9 @@ fn is_displaced(series: &Series, run: Range<usize>) -> bool {
         return true;
     }
     let offset = series.off_chord(run.clone());
-    let sizes = || spread(run.len()).map(|k| offset(run.start + k).abs());
+    let stride = run.len() / (BRIEF * FEW) + 1;
+    let sample = run.clone().step_by(stride).chain(run.clone().rev().step_by(stride));
+    let sizes = || sample.clone().map(|index| offset(index).abs());
     let height = middle_of(sizes());
     let off = sizes().filter(|&size| size > RETURN * height).count();
     let reach = run.len().clamp(FEW / 2, 2 * BRIEF);
@@ -186,17 +184,18 @@ fn judged(series: &Series, run: Range<usize>) -> Option<Group> {
 fn loose_ends(series: &Series, open: &mut Vec<Jump>) -> Vec<Group> {
     let count = series.len();
     let most = (MOST_STRAYS * count as f64) as usize;
-    let is_level = |run: &Range<usize>, rise: f64| {
+    let is_level = |run: &Range<usize>, jump: &Jump| {
+        let rise = jump.rise;
         let is_near =
             |index: usize| (series.z[index] - series.z[run.start]).abs() < RETURN * rise.abs();
-        run.len() <= most && run.clone().all(is_near)
+        run.len() <= most && run.clone().all(is_near) && lasting(series, jump).is_some()
     };
     let mut ends = Vec::new();
-    if let Some(jump) = open.last().filter(|jump| is_level(&(jump.to..count), jump.rise)) {
+    if let Some(jump) = open.last().filter(|jump| is_level(&(jump.to..count), jump)) {
         ends.push(series.group(EventKind::Jump, jump.from + 1..count, jump.rise));
         open.pop();
     }
-    if let Some(jump) = open.first().filter(|jump| is_level(&(0..jump.from + 1), jump.rise)) {
+    if let Some(jump) = open.first().filter(|jump| is_level(&(0..jump.from + 1), jump)) {
         ends.push(series.group(EventKind::Jump, 0..jump.to, -jump.rise));
         open.remove(0);
     }

@@ -6,11 +6,14 @@ mod jumps;
 mod outline;
 mod pyramid;
 mod shoulders;
+mod spikes;
 mod stuck;
 
 use std::borrow::Cow;
 use std::ops::Range;
 use std::sync::OnceLock;
+
+use rayon::prelude::*;
 
 use super::EventKind;
 use super::scale::{least_scale, middle_of, scale_of, spread};
@@ -37,14 +40,26 @@ pub(super) fn find(x: &[f64], z: &[f64], rules: &Rules) -> Vec<Group> {
 
     let mut groups = stuck::find(&series);
     mark_common(&mut groups, all, 1);
-    series.leave_out(groups.iter().filter(|group| rules.reject(group)));
+    series.leave_out(sites_of(groups.iter().filter(|group| rules.reject(group))));
 
-    let jumps::Jumps { mut runs, spikes, steps } = jumps::find(&series);
-    let fewest = fewest_sites(&runs, spikes.len(), all, 1.0);
-    let by_chance: Vec<Group> = runs.extract_if(.., |run| run.sites.len() < fewest).collect();
+    let spikes = spikes::find(&series);
+    let as_group = |run: &Range<usize>| {
+        series.group(EventKind::Jump, run.clone(), series.off_chord(run.clone())(run.start))
+    };
+    let described = spikes.runs.iter().filter(|_| rules.width.is_some());
+    let mut brief: Vec<Group> = described.map(as_group).collect();
+    let sites: Vec<usize> = spikes.runs.into_iter().flatten().map(|k| series.site(k)).collect();
+    series.leave_out(sites.into_iter());
+
+    let jumps::Jumps { mut runs, steps } = jumps::find(&series);
+    let lone = spikes.lone + runs.iter().filter(|run| run.len() == 1).count();
+    let fewest = fewest_sites(runs.iter().map(Group::len), lone, all, 1.0);
+    let mut by_chance: Vec<Group> = runs.extract_if(.., |run| run.len() < fewest).collect();
+    jumps::mark_usual(&mut runs, &steps);
     mark_common(&mut runs, all, 1);
     let faults = runs.iter().filter(|run| rules.reject(run));
-    series.leave_out(faults.chain(&by_chance).chain(&spikes));
+    series.leave_out(sites_of(faults.chain(&by_chance)));
+    brief.append(&mut by_chance);
     groups.append(&mut runs);
 
     if let Some(sign) = rules.sign() {
@@ -52,9 +67,9 @@ pub(super) fn find(x: &[f64], z: &[f64], rules: &Rules) -> Vec<Group> {
         dips.retain(|dip| rules.reject(dip));
         // Lone ones are the fit's to judge, unless they are part of a cover of runs.
         let lone = dips.iter().filter(|dip| dip.sites.len() == 1).count();
-        let fewest = fewest_sites(&dips, lone, all, 1.0);
+        let fewest = fewest_sites(dips.iter().map(Group::len), lone, all, 1.0);
         if dips.iter().any(|dip| dip.sites.len() >= fewest) {
-            series.leave_out(dips.iter());
+            series.leave_out(sites_of(dips.iter()));
             groups.append(&mut dips);
         }
     }
@@ -63,15 +78,19 @@ pub(super) fn find(x: &[f64], z: &[f64], rules: &Rules) -> Vec<Group> {
     found.retain(|group| group.sites.len() >= fewest || rules.width.is_some());
     mark_common(&mut found, all, 1);
     jumps::mark_usual(&mut found, &steps);
-    series.leave_out(found.iter().filter(|group| rules.reject(group)));
+    series.leave_out(sites_of(found.iter().filter(|group| rules.reject(group))));
     groups.append(&mut found);
 
     shoulders::grow(&series, x, z, &mut groups, rules);
     if rules.width.is_some() {
-        groups.extend(by_chance.into_iter().chain(spikes).filter(|group| rules.reject(group)));
+        groups.extend(brief.into_iter().filter(|group| rules.reject(group)));
     }
     groups.extend(steps);
     groups
+}
+
+fn sites_of<'a>(groups: impl Iterator<Item = &'a Group>) -> impl Iterator<Item = usize> {
+    groups.flat_map(|group| &group.sites).copied()
 }
 
 impl<'a> Series<'a> {
@@ -109,18 +128,21 @@ impl<'a> Series<'a> {
     }
 
     fn retain(&mut self, stays: impl Fn(usize) -> bool + Sync) {
-        let staying = || (0..self.len()).filter(|&index| stays(self.site(index)));
-        let of = |all: &[f64]| -> Vec<f64> { staying().map(|index| all[index]).collect() };
+        let all = (0..self.len()).into_par_iter().with_min_len(1 << 14);
+        let mut staying: Vec<usize> = all.filter(|&index| stays(self.site(index))).collect();
+        let of = |all: &[f64]| -> Vec<f64> { staying.iter().map(|&index| all[index]).collect() };
         let (x, z) = rayon::join(|| of(&self.x), || of(&self.z));
-        let sites = staying().map(|index| self.site(index)).collect();
-        (self.x, self.z, self.sites) = (x.into(), z.into(), Some(sites));
+        if let Some(sites) = &self.sites {
+            staying.iter_mut().for_each(|index| *index = sites[*index]);
+        }
+        (self.x, self.z, self.sites) = (x.into(), z.into(), Some(staying));
     }
 
-    /// Goes on without the `groups`, unless too little would be left to judge by.
-    fn leave_out<'g>(&mut self, groups: impl Iterator<Item = &'g Group>) {
+    /// Goes on without these `sites`, unless too little would be left to judge by.
+    fn leave_out(&mut self, sites: impl Iterator<Item = usize>) {
         let mut is_out = vec![false; self.site(self.len() - 1) + 1];
         let mut count = 0;
-        for &site in groups.flat_map(|group| &group.sites) {
+        for site in sites {
             is_out[site] = true;
             count += 1;
         }

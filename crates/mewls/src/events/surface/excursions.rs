@@ -4,9 +4,10 @@ use rayon::prelude::*;
 
 use super::Surface;
 use super::cells::Cells;
+use super::ground::Ground;
 use crate::events::EventKind;
 use crate::events::scale::{middle_of, scale_of};
-use crate::events::tuning::{ALL_ROUND, CLEAR, FOOT, LARGE, QUIET, RETURN, SKIRT, TAIL};
+use crate::events::tuning::{ALL_ROUND, CLEAR, FOOT, LARGE, QUIET, SKIRT, TAIL};
 use crate::events::verdict::{Group, Rules, has_lasted};
 use crate::points::Neighbours;
 
@@ -24,19 +25,19 @@ struct View<'a> {
     scale: f64,
 }
 
-/// The excursions among the sites that are not out.
-pub(super) fn find(surface: &Surface, is_out: Vec<bool>, rules: &Rules) -> Vec<Group> {
+/// The excursions among the sites of the `ground`.
+pub(super) fn find(surface: &Surface, ground: &Ground, rules: &Rules) -> Vec<Group> {
     let size = surface.mesh.size;
     let mut side = FIRST_CELL.sqrt() * surface.mesh.spacing();
     let mut found = Vec::new();
     while LAST_CELLS * side < size[0].max(size[1]) {
-        let cells = Cells::new(surface, &is_out, size, side);
-        found.extend(View::new(surface, &cells).excursions(&is_out, rules));
+        let cells = Cells::new(surface, &ground.is_out, size, side);
+        found.extend(View::new(surface, &cells).excursions(ground, rules));
         side *= 2.0;
     }
     // Most are found at several widths. A fault stands as it is, and else the widest view does.
     found.sort_by_key(|group| (!rules.reject(group), std::cmp::Reverse(group.sites.len())));
-    let mut is_taken = is_out;
+    let mut is_taken = ground.is_out.clone();
     found.retain(|group| {
         let is_new =
             2 * group.sites.iter().filter(|&&site| is_taken[site]).count() < group.sites.len();
@@ -61,7 +62,8 @@ impl<'a> View<'a> {
         if rules.describe(height, width) { CLEAR * self.scatter } else { LARGE * self.scale }
     }
 
-    fn excursions(&self, is_out: &[bool], rules: &Rules) -> Vec<Group> {
+    fn excursions(&self, ground: &Ground, rules: &Rules) -> Vec<Group> {
+        let is_out = &ground.is_out;
         let residuals = &self.residuals;
         let neighbours = &self.surface.mesh.neighbours;
         let stands_out = |&site: &usize| {
@@ -89,7 +91,7 @@ impl<'a> View<'a> {
                 },
             );
             sites.sort_unstable();
-            groups.extend(self.judged(sites, height, is_out, rules));
+            groups.extend(self.judged(sites, height, ground, rules));
         }
         groups
     }
@@ -98,9 +100,10 @@ impl<'a> View<'a> {
         &self,
         sites: Vec<usize>,
         height: f64,
-        is_out: &[bool],
+        ground: &Ground,
         rules: &Rules,
     ) -> Option<Group> {
+        let is_out = &ground.is_out;
         let Surface { mesh, z, .. } = *self.surface;
         let beyond = |inner: &[usize]| -> Vec<[usize; 2]> {
             let edges = inner
@@ -140,17 +143,13 @@ impl<'a> View<'a> {
         // A peak has a wide skirt. A patch has a wall, though a filter may have blurred it.
         let core = above(0.5);
         let whole = above(TAIL);
-        let step = middle_of(beyond(&core).iter().map(|&[site, other]| z[site] - z[other]));
-        let is_patch = ((whole.len() - core.len()) as f64) < SKIRT * core.len() as f64
-            && step.abs() > CLEAR * self.scale
-            && step / height > RETURN
+        let is_walled = ((whole.len() - core.len()) as f64) < SKIRT * core.len() as f64
             && !has_lasted(core.len(), z.len(), 2);
-        let group = if is_patch {
-            let level = middle_of(core.iter().map(|&site| self.residuals[site]));
-            mesh.group(EventKind::Patch, whole, level)
-        } else {
-            mesh.group(EventKind::Excursion, sites, height)
-        };
+        let level = middle_of(core.iter().map(|&site| self.residuals[site]));
+        let group = is_walled
+            .then(|| mesh.group(EventKind::Patch, whole, level))
+            .filter(|patch| ground.is_smooth_around(patch, &core))
+            .unwrap_or_else(|| mesh.group(EventKind::Excursion, sites, height));
         (height.abs() > self.least(rules, height, group.width)).then_some(group)
     }
 }

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::Surface;
+use super::{Mesh, Surface};
 use crate::events::scale::{middle, scale_of};
 
 /// A site and its neighbours.
@@ -20,20 +20,20 @@ pub(super) struct Edge {
     pub(super) score: f64,
 }
 
+/// The slope at each site: the median of its own and its neighbours'.
+pub(super) fn slopes(mesh: &Mesh, z: &[f64], least_scale: f64) -> Vec<[f64; 2]> {
+    let each = || (0..z.len()).into_par_iter().with_min_len(TASK);
+    let own: Vec<[f64; 2]> = each().map(|site| slope(mesh, z, least_scale, site)).collect();
+    let ring = |site: usize| mesh.neighbours.of(site).chain([site]);
+    each().map(|site| [0, 1].map(|axis| median(ring(site).map(|other| own[other][axis])))).collect()
+}
+
 /// Each pair of neighbours, once.
 pub(super) fn edges(surface: &Surface) -> Vec<Edge> {
-    let Surface { mesh, z, least_scale } = *surface;
+    let Surface { mesh, z, least_scale, .. } = *surface;
     let each = || (0..z.len()).into_par_iter().with_min_len(TASK);
     let ring = |site: usize| mesh.neighbours.of(site).chain([site]);
-
-    let own: Vec<[f64; 2]> = each().map(|site| slope(surface, site)).collect();
-    let shared = |site| [0, 1].map(|axis| median(ring(site).map(|other| own[other][axis])));
-    let slopes: Vec<[f64; 2]> = each().map(shared).collect();
-    let misfit = |from: usize, to: usize| {
-        let way = mesh.way(from, to);
-        let rise = |axis: usize| 0.5 * (slopes[from][axis] + slopes[to][axis]) * way[axis];
-        z[to] - z[from] - rise(0) - rise(1)
-    };
+    let misfit = |from: usize, to: usize| surface.misfit(from, to);
 
     // The lower half of a site's misfits are those on its own side of any jump.
     let own =
@@ -45,16 +45,12 @@ pub(super) fn edges(surface: &Surface) -> Vec<Edge> {
             each().map(|site| median(ring(site).map(|other| scales[other])).max(usual)).collect();
     }
 
-    let length = |from: usize, to: usize| {
-        let [x, y] = mesh.way(from, to);
-        (x * x + y * y).sqrt()
-    };
     let reach =
-        |site: usize| mesh.neighbours.of(site).last().map_or(0.0, |other| length(site, other));
+        |site: usize| mesh.neighbours.of(site).last().map_or(0.0, |other| mesh.length(site, other));
     let reaches: Vec<f64> = each().map(reach).collect();
     let edge = |from: usize, to: usize| {
         // An edge that spans a gap may rise by so much more.
-        let span = (length(from, to) / reaches[from].min(reaches[to])).max(1.0);
+        let span = (mesh.length(from, to) / reaches[from].min(reaches[to])).max(1.0);
         let misfit = misfit(from, to);
         let score = misfit / (span * scales[from].max(scales[to]));
         Edge { ends: [from as u32, to as u32], misfit, score }
@@ -74,8 +70,7 @@ fn median(numbers: impl Iterator<Item = f64>) -> f64 {
 }
 
 /// The slope of a plane through a site and those of its neighbours that agree with it.
-fn slope(surface: &Surface, site: usize) -> [f64; 2] {
-    let Surface { mesh, z, least_scale } = *surface;
+fn slope(mesh: &Mesh, z: &[f64], least_scale: f64, site: usize) -> [f64; 2] {
     let mut steps = [[0.0; 3]; RING - 1];
     for (step, other) in steps.iter_mut().zip(mesh.neighbours.of(site)) {
         let [x, y] = mesh.way(site, other);

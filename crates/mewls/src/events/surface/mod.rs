@@ -2,13 +2,15 @@
 
 mod cells;
 mod excursions;
+mod ground;
 mod jumps;
 mod patches;
 mod pieces;
 
+use self::ground::Ground;
 use super::EventKind;
 use super::scale::least_scale;
-use super::tuning::{FEWEST_SITES, LINKS};
+use super::tuning::{FEW, FEWEST_SITES, LINKS};
 use super::verdict::{Group, Rules, fewest_sites, mark_common};
 use crate::points::Neighbours;
 
@@ -26,6 +28,7 @@ pub(super) struct Mesh {
 struct Surface<'a> {
     mesh: &'a Mesh,
     z: &'a [f64],
+    slopes: Vec<[f64; 2]>,
     least_scale: f64,
 }
 
@@ -57,6 +60,11 @@ impl Mesh {
         [0, 1].map(|axis| self.neighbours.places[to][axis] - self.neighbours.places[from][axis])
     }
 
+    fn length(&self, from: usize, to: usize) -> f64 {
+        let [x, y] = self.way(from, to);
+        (x * x + y * y).sqrt()
+    }
+
     /// The length of the shorter side of a rectangle that scatters as the `sites` do, plus the
     /// distance between neighbours.
     fn width(&self, sites: &[usize]) -> f64 {
@@ -84,27 +92,59 @@ impl Mesh {
     }
 }
 
+impl Surface<'_> {
+    /// The rise from one site to another, less that of the slopes at the two.
+    fn misfit(&self, from: usize, to: usize) -> f64 {
+        let way = self.mesh.way(from, to);
+        let rise =
+            |axis: usize| 0.5 * (self.slopes[from][axis] + self.slopes[to][axis]) * way[axis];
+        self.z[to] - self.z[from] - rise(0) - rise(1)
+    }
+}
+
 /// The events among the values `z` on a `mesh`.
 pub(super) fn find(mesh: &Mesh, z: &[f64], rules: &Rules) -> Vec<Group> {
     if z.len() < FEWEST_SITES {
         return Vec::new();
     }
-    let surface = Surface { mesh, z, least_scale: least_scale(z) };
+    let least_scale = least_scale(z);
+    let surface = Surface { mesh, z, slopes: jumps::slopes(mesh, z, least_scale), least_scale };
     let edges = jumps::edges(&surface);
     let patches::Patches { mut groups, lone, cliffs } = patches::find(&surface, &edges);
-    let fewest = fewest_sites(&groups, lone.len(), z.len(), LINKS).max(3);
-    let by_chance: Vec<Group> = groups.extract_if(.., |group| group.sites.len() < fewest).collect();
+    let fewest = fewest_sites(groups.iter().map(Group::len), lone.len(), z.len(), LINKS).max(3);
+    let mut crumbs = lone;
+    crumbs.extend(groups.extract_if(.., |group| group.len() < fewest));
 
-    let mut is_out = vec![false; z.len()];
-    let settled =
-        groups.iter().filter(|group| group.kind != EventKind::Step).chain(&by_chance).chain(&lone);
-    settled.flat_map(|group| &group.sites).for_each(|&site| is_out[site] = true);
-    let found = excursions::find(&surface, is_out, rules).into_iter();
-    groups.extend(found.filter(|group| group.sites.len() >= fewest || rules.width.is_some()));
+    let ground = Ground::new(&surface, &edges, groups.iter().chain(&crumbs));
+    let is_rough = |group: &mut Group| {
+        matches!(group.kind, EventKind::Patch | EventKind::Track)
+            && !rules.describe(group.offset, group.width)
+            && !ground.is_smooth_around(group, &group.sites)
+    };
+    crumbs.extend(groups.extract_if(.., is_rough).filter(|group| group.len() <= FEW));
+
+    let ground = Ground::new(&surface, &edges, groups.iter().chain(&crumbs));
+    let found = excursions::find(&surface, &ground, rules).into_iter();
+    groups.extend(found.filter(|group| group.len() >= fewest || rules.width.is_some()));
     mark_common(&mut groups, z.len(), 2);
     cliffs.mark_usual(&mut groups);
-    if rules.width.is_some() {
-        groups.extend(by_chance.into_iter().chain(lone).filter(|group| rules.reject(group)));
-    }
+    gather(mesh, &mut groups, &mut crumbs, rules);
+    groups.extend(crumbs.into_iter().filter(|crumb| rules.describe(crumb.offset, crumb.width)));
     groups
+}
+
+/// Adds to each fault the `crumbs` that touch it. Beside its hole, the fit could not judge them.
+fn gather(mesh: &Mesh, groups: &mut [Group], crumbs: &mut Vec<Group>, rules: &Rules) {
+    let mut faults: Vec<&mut Group> =
+        groups.iter_mut().filter(|group| rules.reject(group)).collect();
+    let mut owners = vec![None; mesh.places.len()];
+    for (index, fault) in faults.iter().enumerate() {
+        fault.sites.iter().for_each(|&site| owners[site] = Some(index));
+    }
+    crumbs.retain(|crumb| {
+        let mut around = crumb.sites.iter().flat_map(|&site| mesh.neighbours.of(site));
+        let owner = around.find_map(|site| owners[site]);
+        owner.map(|owner| faults[owner].sites.extend(&crumb.sites)).is_none()
+    });
+    faults.iter_mut().for_each(|fault| fault.sites.sort_unstable());
 }
