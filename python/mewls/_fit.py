@@ -32,7 +32,12 @@ class Fit:
     weights : ndarray
         The maximum-entropy weights, which sum to 1. A skipped point has 0.
     outliers : ndarray of bool
-        Whether each point is beyond the threshold.
+        Whether each point is beyond the threshold, or in a rejected event.
+    events : list of dict
+        The runs and patches that leave their surroundings. Each has its `kind`, `points`, `centre`,
+        `extent` and `offset`, and whether it was `kept`.
+    event_ids : ndarray of int
+        For each point, the number of its event from 1, or 0.
     points, skipped, outlier_count : int
         The points that took part, that did not, and that were flagged.
     control : tuple of int
@@ -46,8 +51,8 @@ class Fit:
     noises : tuple of float
         The same for each value alone.
     clusters : list of dict
-        The `points`, `centre` and `offset` of each cluster that the data could not decide, and
-        whether it was `kept`.
+        The `points`, `centre` and `offset` of each event that may be shape or a fault though a
+        jump bounds it, and whether it was `kept`.
     iterations : int
     converged : bool
     termination : str
@@ -88,14 +93,19 @@ class Fit:
     _places: list[Any] = field(default_factory=list)
     noises: tuple[float, ...] = ()
     clusters: list[dict[str, Any]] = field(default_factory=list)
+    events: list[dict[str, Any]] = field(default_factory=list)
+    event_ids: Any = None
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the fit and its outliers with Matplotlib, on `ax` or new axes, and return those."""
         return _plot.fit(self, ax)
 
     def __repr__(self) -> str:
+        kept = sum(event["kept"] for event in self.events)
+        events = f"{len(self.events)} events ({kept} kept), " if self.events else ""
         return (
-            f"<Fit of {self.points} points: {self.outlier_count} outliers, noise {self.noise:.3g}, "
+            f"<Fit of {self.points} points: {self.outlier_count} outliers, {events}"
+            f"noise {self.noise:.3g}, "
             f"{'x'.join(map(str, self.control))} control points, ratio {self.ratio:.3g}, "
             f"{self.termination}>"
         )
@@ -145,6 +155,7 @@ def shaped(fields: dict[str, Any], places: list[Array], shape: tuple[int, ...]) 
         ("residuals", shape),
         ("weights", points),
         ("outliers", points),
+        ("event_ids", points),
     ):
         fields[key] = fields[key].reshape(layout)
     weights, outliers = fields["weights"], fields["outliers"]

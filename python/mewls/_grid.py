@@ -95,6 +95,7 @@ def fit_grid(
             ("residuals", grid),
             ("weights", points),
             ("outliers", points),
+            ("event_ids", points),
         ):
             attributes = like.attrs if like is grid and key in ("fitted", "residuals") else {}
             result = type(like)(

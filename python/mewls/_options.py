@@ -18,8 +18,8 @@ Knots = tuple[list[float], int, bool]
 SECONDS = {"s": 1, "min": 60, "h": 3600, "d": 86_400}
 
 
-class Options(TypedDict, total=False):
-    """See `mewls.fit`."""
+class OtherOptions(TypedDict, total=False):
+    """The options of `mewls.fit` that its signature does not name."""
 
     control: int | Sequence[int] | None
     spacing: Any
@@ -34,12 +34,20 @@ class Options(TypedDict, total=False):
     smoothing: float | Literal["auto"]
     side: Literal["both", "above", "below"]
     clusters: Literal["auto", "keep", "reject"]
+    valid: tuple[float | None, float | None] | None
+    max_gap: Any
     nodata: NoData
     threshold: float
     tolerance: float
     max_iterations: int
     plain: bool
     diagnostics: bool
+
+
+class Options(OtherOptions, total=False):
+    """See `mewls.fit`."""
+
+    width: Any
 
 
 def whole(value: Any, name: str) -> list[int]:
@@ -89,6 +97,18 @@ def lengths(given: Any, name: str, axes: list[tuple[str, bool]]) -> list[tuple[f
     return found
 
 
+def across(given: Any, name: str, axes: list[tuple[str, bool]]) -> float | None:
+    """One length for any direction. Along dates it must have a unit."""
+    if given is None:
+        return None
+    if np.ndim(np.array(given, object)) or len({is_date for _, is_date in axes}) > 1:
+        raise Error(f"{name}: it must be one length, in a unit that all coordinates share")
+    length, is_bare = lengths(given, name, axes)[0]
+    if is_bare:
+        raise Error(f"{name}: {axes[0][0]} holds dates, so add a unit, as in {name}='6h'")
+    return length
+
+
 def or_auto(value: Any, name: str) -> float | None:
     return (
         None
@@ -97,12 +117,12 @@ def or_auto(value: Any, name: str) -> float | None:
     )
 
 
-def limits(bounds: Any) -> list[float]:
+def limits(bounds: Any, name: str) -> list[float]:
     pair = [None, None] if bounds is None else list(np.atleast_1d(np.array(bounds, object)))
     if len(pair) != 2:
-        raise Error("bounds: give the least and the greatest value, as in (0, None)")
+        raise Error(f"{name}: give the least and the greatest value, as in (0, None)")
     ends = zip(pair, (-np.inf, np.inf), strict=True)
-    return [open_end if end is None else number(end, "bounds") for end, open_end in ends]
+    return [open_end if end is None else number(end, name) for end, open_end in ends]
 
 
 def periodic_axes(given: Any, names: list[str]) -> list[int]:
@@ -142,7 +162,10 @@ class Settings:
         )
         if self.ratio is not None and self.mse is not None:
             raise Error("give only one of ratio and mse")
-        self.bounds = limits(options.get("bounds"))
+        self.bounds = limits(options.get("bounds"), "bounds")
+        self.valid = limits(options.get("valid"), "valid")
+        self.width = across(options.get("width"), "width", axes)
+        self.max_gap = across(options.get("max_gap"), "max_gap", axes)
         self.monotone = None if options.get("monotone") is None else str(options["monotone"])
         self.side = str(options.get("side", "both"))
         self.clusters = str(options.get("clusters", "auto"))

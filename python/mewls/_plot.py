@@ -7,6 +7,7 @@ import numpy as np
 # More points than this are thinned.
 MOST_POINTS = 5000
 OUTLIER = "#e2301c"
+KEPT = "#f0aa00"
 
 
 def is_solid(shown: Any) -> bool:
@@ -52,6 +53,17 @@ def spline(shown: Any, ax: Any) -> Any:
     return ax
 
 
+def bands(shown: Any, ax: Any) -> None:
+    """Shades the events of a curve."""
+    for is_kept, colour, label in (False, OUTLIER, "rejected events"), (True, KEPT, "kept events"):
+        ends = np.array([event["extent"][0] for event in shown.events if event["kept"] == is_kept])
+        if len(ends):
+            places = shown_as(shown.spline, 0, ends[:, [0, 1, 1]].ravel())
+            inside = np.tile([True, True, False], len(ends))
+            style = {"color": colour, "alpha": 0.2, "label": label}
+            ax.fill_between(places, 0, 1, inside, transform=ax.get_xaxis_transform(), **style)
+
+
 def fit(shown: Any, ax: Any) -> Any:
     ax = spline(shown.spline, ax)
     ax.set_title(
@@ -69,6 +81,11 @@ def fit(shown: Any, ax: Any) -> Any:
         observed = np.asarray(shown.fitted + shown.residuals).reshape(outliers.size, -1).T
         columns = [*columns, observed[0]] if len(columns) == 1 else list(observed)
     kinds = [(~outliers, "0.55", "good points")] * has_heights + [(outliers, OUTLIER, "outliers")]
+    if len(shown._places) == 1:
+        bands(shown, ax)
+    elif any(event["kept"] for event in shown.events):
+        is_kept = np.array([False, *(event["kept"] for event in shown.events)])
+        kinds.insert(-1, (is_kept[np.asarray(shown.event_ids)] & ~outliers, KEPT, "kept events"))
     for chosen, colour, label in kinds:
         indices = np.random.default_rng(0).permutation(np.flatnonzero(chosen))[:MOST_POINTS]
         ax.plot(

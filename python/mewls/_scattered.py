@@ -1,6 +1,6 @@
 """The fit of scattered points."""
 
-from typing import TYPE_CHECKING, Literal, overload
+from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,7 +9,7 @@ from . import _arrays
 from ._arrays import Columns, flat, numbers
 from ._core import Error
 from ._fit import Fit, Progress, priors, solve
-from ._options import Options
+from ._options import Options, OtherOptions
 from ._series import Fits, fit_each
 
 if TYPE_CHECKING:
@@ -27,8 +27,9 @@ def fit(
     shape: Shape | None = None,
     closed: bool = False,
     axis: None = None,
+    width: Any = None,
     progress: Progress = False,
-    **options: "Unpack[Options]",
+    **options: "Unpack[OtherOptions]",
 ) -> Fit: ...
 @overload
 def fit(
@@ -39,8 +40,9 @@ def fit(
     shape: Shape | None = None,
     closed: bool = False,
     axis: int | str,
+    width: Any = None,
     progress: Progress = False,
-    **options: "Unpack[Options]",
+    **options: "Unpack[OtherOptions]",
 ) -> Fits: ...
 def fit(
     coords: ArrayLike,
@@ -50,8 +52,9 @@ def fit(
     shape: Shape | None = None,
     closed: bool = False,
     axis: int | str | None = None,
+    width: Any = None,
     progress: Progress = False,
-    **options: "Unpack[Options]",
+    **options: "Unpack[OtherOptions]",
 ) -> Fit | Fits:
     """Fit a curve or a surface to scattered points, and find the outliers.
 
@@ -72,6 +75,13 @@ def fit(
         The same as ``shape="closed"``.
     axis : int or str, optional
         Fit a separate curve to each series along this axis of `values`, in parallel.
+    width : float, optional
+        An excursion narrower than this is a fault, and a wider one is real. Along dates, a
+        duration such as "6h".
+    valid : (float or None, float or None), optional
+        The least and the greatest value that a reading can have. Others are rejected.
+    max_gap : float, optional
+        Missing and rejected points get a `fitted` value of NaN in holes longer than this.
     progress : bool or callable
         Show a bar, or call this with the share that is done.
     control : int or (int, int), optional
@@ -99,7 +109,7 @@ def fit(
     side : {"both", "above", "below"}, default "both"
         Where the outliers mostly lie.
     clusters : {"auto", "keep", "reject"}, default "auto"
-        What to do with a cluster that is bounded by a jump, and so may be shape or a fault.
+        What to do with the runs and patches that may be shape or faults.
     nodata : float, sequence of float, "auto" or None, default "auto"
         The values that stand for missing ones. "auto" takes well-known ones, such as -9999, that
         lie far from the rest.
@@ -124,14 +134,17 @@ def fit(
     Warns
     -----
     FitWarning
-        If a cluster could not be decided, the grid is too coarse, most points were rejected, or
+        If a run or a patch was rejected on a doubt, the grid is too coarse, most points were rejected, or
         the fit did not converge.
     """
     shape = shape or ("closed" if closed else None)
     if (shape is None) == (values is None):
         raise Error("give values, or else points (m, 3) alone with a shape or closed=True")
+    settings: Options = {**options, "width": width}
+    if shape and any(settings.get(key) is not None for key in ("width", "valid", "max_gap")):
+        raise Error("width, valid and max_gap are for values over coordinates, and not a shape")
     if axis is not None:
-        return fit_each(coords, values, weights, axis, progress, options)
+        return fit_each(coords, values, weights, axis, progress, settings)
     if shape:
         xyz = _arrays.points(coords, "coords")
         columns = Columns(
@@ -145,7 +158,7 @@ def fit(
             [],
             (*xyz[0].shape, 3),
             progress,
-            options,
+            settings,
             str(shape),
         )
     several = isinstance(values, tuple) and len(values) > 0 and np.ndim(values[0]) > 0
@@ -170,4 +183,4 @@ def fit(
         _arrays.labels(coords, coordinate_names),
         [name for name, _ in _arrays.labels(values, value_names)],
     )
-    return solve(columns, names, places, observed.shape, progress, options)
+    return solve(columns, names, places, observed.shape, progress, settings)

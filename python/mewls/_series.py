@@ -21,7 +21,7 @@ class Fits:
     ----------
     fits : ndarray of Fit
         None where a fit failed.
-    fitted, residuals, weights, outliers : ndarray
+    fitted, residuals, weights, outliers, event_ids : ndarray
         In the shape of the values.
     warnings : list of str
     errors : dict
@@ -35,6 +35,7 @@ class Fits:
     outliers: Any = field(repr=False)
     warnings: list[str]
     errors: dict[tuple[int, ...], str]
+    event_ids: Any = field(repr=False, default=None)
 
     def __len__(self) -> int:
         return len(self.fits)
@@ -87,5 +88,5 @@ def fit_each(
         return _many.like(values, np.moveaxis(np.reshape(each, series.shape), -1, along))
 
     marks = {key: joined(key, np.nan) for key in ("fitted", "residuals", "weights")}
-    outliers = joined("outliers", False)
-    return Fits(fits.reshape(others), **marks, outliers=outliers, warnings=doubts, errors=errors)
+    marks |= {"outliers": joined("outliers", False), "event_ids": joined("event_ids", 0)}
+    return Fits(fits.reshape(others), **marks, warnings=doubts, errors=errors)

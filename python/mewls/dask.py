@@ -25,13 +25,19 @@ __all__ = ["fit"]
 class _Partition:
     """A block of rows. Its sorted copy stays on the worker, and is made anew if the block moves."""
 
-    def __init__(self, columns: Columns, fills: list[list[float]]) -> None:
-        self.__setstate__(replace(columns, values=list(map(_fills.without, columns.values, fills))))
+    def __init__(self, columns: Columns, fills: list[list[float]], settings: Settings) -> None:
+        values = list(map(_fills.without, columns.values, fills))
+        self.__setstate__((replace(columns, values=values), {}))
+        self.events = _core.Partition.screen(self.columns, settings)
+        if (rejected := self.events["rejected"]).any():
+            given = 1.0 if self.columns.weights is None else self.columns.weights
+            self.columns = replace(self.columns, weights=np.where(rejected, 0.0, given))
 
-    def __getstate__(self) -> Columns:
-        return self.columns
+    def __getstate__(self) -> tuple[Columns, dict[str, Any]]:
+        return self.columns, self.events
 
-    def __setstate__(self, columns: Columns) -> None:
+    def __setstate__(self, state: tuple[Columns, dict[str, Any]]) -> None:
+        columns, self.events = state
         # Arrays that have travelled may lie anywhere in a message's buffer.
         places, values = (
             [_arrays.flat(column) for column in part]
@@ -54,24 +60,29 @@ def _found(columns: Columns, given: list[float] | None) -> list[list[float]]:
     return _fills.found([_arrays.flat(column) for column in columns.values], given)
 
 
-def _partitions(tables: list[Any], given: list[float] | None) -> tuple[Any, list[list[float]]]:
+def _partitions(tables: list[Any], settings: Settings) -> tuple[Any, list[list[float]]]:
     """With the fill values of each value, which are those that any partition shows."""
     tables = list(dask.persist(*tables))
-    each = dask.compute(*(dask.delayed(_found)(table, given) for table in tables))
+    each = dask.compute(*(dask.delayed(_found)(table, settings.nodata) for table in tables))
     fills = [sorted(set().union(*found)) for found in zip(*each, strict=True)]
-    return dask.persist(*(dask.delayed(_Partition)(table, fills) for table in tables)), fills
+    partitions = (dask.delayed(_Partition)(table, fills, settings) for table in tables)
+    return dask.persist(*partitions), fills
 
 
 def _answer(partition: _Partition, question: Array) -> Array:
     return partition.state.answer(partition.columns, np.require(question, requirements=["C", "A"]))
 
 
-def _length(partition: _Partition) -> int:
-    return len(partition.columns.values[0])
+def _outline(partition: _Partition) -> tuple[int, int, list[float]]:
+    """Its rows, its events, and the message that describes those."""
+    return len(partition.columns.values[0]), partition.events["count"], partition.events["message"]
 
 
-def _mark(partition: _Partition, verdict: Array) -> dict[str, Any]:
+def _mark(partition: _Partition, verdict: Array, earlier_events: int) -> dict[str, Any]:
     marks = _core.Partition.mark(partition.columns, np.require(verdict, requirements=["C", "A"]))
+    ids = partition.events["ids"]
+    marks["outliers"] |= partition.events["rejected"]
+    marks["event_ids"] = np.where(ids > 0, ids + np.int32(earlier_events), ids)
     if (count := len(partition.columns.values)) > 1:
         marks |= {key: marks[key].reshape(-1, count) for key in ("fitted", "residuals")}
     return marks
@@ -88,6 +99,8 @@ def fit(
 ) -> Fit:
     """Fit a Dask array or dataframe, with the result of `mewls.fit` on all of it.
 
+    Events alone are sought within each partition, so a run that a border cuts may be missed.
+
     It runs on the current scheduler, and goes on if a worker is lost. The partitions are kept in
     the workers' memory for as long as the result is.
 
@@ -100,13 +113,13 @@ def fit(
         For a dataframe, the default is the columns that are neither values nor weights.
     weights : dask array or series, or the name of a column, optional
     progress, **options
-        As for `mewls.fit`, without `diagnostics`.
+        As for `mewls.fit`, without `diagnostics` and `max_gap`.
 
     Returns
     -------
     mewls.Fit
-        Its `fitted`, `residuals`, `weights` and `outliers` are lazy dask arrays, with one chunk
-        for each partition.
+        Its `fitted`, `residuals`, `weights`, `outliers` and `event_ids` are lazy dask arrays, with
+        one chunk for each partition.
     """
     if data is None:
         data, coords = coords, None
@@ -120,7 +133,9 @@ def fit(
         raise Error(f"a fit takes one or two coordinates and a value, not {len(names[0])}")
     settings = Settings(options, names[0])
     tables = [dask.delayed(_columns)(block, len(names[0]), weights is not None) for block in blocks]
-    partitions, fills = _partitions(tables, settings.nodata)
+    partitions, fills = _partitions(tables, settings)
+    outlines = dask.compute(*map(dask.delayed(_outline), partitions))
+    lengths, counts, screened = zip(*outlines, strict=True)
 
     def ask(question: Array) -> Sequence[Array]:
         shared = _shared(question)
@@ -131,18 +146,22 @@ def fit(
         return [np.require(answer, requirements=["C", "A"]) for answer in answers]
 
     with progress_bar(progress) as show:
-        fields = _core.fit_remote(ask, names, settings, show)
+        fields = _core.fit_remote(ask, screened, names, settings, show)
     if settings.nodata is None:
         fields["warnings"] += _fills.notes(fills, names[1])
     verdict = _shared(fields.pop("verdict"))
-    marks = [dask.delayed(_mark)(partition, verdict) for partition in partitions]
-    lengths = dask.compute(*map(dask.delayed(_length), partitions))
+    earlier = np.cumsum([0, *counts[:-1]]).tolist()
+    marks = [
+        dask.delayed(_mark)(partition, verdict, count)
+        for partition, count in zip(partitions, earlier, strict=True)
+    ]
     several = (len(names[1]),) if len(names[1]) > 1 else ()
     for key, tail, kind in (
         ("fitted", several, float),
         ("residuals", several, float),
         ("weights", (), float),
         ("outliers", (), bool),
+        ("event_ids", (), np.int32),
     ):
         fields[key] = da.concatenate(
             [

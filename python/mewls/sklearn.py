@@ -33,7 +33,7 @@ class MewlsRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     ----------
     control, spacing, degree, domain, periodic, ratio, mse, smoothing, side, clusters, threshold
         As for `mewls.fit`.
-    bounds, monotone, nodata
+    bounds, monotone, nodata, width, valid
         As for `mewls.fit`.
     outside : {"extend", "clamp", "nan", "error"}
         What `predict` does beyond the training data, where held-out points often lie.
@@ -64,6 +64,8 @@ class MewlsRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         outside: Outside = "extend",
         bounds: tuple[float | None, float | None] | None = None,
         monotone: Literal["increasing", "decreasing"] | None = None,
+        width: Any = None,
+        valid: tuple[float | None, float | None] | None = None,
     ) -> None:
         self.control, self.spacing, self.degree = control, spacing, degree
         self.domain, self.periodic = domain, periodic
@@ -73,6 +75,8 @@ class MewlsRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.nodata = nodata
         self.bounds = bounds
         self.monotone = monotone
+        self.width = width
+        self.valid = valid
 
     def fit(
         self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None

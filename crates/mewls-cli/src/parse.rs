@@ -59,19 +59,33 @@ pub(crate) struct Length {
     is_time: bool,
 }
 
-pub(crate) fn lengths(text: &str) -> Parsed<PerAxis<Length>> {
+pub(crate) fn length(text: &str) -> Parsed<Length> {
     const SECONDS: [(&str, f64); 4] = [("s", 1.0), ("min", 60.0), ("h", 3600.0), ("d", 86_400.0)];
-    let length = |part: &str| {
-        let time =
-            SECONDS.iter().find_map(|(unit, size)| Some(finite(part.strip_suffix(unit)?)? * size));
-        let size = time.or(finite(part)).filter(|&size| size > 0.0 && size.is_finite())?;
-        Some(Length { size, is_time: time.is_some() })
-    };
+    let time =
+        SECONDS.iter().find_map(|(unit, size)| Some(finite(text.strip_suffix(unit)?)? * size));
+    let size = time.or(finite(text)).filter(|&size| size > 0.0 && size.is_finite());
+    let length = size.map(|size| Length { size, is_time: time.is_some() });
+    length.ok_or_else(|| "expected a length above 0, such as 2.5, or 6h for dates".into())
+}
+
+pub(crate) fn lengths(text: &str) -> Parsed<PerAxis<Length>> {
     PerAxis::parse(
         text,
-        length,
+        |part| length(part).ok(),
         "one or two lengths above 0, such as 2.5 or 2.5x5, or 7d for dates",
     )
+}
+
+impl Length {
+    /// Its size in any direction, in the units of the `axes`.
+    pub(crate) fn across(self, flag: &str, axes: &[Coordinate]) -> Result<f64> {
+        if axes.iter().any(|axis| axis.date != axes[0].date) {
+            return Err(Failure::usage(format!(
+                "{flag}: one coordinate holds dates and the other does not, so no length suits both; leave it out"
+            )));
+        }
+        Ok(PerAxis(vec![self]).along(flag, axes)?[0])
+    }
 }
 
 impl PerAxis<Length> {

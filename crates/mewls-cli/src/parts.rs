@@ -29,6 +29,7 @@ pub(crate) struct PartArgs {
     each: bool,
 }
 
+#[derive(Clone)]
 pub(crate) struct Parts {
     pub(crate) list: Vec<Part>,
     /// The coordinates of each. A row has one less than its grid.
@@ -37,6 +38,7 @@ pub(crate) struct Parts {
     order: Option<Vec<usize>>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Part {
     /// As the data has it, and with what it labels.
     pub(crate) label: String,

@@ -134,6 +134,16 @@ pub(crate) fn fields(
             kept: cluster.kept,
         }))
     };
+    let event = |event: &mewls::Event| -> PyResult<_> {
+        Ok(items!(py, {
+            kind: event.kind.to_string(),
+            points: event.points,
+            centre: pyo3::types::PyTuple::new(py, &event.centre)?,
+            extent: pyo3::types::PyTuple::new(py, event.extent.iter().map(|&[start, end]| (start, end)))?,
+            offset: event.offset,
+            kept: event.kept,
+        }))
+    };
     let text = |warning| warning_text(warning, model.coordinates());
     let warnings: Vec<_> = report.warnings.iter().map(text).collect();
     Ok(items!(py, {
@@ -154,6 +164,8 @@ pub(crate) fn fields(
         noise: report.noise,
         noises: pyo3::types::PyTuple::new(py, &report.noises)?,
         clusters: report.clusters.iter().map(cluster).collect::<PyResult<Vec<_>>>()?,
+        events: report.events.iter().map(event).collect::<PyResult<Vec<_>>>()?,
+        event_ids: Vec::from_iter(fit.event_ids.into_iter().map(|id| id as i32)).into_pyarray(py),
         outlier_count: report.outliers,
         iterations: report.iterations,
         converged: report.converged(),

@@ -23,6 +23,9 @@ pub(crate) struct Settings {
     smoothing: Option<f64>,
     side: String,
     clusters: String,
+    width: Option<f64>,
+    valid: [f64; 2],
+    max_gap: Option<f64>,
     threshold: f64,
     tolerance: f64,
     max_iterations: usize,
@@ -75,6 +78,9 @@ impl Settings {
                 "reject" => Clusters::Reject,
                 _ => return Err(raise("clusters: it must be 'auto', 'keep' or 'reject'")),
             })
+            .width(self.width)
+            .valid(self.valid)
+            .max_gap(self.max_gap)
             .threshold(self.threshold)
             .tolerance(self.tolerance)
             .max_iterations(self.max_iterations)

@@ -40,6 +40,26 @@ impl Partition {
         Ok(answer.into_pyarray(py))
     }
 
+    /// Each point's event and whether that is rejected, their count, and the message for `fit_remote`.
+    #[staticmethod]
+    fn screen<'py>(
+        py: Python<'py>,
+        columns: Columns,
+        settings: Settings,
+    ) -> PyResult<Bound<'py, PyDict>> {
+        let data = columns.data()?;
+        let options = settings.options()?;
+        let (events, message) = work::run(py, || internal::screen(&data, &options))?;
+        let mut rejected = vec![false; events.ids.len()];
+        events.rejected().for_each(|point| rejected[point] = true);
+        Ok(items!(py, {
+            ids: Vec::from_iter(events.ids.iter().map(|&id| id as i32)).into_pyarray(py),
+            rejected: rejected.into_pyarray(py),
+            count: events.list.len(),
+            message: message,
+        }))
+    }
+
     #[staticmethod]
     fn mark<'py>(
         py: Python<'py>,
@@ -61,6 +81,7 @@ impl Partition {
 pub(crate) fn fit_remote<'py>(
     py: Python<'py>,
     ask: Py<PyAny>,
+    screened: Vec<Vec<f64>>,
     names: Names,
     settings: Settings,
     show: Option<Py<PyAny>>,
@@ -89,8 +110,9 @@ pub(crate) fn fit_remote<'py>(
         }
         _ => ControlFlow::Continue(()),
     };
-    let result =
-        py.detach(|| work::caught(|| internal::fit_remote(&mut cluster, shape, &options, tell)));
+    let result = py.detach(|| {
+        work::caught(|| internal::fit_remote(&mut cluster, shape, &screened, &options, tell))
+    });
     let (fit, verdict) =
         failure.into_inner().unwrap_or_else(PoisonError::into_inner).map_or(result, Err)?;
     let fields = fields(py, fit, names, true)?;

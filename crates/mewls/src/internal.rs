@@ -1,10 +1,10 @@
 //! What the project's other crates need beyond the public interface. It may change in any release.
 
 pub use crate::error::{place, rounded};
-pub use crate::events::Events;
-pub use crate::fit::{Smoother, find_events, list_events, reweigh};
+pub use crate::events::{Events, find_faults, find_strays};
+pub use crate::fit::{Smoother, reweigh};
 pub use crate::limits::check_memory;
-pub use crate::remote::{Cluster, Partition, fit_remote};
+pub use crate::remote::{Cluster, Partition, fit_remote, screen};
 
 use crate::Error;
 

@@ -4,6 +4,7 @@
 
 mod cells;
 mod doubts;
+mod dropouts;
 mod ladder;
 mod padding;
 mod signal;
@@ -74,6 +75,9 @@ pub fn baseline(signal: &Signal, options: &BaselineOptions) -> Result<Baseline> 
     let mut points = Ordered::new(signal, if options.side == Side::Below { -1.0 } else { 1.0 })?;
     let padding = if options.keep_zeros { Vec::new() } else { padding::find(&points) };
     padding.iter().for_each(|&point| points.values[point] = f64::NAN);
+    for point in dropouts::find(&points, options.side)? {
+        points.values[point] = f64::NAN;
+    }
     if points.values.iter().filter(|value| value.is_finite()).count() < 6 {
         return Err(invalid_data("a baseline needs at least 6 points with values"));
     }

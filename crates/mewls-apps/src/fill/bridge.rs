@@ -1,7 +1,7 @@
 //! One spline across the holes of a small grid.
 
-use mewls::internal::Smoother;
-use mewls::{Axis, Evaluation, Result};
+use mewls::internal::{Smoother, find_faults};
+use mewls::{Axis, Data, Evaluation, Result};
 
 use crate::plane::Plane;
 
@@ -9,6 +9,14 @@ use crate::plane::Plane;
 pub(super) const RIM: usize = 3;
 /// So small a penalty lets the spline pass through the cells.
 const PENALTY: f64 = 1e-3;
+
+/// The `grid` without its faults, which a spline through the rim would spread over the hole.
+pub(super) fn without_faults(mut grid: Plane<f64>) -> Result<Plane<f64>> {
+    let [x, y] = grid.size.map(|cells| Vec::from_iter((0..cells).map(|k| k as f64)));
+    let events = find_faults(&Data::raster(&x, &y, [&grid.cells])?, usize::MAX);
+    events.rejected().for_each(|cell| grid[cell] = f64::NAN);
+    Ok(grid)
+}
 
 /// The values at these `places`. Over more than `reach` cells, tension outweighs bending.
 pub(super) fn bridge(

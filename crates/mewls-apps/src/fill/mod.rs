@@ -8,7 +8,7 @@ use mewls::Result;
 use mewls::internal::invalid_data;
 use rayon::prelude::*;
 
-use self::bridge::{RIM, bridge};
+use self::bridge::{RIM, bridge, without_faults};
 use crate::plane::{Plane, Window};
 use crate::progress::{Listener, Steps};
 
@@ -110,7 +110,7 @@ fn fill_where(
         let one = |(window, cells): &(Window, Vec<usize>)| {
             let places =
                 cells.iter().map(|&cell| [0, 1].map(|k| grid.place(cell)[k] - window.0[k].start));
-            bridge(&grid.cut(window), places, reach)
+            bridge(&without_faults(grid.cut(window))?, places, reach)
         };
         found.extend(progress.after(some.par_iter().map(one).collect::<Result<Vec<_>>>()?)?);
     }

@@ -18,6 +18,8 @@ Examples:
     mewls fit survey.csv -o model.json --plot fit.png
   Name the columns, and list each row with its residual and outlier flag:
     mewls fit log.xlsx --coords date --values level --points checked.csv
+  Repair a log in which nothing real is narrower than two hours:
+    mewls fit log.csv --width 2h --max-gap 6h --repaired clean.csv --events events.csv
   Set everything by hand, as in the paper:
     mewls fit franke.csv --domain 0:1,0:1 --control 10x10 --ratio 500 --smoothing 0
   Repair a raster, and get a page to explore:
@@ -38,10 +40,14 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "MODEL.json", help_heading = "Output")]
     pub(super) output: Option<PathBuf>,
 
-    /// Write every row with its fitted value, residual, weight and outlier flag (.csv, .tsv, .xyz),
+    /// Write every row with its fitted value, residual, weight, outlier flag and event (.csv, .tsv, .xyz),
     /// or a LAS or LAZ copy with the outliers as noise
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub(super) points: Option<PathBuf>,
+
+    /// List the runs and patches that were rejected or kept (.csv, .tsv)
+    #[arg(long, value_name = "FILE", help_heading = "Output")]
+    pub(super) events: Option<PathBuf>,
 
     /// Draw the fit, its outliers and its weights (.png, .svg)
     #[arg(long, value_name = "FILE", help_heading = "Output")]
@@ -61,7 +67,12 @@ pub(crate) struct Args {
 
     /// Write the table or the grid with its outliers and holes replaced by the fit
     #[arg(long, value_name = "FILE", help_heading = "Output")]
-    repaired: Option<PathBuf>,
+    pub(super) repaired: Option<PathBuf>,
+
+    /// Leave holes that are longer than this blank, such as 50, or 6h for dates [default: fill all]
+    #[arg(long, value_name = "G", value_parser = parse::length, help_heading = "Output")]
+    #[arg(conflicts_with_all = ["shape", "closed"])]
+    max_gap: Option<Length>,
 
     /// Print the summary as one JSON object
     #[arg(long, help_heading = "Output")]
@@ -154,11 +165,21 @@ pub(crate) struct Args {
     #[arg(long, value_name = "E", conflicts_with = "ratio", help_heading = "Outliers")]
     mse: Option<f64>,
 
+    /// An excursion narrower than this is a fault, and a wider one is real: 2.5, or 6h for dates
+    #[arg(long, value_name = "W", value_parser = parse::length, help_heading = "Outliers")]
+    #[arg(conflicts_with_all = ["shape", "closed"])]
+    width: Option<Length>,
+
+    /// The least and the greatest value that a reading can have, such as 0:14; others are rejected
+    #[arg(long, value_name = "LOW:HIGH", value_parser = parse::bounds, help_heading = "Outliers")]
+    #[arg(allow_hyphen_values = true, conflicts_with_all = ["shape", "closed"])]
+    valid: Option<[f64; 2]>,
+
     /// Where the outliers mostly lie
     #[arg(long, default_value = "both", help_heading = "Outliers")]
     side: SideArg,
 
-    /// What to do with a cluster that is bounded by a jump, and so may be shape or a fault
+    /// What to do with the runs and patches that may be shape or faults
     #[arg(long, default_value = "auto", help_heading = "Outliers")]
     clusters: ClustersArg,
 
@@ -209,6 +230,7 @@ impl Args {
         let all = [
             ("-o", &self.output),
             ("--points", &self.points),
+            ("--events", &self.events),
             ("--plot", &self.plot),
             ("--report", &self.report),
         ];
@@ -223,6 +245,11 @@ impl Args {
         ]
     }
 
+    /// Whether a flag says what becomes of each event.
+    pub(super) fn decides_events(&self) -> bool {
+        self.width.is_some() || !matches!(self.clusters, ClustersArg::Auto)
+    }
+
     /// Whether the knots, the smoothing and the ratio are each left to the fit.
     pub(super) fn automatic(&self) -> [bool; 3] {
         [
@@ -232,6 +259,7 @@ impl Args {
         ]
     }
 
+    /// A surface in space has no parts.
     pub(super) fn observations(&self) -> Result<(Observations, Option<Parts>)> {
         let (input, weights) = (self.reading.open(&self.input)?, self.weights.as_deref());
         if self.shape().is_some() {
@@ -261,7 +289,7 @@ impl Args {
                     self.crs.given.clone().or(grid.raster.reference.crs.take())
             }
         }
-        Ok((input.without_fills(&self.fills.nodata), self.parts.is_given().then_some(parts)))
+        Ok((input.without_fills(&self.fills.nodata), Some(parts)))
     }
 
     pub(super) fn options(&self, axes: &[Coordinate]) -> Result<Options> {
@@ -284,6 +312,9 @@ impl Args {
                 MonotoneArg::Increasing => Monotone::Increasing,
                 MonotoneArg::Decreasing => Monotone::Decreasing,
             }))
+            .width(self.width.map(|width| width.across("--width", axes)).transpose()?)
+            .max_gap(self.max_gap.map(|gap| gap.across("--max-gap", axes)).transpose()?)
+            .valid(self.valid.unwrap_or(Options::default().valid))
             .side(self.side.into())
             .clusters(match self.clusters {
                 ClustersArg::Auto => Clusters::Auto,

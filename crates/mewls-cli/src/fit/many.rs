@@ -10,7 +10,8 @@ use mewls_io::plot::{self, Chart, Figure, Places, Series};
 use serde_json::json;
 
 use super::marks::Marks;
-use super::{Args, explained, summary, with_flags};
+use super::repair::{self, Repaired};
+use super::{Args, events, explained, summary, with_flags};
 use crate::input::{Names, Observations};
 use crate::parts::{Part, Parts};
 use crate::results::{Results, title};
@@ -41,22 +42,31 @@ pub(super) fn run(
             "-o: each fit has a model file of its own; give a name such as model.json",
         ));
     }
-    let options = args.options(&parts.axes)?;
-    let all = parts.run(|part| fit(input, parts, part, &options))?;
-    let fits = Fits { input, parts, all };
-    fits.stage_marks(args, &mut results.outputs)?;
+    let fits = Fits::new(args, input, parts)?;
+    let outputs = &mut results.outputs;
+    let repaired = fits.with_marks(|marks| {
+        marks.stage(args, outputs)?;
+        let repair =
+            |path: &PathBuf| repair(args, marks, parts, &fits.first_model()?, path, outputs);
+        args.repaired.as_ref().map(repair).transpose()
+    })?;
+    if let Some(path) = &args.events {
+        let done: Vec<_> =
+            parts.done(&fits.all).map(|(part, fit)| (Some(&part.label[..]), fit)).collect();
+        events::stage(path, outputs, &parts.axes, &done)?;
+    }
     if let Some(path) = &args.plot {
         let figure = fits.figure(&title(&args.input))?;
         results.outputs.stage_bytes(path, &figure.encode(plot::Format::of("--plot", path)?)?)?;
     }
     let line = |fit: &Fit| {
         let report = &fit.report;
-        format!(
-            "{} points, {} outliers, noise {}",
-            report.points,
-            report.outliers,
-            rounded(report.noise, 4)
-        )
+        let events = match report.events.len() {
+            0 => String::new(),
+            count => format!(", {count} event(s)"),
+        };
+        let noise = rounded(report.noise, 4);
+        format!("{} points, {} outliers, noise {noise}{events}", report.points, report.outliers)
     };
     let mut lines =
         vec![("Columns", input.names().to_string()), ("Fits", parts.listing(&fits.all, line))];
@@ -65,11 +75,35 @@ pub(super) fn run(
         lines.push(("Models", fits.stage_models(path, &mut results.outputs)?));
     }
     let groups = parts.json(&fits.all, |part, fit| summary::json(&fits.names(part), fit));
-    results.finish(&json!({ "groups": groups }), lines)?;
+    let mut object = json!({ "groups": groups });
+    if let Some(repaired) = repaired {
+        lines.push(("Repaired", repaired.lines()));
+        object["repaired"] = repaired.json();
+    }
+    results.finish(&object, lines)?;
     parts.warn(&fits.all, |fit| {
         fit.report.warnings.iter().map(|warning| with_flags(warning, &parts.axes)).collect()
     });
     Ok(())
+}
+
+/// Stages the repair by the `marks` of fits like this `model`. Channels that were fitted together are
+/// first fitted alone, so that a fault in one changes no other.
+pub(super) fn repair(
+    args: &Args,
+    marks: &Marks,
+    parts: &Parts,
+    model: &Model,
+    path: &Path,
+    outputs: &mut Outputs,
+) -> Result<Repaired> {
+    if model.values().len() == 1 || model.has_joint_values() {
+        return repair::stage(marks, parts, path, outputs);
+    }
+    let mut channels = parts.clone();
+    channels.split_values(marks.values);
+    let fits = Fits::new(args, marks.input, &channels)?;
+    fits.with_marks(|marks| repair::stage(marks, &channels, path, outputs))
 }
 
 fn fit(input: &Observations, parts: &Parts, part: &Part, options: &Options) -> Result<Fit> {
@@ -85,7 +119,18 @@ fn fit(input: &Observations, parts: &Parts, part: &Part, options: &Options) -> R
     mewls::fit(&data, options).map_err(|error| explained(error, &parts.axes))
 }
 
-impl Fits<'_> {
+impl<'a> Fits<'a> {
+    fn new(args: &Args, input: &'a Observations, parts: &'a Parts) -> Result<Self> {
+        let options = args.options(&parts.axes)?;
+        Ok(Self { input, parts, all: parts.run(|part| fit(input, parts, part, &options))? })
+    }
+
+    fn first_model(&self) -> Result<Model> {
+        let (part, fit) = self.parts.done(&self.all).next().expect("not all fits have failed");
+        let names = self.names(part);
+        Ok(Model::new(fit.spline.clone(), names.coordinates, names.values)?)
+    }
+
     fn names(&self, part: &Part) -> Names {
         let all = self.input.names();
         Names {
@@ -95,7 +140,8 @@ impl Fits<'_> {
         }
     }
 
-    fn stage_marks(&self, args: &Args, outputs: &mut Outputs) -> Result<()> {
+    /// Does some `work` with the results of all fits put together.
+    fn with_marks<T>(&self, work: impl FnOnce(&Marks) -> Result<T>) -> Result<T> {
         let Self { input, parts, .. } = *self;
         let values = &input.names().values;
         let width = parts.list[0].values.len();
@@ -103,6 +149,7 @@ impl Fits<'_> {
         let mut residuals = fitted.clone();
         let mut weights = vec![0.0; fitted.len() / width];
         let mut outliers = vec![false; weights.len()];
+        let mut event_ids = vec![0; weights.len()];
         for (part, fit) in parts.done(&self.all) {
             for (k, point) in parts.points(part).enumerate() {
                 let first = point * values.len() + part.values.start;
@@ -110,6 +157,7 @@ impl Fits<'_> {
                 residuals[first..][..width].copy_from_slice(&fit.residuals[k * width..][..width]);
                 weights[first / width] = fit.weights[k];
                 outliers[first / width] = fit.outliers[k];
+                event_ids[first / width] = fit.event_ids[k];
             }
         }
         let marks = Marks {
@@ -119,9 +167,10 @@ impl Fits<'_> {
             residuals: &residuals,
             weights: &weights,
             outliers: &outliers,
+            event_ids: &event_ids,
             parameters: None,
         };
-        marks.stage(args, outputs)
+        work(&marks)
     }
 
     /// Gives a line that names the files.

@@ -1,4 +1,4 @@
-//! Each point's results: beside its row, as its class, as rasters on the input's grid, or as repairs.
+//! Each point's results: beside its row, as its class, or as rasters on the input's grid.
 
 use std::path::Path;
 
@@ -7,9 +7,8 @@ use mewls_io::raster::{Format, Raster};
 use mewls_io::table::{self, Row};
 
 use super::Args;
-use crate::fill::fill_bands;
 use crate::input::{Grid, Observations};
-use crate::results::{for_each_value, widened_range};
+use crate::results::for_each_value;
 use crate::{Failure, Result};
 
 /// The LAS class of noise. Every version has it.
@@ -25,6 +24,7 @@ pub(super) struct Marks<'a> {
     /// One for each point, or for each of its values if those were fitted alone.
     pub(super) weights: &'a [f64],
     pub(super) outliers: &'a [bool],
+    pub(super) event_ids: &'a [u32],
     /// For a closed surface, each point's u and v.
     pub(super) parameters: Option<&'a [Vec<f64>; 2]>,
 }
@@ -58,14 +58,14 @@ pub(super) fn check(args: &Args, input: &Observations) -> Result<()> {
     Ok(())
 }
 
-fn is_repaired_table(flag: &str, path: &Path, input: &Observations) -> bool {
+pub(super) fn is_repaired_table(flag: &str, path: &Path, input: &Observations) -> bool {
     let names_table =
         matches!(input, Observations::Points(_)) || table::Format::of(flag, path).is_ok();
     flag == "--repaired" && input.is_table() && names_table
 }
 
 /// Weights and a repaired picture can be pictures too.
-fn format_of(flag: &str, path: &Path) -> Result<Format> {
+pub(super) fn format_of(flag: &str, path: &Path) -> Result<Format> {
     let may_be_picture = ["--weight-map", "--repaired"].contains(&flag);
     Ok(if may_be_picture { Format::of_any(flag, path) } else { Format::of_grid(flag, path) }?)
 }
@@ -75,15 +75,11 @@ impl Marks<'_> {
         if let Some(path) = &args.points {
             self.stage_points(path, outputs)?;
         }
-        let makers = [Self::weight_map, Self::residual_map, Self::repaired];
+        let makers = [Self::weight_map, Self::residual_map];
         for ((flag, path), make) in args.maps().into_iter().zip(makers) {
-            let Some(path) = path else { continue };
-            match self.input {
-                Observations::Grid(grid) if !is_repaired_table(flag, path, self.input) => {
-                    let format = format_of(flag, path)?;
-                    make(self, grid, format)?.stage(format, path, outputs)?;
-                }
-                _ => self.input.stage_replaced((flag, path), outputs, self.repairs())?,
+            if let (Some(path), Observations::Grid(grid)) = (path, self.input) {
+                let format = format_of(flag, path)?;
+                make(self, grid, format)?.stage(format, path, outputs)?;
             }
         }
         Ok(())
@@ -94,9 +90,8 @@ impl Marks<'_> {
         let fill = |point, row: &mut Row| self.results(point).for_each(|number| row.number(number));
         match self.input {
             Observations::Points(points) => {
-                let is_noise = |point| {
-                    (0..self.values.len()).any(|value| self.outliers[self.verdict(point, value)])
-                };
+                let is_noise =
+                    |point| (0..self.values.len()).any(|value| self.is_outlier(point, value));
                 points.stage(
                     path,
                     outputs,
@@ -129,22 +124,29 @@ impl Marks<'_> {
         point * self.verdicts() + value % self.verdicts()
     }
 
+    pub(super) fn is_outlier(&self, point: usize, value: usize) -> bool {
+        self.outliers[self.verdict(point, value)]
+    }
+
+    pub(super) fn is_good(&self, point: usize, value: usize) -> bool {
+        self.took_part(self.verdict(point, value)) && !self.is_outlier(point, value)
+    }
+
     fn added_columns(&self) -> Vec<String> {
         let each = ["fitted", "residual"].map(|word| for_each_value(word, self.values));
         let verdicts =
             ["weight", "outlier"].map(|word| for_each_value(word, &self.values[..self.verdicts()]));
         let parameters = self.parameters.iter().flat_map(|_| ["u".into(), "v".into()]).collect();
-        [each.concat(), verdicts.concat(), parameters].concat()
+        let events = for_each_value("event", &self.values[..self.verdicts()]);
+        [each.concat(), verdicts.concat(), parameters, events].concat()
     }
 
     fn took_part(&self, verdict: usize) -> bool {
         let prior = self.input.priors().map_or(1.0, |priors| priors[verdict / self.verdicts()]);
         let width = self.values.len() / self.verdicts();
-        prior > 0.0
-            && prior.is_finite()
-            && self.residuals[verdict * width..][..width]
-                .iter()
-                .all(|residual| residual.is_finite())
+        let residuals = &self.residuals[verdict * width..][..width];
+        let is_placed = residuals.iter().all(|residual| residual.is_finite());
+        self.outliers[verdict] || (prior > 0.0 && prior.is_finite() && is_placed)
     }
 
     /// A skipped point has none.
@@ -165,8 +167,9 @@ impl Marks<'_> {
             self.parameters.into_iter().flatten().map(move |parameter| parameter[point]);
         each.copied()
             .chain(verdicts.clone().map(|k| self.weight(k)))
-            .chain(verdicts.map(flag))
+            .chain(verdicts.clone().map(flag))
             .chain(parameters)
+            .chain(verdicts.map(|k| f64::from(self.event_ids[k])))
     }
 
     fn weight_map(&self, grid: &Grid, format: Format) -> Result<Raster> {
@@ -180,43 +183,5 @@ impl Marks<'_> {
 
     fn residual_map(&self, grid: &Grid, _: Format) -> Result<Raster> {
         Ok(grid.derived(grid.bands.len(), self.residuals.to_vec()))
-    }
-
-    /// For a value of a point, the fit if it is an outlier or missing.
-    fn repairs(&self) -> impl Fn(usize, usize) -> Option<f64> + Sync {
-        // Far from data a slope runs on to impossible values.
-        let range_of = |value: usize| {
-            let is_good = |k: usize| self.took_part(k) && !self.outliers[k];
-            let good = (0..self.input.count()).filter(|&point| is_good(self.verdict(point, value)));
-            widened_range(good.map(|point| self.input.observed(point, value)))
-        };
-        let ranges: Vec<_> = (0..self.values.len()).map(range_of).collect();
-        move |point, value| {
-            let is_bad = self.outliers[self.verdict(point, value)]
-                || !self.input.observed(point, value).is_finite();
-            let [low, high] = ranges[value];
-            is_bad.then(|| self.fitted[point * self.values.len() + value].clamp(low, high))
-        }
-    }
-
-    /// Inner holes are filled from their rims, which the fit may miss.
-    fn repaired(&self, grid: &Grid, format: Format) -> Result<Raster> {
-        let mut raster = grid.raster.clone();
-        // Whole numbers on a map are measurements, unless they are the colours of a photograph.
-        let is_photograph = raster.colours() == 3 && format == Format::Tiff;
-        raster.white.take_if(|_| grid.raster.placement.is_some() && !is_photograph);
-        let repair = self.repairs();
-        let put = |raster: &mut Raster, is_due: fn(f64) -> bool| {
-            for (point, pixel) in raster.samples.chunks_mut(raster.bands).enumerate() {
-                for (value, &band) in grid.bands.iter().enumerate() {
-                    pixel[band] =
-                        repair(point, value).filter(|_| is_due(pixel[band])).unwrap_or(pixel[band]);
-                }
-            }
-        };
-        put(&mut raster, f64::is_finite);
-        fill_bands(&mut raster, &grid.bands, &Default::default())?;
-        put(&mut raster, |sample| !sample.is_finite());
-        Ok(raster)
     }
 }

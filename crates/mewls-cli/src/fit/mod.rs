@@ -1,8 +1,10 @@
 //! `mewls fit`: from a file of points to a model, a summary, the points' results and pictures.
 
 mod args;
+mod events;
 mod many;
 mod marks;
+mod repair;
 mod summary;
 
 use std::ops::ControlFlow;
@@ -11,7 +13,7 @@ use mewls::{Fit, Warning};
 use mewls_apps::Shape;
 use mewls_io::model::{Coordinate, Footprint, Model, error_text, warning_text};
 use mewls_io::plot::{self, Places};
-use mewls_io::{output, report};
+use mewls_io::{output, report, table};
 
 pub(crate) use args::Args;
 
@@ -39,10 +41,11 @@ pub(crate) fn run(args: &Args, command: &str) -> Result<()> {
         .map(|path| output::format_of("--report", path, &[("html", ()), ("htm", ())]))
         .transpose()?;
     args.plot.as_ref().map(|path| plot::Format::of("--plot", path)).transpose()?;
+    args.events.as_ref().map(|path| table::Format::of("--events", path)).transpose()?;
     let (input, parts) = args.observations()?;
     marks::check(args, &input)?;
-    if let Some(parts) = parts {
-        return many::run(args, &input, &parts, results);
+    if let Some(parts) = parts.as_ref().filter(|_| args.parts.is_given()) {
+        return many::run(args, &input, parts, results);
     }
     let fitted = Fitted::new(args, input)?;
     let (Fitted { names, fit, .. }, outputs) = (&fitted, &mut results.outputs);
@@ -61,18 +64,32 @@ pub(crate) fn run(args: &Args, command: &str) -> Result<()> {
         outputs.stage_bytes(path, model.to_json().as_bytes())?;
     }
     fitted.marks().stage(args, outputs)?;
+    if let Some(path) = &args.events {
+        events::stage(path, outputs, &names.coordinates, &[(None, fit)])?;
+    }
+    let repaired = match args.repaired.as_ref().zip(parts.as_ref()) {
+        Some((path, parts)) => {
+            Some(many::repair(args, &fitted.marks(), parts, &model, path, outputs)?)
+        }
+        None => None,
+    };
     let title = title(&args.input);
     let model = model.with_plain_names();
     if let Some(path) = &args.plot {
         let figure = plot::fit(&title, &model, fit, fitted.places())?;
         outputs.stage_bytes(path, &figure.encode(plot::Format::of("--plot", path)?)?)?;
     }
-    let lines = summary::lines(args, names, fit);
+    let mut lines = summary::lines(args, names, fit);
+    let mut object = summary::json(names, fit);
+    if let Some(repaired) = repaired {
+        lines.push(("Repaired", repaired.lines()));
+        object["repaired"] = repaired.json();
+    }
     if let Some(path) = &args.report {
         let page = report::Page { title: &title, summary: &lines, command };
         outputs.stage_bytes(path, report::html(page, &model, fit, fitted.places())?.as_bytes())?;
     }
-    results.finish(&summary::json(names, fit), lines)?;
+    results.finish(&object, lines)?;
     let is_new = |warning: &&Warning| !matches!(warning, Warning::GridTooFine { .. });
     fit.report.warnings.iter().filter(is_new).for_each(|warning| warn(warning, &names.coordinates));
     Ok(())
@@ -145,7 +162,7 @@ impl Fitted {
     }
 
     fn marks(&self) -> Marks<'_> {
-        let Fit { fitted, residuals, weights, outliers, .. } = &self.fit;
+        let Fit { fitted, residuals, weights, outliers, event_ids, .. } = &self.fit;
         let parameters = self.parameters.as_ref();
         Marks {
             input: &self.input,
@@ -154,6 +171,7 @@ impl Fitted {
             residuals,
             weights,
             outliers,
+            event_ids,
             parameters,
         }
     }
@@ -176,9 +194,10 @@ fn with_flags(warning: &Warning, axes: &[Coordinate]) -> String {
     let flags = match warning {
         Warning::NotConverged(mewls::Termination::TargetUnreachable) => " (--ratio, --mse)",
         Warning::NotConverged(_) => " (--max-iterations, --ratio, --smoothing)",
-        Warning::OutsideDomain(_) | Warning::Crowded { .. } | Warning::ShortPeriod { .. } => {
-            " (--domain)"
-        }
+        Warning::OutsideDomain(_)
+        | Warning::Strays { .. }
+        | Warning::Crowded { .. }
+        | Warning::ShortPeriod { .. } => " (--domain)",
         Warning::Unsupported(_) => " (--smoothing, --ratio, --control)",
         Warning::GridTooCoarse | Warning::GridTooFine { .. } => " (--control, --spacing)",
         Warning::MostRejected(_) => " (--plot, --side)",

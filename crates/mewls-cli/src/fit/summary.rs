@@ -5,7 +5,7 @@ use mewls_io::model::Coordinate;
 use mewls_io::table::date;
 use serde_json::{Value, json};
 
-use super::Args;
+use super::{Args, events};
 use crate::input::Names;
 use crate::results::{self, Lines};
 use crate::terminal::rounded;
@@ -40,6 +40,7 @@ pub(super) fn json(names: &Names, fit: &Fit) -> Value {
         "noise": report.noise,
         "noises": report.noises,
         "clusters": Value::from_iter(report.clusters.iter().map(cluster)),
+        "events": Value::from_iter(report.events.iter().map(events::json)),
         "outliers": report.outliers,
         "deviation": { "median": median, "p95": most, "max": largest },
         "iterations": report.iterations,
@@ -95,8 +96,8 @@ pub(super) fn lines(args: &Args, names: &Names, fit: &Fit) -> Lines {
     if let Some(chosen) = report.chosen {
         lines.insert(7, ("Chosen", choices(args, &chosen)));
     }
-    if !report.clusters.is_empty() {
-        lines.insert(5, ("Clusters", clusters(names, fit.spline.axes(), &report.clusters)));
+    if !report.events.is_empty() {
+        lines.insert(5, ("Events", events::lines(&names.coordinates, fit, args.decides_events())));
     }
     if !report.warnings.is_empty() {
         lines.insert(5, ("Check", format!("{} warning(s), below", report.warnings.len())));
@@ -165,25 +166,8 @@ fn noise(names: &Names, report: &Report) -> String {
     format!("{total} in all: {}", each.collect::<Vec<_>>().join(", "))
 }
 
-/// One line for each of the largest.
-fn clusters(names: &Names, axes: &[Axis], clusters: &[Cluster]) -> String {
-    const SHOWN: usize = 5;
-    let line = |cluster: &Cluster| {
-        let along = names.coordinates.iter().zip(axes).zip(&cluster.centre);
-        let centre: Vec<_> = along
-            .map(|((own, axis), &x)| format!("{} {}", own.name, position(axis, own, x)))
-            .collect();
-        let verdict = if cluster.kept { "kept" } else { "rejected" };
-        let offset = rounded(cluster.offset, 3);
-        format!("{} points at {}, offset {offset}: {verdict}", cluster.points, centre.join(", "))
-    };
-    let rest = (clusters.len() > SHOWN)
-        .then(|| format!("and {} more, which --json lists", clusters.len() - SHOWN));
-    clusters.iter().take(SHOWN).map(line).chain(rest).collect::<Vec<_>>().join("\n")
-}
-
 /// A place on an `axis`, to about a hundred-thousandth of its length.
-fn position(axis: &Axis, coordinate: &Coordinate, place: f64) -> String {
+pub(super) fn position(axis: &Axis, coordinate: &Coordinate, place: f64) -> String {
     let [start, end] = axis.domain();
     let digits = (place.abs() / (end - start)).log10().ceil().clamp(0.0, 10.0) as usize + 5;
     let date = coordinate.date.then(|| date::format(place, false));

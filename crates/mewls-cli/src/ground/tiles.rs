@@ -126,6 +126,7 @@ impl Tile {
                 points.set_aside(&args.fills.nodata);
                 points.locate(args.crs.given.as_ref());
                 points.join_longitudes();
+                points.set_aside_strays()?;
                 Ok(Self {
                     names: points.names.clone(),
                     reference: points.reference.clone(),

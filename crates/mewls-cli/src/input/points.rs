@@ -109,6 +109,24 @@ impl Points {
         }
     }
 
+    /// Takes the values from the points that lie far from all others.
+    pub(crate) fn set_aside_strays(&mut self) -> Result<()> {
+        let strays = mewls::internal::find_strays(&self.data()?);
+        let Some(&first) = strays.first() else { return Ok(()) };
+        let place: Vec<f64> = self.coordinates().iter().map(|column| column[first]).collect();
+        let place = mewls::internal::place(&place);
+        let count = strays.len();
+        terminal::say(
+            "note",
+            &format!(
+                "{count} stray point(s) near {place} lie far from all others, and were set aside"
+            ),
+        );
+        let values = &mut self.numbers.columns[self.names.coordinates.len()];
+        strays.into_iter().for_each(|point| values[point] = f64::NAN);
+        Ok(())
+    }
+
     pub(crate) fn coordinates(&self) -> &[Vec<f64>] {
         &self.numbers.columns[..self.names.coordinates.len()]
     }

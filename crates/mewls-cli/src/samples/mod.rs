@@ -27,13 +27,14 @@ pub(crate) fn run(Args { folder }: &Args) -> Result<()> {
         ("film.png", scenes::film(random), Format::Png),
         ("dem.tif", scenes::dem(random), Format::Tiff),
     ];
-    let tables: [Table; 6] = [
+    let tables: [Table; 7] = [
         ("franke.csv", "x y z", rows(1150, |_| scenes::franke_point(random))),
         ("sphere.csv", "u v x y z", rows(300, |_| scenes::sphere_point(random))),
         ("gauge.csv", "date level", rows(366, |day| scenes::gauge_point(random, day))),
         ("spectrum.csv", "shift counts", rows(1000, |index| scenes::spectrum_point(random, index))),
         ("scan.xyz", "x y z", rows(60_000, |_| scenes::scan_point(random))),
         ("egg.xyz", "x y z", rows(5000, |_| scenes::egg_point(random))),
+        ("logger.csv", "time oxygen", rows(2880, |index| scenes::logger_point(random, index))),
     ];
     let names: Vec<&str> =
         tables.iter().map(|table| table.0).chain(rasters.iter().map(|raster| raster.0)).collect();
@@ -55,8 +56,8 @@ pub(crate) fn run(Args { folder }: &Args) -> Result<()> {
         let header: Vec<String> = header.split(' ').map(String::from).collect();
         let fill = |index: usize, row: &mut Row| {
             for (name, &number) in header.iter().zip(&rows[index]) {
-                if name == "date" {
-                    row.date(number, false)
+                if name == "date" || name == "time" {
+                    row.date(number, name == "time")
                 } else {
                     row.number((number * 1e5).round() / 1e5)
                 }

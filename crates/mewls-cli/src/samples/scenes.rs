@@ -141,3 +141,19 @@ pub(super) fn gauge_point(random: &mut Random, day: usize) -> [f64; 2] {
     let level = 3.0 + (TAU * day as f64 / 365.0).cos() + 0.05 * random.normal();
     [86_400.0 * (19_723 + day) as f64, level + random.now_and_then(0.05, 3.0)]
 }
+
+/// Seconds since 1970 and the oxygen in a river, each quarter of an hour from 1 June 2024. There is
+/// one real storm. The rest is a probe that reads 0, a jump, spikes and an outage.
+pub(super) fn logger_point(random: &mut Random, index: usize) -> [f64; 2] {
+    let day = index as f64 / 96.0;
+    let since_storm = (day - 17.0).max(0.0) / 0.08;
+    let storm = 9.0 * since_storm * (-since_storm).exp();
+    let level = 9.0 + 0.02 * day + 0.4 * (TAU * day).sin() - storm + 0.02 * random.normal();
+    let reading = match day {
+        5.0..7.5 => 0.0,
+        12.0..12.2 => level + 3.0,
+        24.0..26.0 => f64::NAN,
+        _ => level + random.now_and_then(0.004, 2.0),
+    };
+    [86_400.0 * 19_875.0 + 900.0 * index as f64, (1000.0 * reading).round() / 1000.0]
+}

@@ -142,6 +142,11 @@ impl Model {
         values.len() == 3 && values.iter().zip(names).all(|(a, b)| a.eq_ignore_ascii_case(b))
     }
 
+    /// Whether its values are parts of one thing, a colour or a position, and so fail together.
+    pub fn has_joint_values(&self) -> bool {
+        self.is_colour() || self.is_solid()
+    }
+
     pub(crate) fn is_colour(&self) -> bool {
         self.values_are(["r", "g", "b"]) || self.values_are(["red", "green", "blue"])
     }

@@ -11,6 +11,8 @@ pub(super) const WHITE: Colour = [255; 4];
 pub(super) const POINT: Colour = [112, 128, 148, 255];
 pub(super) const FIT: Colour = [0, 84, 170, 255];
 pub(super) const OUTLIER: Colour = [226, 48, 28, 255];
+/// Of an event that the fit follows.
+pub(super) const KEPT: Colour = [240, 170, 0, 255];
 pub(super) const SERIES: [Colour; 4] = [FIT, [213, 94, 0, 255], [0, 158, 115, 255], INK];
 
 /// The colour of a value, from 0 to 1.

@@ -6,8 +6,8 @@ use super::bitmap::Bitmap;
 use super::colour::{FIT, OUTLIER, POINT, WHITE, translucent};
 use super::figure::{DENSITY, Figure, Key, MARGIN, Marker, Point, Rect, Shape};
 use super::panel::{ABOVE, BELOW, Panel, gutter};
-use super::scatter;
 use super::scene::{HEADER, Scene, grouped};
+use super::{events, scatter};
 use crate::Result;
 
 const WIDTH: f64 = 1000.0;
@@ -44,6 +44,7 @@ pub(super) fn draw(scene: &Scene) -> Result<Figure> {
         let area = Rect { left, top, width: WIDTH - left - 1.5 * MARGIN, height };
         let panel = Panel { area, x: x.clone().padded(0.015), y, downward: false };
         panel.grid(&mut figure);
+        events::bands(&mut figure, scene, &panel);
         if row < shown {
             points(&mut figure, scene, &panel, |point| scene.observed(point, row));
             let line: Vec<Point> =
@@ -111,6 +112,7 @@ fn legend(scene: &Scene, off_scale: usize) -> Vec<(Key, String)> {
         let label = format!("of which off the scale ({})", grouped(off_scale));
         legend.push((Key::Marker(arrow(Shape::Up)), label));
     }
+    legend.extend(events::band_keys(scene));
     legend
 }
 

@@ -4,9 +4,9 @@ use super::colour::{self, BLANK, Colour, OUTLIER};
 use super::figure::{Figure, Key, MARGIN, Marker, Rect, Shape};
 use super::panel::{ABOVE, BELOW, Panel, bar_gutter, gutter};
 use super::scale::{Kind, Scale};
-use super::scatter;
 use super::scene::{HEADER, Places, Scene};
 use super::shading::Shading;
+use super::{events, scatter};
 use crate::Result;
 
 const MOST_VALUES: usize = 5;
@@ -20,6 +20,7 @@ pub(super) fn draw(scene: &Scene) -> Result<Figure> {
     let shading = Shading::new(scene, &panels[0])?;
     let every = scene.outliers().count().div_ceil(MOST_OUTLIERS).max(1);
     let mut legend = vec![scene.outlier_key(every)];
+    legend.extend(events::tint_key(scene));
     if shading.has_holes() {
         legend.push((Key::Patch(BLANK), "no good point nearby".to_owned()));
     }
@@ -77,10 +78,13 @@ pub(super) fn weights(figure: &mut Figure, scene: &Scene, panel: &Panel) {
 }
 
 fn outliers(figure: &mut Figure, scene: &Scene, panel: &Panel, every: usize) {
+    events::tint(figure, scene, panel);
     let drawn = scene.outliers().filter(|&point| scatter::sampled(point, every));
     let points: Vec<_> = drawn.map(|point| panel.place(scene.position(point))).collect();
     let radius = 0.85 * scatter::radius(points.len());
-    let shape = if radius > 1.8 { Shape::Rimmed } else { Shape::Disc };
+    // Rims that overlap would paint a track or a patch white, so its points have none.
+    let is_apart = scene.fit.report.events.iter().all(|event| event.kept);
+    let shape = if radius > 1.8 && is_apart { Shape::Rimmed } else { Shape::Disc };
     let marker =
         Marker { shape, radius: if radius > 1.8 { radius } else { 0.7 * radius }, colour: OUTLIER };
     scatter::plain(figure, &panel.area, points.into_iter(), marker);

@@ -7,6 +7,7 @@ mod bitmap;
 mod chart;
 mod colour;
 mod curve;
+mod events;
 mod figure;
 mod font;
 mod map;

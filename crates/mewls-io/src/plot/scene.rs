@@ -77,7 +77,8 @@ impl<'a> Scene<'a> {
 
     /// The points that took part.
     pub(super) fn used(&self) -> impl Iterator<Item = usize> {
-        (0..self.fit.weights.len()).filter(|&k| self.fit.weights[k] > 0.0 || self.fit.outliers[k])
+        (0..self.fit.weights.len())
+            .filter(|&k| self.fit.weights[k] > 0.0 || self.is_shown_outlier(k))
     }
 
     pub(super) fn good(&self) -> impl Iterator<Item = usize> {
@@ -85,7 +86,12 @@ impl<'a> Scene<'a> {
     }
 
     pub(super) fn outliers(&self) -> impl Iterator<Item = usize> {
-        (0..self.fit.outliers.len()).filter(|&k| self.fit.outliers[k])
+        (0..self.fit.outliers.len()).filter(|&k| self.is_shown_outlier(k))
+    }
+
+    /// A stray lies outside the domain, and has no residual.
+    fn is_shown_outlier(&self, point: usize) -> bool {
+        self.fit.outliers[point] && !self.residual(point).is_nan()
     }
 
     /// A point's coordinates, moved into the period on a periodic axis. A curve's second is 0.
@@ -102,7 +108,13 @@ impl<'a> Scene<'a> {
     }
 
     pub(super) fn fitted(&self, point: usize, value: usize) -> f64 {
-        self.fit.fitted[point * self.model.values().len() + value]
+        let fitted = self.fit.fitted[point * self.model.values().len() + value];
+        if !fitted.is_nan() {
+            return fitted;
+        }
+        // A long hole was left blank.
+        let place = self.position(point).map(|x| vec![x]);
+        self.sample(&place[..self.model.coordinates().len()]).map_or(f64::NAN, |all| all[value])
     }
 
     pub(super) fn observed(&self, point: usize, value: usize) -> f64 {

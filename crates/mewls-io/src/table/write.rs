@@ -81,7 +81,7 @@ impl Row {
     }
 
     /// Text that a spreadsheet would run as a formula gets an apostrophe in front.
-    fn text(&mut self, text: &str) {
+    pub fn text(&mut self, text: &str) {
         if text.is_empty() {
             return self.empty();
         }

@@ -36,12 +36,44 @@ pub(crate) struct Scope {
     pub(crate) has_strays: bool,
     /// A surface is searched on about this many of its points.
     pub(crate) most_sites: usize,
+    /// Whether lone outliers are events too, because no robust fit follows.
+    pub(crate) has_spikes: bool,
+}
+
+impl Scope {
+    /// For runs and patches among all points.
+    pub(crate) fn whole(limits: Limits) -> Self {
+        Self {
+            limits,
+            has_strays: false,
+            most_sites: crate::limits::most_detail(),
+            has_spikes: false,
+        }
+    }
+}
+
+/// The events of `data` with its spikes, for work that cannot weigh its points. A surface is searched
+/// on about `most_sites` of them.
+pub fn find_faults(data: &Data, most_sites: usize) -> Events {
+    let scope = Scope { most_sites, has_spikes: true, ..Scope::whole(Limits::NONE) };
+    find(data, &Options::default(), scope)
+}
+
+/// The points whose coordinates lie far from all others.
+pub fn find_strays(data: &Data) -> Vec<usize> {
+    let readings = Readings { data, limits: Limits::NONE, valid: Options::default().valid };
+    strays::find(&readings).1.into_iter().flat_map(|found| found.points).collect()
 }
 
 /// The events of `data`. A given ratio or error is the paper's problem, in which only the caller's
 /// own `valid` and `width` reject anything beforehand.
 pub(crate) fn find(data: &Data, options: &Options, scope: Scope) -> Events {
-    let rules = Rules { width: options.width, side: options.side, clusters: options.clusters };
+    let rules = Rules {
+        width: options.width,
+        side: options.side,
+        clusters: options.clusters,
+        has_spikes: scope.has_spikes,
+    };
     let is_searched = options.target == Target::Auto || options.width.is_some();
     let mut readings = Readings { data, limits: scope.limits, valid: options.valid };
     let mut found = Vec::new();

@@ -58,11 +58,9 @@ pub(super) const CROSSING: f64 = 18.0;
 /// rim is this many times as high as the step that this share of the ground's stay under.
 pub(super) const AROUND: usize = 3;
 pub(super) const SHEER_SHARE: f64 = 0.75;
+/// The second factor is for ground that has, anywhere, as many steps of that height as the rim.
 pub(super) const SHEER: [f64; 2] = [2.0, 8.0];
 pub(super) const ROUGHEST: f64 = 0.9;
-/// The second factor is for ground that has as many steps of that height as the rim, and for a rim
-/// that is not seen over this share of a turn, as at the data's edge.
-pub(super) const OPEN: f64 = 0.3;
 /// A rim goes one way all round if this share of it does.
 pub(super) const ALL_ROUND: f64 = 0.8;
 /// The tail of a patch covers less than this share of its upper half. That of a cone or a bell covers

@@ -29,6 +29,8 @@ pub(super) struct Rules {
     pub(super) width: Option<f64>,
     pub(super) side: Side,
     pub(super) clusters: Clusters,
+    /// Whether groups that are too small to be beyond chance are wanted too.
+    pub(super) has_spikes: bool,
 }
 
 impl Rules {

@@ -17,7 +17,7 @@ mod outcome;
 mod prediction;
 mod report;
 mod reweighing;
-mod screening;
+pub(crate) mod screening;
 pub(crate) mod shape;
 mod smoother;
 mod solver;
@@ -31,7 +31,6 @@ pub use report::{
     Chosen, Cluster, Diagnostics, Fit, PriorReading, Progress, Report, Stage, Termination, Warning,
 };
 pub use reweighing::reweigh;
-pub use screening::{find_events, list as list_events};
 pub use smoother::Smoother;
 
 pub(crate) use self::automatic::Look;
@@ -62,11 +61,11 @@ pub fn fit_with_progress(
     let has_strays = extent::is_from_data(options);
     let mut of_curve = None;
     ever_closer(data.len(), options, &mut progress, |look, progress| {
-        let scope = Scope { limits, has_strays, most_sites: look.points() };
+        let scope = Scope { has_strays, most_sites: look.points(), ..Scope::whole(limits) };
         let events = of_curve.take().unwrap_or_else(|| events::find(data, options, scope));
         let priors = events.priors(data);
         let rest = Data { priors: priors.as_ref().map(Into::into).or(data.priors), ..data.clone() };
-        let survey = screening::survey(&rest, limits, &events)?;
+        let survey = screening::survey(Survey::of(&rest, limits), &events.list)?;
         let source = Box::new(Local::new(&rest, limits, &survey));
         let Some(solution) = solve(source, shape, &survey, options, look, progress)? else {
             // A curve's events are found among all its points at the first look.
@@ -75,6 +74,10 @@ pub fn fit_with_progress(
         };
         let mut fit = solution.into_fit(&rest, &survey, options)?;
         screening::record(&mut fit, events, options);
+        options
+            .max_gap
+            .into_iter()
+            .for_each(|most| screening::blank_long_holes(&mut fit, data, most));
         Ok(Some(fit))
     })
 }

@@ -116,6 +116,8 @@ pub struct Options {
     pub width: Option<f64>,
     /// The least and the greatest value that a reading can have. Others are rejected.
     pub valid: [f64; 2],
+    /// Missing and rejected points get no fitted value in a hole that is longer than this.
+    pub max_gap: Option<f64>,
     /// An outlier is further from the fit than this many times the noise. The default is 3.5.
     pub threshold: f64,
     /// Converged means that a sweep moves the surface by less than this times the root mean
@@ -144,6 +146,7 @@ impl Default for Options {
             side: Side::Both,
             clusters: Clusters::Auto,
             width: None,
+            max_gap: None,
             valid: [f64::NEG_INFINITY, f64::INFINITY],
             threshold: 3.5,
             tolerance: 1e-8,
@@ -179,6 +182,7 @@ impl Options {
         clusters: Clusters,
         width: impl Into<Option<f64>>,
         valid: [f64; 2],
+        max_gap: impl Into<Option<f64>>,
         threshold: f64,
         tolerance: f64,
         max_iterations: usize,
@@ -206,6 +210,7 @@ impl Options {
             spacings.iter().try_for_each(|&h| require("spacing", h, h > 0.0, "above 0"))?;
         }
         self.width.iter().try_for_each(|&width| require("width", width, width > 0.0, "above 0"))?;
+        self.max_gap.iter().try_for_each(|&gap| require("max_gap", gap, gap > 0.0, "above 0"))?;
         if self.valid[0].partial_cmp(&self.valid[1]) != Some(std::cmp::Ordering::Less) {
             return Err(Error::option("valid", "its low end must be a number under its high end"));
         }

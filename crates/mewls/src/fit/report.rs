@@ -15,9 +15,10 @@ pub struct Fit {
     /// The figures that describe the whole fit.
     pub report: Report,
     /// The spline at each point, indexed `[point][value]`. It is NaN where a coordinate is missing
-    /// or outside the domain, and a number where only the value is missing.
+    /// or outside the domain, and a number where only the value is missing, unless
+    /// [`Options::max_gap`](crate::Options::max_gap) leaves it blank.
     pub fitted: Vec<f64>,
-    /// Observed − fitted, indexed `[point][value]`. It is NaN where either is.
+    /// Observed − the spline, indexed `[point][value]`. It is NaN where either is missing.
     pub residuals: Vec<f64>,
     /// The maximum-entropy weights, which sum to 1. A skipped point has 0.
     pub weights: Vec<f64>,
@@ -289,7 +290,7 @@ impl fmt::Display for Warning {
                 write!(
                     f,
                     "{what} near {} lies {} {side} the surface around it, \
-                     and was {done}; if it is {doubt}, set clusters to {cure}",
+                     and was {done}; if it is {doubt}, set clusters to {cure}, or give a width",
                     crate::error::place(centre),
                     crate::error::rounded(offset.abs(), 3),
                 )?;

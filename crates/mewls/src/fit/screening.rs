@@ -3,36 +3,40 @@
 use std::cmp::Reverse;
 
 use super::{Cluster, Clusters, Fit, Options, Side, Warning};
-use crate::data::{Limits, Survey};
-use crate::events::{self, Events, Scope};
+use crate::data::Survey;
+use crate::events::{self, Events};
+use crate::points::in_long_holes;
 use crate::{Data, Error, Event, EventKind, Result};
 
 /// A kept event is lost if the fit flags this share of its points, which for a peak is its top.
 const LOST: f64 = 1.0 / 3.0;
 
-/// The events of `data` as a fit with these `options` would find them, for those who fit it another way.
-/// With `has_strays`, the points are taken to be all there are.
-pub fn find_events(data: &Data, options: &Options, has_strays: bool) -> Result<Events> {
-    let limits = super::limits(options, data.coordinates.len())?;
-    let has_strays = has_strays && super::extent::is_from_data(options);
-    let most_sites = crate::limits::most_detail();
-    Ok(events::find(data, options, Scope { limits, has_strays, most_sites }))
-}
-
-/// The survey of the points that `events` leave, in the `rest` of the data. Its bounds hold the
-/// rejected points too, unless they are strays, so that those get a value.
-pub(super) fn survey(rest: &Data, limits: Limits, events: &Events) -> Result<Survey> {
-    let mut survey = Survey::of(rest, limits);
-    if survey.points == 0 && events.list.iter().any(|event| event.kind == EventKind::Invalid) {
+/// The survey of the `rest` that `events` leave, with bounds that hold the rejected points
+/// too, unless they are strays, so that those get a value.
+pub(crate) fn survey(mut rest: Survey, events: &[Event]) -> Result<Survey> {
+    if rest.points == 0 && events.iter().any(|event| event.kind == EventKind::Invalid) {
         return Err(Error::option("valid", "no value lies inside it; widen it or leave it out"));
     }
-    for event in events.list.iter().filter(|event| event.kind != EventKind::Stray) {
-        let bounds = &mut survey.bounds[2 - event.extent.len()..];
+    for event in events.iter().filter(|event| event.kind != EventKind::Stray) {
+        let bounds = &mut rest.bounds[2 - event.extent.len()..];
         for ([low, high], [start, end]) in bounds.iter_mut().zip(&event.extent) {
             (*low, *high) = (low.min(*start), high.max(*end));
         }
     }
-    Ok(survey)
+    Ok(rest)
+}
+
+/// Takes the fitted values from the points that lie in holes of over `most` across.
+pub(super) fn blank_long_holes(fit: &mut Fit, data: &Data, most: f64) {
+    let width = data.values.len();
+    let placed = (0..data.len()).filter(|&point| fit.fitted[point * width].is_finite());
+    let is_good = |&point: &usize| data.prior(point) > 0.0 && !fit.outliers[point];
+    let (good, bad): (Vec<usize>, Vec<usize>) = placed.partition(is_good);
+    let places = |points: &[usize]| Vec::from_iter(points.iter().map(|&point| data.point(point)));
+    let is_blank = in_long_holes(places(&good), &places(&bad), data.coordinates.len(), most);
+    for (&point, _) in bad.iter().zip(is_blank).filter(|&(_, is_blank)| is_blank) {
+        fit.fitted[point * width..][..width].fill(f64::NAN);
+    }
 }
 
 /// Flags the points of the rejected `events`, and lists all of them.
@@ -54,7 +58,7 @@ pub(super) fn record(fit: &mut Fit, mut events: Events, options: &Options) {
 }
 
 /// Puts the `events` in the report, and warns of those on which the caller has not spoken.
-pub fn list(fit: &mut Fit, events: Vec<Event>, options: &Options) {
+pub(crate) fn list(fit: &mut Fit, events: Vec<Event>, options: &Options) {
     let report = &mut fit.report;
     let is_undecided = |event: &&Event| match event.kind {
         EventKind::Excursion => !event.kept,

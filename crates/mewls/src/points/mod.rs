@@ -3,6 +3,7 @@
 //! Neither the order of the rows, their units nor their partitions can so change a choice.
 
 mod graph;
+mod holes;
 mod local;
 mod neighbours;
 mod order;
@@ -13,6 +14,7 @@ mod windows;
 
 use rayon::prelude::*;
 
+pub(crate) use self::holes::in_long_holes;
 pub(crate) use self::neighbours::Neighbours;
 pub(crate) use self::order::hilbert;
 pub(crate) use self::windows::Window;

@@ -3,11 +3,13 @@
 //!
 //! Every question holds all that its answer needs, so a partition that was lost can be loaded anew.
 
+mod events;
 mod partition;
 mod wire;
 
 use std::ops::ControlFlow;
 
+pub use events::screen;
 pub use partition::Partition;
 
 use self::wire::Wire;
@@ -40,10 +42,12 @@ fn garbled() -> Error {
 }
 
 /// Fits points with this many coordinates and values. The fit has no entries for points: those come
-/// from [`Partition::mark`], with the verdict that is returned beside it.
+/// from [`Partition::mark`], with the verdict that is returned beside it. `screened` has each
+/// partition's message from [`screen`], whose rejected points must have lost their weight.
 pub fn fit_remote(
     cluster: Cluster,
     shape: [usize; 2],
+    screened: &[Vec<f64>],
     options: &Options,
     mut progress: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<(Fit, Vec<f64>)> {
@@ -53,10 +57,15 @@ pub fn fit_remote(
             "they need all points in one memory; leave them out",
         ));
     }
+    if options.max_gap.is_some() {
+        return Err(Error::option("max_gap", "it needs all points in one memory; leave it out"));
+    }
+    let events = events::gathered(screened)?;
     let limits = fit::limits(options, shape[0])?;
     let mut remote = Remote { cluster, limits, survey: Survey::EMPTY, basis: None, share: 1.0 };
     let (survey, count): (Survey, usize) =
         remote.ask(SURVEY, &[], |(a, m): (Survey, usize), (b, n)| (a.merge(b), m + n))?;
+    let survey = fit::screening::survey(survey, &events)?;
     remote.survey = survey;
     let solution = fit::ever_closer(survey.points, options, &mut progress, |look, progress| {
         let cluster = &mut *remote.cluster;
@@ -73,7 +82,13 @@ pub fn fit_remote(
     .concat();
     let [flagged, shaped]: [usize; 2] =
         remote.ask(COUNT, &verdict, |a: [usize; 2], b| [a[0] + b[0], a[1] + b[1]])?;
-    Ok((solution.to_fit(count, Marks::default(), flagged, 2 * shaped > count), verdict))
+    let mut fit = solution.to_fit(count, Marks::default(), flagged, 2 * shaped > count);
+    let rejected: usize = events.iter().filter(|event| !event.kept).map(|event| event.points).sum();
+    fit.report.points += rejected;
+    fit.report.outliers += rejected;
+    fit.report.skipped -= rejected;
+    fit::screening::list(&mut fit, events, options);
+    Ok((fit, verdict))
 }
 
 impl Remote<'_> {

@@ -46,7 +46,8 @@ pub(super) fn find(x: &[f64], z: &[f64], rules: &Rules) -> Vec<Group> {
     let as_group = |run: &Range<usize>| {
         series.group(EventKind::Jump, run.clone(), series.off_chord(run.clone())(run.start))
     };
-    let described = spikes.runs.iter().filter(|_| rules.width.is_some());
+    let has_spikes = rules.has_spikes || rules.width.is_some();
+    let described = spikes.runs.iter().filter(|_| has_spikes);
     let mut brief: Vec<Group> = described.map(as_group).collect();
     let sites: Vec<usize> = spikes.runs.into_iter().flatten().map(|k| series.site(k)).collect();
     series.leave_out(sites.into_iter());
@@ -82,7 +83,7 @@ pub(super) fn find(x: &[f64], z: &[f64], rules: &Rules) -> Vec<Group> {
     groups.append(&mut found);
 
     shoulders::grow(&series, x, z, &mut groups, rules);
-    if rules.width.is_some() {
+    if has_spikes {
         groups.extend(brief.into_iter().filter(|group| rules.reject(group)));
     }
     groups.extend(steps);

@@ -36,7 +36,7 @@ impl Outline {
         let is_high = |&index: &usize| share(index) >= 0.5;
         let first = run.clone().find(is_high).unwrap_or(run.start);
         let last = run.clone().rfind(is_high).unwrap_or(run.start);
-        let core = last + 1 - first;
+        let core = series.site(last) + 1 - series.site(first);
 
         let flank = |edge: usize, way: isize| {
             let at = |k: isize| edge.checked_add_signed(way * k).filter(|&k| k < series.len());

@@ -144,7 +144,8 @@ impl<'a> View<'a> {
         let core = above(0.5);
         let whole = above(TAIL);
         let is_walled = ((whole.len() - core.len()) as f64) < SKIRT * core.len() as f64
-            && !has_lasted(core.len(), z.len(), 2);
+            && !has_lasted(core.len(), z.len(), 2)
+            && !mesh.neighbours.form_a_line(&core);
         let level = middle_of(core.iter().map(|&site| self.residuals[site]));
         let group = is_walled
             .then(|| mesh.group(EventKind::Patch, whole, level))

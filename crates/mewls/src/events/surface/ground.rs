@@ -6,7 +6,7 @@ use super::Surface;
 use super::jumps::Edge;
 use crate::events::EventKind;
 use crate::events::scale::{middle_of, scale_of};
-use crate::events::tuning::{AROUND, CLEAR, FEW, OPEN, ROUGHEST, SHEER, SHEER_SHARE};
+use crate::events::tuning::{AROUND, CLEAR, FEW, ROUGHEST, SHEER, SHEER_SHARE};
 use crate::events::verdict::Group;
 use crate::linear::quantile;
 
@@ -70,25 +70,9 @@ impl<'a> Ground<'a> {
         let evidence = (core.len() as f64 / FEW as f64).min(1.0);
         let as_high = steps.len() - steps.partition_point(|&step| step < wall);
         let own = rim.iter().filter(|edge| !is_out[edge[0]] && fall(edge).abs() >= wall).count();
-        let is_open = patch.kind != EventKind::Track && widest_opening(surface, core) > OPEN;
-        let is_doubtful = is_open || as_high > rim.len() + own;
+        let is_doubtful = as_high > rim.len() + own;
         evidence * wall > SHEER[usize::from(is_doubtful)] * rough
     }
-}
-
-/// The widest share of a turn about the `core` in which it has no neighbour.
-fn widest_opening(surface: &Surface, core: &[usize]) -> f64 {
-    let places = &surface.mesh.neighbours.places;
-    let mean =
-        |axis: usize| core.iter().map(|&site| places[site][axis]).sum::<f64>() / core.len() as f64;
-    let [x, y] = [mean(0), mean(1)];
-    let turn = |end: usize| (places[end][1] - y).atan2(places[end][0] - x) / std::f64::consts::TAU;
-    let ends = core.iter().flat_map(|&site| surface.mesh.neighbours.of(site));
-    let mut turns: Vec<f64> =
-        ends.filter(|end| core.binary_search(end).is_err()).map(turn).collect();
-    turns.sort_unstable_by(f64::total_cmp);
-    turns.push(turns[0] + 1.0);
-    turns.windows(2).map(|pair| pair[1] - pair[0]).fold(0.0, f64::max)
 }
 
 /// The rings of neighbours around some `sites`, until they hold enough.

@@ -116,21 +116,46 @@ pub(super) fn find(mesh: &Mesh, z: &[f64], rules: &Rules) -> Vec<Group> {
     crumbs.extend(groups.extract_if(.., |group| group.len() < fewest));
 
     let ground = Ground::new(&surface, &edges, groups.iter().chain(&crumbs));
+    mark_common(&mut groups, z.len(), 2);
     let is_rough = |group: &mut Group| {
         matches!(group.kind, EventKind::Patch | EventKind::Track)
             && !rules.describe(group.offset, group.width)
             && !ground.is_smooth_around(group, &group.sites)
     };
-    crumbs.extend(groups.extract_if(.., is_rough).filter(|group| group.len() <= FEW));
+    let rough: Vec<Group> = groups.extract_if(.., is_rough).collect();
+    let mut relief: Vec<f64> = rough.iter().map(|group| group.offset.abs()).collect();
+    crumbs.extend(rough.into_iter().filter(|group| group.len() <= FEW));
 
     let ground = Ground::new(&surface, &edges, groups.iter().chain(&crumbs));
     let found = excursions::find(&surface, &ground, rules).into_iter();
     groups.extend(found.filter(|group| group.len() >= fewest || rules.width.is_some()));
     mark_common(&mut groups, z.len(), 2);
     cliffs.mark_usual(&mut groups);
+    let gradual = groups.iter().filter(|group| group.kind == EventKind::Excursion);
+    relief.extend(gradual.map(|group| group.offset.abs()));
+    mark_relief(&mut groups, &mut relief);
     gather(mesh, &mut groups, &mut crumbs, rules);
-    groups.extend(crumbs.into_iter().filter(|crumb| rules.describe(crumb.offset, crumb.width)));
+    let is_wanted = |crumb: &Group| {
+        rules.describe(crumb.offset, crumb.width)
+            || (rules.has_spikes && ground.is_smooth_around(crumb, &crumb.sites))
+    };
+    groups.extend(crumbs.into_iter().filter(is_wanted));
     groups
+}
+
+/// Where most pieces as high as a patch are plainly `relief`, it is one more of them.
+fn mark_relief(groups: &mut [Group], relief: &mut [f64]) {
+    let is_patch = |group: &Group| group.kind == EventKind::Patch;
+    let mut patches: Vec<f64> =
+        groups.iter().filter(|group| is_patch(group)).map(|group| group.offset.abs()).collect();
+    patches.sort_unstable_by(f64::total_cmp);
+    relief.sort_unstable_by(f64::total_cmp);
+    for patch in groups.iter_mut().filter(|group| is_patch(group)) {
+        let as_high = |all: &[f64]| {
+            all.len() - all.partition_point(|&height| height < 0.5 * patch.offset.abs())
+        };
+        patch.is_usual |= as_high(relief) >= as_high(&patches).max(FEW / 2);
+    }
 }
 
 /// Adds to each fault the `crumbs` that touch it. Beside its hole, the fit could not judge them.

@@ -99,8 +99,8 @@ fn judged(
         sites.len() > BRIEF * BRIEF && mesh.border(sites) as f64 > TAIL * edge.len() as f64;
     let kind = if is_flat && repeats - own_repeats < RETURN {
         EventKind::Stuck
-    } else if sites.len() > FEW && is_crossed(surface, sites, &outer) {
-        EventKind::Track
+    } else if is_track(surface, sites) {
+        (score > CROSSING && sites.len() > BRIEF).then_some(EventKind::Track)?
     } else if has_lasted(sites.len(), z.len(), 2) || is_open {
         return Some(mesh.group(EventKind::Step, edge, offset));
     } else {
@@ -109,15 +109,12 @@ fn judged(
     Some(mesh.group(kind, sites.to_vec(), offset))
 }
 
-/// Whether the `sites` are a line whose neighbours are its own but where it meets others, and which
-/// misses those by far.
-fn is_crossed(surface: &Surface, sites: &[usize], rim: &[&Rim]) -> bool {
-    let score = middle_of(rim.iter().map(|rim| rim.score)).abs();
+/// Whether the `sites` are a line whose neighbours are its own but where it meets others.
+fn is_track(surface: &Surface, sites: &[usize]) -> bool {
     let is_own = |other: &usize| sites.binary_search(other).is_ok();
     let is_apart =
         |&&site: &&usize| surface.mesh.neighbours.of(site).filter(is_own).count() >= CLEAR as usize;
-    score > CROSSING
-        && 2 * sites.iter().filter(is_apart).count() > sites.len()
+    2 * sites.iter().filter(is_apart).count() > sites.len()
         && surface.mesh.neighbours.form_a_line(sites)
 }
 

@@ -1,0 +1,48 @@
+//! Which points lie in holes that are too long to bridge.
+
+use std::collections::HashMap;
+
+use rayon::prelude::*;
+
+/// Those of the `bad` places whose hole among the `good` ones is more than `most` across. On a curve
+/// that is the distance between the good places beside it, and on a surface the width of an empty disc.
+pub(crate) fn in_long_holes(
+    good: Vec<[f64; 2]>,
+    bad: &[[f64; 2]],
+    dimensions: usize,
+    most: f64,
+) -> Vec<bool> {
+    if dimensions == 1 {
+        let mut good: Vec<f64> = good.into_iter().map(|[_, x]| x).collect();
+        good.par_sort_unstable_by(f64::total_cmp);
+        let first = bad.iter().map(|place| place[1]).fold(f64::MAX, f64::min);
+        let last = bad.iter().map(|place| place[1]).fold(f64::MIN, f64::max);
+        let length = |x: f64| {
+            let next = good.partition_point(|&other| other < x);
+            let before = next.checked_sub(1).map_or(first, |before| good[before]);
+            if good.get(next) == Some(&x) { 0.0 } else { good.get(next).unwrap_or(&last) - before }
+        };
+        // Steps of a tenth add up to a little more than they should.
+        return bad.iter().map(|place| length(place[1]) > most * (1.0 + 1e-9)).collect();
+    }
+    let is_near_good = are_near(&good, bad, 0.5 * most);
+    let far = bad.iter().zip(is_near_good).filter(|&(_, is_near)| !is_near);
+    let centres: Vec<[f64; 2]> = far.map(|(&place, _)| place).collect();
+    are_near(&centres, bad, 0.5 * most)
+}
+
+/// For each of the `places`, whether one of the `others` is within `reach`.
+fn are_near(others: &[[f64; 2]], places: &[[f64; 2]], reach: f64) -> Vec<bool> {
+    let cell = |place: [f64; 2]| place.map(|x| (x / reach).floor() as i64);
+    let mut cells: HashMap<[i64; 2], Vec<[f64; 2]>> = HashMap::new();
+    others.iter().for_each(|&place| cells.entry(cell(place)).or_default().push(place));
+    let is_near = |&[x, y]: &[f64; 2]| {
+        let [i, j] = cell([x, y]);
+        let around = [0, -1, 1]
+            .into_iter()
+            .flat_map(|a| [0, -1, 1].map(|b| [i.saturating_add(a), j.saturating_add(b)]));
+        let mut near = around.filter_map(|cell| cells.get(&cell)).flatten();
+        near.any(|other| (other[0] - x).powi(2) + (other[1] - y).powi(2) <= reach * reach)
+    };
+    places.par_iter().map(is_near).collect()
+}
