@@ -55,7 +55,11 @@ def baselines(
     show: _Show,
 ) -> dict[str, Any]: ...
 def fit_remote(
-    ask: Callable[[Array], Sequence[Array]], names: Names, settings: Settings, show: _Show
+    ask: Callable[[Array], Sequence[Array]],
+    screened: Sequence[Sequence[float]],
+    names: Names,
+    settings: Settings,
+    show: _Show,
 ) -> dict[str, Any]: ...
 def read_picture(path: str) -> dict[str, Any]: ...
 def restore(

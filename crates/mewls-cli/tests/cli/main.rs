@@ -6,6 +6,7 @@ mod inputs;
 mod outputs;
 mod paper;
 mod pitfalls;
+mod repairs;
 
 use std::fs;
 use std::path::Path;

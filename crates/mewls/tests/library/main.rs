@@ -4,6 +4,7 @@ mod automatic;
 mod clusters;
 mod large;
 mod pitfalls;
+mod runs;
 mod shape;
 mod solver;
 mod splines;

@@ -83,6 +83,11 @@ pub(super) fn find(x: &[f64], z: &[f64], rules: &Rules) -> Vec<Group> {
     groups.append(&mut found);
 
     shoulders::grow(&series, x, z, &mut groups, rules);
+    // A run holds whatever was left out within it.
+    for group in &mut groups {
+        let sites = group.sites[0]..=group.sites[group.len() - 1];
+        group.sites = sites.filter(|&site| !z[site].is_nan()).collect();
+    }
     if has_spikes {
         groups.extend(brief.into_iter().filter(|group| rules.reject(group)));
     }

@@ -70,7 +70,8 @@ impl<'a> Ground<'a> {
         let evidence = (core.len() as f64 / FEW as f64).min(1.0);
         let as_high = steps.len() - steps.partition_point(|&step| step < wall);
         let own = rim.iter().filter(|edge| !is_out[edge[0]] && fall(edge).abs() >= wall).count();
-        let is_doubtful = as_high > rim.len() + own;
+        // The tracks of any survey disagree where they cross, so a bad one has a test of its own.
+        let is_doubtful = patch.kind != EventKind::Track && as_high > rim.len() + own;
         evidence * wall > SHEER[usize::from(is_doubtful)] * rough
     }
 }

@@ -9,7 +9,7 @@ use crate::events::scale::{middle, scale_of};
 const RING: usize = 9;
 const TASK: usize = 512;
 /// Rounds of reweighting for a slope.
-const ROUNDS: usize = 4;
+const ROUNDS: usize = 3;
 
 /// The step between two neighbours.
 pub(super) struct Edge {

@@ -9,7 +9,7 @@ mod pieces;
 
 use self::ground::Ground;
 use super::EventKind;
-use super::scale::least_scale;
+use super::scale::{least_scale, middle_of, scale_of, spread};
 use super::tuning::{FEW, FEWEST_SITES, LINKS};
 use super::verdict::{Group, Rules, fewest_sites, mark_common};
 use crate::points::Neighbours;
@@ -29,6 +29,8 @@ struct Surface<'a> {
     mesh: &'a Mesh,
     z: &'a [f64],
     slopes: Vec<[f64; 2]>,
+    /// The scale of the values about their median.
+    relief: f64,
     least_scale: f64,
 }
 
@@ -108,7 +110,10 @@ pub(super) fn find(mesh: &Mesh, z: &[f64], rules: &Rules) -> Vec<Group> {
         return Vec::new();
     }
     let least_scale = least_scale(z);
-    let surface = Surface { mesh, z, slopes: jumps::slopes(mesh, z, least_scale), least_scale };
+    let level = middle_of(spread(z.len()).map(|site| z[site]));
+    let relief = scale_of(z.len(), |site| z[site] - level);
+    let surface =
+        Surface { mesh, z, slopes: jumps::slopes(mesh, z, least_scale), relief, least_scale };
     let edges = jumps::edges(&surface);
     let patches::Patches { mut groups, lone, cliffs } = patches::find(&surface, &edges);
     let fewest = fewest_sites(groups.iter().map(Group::len), lone.len(), z.len(), LINKS).max(3);
@@ -126,7 +131,16 @@ pub(super) fn find(mesh: &Mesh, z: &[f64], rules: &Rules) -> Vec<Group> {
     let mut relief: Vec<f64> = rough.iter().map(|group| group.offset.abs()).collect();
     crumbs.extend(rough.into_iter().filter(|group| group.len() <= FEW));
 
-    let ground = Ground::new(&surface, &edges, groups.iter().chain(&crumbs));
+    // Where spikes are rare, those that touch are the steps of a steep peak.
+    let owners = owners(z.len(), crumbs.iter());
+    let is_spike = |&(index, crumb): &(usize, &Group)| {
+        let mut around = crumb.sites.iter().flat_map(|&site| mesh.neighbours.of(site));
+        fewest > FEW
+            || (crumb.len() < 3
+                && around.all(|site| owners[site].is_none_or(|owner| owner == index)))
+    };
+    let spikes = crumbs.iter().enumerate().filter(is_spike).map(|(_, crumb)| crumb);
+    let ground = Ground::new(&surface, &edges, groups.iter().chain(spikes));
     let found = excursions::find(&surface, &ground, rules).into_iter();
     groups.extend(found.filter(|group| group.len() >= fewest || rules.width.is_some()));
     mark_common(&mut groups, z.len(), 2);
@@ -143,7 +157,7 @@ pub(super) fn find(mesh: &Mesh, z: &[f64], rules: &Rules) -> Vec<Group> {
     groups
 }
 
-/// Where most pieces as high as a patch are plainly `relief`, it is one more of them.
+/// Where three quarters of all that is as high as a patch is plainly `relief`, it is more of that.
 fn mark_relief(groups: &mut [Group], relief: &mut [f64]) {
     let is_patch = |group: &Group| group.kind == EventKind::Patch;
     let mut patches: Vec<f64> =
@@ -154,22 +168,31 @@ fn mark_relief(groups: &mut [Group], relief: &mut [f64]) {
         let as_high = |all: &[f64]| {
             all.len() - all.partition_point(|&height| height < 0.5 * patch.offset.abs())
         };
-        patch.is_usual |= as_high(relief) >= as_high(&patches).max(FEW / 2);
+        patch.is_usual |= as_high(relief) >= (3 * as_high(&patches)).max(FEW / 2);
     }
+}
+
+/// For each of `count` sites, the index of its group.
+fn owners<'a>(count: usize, groups: impl Iterator<Item = &'a Group>) -> Vec<Option<usize>> {
+    let mut owners = vec![None; count];
+    for (index, group) in groups.enumerate() {
+        group.sites.iter().for_each(|&site| owners[site] = Some(index));
+    }
+    owners
 }
 
 /// Adds to each fault the `crumbs` that touch it. Beside its hole, the fit could not judge them.
 fn gather(mesh: &Mesh, groups: &mut [Group], crumbs: &mut Vec<Group>, rules: &Rules) {
     let mut faults: Vec<&mut Group> =
         groups.iter_mut().filter(|group| rules.reject(group)).collect();
-    let mut owners = vec![None; mesh.places.len()];
-    for (index, fault) in faults.iter().enumerate() {
-        fault.sites.iter().for_each(|&site| owners[site] = Some(index));
-    }
+    let owners = owners(mesh.places.len(), faults.iter().map(|fault| &**fault));
     crumbs.retain(|crumb| {
         let mut around = crumb.sites.iter().flat_map(|&site| mesh.neighbours.of(site));
         let owner = around.find_map(|site| owners[site]);
         owner.map(|owner| faults[owner].sites.extend(&crumb.sites)).is_none()
     });
-    faults.iter_mut().for_each(|fault| fault.sites.sort_unstable());
+    for fault in faults {
+        fault.sites.sort_unstable();
+        fault.sites.dedup();
+    }
 }
