@@ -93,6 +93,6 @@ def test_a_bad_cell_on_the_rim_does_not_spread_over_a_hole(rng):
     grid = truth + 0.02 * rng.standard_normal(truth.shape)
     hole = np.hypot(rows - 30, columns - 30) < 8
     grid[30, 38] += 60
-    filled = mewls.fill_holes(np.where(hole, np.nan, grid))
+    filled = mewls.fill(np.where(hole, np.nan, grid))
     assert np.abs(filled - truth)[hole].max() < 0.5
     assert (filled == grid)[~hole].all()

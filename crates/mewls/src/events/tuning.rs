@@ -52,9 +52,8 @@ pub(super) const MOST_STRAYS: f64 = 0.02;
 pub(super) const LINKS: f64 = 4.0;
 /// The median step along the rim of a patch is this many scales high.
 pub(super) const RIM: f64 = 4.0;
-/// That of a bad track must be far higher, since the tracks of any survey disagree where they cross,
-/// unless it exceeds the whole relief.
-pub(super) const CROSSING: f64 = 18.0;
+/// That of a bad track must be far higher, since the tracks of any survey disagree where they cross.
+pub(super) const CROSSING: f64 = 14.0;
 /// The ground around a patch is this many rings of neighbours. It is smooth if this share of the
 /// rim is this many times as high as the step that this share of the ground's stay under.
 pub(super) const AROUND: usize = 3;

@@ -3,13 +3,14 @@
 mod cells;
 mod excursions;
 mod ground;
+mod joining;
 mod jumps;
 mod patches;
 mod pieces;
 
 use self::ground::Ground;
 use super::EventKind;
-use super::scale::{least_scale, middle_of, scale_of, spread};
+use super::scale::least_scale;
 use super::tuning::{FEW, FEWEST_SITES, LINKS};
 use super::verdict::{Group, Rules, fewest_sites, mark_common};
 use crate::points::Neighbours;
@@ -29,8 +30,6 @@ struct Surface<'a> {
     mesh: &'a Mesh,
     z: &'a [f64],
     slopes: Vec<[f64; 2]>,
-    /// The scale of the values about their median.
-    relief: f64,
     least_scale: f64,
 }
 
@@ -110,10 +109,7 @@ pub(super) fn find(mesh: &Mesh, z: &[f64], rules: &Rules) -> Vec<Group> {
         return Vec::new();
     }
     let least_scale = least_scale(z);
-    let level = middle_of(spread(z.len()).map(|site| z[site]));
-    let relief = scale_of(z.len(), |site| z[site] - level);
-    let surface =
-        Surface { mesh, z, slopes: jumps::slopes(mesh, z, least_scale), relief, least_scale };
+    let surface = Surface { mesh, z, slopes: jumps::slopes(mesh, z, least_scale), least_scale };
     let edges = jumps::edges(&surface);
     let patches::Patches { mut groups, lone, cliffs } = patches::find(&surface, &edges);
     let fewest = fewest_sites(groups.iter().map(Group::len), lone.len(), z.len(), LINKS).max(3);
@@ -132,7 +128,7 @@ pub(super) fn find(mesh: &Mesh, z: &[f64], rules: &Rules) -> Vec<Group> {
     crumbs.extend(rough.into_iter().filter(|group| group.len() <= FEW));
 
     // Where spikes are rare, those that touch are the steps of a steep peak.
-    let owners = owners(z.len(), crumbs.iter());
+    let owners = joining::owners(z.len(), crumbs.iter());
     let is_spike = |&(index, crumb): &(usize, &Group)| {
         let mut around = crumb.sites.iter().flat_map(|&site| mesh.neighbours.of(site));
         fewest > FEW
@@ -147,52 +143,13 @@ pub(super) fn find(mesh: &Mesh, z: &[f64], rules: &Rules) -> Vec<Group> {
     cliffs.mark_usual(&mut groups);
     let gradual = groups.iter().filter(|group| group.kind == EventKind::Excursion);
     relief.extend(gradual.map(|group| group.offset.abs()));
-    mark_relief(&mut groups, &mut relief);
-    gather(mesh, &mut groups, &mut crumbs, rules);
+    joining::mark_relief(&mut groups, &mut relief);
+    joining::extend_tracks(mesh, &mut groups);
+    joining::gather(mesh, &mut groups, &mut crumbs, rules);
     let is_wanted = |crumb: &Group| {
         rules.describe(crumb.offset, crumb.width)
             || (rules.has_spikes && ground.is_smooth_around(crumb, &crumb.sites))
     };
     groups.extend(crumbs.into_iter().filter(is_wanted));
     groups
-}
-
-/// Where three quarters of all that is as high as a patch is plainly `relief`, it is more of that.
-fn mark_relief(groups: &mut [Group], relief: &mut [f64]) {
-    let is_patch = |group: &Group| group.kind == EventKind::Patch;
-    let mut patches: Vec<f64> =
-        groups.iter().filter(|group| is_patch(group)).map(|group| group.offset.abs()).collect();
-    patches.sort_unstable_by(f64::total_cmp);
-    relief.sort_unstable_by(f64::total_cmp);
-    for patch in groups.iter_mut().filter(|group| is_patch(group)) {
-        let as_high = |all: &[f64]| {
-            all.len() - all.partition_point(|&height| height < 0.5 * patch.offset.abs())
-        };
-        patch.is_usual |= as_high(relief) >= (3 * as_high(&patches)).max(FEW / 2);
-    }
-}
-
-/// For each of `count` sites, the index of its group.
-fn owners<'a>(count: usize, groups: impl Iterator<Item = &'a Group>) -> Vec<Option<usize>> {
-    let mut owners = vec![None; count];
-    for (index, group) in groups.enumerate() {
-        group.sites.iter().for_each(|&site| owners[site] = Some(index));
-    }
-    owners
-}
-
-/// Adds to each fault the `crumbs` that touch it. Beside its hole, the fit could not judge them.
-fn gather(mesh: &Mesh, groups: &mut [Group], crumbs: &mut Vec<Group>, rules: &Rules) {
-    let mut faults: Vec<&mut Group> =
-        groups.iter_mut().filter(|group| rules.reject(group)).collect();
-    let owners = owners(mesh.places.len(), faults.iter().map(|fault| &**fault));
-    crumbs.retain(|crumb| {
-        let mut around = crumb.sites.iter().flat_map(|&site| mesh.neighbours.of(site));
-        let owner = around.find_map(|site| owners[site]);
-        owner.map(|owner| faults[owner].sites.extend(&crumb.sites)).is_none()
-    });
-    for fault in faults {
-        fault.sites.sort_unstable();
-        fault.sites.dedup();
-    }
 }

@@ -5,9 +5,7 @@ use super::jumps::Edge;
 use super::pieces::Pieces;
 use crate::events::EventKind;
 use crate::events::scale::middle_of;
-use crate::events::tuning::{
-    ALL_ROUND, BRIEF, CLEAR, CROSSING, FEW, LARGE, QUIET, RETURN, RIM, TAIL,
-};
+use crate::events::tuning::{ALL_ROUND, BRIEF, CLEAR, CROSSING, FEW, LARGE, RETURN, RIM, TAIL};
 use crate::events::verdict::{Group, has_lasted};
 
 pub(super) struct Patches {
@@ -102,8 +100,7 @@ fn judged(
     let kind = if is_flat && repeats - own_repeats < RETURN {
         EventKind::Stuck
     } else if is_track(surface, sites) {
-        let is_far = score > CROSSING || offset.abs() > QUIET * surface.relief;
-        (is_far && sites.len() > BRIEF).then_some(EventKind::Track)?
+        (score > CROSSING && sites.len() > BRIEF).then_some(EventKind::Track)?
     } else if has_lasted(sites.len(), z.len(), 2) || is_open {
         return Some(mesh.group(EventKind::Step, edge, offset));
     } else {
