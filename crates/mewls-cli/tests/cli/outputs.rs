@@ -12,7 +12,7 @@ fn points_keep_every_row_and_no_formula() {
     assert_eq!((&report["points"], &report["skipped"]), (&3.into(), &1.into()));
     let points = folder.read("p.csv");
     let lines: Vec<_> = points.lines().collect();
-    assert_eq!(lines[0], "name,x,y,fitted,residual,weight,outlier");
+    assert_eq!(lines[0], "name,x,y,fitted,residual,weight,outlier,event");
     assert!(lines[1].starts_with("'=1+1,0,0,") && lines[2].starts_with("'@b,1,-2,"));
     assert!(lines[3].starts_with("c,1.5,NA,") && lines[3].ends_with(",,,"));
     assert_close(&column(&points, "fitted")[2..3], &[-1.25], 1e-12);
@@ -86,5 +86,9 @@ fn a_cluster_is_named_and_the_flag_decides_on_it() {
         assert_close(&folder.at("day\n44\n", ""), &[if is_kept { 34.4 } else { 4.4 }], 1.5);
         assert_eq!(report["warnings"].as_array().unwrap().len(), warnings);
     }
-    assert!(folder.pipe("fit in.csv", "").contains("8 points at day 43.5, offset 30: rejected"));
+    assert!(
+        folder
+            .pipe("fit in.csv", "")
+            .contains("rejected jump: 8 point(s) at day 40 to 47, offset 30")
+    );
 }

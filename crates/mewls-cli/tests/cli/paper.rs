@@ -49,7 +49,7 @@ fn the_sphere_matches_the_reference() {
     }
     assert_eq!(column(&points, "weight").iter().filter(|&&weight| weight < 1e-7).count(), 45);
     assert!(points.starts_with(
-        "u,v,x,y,z,moved,fitted_x,fitted_y,fitted_z,residual_x,residual_y,residual_z,weight,outlier\n"
+        "u,v,x,y,z,moved,fitted_x,fitted_y,fitted_z,residual_x,residual_y,residual_z,weight,outlier,event\n"
     ));
 }
 

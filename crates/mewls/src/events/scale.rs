@@ -41,5 +41,8 @@ pub(super) fn least_scale(values: &[f64]) -> f64 {
     let smallest = changes.clone().fold(f64::MAX, f64::min);
     // The rims of a few faults in a constant signal are no rounding.
     let is_rounded = changes.filter(|&change| change < 1.01 * smallest).count() > FEW;
-    if is_rounded { 0.5 * smallest } else { least }
+    // Coarse steps may have been rounded once more, to finer ones.
+    let mut sorted: Vec<f64> = spread(values.len()).map(|k| values[k]).collect();
+    sorted.sort_unstable_by(f64::total_cmp);
+    if is_rounded { 0.5 * smallest.max(crate::points::rounding_step(&sorted)) } else { least }
 }

@@ -17,6 +17,7 @@ use rayon::prelude::*;
 pub(crate) use self::holes::in_long_holes;
 pub(crate) use self::neighbours::Neighbours;
 pub(crate) use self::order::hilbert;
+pub(crate) use self::steps::step as rounding_step;
 pub(crate) use self::windows::Window;
 use crate::spline::Basis;
 

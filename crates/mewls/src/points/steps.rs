@@ -6,7 +6,7 @@ const FRINGE: f64 = 0.25;
 const STRAYS: f64 = 0.1;
 
 /// The step between `sorted` values, or 0 if they show none.
-pub(super) fn step(sorted: &[f64]) -> f64 {
+pub(crate) fn step(sorted: &[f64]) -> f64 {
     let mut gaps: Vec<f64> = sorted.windows(2).map(|pair| pair[1] - pair[0]).collect();
     gaps.retain(|&gap| gap > 0.0);
     gaps.sort_unstable_by(|a, b| b.total_cmp(a));

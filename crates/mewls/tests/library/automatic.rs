@@ -161,6 +161,10 @@ fn a_domain_that_does_not_suit_the_points_gets_a_warning() {
     assert_eq!(warnings(&months, Options::default().periodic([0]).domain([[1.0, 13.0]])), []);
     assert!(matches!(
         warnings(&stray, Options::default())[..],
+        [Warning::Strays { points: 1, .. }]
+    ));
+    assert!(matches!(
+        warnings(&stray, Options::default().target(mewls::Target::Ratio(1.0)))[..],
         [.., Warning::Crowded { axis: 0, .. }]
     ));
 }

@@ -68,8 +68,18 @@ pub(super) fn find(series: &Series, sign: f64) -> Vec<Group> {
     for start in best.likeliest(0..z.len()).1.into_iter().map(|kept| kept + 1).chain([0]) {
         if start < end {
             let offset = series.off_chord(start..end);
-            let depth = (start..end).map(offset).sum::<f64>() / (end - start) as f64;
-            groups.push(series.group(EventKind::Jump, start..end, sign * depth.abs()));
+            let depth = ((start..end).map(offset).sum::<f64>() / (end - start) as f64).abs();
+            // A valley of the curve itself is entered by degrees.
+            let bend = |k: usize| {
+                Some((z.get(k.checked_sub(1)?)? - 2.0 * z.get(k)? + z.get(k + 1)?).abs())
+            };
+            if [start.wrapping_sub(1), start, end - 1, end]
+                .into_iter()
+                .filter_map(bend)
+                .any(|bend| bend > 0.5 * depth)
+            {
+                groups.push(series.group(EventKind::Jump, start..end, sign * depth));
+            }
         }
         end = start.saturating_sub(1);
     }

@@ -9,7 +9,7 @@ use super::outline::Outline;
 use super::pyramid::Level;
 use crate::events::EventKind;
 use crate::events::scale::{middle_of, scale_of};
-use crate::events::tuning::{CLEAR, FEW, FEWEST_SITES, FOOT, LARGE, QUIET};
+use crate::events::tuning::{ALL_ROUND, CLEAR, FEW, FEWEST_SITES, FOOT, LARGE, QUIET, RETURN};
 use crate::events::verdict::{Group, Rules};
 
 /// An excursion is held against the change over this many nodes: a quarter of the median's window.
@@ -35,6 +35,7 @@ pub(super) fn find(series: &Series, rules: &Rules) -> Vec<Group> {
         found.extend(view.peaks(rules).into_iter().filter_map(|peak| view.excursion(peak, rules)));
         level = next;
     }
+    drop_tops(&mut found, series.len(), rules);
     // Most are found at several levels. A fault stands as it is, and else the widest view does.
     found.sort_by_key(|(run, group)| (!rules.reject(group), std::cmp::Reverse(run.len())));
     let mut is_taken = vec![false; series.len()];
@@ -55,6 +56,21 @@ pub(super) fn find(series: &Series, rules: &Rules) -> Vec<Group> {
     let mut groups: Vec<Group> = found.into_iter().filter(is_own).map(|(_, group)| group).collect();
     mark_peaks(&mut groups);
     groups
+}
+
+/// The top of a real excursion is no narrow fault of its own, unless a jump bounds it.
+fn drop_tops(found: &mut Vec<(Range<usize>, Group)>, count: usize, rules: &Rules) {
+    if rules.width.is_none() {
+        return;
+    }
+    let mut heights = vec![0.0; count];
+    for (run, group) in found.iter().filter(|(_, group)| !rules.reject(group)) {
+        heights[run.clone()].fill(group.offset);
+    }
+    found.retain(|(run, group)| {
+        let is_top = (RETURN..ALL_ROUND).contains(&(group.offset / heights[run.start]));
+        !(is_top && group.kind == EventKind::Excursion && rules.reject(group))
+    });
 }
 
 /// Among many gradual excursions, a few that look abrupt are more of the same, seen too coarsely.

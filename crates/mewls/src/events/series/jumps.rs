@@ -8,7 +8,7 @@ use super::Series;
 use super::outline::Outline;
 use crate::events::EventKind;
 use crate::events::scale::{middle_of, scale_of};
-use crate::events::tuning::{ALL_ROUND, BRIEF, CLEAR, FEW, LARGE, MOST_STRAYS, RETURN};
+use crate::events::tuning::{ALL_ROUND, BRIEF, CLEAR, FEW, LARGE, MOST_STRAYS, RETURN, TAIL};
 use crate::events::verdict::{Group, has_lasted};
 use crate::linear::quantile;
 
@@ -162,9 +162,14 @@ fn is_displaced(series: &Series, run: Range<usize>) -> bool {
     let reach = run.len().clamp(FEW / 2, 2 * BRIEF);
     let before = middle_of((0..run.start).rev().take(reach).map(&offset));
     let after = middle_of((run.end..series.len()).take(reach).map(&offset));
+    // A run that fills much of the series is in most of its bends.
+    let bend = || match run.len() as f64 > TAIL * series.len() as f64 {
+        true => series.bend_beside(&run),
+        false => series.bend_over(run.len() + 1),
+    };
     off as f64 >= ALL_ROUND * sizes().count() as f64
         && before.abs().max(after.abs()) < 0.5 * height
-        && height > CLEAR * series.bend_over(run.len() + 1)
+        && height > CLEAR * bend()
 }
 
 /// The run, unless its jumps are only the steepest part of a peak.
@@ -205,8 +210,11 @@ fn loose_ends(series: &Series, open: &mut Vec<Jump>) -> Vec<Group> {
 /// The jump as a step, if most of it is still there some way off.
 fn lasting(series: &Series, jump: &Jump) -> Option<Group> {
     let z = &series.z;
-    let before = middle_of((0..=jump.from).rev().take(2 * BRIEF).map(|index| z[index]));
-    let after = middle_of((jump.to..z.len()).take(2 * BRIEF).map(|index| z[index]));
-    let is_lasting = ((after - before) / jump.rise - 1.0).abs() < RETURN;
+    let is_there = |reach: usize| {
+        let before = middle_of((0..=jump.from).rev().take(reach).map(|index| z[index]));
+        let after = middle_of((jump.to..z.len()).take(reach).map(|index| z[index]));
+        ((after - before) / jump.rise - 1.0).abs() < RETURN
+    };
+    let is_lasting = is_there(FEW / 2) && is_there(2 * BRIEF);
     is_lasting.then(|| series.group(EventKind::Step, jump.from..jump.to + 1, jump.rise))
 }

@@ -91,7 +91,10 @@ pub(super) fn find(x: &[f64], z: &[f64], rules: &Rules) -> Vec<Group> {
     if has_spikes {
         groups.extend(brief.into_iter().filter(|group| rules.reject(group)));
     }
-    groups.extend(steps);
+    // The flank of an excursion is no step of its own.
+    let mut is_taken = vec![false; z.len() * usize::from(!steps.is_empty())];
+    sites_of(groups.iter().filter(|_| !steps.is_empty())).for_each(|site| is_taken[site] = true);
+    groups.extend(steps.into_iter().filter(|step| step.sites.iter().all(|&site| !is_taken[site])));
     groups
 }
 

@@ -41,6 +41,17 @@ pub(super) fn grow(series: &Series, x: &[f64], z: &[f64], groups: &mut Vec<Group
         group.sites.extend(ramps.into_iter().flat_map(|ramp| ramp.sites));
         group.sites.sort_unstable();
     }
+    // A peak on the side of the faults goes on under the noise, and the fit would follow its feet.
+    let is_peak = |group: &&mut Group| {
+        group.kind == EventKind::Excursion && rules.width.is_none() && rules.reject(group)
+    };
+    for group in groups.iter_mut().filter(is_peak) {
+        let foot = group.len() / 4;
+        group.sites = Vec::from_iter(
+            group.sites[0].saturating_sub(foot)
+                ..z.len().min(group.sites[group.len() - 1] + 1 + foot),
+        );
+    }
     let mut start = 0;
     for run in z.chunk_by(|a, b| a.is_nan() == b.is_nan()) {
         let hole = start..start + run.len();

@@ -2,7 +2,7 @@
 
 use super::Mesh;
 use crate::events::EventKind;
-use crate::events::tuning::FEW;
+use crate::events::tuning::{AROUND, FEW, RETURN};
 use crate::events::verdict::{Group, Rules};
 
 /// For each of `count` sites, the index of its group.
@@ -31,26 +31,38 @@ pub(super) fn mark_relief(groups: &mut [Group], relief: &mut [f64]) {
     }
 }
 
-/// A bad track breaks into pieces where its offset changes. Those that go on from it are part of it.
-pub(super) fn extend_tracks(mesh: &Mesh, groups: &mut [Group]) {
-    let is_track = |group: &Group| group.kind == EventKind::Track;
-    let mut open: Vec<usize> =
-        (0..groups.len()).filter(|&index| is_track(&groups[index])).collect();
-    let owners = if open.is_empty() { return } else { owners(mesh.places.len(), groups.iter()) };
-    while let Some(index) = open.pop() {
-        let offset = groups[index].offset;
-        let around = groups[index].sites.iter().flat_map(|&site| mesh.neighbours.of(site));
-        for next in around.filter_map(|site| owners[site]).collect::<Vec<_>>() {
-            let group = &mut groups[next];
-            if !is_track(group)
-                && group.offset / offset > 0.5
-                && mesh.neighbours.form_a_line(&group.sites)
-            {
-                group.kind = EventKind::Track;
-                open.push(next);
+/// A bad track breaks into pieces where its offset changes. The `groups` and `crumbs` that go on
+/// from it at a like height are joined to it.
+pub(super) fn extend_tracks(mesh: &Mesh, groups: &mut Vec<Group>, crumbs: &mut Vec<Group>) {
+    if groups.iter().all(|group| group.kind != EventKind::Track) {
+        return;
+    }
+    let mut all: Vec<&mut Group> = groups.iter_mut().chain(crumbs.iter_mut()).collect();
+    let owners = owners(mesh.places.len(), all.iter().map(|group| &**group));
+    for track in 0..all.len() {
+        let mut done = 0;
+        while all[track].kind == EventKind::Track && done < all[track].len() {
+            // At a crossing, the nearest points may all be those of the other track.
+            let mut around = vec![all[track].sites[done]];
+            for _ in 0..AROUND {
+                around = around
+                    .iter()
+                    .flat_map(|&site| mesh.neighbours.of(site).chain([site]))
+                    .collect();
+                around.sort_unstable();
+                around.dedup();
             }
+            for next in around.into_iter().filter_map(|site| owners[site]) {
+                if next != track && (0.5..2.0).contains(&(all[next].offset / all[track].offset)) {
+                    let sites = std::mem::take(&mut all[next].sites);
+                    all[track].sites.extend(sites);
+                }
+            }
+            done += 1;
         }
     }
+    groups.retain(|group| group.len() > 0);
+    crumbs.retain(|crumb| crumb.len() > 0);
 }
 
 /// Adds to each fault the `crumbs` that touch it. Beside its hole, the fit could not judge them.
@@ -61,6 +73,9 @@ pub(super) fn gather(mesh: &Mesh, groups: &mut [Group], crumbs: &mut Vec<Group>,
     crumbs.retain(|crumb| {
         let mut around = crumb.sites.iter().flat_map(|&site| mesh.neighbours.of(site));
         let owner = around.find_map(|site| owners[site]);
+        // A good point among those of a patch stands off from them by as much.
+        let owner =
+            owner.filter(|&owner| (crumb.offset / faults[owner].offset + 1.0).abs() > RETURN);
         owner.map(|owner| faults[owner].sites.extend(&crumb.sites)).is_none()
     });
     for fault in faults {

@@ -49,7 +49,7 @@ impl Mesh {
 
     /// How many of the `sites` lie at the border of the bounding box.
     fn border(&self, sites: &[usize]) -> usize {
-        let margin = 0.5 * self.spacing();
+        let margin = 0.9 * self.spacing();
         let is_outer = |site: usize, axis: usize| {
             !(margin..self.size[axis] - margin).contains(&self.neighbours.places[site][axis])
         };
@@ -119,7 +119,7 @@ pub(super) fn find(mesh: &Mesh, z: &[f64], rules: &Rules) -> Vec<Group> {
     let ground = Ground::new(&surface, &edges, groups.iter().chain(&crumbs));
     mark_common(&mut groups, z.len(), 2);
     let is_rough = |group: &mut Group| {
-        matches!(group.kind, EventKind::Patch | EventKind::Track)
+        matches!(group.kind, EventKind::Patch | EventKind::Stuck | EventKind::Track)
             && !rules.describe(group.offset, group.width)
             && !ground.is_smooth_around(group, &group.sites)
     };
@@ -144,7 +144,7 @@ pub(super) fn find(mesh: &Mesh, z: &[f64], rules: &Rules) -> Vec<Group> {
     let gradual = groups.iter().filter(|group| group.kind == EventKind::Excursion);
     relief.extend(gradual.map(|group| group.offset.abs()));
     joining::mark_relief(&mut groups, &mut relief);
-    joining::extend_tracks(mesh, &mut groups);
+    joining::extend_tracks(mesh, &mut groups, &mut crumbs);
     joining::gather(mesh, &mut groups, &mut crumbs, rules);
     let is_wanted = |crumb: &Group| {
         rules.describe(crumb.offset, crumb.width)
