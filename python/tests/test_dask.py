@@ -75,8 +75,9 @@ def test_a_lost_worker_changes_nothing(franke):
 
 def test_a_partition_survives_travel_in_an_unaligned_buffer(franke):
     table, buffers = np.asfortranarray(np.c_[franke]), []
+    settings = mewls.dask.Settings({}, [("x", False), ("y", False)])
     message = pickle.dumps(
-        mewls.dask._Partition(mewls.dask._columns(table, 2, False), [[]]),
+        mewls.dask._Partition(mewls.dask._columns(table, 2, False), [[]], settings),
         5,
         buffer_callback=buffers.append,
     )
@@ -93,7 +94,7 @@ def test_partitions_give_the_same_warnings_and_clusters(rng):
     levels = np.linspace(0, 1, 200) + 0.01 * rng.standard_normal(200)
     levels[90:98] += 3
     for places, values, options, words in (
-        (x, y, {}, "nearly all points"),
+        (x, y, {"ratio": 1}, "nearly all points"),
         (months, np.sin(months / 2), {"periodic": True}, "the period runs"),
         (np.arange(200.0), levels, {}, "a cluster of 8 points"),
     ):

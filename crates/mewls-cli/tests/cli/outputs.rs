@@ -14,7 +14,7 @@ fn points_keep_every_row_and_no_formula() {
     let lines: Vec<_> = points.lines().collect();
     assert_eq!(lines[0], "name,x,y,fitted,residual,weight,outlier,event");
     assert!(lines[1].starts_with("'=1+1,0,0,") && lines[2].starts_with("'@b,1,-2,"));
-    assert!(lines[3].starts_with("c,1.5,NA,") && lines[3].ends_with(",,,"));
+    assert!(lines[3].starts_with("c,1.5,NA,") && lines[3].ends_with(",,,,0"));
     assert_close(&column(&points, "fitted")[2..3], &[-1.25], 1e-12);
     assert_close(&column(&points, "residual")[..2], &[0.5, -1.0], 1e-12);
 }

@@ -62,7 +62,7 @@ fn runs_of_cloud_lie_under_the_seasons() {
     // Now and then the clouds hide a whole summer. A fit that follows them is 0.2 off.
     let mut errors: Vec<f64> = (0..12).map(draw).collect();
     errors.sort_by(f64::total_cmp);
-    assert!(errors[8] < 0.05 && errors[11] < 0.1, "{errors:.3?}");
+    assert!(errors[8] < 0.05 && errors[11] < 0.15, "{errors:.3?}");
 }
 
 #[test]

@@ -11,7 +11,9 @@ use rayon::prelude::*;
 use super::Series;
 use crate::events::EventKind;
 use crate::events::scale::spread;
-use crate::events::tuning::{BRIEF, DEPTH_SHAPE, DEPTH_UNIT, FEW, RUN_COST, TAIL_FREEDOM};
+use crate::events::tuning::{
+    ALL_ROUND, BRIEF, DEPTH_SHAPE, DEPTH_UNIT, FEW, RUN_COST, TAIL_FREEDOM,
+};
 use crate::events::verdict::Group;
 use crate::linear::quantile;
 
@@ -76,7 +78,7 @@ pub(super) fn find(series: &Series, sign: f64) -> Vec<Group> {
             if [start.wrapping_sub(1), start, end - 1, end]
                 .into_iter()
                 .filter_map(bend)
-                .any(|bend| bend > 0.5 * depth)
+                .any(|bend| bend > ALL_ROUND * depth)
             {
                 groups.push(series.group(EventKind::Jump, start..end, sign * depth));
             }

@@ -45,13 +45,16 @@ pub(super) fn find(series: &Series, rules: &Rules) -> Vec<Group> {
         is_new
     });
     // Beside a deep dip, any ordinary stretch looks like a rise.
-    let mut heights = vec![0.0; series.len() * usize::from(found.len() > 1)];
-    for (run, group) in found.iter().filter(|_| found.len() > 1) {
-        heights[run.clone()].fill(group.offset);
-    }
+    let mut by_place: Vec<_> =
+        found.iter().map(|(run, group)| (run.clone(), group.offset, rules.reject(group))).collect();
+    by_place.sort_by_key(|(run, ..)| run.start);
     let is_own = |(run, group): &(Range<usize>, Group)| {
-        let rims = [run.start - 1, run.end].into_iter().filter_map(|index| heights.get(index));
-        rims.into_iter().all(|other| other / group.offset > -1.0)
+        let next = by_place.partition_point(|(other, ..)| other.start < run.start);
+        let mut near = by_place[next.saturating_sub(1)..].iter().take(3);
+        !near.any(|(other, offset, is_fault)| {
+            let touches = other.start <= run.end && run.start <= other.end;
+            touches && offset / group.offset <= -1.0 && (*is_fault || !rules.reject(group))
+        })
     };
     let mut groups: Vec<Group> = found.into_iter().filter(is_own).map(|(_, group)| group).collect();
     mark_peaks(&mut groups);

@@ -159,16 +159,19 @@ fn is_displaced(series: &Series, run: Range<usize>) -> bool {
     let sizes = || sample.clone().map(|index| offset(index).abs());
     let height = middle_of(sizes());
     let off = sizes().filter(|&size| size > RETURN * height).count();
-    let reach = run.len().clamp(FEW / 2, 2 * BRIEF);
-    let before = middle_of((0..run.start).rev().take(reach).map(&offset));
-    let after = middle_of((run.end..series.len()).take(reach).map(&offset));
+    let is_on_chord = |reach: usize| {
+        let before = middle_of((0..run.start).rev().take(reach).map(&offset));
+        let after = middle_of((run.end..series.len()).take(reach).map(&offset));
+        before.abs().max(after.abs()) < 0.5 * height
+    };
     // A run that fills much of the series is in most of its bends.
     let bend = || match run.len() as f64 > TAIL * series.len() as f64 {
         true => series.bend_beside(&run),
         false => series.bend_over(run.len() + 1),
     };
     off as f64 >= ALL_ROUND * sizes().count() as f64
-        && before.abs().max(after.abs()) < 0.5 * height
+        && is_on_chord(FEW / 2)
+        && is_on_chord(run.len().clamp(FEW / 2, 2 * BRIEF))
         && height > CLEAR * bend()
 }
 

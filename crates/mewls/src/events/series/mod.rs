@@ -88,13 +88,18 @@ pub(super) fn find(x: &[f64], z: &[f64], rules: &Rules) -> Vec<Group> {
         let sites = group.sites[0]..=group.sites[group.len() - 1];
         group.sites = sites.filter(|&site| !z[site].is_nan()).collect();
     }
-    if has_spikes {
-        groups.extend(brief.into_iter().filter(|group| rules.reject(group)));
+    // The top of an excursion is no spike, and its flank is no step.
+    brief.retain(|group| has_spikes && rules.reject(group));
+    let mut heights = vec![0.0; if brief.is_empty() && steps.is_empty() { 0 } else { z.len() }];
+    for group in &groups {
+        let sites = group.sites[0]..=group.sites[group.len() - 1];
+        heights.get_mut(sites).into_iter().for_each(|heights| heights.fill(group.offset));
     }
-    // The flank of an excursion is no step of its own.
-    let mut is_taken = vec![false; z.len() * usize::from(!steps.is_empty())];
-    sites_of(groups.iter().filter(|_| !steps.is_empty())).for_each(|site| is_taken[site] = true);
-    groups.extend(steps.into_iter().filter(|step| step.sites.iter().all(|&site| !is_taken[site])));
+    brief.retain(|spike| !(0.0..0.5).contains(&(spike.offset / heights[spike.sites[0]])));
+    groups.append(&mut brief);
+    groups.extend(
+        steps.into_iter().filter(|step| step.sites.iter().all(|&site| heights[site] == 0.0)),
+    );
     groups
 }
 

@@ -6,7 +6,7 @@ use super::Surface;
 use super::jumps::Edge;
 use crate::events::EventKind;
 use crate::events::scale::{middle_of, scale_of};
-use crate::events::tuning::{AROUND, CLEAR, FEW, ROUGHEST, SHEER, SHEER_SHARE};
+use crate::events::tuning::{AROUND, BRIEF, CLEAR, FEW, ROUGHEST, SHEER, SHEER_SHARE};
 use crate::events::verdict::Group;
 use crate::linear::quantile;
 
@@ -66,6 +66,13 @@ impl<'a> Ground<'a> {
             quantile(rim.iter().map(|edge| patch.offset.signum() * fall(edge)), 1.0 - SHEER_SHARE);
         let rough =
             quantile(ground.iter().map(|edge| fall(edge).abs()), ROUGHEST).max(surface.least_scale);
+        // A few outliers that do not agree with each other are neighbours by chance.
+        let mates = |&site: &usize| {
+            let own = mesh.neighbours.of(site).filter(|other| core.binary_search(other).is_ok());
+            own.map(move |other| fall(&[site, other]).abs())
+        };
+        let inner = middle_of(core.iter().filter(|_| core.len() <= BRIEF).flat_map(mates));
+        let rough = rough.max(inner);
         // A few sites are sooner a freak of rough ground than many are.
         let evidence = (core.len() as f64 / FEW as f64).min(1.0);
         let as_high = steps.len() - steps.partition_point(|&step| step < wall);

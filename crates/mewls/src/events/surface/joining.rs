@@ -1,7 +1,8 @@
 //! What one group of a surface says of another.
 
-use super::Mesh;
+use super::{Mesh, Surface};
 use crate::events::EventKind;
+use crate::events::scale::middle_of;
 use crate::events::tuning::{AROUND, FEW, RETURN};
 use crate::events::verdict::{Group, Rules};
 
@@ -66,16 +67,30 @@ pub(super) fn extend_tracks(mesh: &Mesh, groups: &mut Vec<Group>, crumbs: &mut V
 }
 
 /// Adds to each fault the `crumbs` that touch it. Beside its hole, the fit could not judge them.
-pub(super) fn gather(mesh: &Mesh, groups: &mut [Group], crumbs: &mut Vec<Group>, rules: &Rules) {
+pub(super) fn gather(
+    surface: &Surface,
+    groups: &mut [Group],
+    crumbs: &mut Vec<Group>,
+    rules: &Rules,
+) {
+    let mesh = surface.mesh;
     let mut faults: Vec<&mut Group> =
         groups.iter_mut().filter(|group| rules.reject(group)).collect();
     let owners = owners(mesh.places.len(), faults.iter().map(|fault| &**fault));
     crumbs.retain(|crumb| {
         let mut around = crumb.sites.iter().flat_map(|&site| mesh.neighbours.of(site));
         let owner = around.find_map(|site| owners[site]);
-        // A good point among those of a patch stands off from them by as much.
-        let owner =
-            owner.filter(|&owner| (crumb.offset / faults[owner].offset + 1.0).abs() > RETURN);
+        // A good point beside a patch may be cut off too, but it agrees with the ground.
+        let is_ground = |site: &usize| owners[*site].is_none() && !crumb.sites.contains(site);
+        let steps = |&site: &usize| {
+            mesh.neighbours
+                .of(site)
+                .filter(is_ground)
+                .map(move |other| surface.misfit(site, other).abs())
+        };
+        let owner = owner.filter(|&owner| {
+            middle_of(crumb.sites.iter().flat_map(steps)) > RETURN * faults[owner].offset.abs()
+        });
         owner.map(|owner| faults[owner].sites.extend(&crumb.sites)).is_none()
     });
     for fault in faults {

@@ -145,7 +145,7 @@ pub(super) fn find(mesh: &Mesh, z: &[f64], rules: &Rules) -> Vec<Group> {
     relief.extend(gradual.map(|group| group.offset.abs()));
     joining::mark_relief(&mut groups, &mut relief);
     joining::extend_tracks(mesh, &mut groups, &mut crumbs);
-    joining::gather(mesh, &mut groups, &mut crumbs, rules);
+    joining::gather(&surface, &mut groups, &mut crumbs, rules);
     let is_wanted = |crumb: &Group| {
         rules.describe(crumb.offset, crumb.width)
             || (rules.has_spikes && ground.is_smooth_around(crumb, &crumb.sites))
