@@ -1,7 +1,7 @@
 //! Which groups are faults: the caller's word first, and then their shape.
 
 use super::EventKind;
-use super::tuning::{BRIEF, CHANCE, COMMON, FALSE_GROUPS, FEW, LASTING};
+use super::tuning::{BRIEF, CHANCE, CLEAR, COMMON, FALSE_GROUPS, FEW, LARGE, LASTING};
 use crate::{Clusters, Side};
 
 /// An event among the sites of one value.
@@ -50,6 +50,18 @@ impl Rules {
     /// Whether the caller's width makes a fault of an excursion of this sign and width.
     pub(super) fn describe(&self, offset: f64, width: f64) -> bool {
         self.width.is_some_and(|widest| width < widest) && self.admits(offset)
+    }
+
+    /// How high an excursion of this sign and width must be to count. The `scatter` is that about its
+    /// surroundings, and the `scale` is also that of the data's usual changes over its width.
+    pub(super) fn least_height(&self, [offset, width]: [f64; 2], scatter: f64, scale: f64) -> f64 {
+        if self.describe(offset, width) {
+            CLEAR * scatter
+        } else if self.is_on_side(offset) {
+            CLEAR * scale
+        } else {
+            LARGE * scale
+        }
     }
 
     pub(super) fn reject(&self, group: &Group) -> bool {

@@ -9,7 +9,7 @@ use super::outline::Outline;
 use super::pyramid::Level;
 use crate::events::EventKind;
 use crate::events::scale::{middle_of, scale_of};
-use crate::events::tuning::{ALL_ROUND, CLEAR, FEW, FEWEST_SITES, FOOT, LARGE, QUIET, RETURN};
+use crate::events::tuning::{ALL_ROUND, CLEAR, FEW, FEWEST_SITES, FOOT, QUIET};
 use crate::events::verdict::{Group, Rules};
 
 /// An excursion is held against the change over this many nodes: a quarter of the median's window.
@@ -61,7 +61,7 @@ pub(super) fn find(series: &Series, rules: &Rules) -> Vec<Group> {
     groups
 }
 
-/// The top of a real excursion is no narrow fault of its own, unless a jump bounds it.
+/// The top of a real excursion is no narrow fault of its own.
 fn drop_tops(found: &mut Vec<(Range<usize>, Group)>, count: usize, rules: &Rules) {
     if rules.width.is_none() {
         return;
@@ -71,8 +71,8 @@ fn drop_tops(found: &mut Vec<(Range<usize>, Group)>, count: usize, rules: &Rules
         heights[run.clone()].fill(group.offset);
     }
     found.retain(|(run, group)| {
-        let is_top = (RETURN..ALL_ROUND).contains(&(group.offset / heights[run.start]));
-        !(is_top && group.kind == EventKind::Excursion && rules.reject(group))
+        let is_top = (0.0..ALL_ROUND).contains(&(group.offset / heights[run.start]));
+        !(is_top && rules.reject(group))
     });
 }
 
@@ -129,7 +129,7 @@ impl<'a> View<'a> {
     }
 
     fn least(&self, rules: &Rules, height: f64, width: f64) -> f64 {
-        if rules.describe(height, width) { CLEAR * self.scatter } else { LARGE * self.scale }
+        rules.least_height([height, width], self.scatter, self.scale)
     }
 
     fn excursion(

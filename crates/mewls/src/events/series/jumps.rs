@@ -150,6 +150,9 @@ fn outermost(mut runs: Vec<Range<usize>>) -> Vec<Range<usize>> {
 /// Whether a run lies off the chord between its neighbours, further than the series usually bends
 /// over its length, while what is beside it does not. Two jumps of different faults fail this.
 fn is_displaced(series: &Series, run: Range<usize>) -> bool {
+    if is_between_faults(series, &run) {
+        return false;
+    }
     if run.len() == 1 {
         return true;
     }
@@ -173,6 +176,26 @@ fn is_displaced(series: &Series, run: Range<usize>) -> bool {
         && is_on_chord(FEW / 2)
         && is_on_chord(run.len().clamp(FEW / 2, 2 * BRIEF))
         && height > CLEAR * bend()
+}
+
+/// Whether jumps on both sides of a short run lead back to its level, as they do from two faults.
+fn is_between_faults(series: &Series, run: &Range<usize>) -> bool {
+    let z = &series.z;
+    let level = 0.5 * (z[run.start] + z[run.end - 1]);
+    let height = (level - 0.5 * (z[run.start - 1] + z[run.end])).abs();
+    let is_mostly_level = |side: Range<usize>| {
+        let alike = side.clone().filter(|&index| (z[index] - level).abs() < 0.5 * height);
+        2 * alike.count() > side.len()
+    };
+    let has_jump = |side: Range<usize>| {
+        z[side].windows(2).any(|pair| (pair[1] - pair[0]).abs() > 0.5 * height)
+    };
+    let before = run.start.saturating_sub(2 * BRIEF)..run.start;
+    let after = run.end..z.len().min(run.end + 2 * BRIEF);
+    run.len() <= BRIEF
+        && has_jump(before.clone())
+        && has_jump(after.clone())
+        && (is_mostly_level(before) || is_mostly_level(after))
 }
 
 /// The run, unless its jumps are only the steepest part of a peak.

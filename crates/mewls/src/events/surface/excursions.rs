@@ -7,7 +7,7 @@ use super::cells::Cells;
 use super::ground::Ground;
 use crate::events::EventKind;
 use crate::events::scale::{middle_of, scale_of};
-use crate::events::tuning::{ALL_ROUND, CLEAR, FOOT, LARGE, QUIET, SKIRT, TAIL};
+use crate::events::tuning::{ALL_ROUND, FOOT, QUIET, SKIRT, TAIL};
 use crate::events::verdict::{Group, Rules, has_lasted};
 use crate::points::Neighbours;
 
@@ -59,7 +59,7 @@ impl<'a> View<'a> {
     }
 
     fn least(&self, rules: &Rules, height: f64, width: f64) -> f64 {
-        if rules.describe(height, width) { CLEAR * self.scatter } else { LARGE * self.scale }
+        rules.least_height([height, width], self.scatter, self.scale)
     }
 
     fn excursions(&self, ground: &Ground, rules: &Rules) -> Vec<Group> {

@@ -86,7 +86,7 @@ pub(super) fn gather(
             mesh.neighbours
                 .of(site)
                 .filter(is_ground)
-                .map(move |other| surface.misfit(site, other).abs())
+                .map(move |other| (surface.z[site] - surface.z[other]).abs())
         };
         let owner = owner.filter(|&owner| {
             middle_of(crumb.sites.iter().flat_map(steps)) > RETURN * faults[owner].offset.abs()

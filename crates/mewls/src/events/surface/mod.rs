@@ -112,7 +112,9 @@ pub(super) fn find(mesh: &Mesh, z: &[f64], rules: &Rules) -> Vec<Group> {
     let surface = Surface { mesh, z, slopes: jumps::slopes(mesh, z, least_scale), least_scale };
     let edges = jumps::edges(&surface);
     let patches::Patches { mut groups, lone, cliffs } = patches::find(&surface, &edges);
-    let fewest = fewest_sites(groups.iter().map(Group::len), lone.len(), z.len(), LINKS).max(3);
+    let paired: usize = groups.iter().map(Group::len).filter(|&sites| sites <= FEW / 2).sum();
+    let fewest =
+        fewest_sites(groups.iter().map(Group::len), lone.len() + paired, z.len(), LINKS).max(3);
     let mut crumbs = lone;
     crumbs.extend(groups.extract_if(.., |group| group.len() < fewest));
 
