@@ -6,6 +6,8 @@
 
 mod event;
 mod labels;
+mod line;
+mod plane;
 mod sample;
 mod scale;
 mod series;
@@ -22,7 +24,9 @@ pub use self::labels::Events;
 pub(crate) use self::tuning::FEW;
 
 use self::labels::Found;
-use self::sites::{Line, Plane, Readings};
+use self::line::Line;
+use self::plane::Plane;
+use self::sites::Readings;
 use self::verdict::{Group, Rules};
 use crate::data::Limits;
 use crate::{Data, Options, Target};

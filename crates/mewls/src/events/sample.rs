@@ -2,7 +2,8 @@
 
 use rayon::prelude::*;
 
-use super::sites::{Plane, Readings};
+use super::plane::Plane;
+use super::sites::Readings;
 use super::verdict::Group;
 
 const NONE: usize = usize::MAX;

@@ -12,7 +12,7 @@ use super::Series;
 use crate::events::EventKind;
 use crate::events::scale::spread;
 use crate::events::tuning::{
-    ALL_ROUND, BRIEF, DEPTH_SHAPE, DEPTH_UNIT, FEW, RUN_COST, TAIL_FREEDOM,
+    ALL_ROUND, BRIEF, DEPTH_SHAPE, DEPTH_UNIT, FEW, RETURN, RUN_COST, TAIL_FREEDOM,
 };
 use crate::events::verdict::Group;
 use crate::linear::quantile;
@@ -75,10 +75,11 @@ pub(super) fn find(series: &Series, sign: f64) -> Vec<Group> {
             let bend = |k: usize| {
                 Some((z.get(k.checked_sub(1)?)? - 2.0 * z.get(k)? + z.get(k + 1)?).abs())
             };
-            if [start.wrapping_sub(1), start, end - 1, end]
-                .into_iter()
-                .filter_map(bend)
-                .any(|bend| bend > ALL_ROUND * depth)
+            let rim = |pair: [usize; 2]| pair.into_iter().filter_map(bend).reduce(f64::max);
+            let rims = [rim([start.wrapping_sub(1), start]), rim([end - 1, end])];
+            let mut rims = rims.into_iter().flatten();
+            if rims.clone().all(|rim| rim > RETURN * depth)
+                && rims.any(|rim| rim > ALL_ROUND * depth)
             {
                 groups.push(series.group(EventKind::Jump, start..end, sign * depth));
             }

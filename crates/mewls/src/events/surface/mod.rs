@@ -36,9 +36,7 @@ struct Surface<'a> {
 impl Mesh {
     /// Of `places` that are in the order of Hilbert's curve, as their `stretched` forms are.
     pub(super) fn new(places: Vec<[f64; 2]>, stretched: Vec<[f64; 2]>) -> Self {
-        let size = [0, 1].map(|axis| {
-            stretched.iter().map(|place| place[axis]).fold(f64::MIN_POSITIVE, f64::max)
-        });
+        let size = [0, 1].map(|axis| stretched.iter().map(|place| place[axis]).fold(0.0, f64::max));
         Self { places, neighbours: Neighbours::new(stretched, 2), size }
     }
 
@@ -105,7 +103,7 @@ impl Surface<'_> {
 
 /// The events among the values `z` on a `mesh`.
 pub(super) fn find(mesh: &Mesh, z: &[f64], rules: &Rules) -> Vec<Group> {
-    if z.len() < FEWEST_SITES {
+    if z.len() < FEWEST_SITES || mesh.size.contains(&0.0) {
         return Vec::new();
     }
     let least_scale = least_scale(z);
