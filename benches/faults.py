@@ -1,8 +1,8 @@
 """How much of the damage of real faults is left once the flagged readings are replaced.
 
 Each file is a CSV table with the columns x, perhaps y, z, truth and bad. The right value of a bad
-row is its truth, or on a curve without one, the line between the good rows beside it. A file with no
-bad row shows the harm to real events. With no files, this times the search for events instead.
+row is its truth, or on a curve without one, the line between the good rows beside it. A file with
+no bad row shows the harm to real events. With no files, this times the search for events instead.
 """
 
 import argparse
@@ -94,7 +94,7 @@ def figures(data: Labelled) -> dict[str, float]:
 
 
 def speed(dimensions: int, count: int) -> str:
-    """On a smooth shape with 5 % spikes and one fault, whose edge makes the fit look at all points."""
+    """The search on all points, beside the whole fit, for a smooth shape with spikes and a fault."""
     rng = np.random.default_rng(0)
     places = [np.linspace(0, 1, count)] if dimensions == 1 else list(rng.random((2, count)))
     values = np.sin(7 * places[0]) * np.cos(5 * places[-1]) + 0.01 * rng.standard_normal(count)

@@ -19,6 +19,7 @@ COMMANDS = {
     "fit": "fit franke.csv --plot",
     "raster": "fit dem.tif --plot",
     "curve": "fit gauge.csv --plot",
+    "events": "fit logger.csv --plot",
     "baseline": "baseline spectrum.csv --plot",
     "scan": "fit egg.xyz --shape closed --plot",
     "restore": "restore painting.png --sheet",

@@ -134,8 +134,8 @@ def fit(
     Warns
     -----
     FitWarning
-        If a run or a patch was rejected on a doubt, the grid is too coarse, most points were rejected, or
-        the fit did not converge.
+        If a run or a patch was rejected on a doubt, the grid is too coarse, most points were
+        rejected, or the fit did not converge.
     """
     shape = shape or ("closed" if closed else None)
     if (shape is None) == (values is None):

@@ -25,6 +25,9 @@ __all__ = ["fit"]
 class _Partition:
     """A block of rows. Its sorted copy stays on the worker, and is made anew if the block moves."""
 
+    columns: Columns
+    events: dict[str, Any]
+
     def __init__(self, columns: Columns, fills: list[list[float]], settings: Settings) -> None:
         values = list(map(_fills.without, columns.values, fills))
         self.__setstate__((replace(columns, values=values), {}))

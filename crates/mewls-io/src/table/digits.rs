@@ -48,7 +48,7 @@ mod tests {
     #[test]
     fn a_new_number_gets_the_digits_of_its_column() {
         let round = |column: &[f64], number| Digits::of(column.len(), |k| column[k]).round(number);
-        assert_eq!(round(&[1.02, 10.5, f64::NAN, 11.257], 3.141_72), 3.142);
+        assert_eq!(round(&[1.02, 10.5, f64::NAN, 11.257], 4.251_72), 4.252);
         assert_eq!(round(&[12.0, 7.0], 103.6), 104.0);
         assert_eq!(round(&[1.23e-9, 4.56e-7], 2.345_67e-7), 2.35e-7);
         assert_eq!(round(&[0.1], -0.01).to_bits(), 0);
