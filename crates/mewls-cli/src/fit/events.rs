@@ -12,7 +12,7 @@ use super::summary::position;
 use crate::Result;
 use crate::terminal::rounded;
 
-/// The summary lists this many. More kept ones than that are the data's normal shape.
+/// The summary lists this many. More kept ones than that, among few others, are the data's normal shape.
 const SHOWN: usize = 5;
 
 pub(super) fn json(event: &Event) -> Value {
@@ -31,25 +31,27 @@ pub(super) fn lines(coordinates: &[Coordinate], fit: &Fit, has_decided: bool) ->
     let events = &fit.report.events;
     let kept = events.iter().filter(|event| event.kept).count();
     let rejected = events.len() - kept;
-    if rejected == 0 && kept > SHOWN && !has_decided {
-        return format!(
-            "{kept}, all kept as the data's normal shape (--events lists them; --width W rejects narrower ones)"
-        );
-    }
-    let mut largest: Vec<&Event> = events.iter().collect();
+    let is_shape = kept > SHOWN.max(3 * rejected) && !has_decided;
+    let mut largest: Vec<&Event> =
+        events.iter().filter(|event| !(is_shape && event.kept)).collect();
     let size = |event: &Event| event.points as f64 * event.offset.abs();
     largest.sort_by(|a, b| size(b).total_cmp(&size(a)));
-    let mut lines = vec![format!("{rejected} rejected, {kept} kept")];
+    let normal = if is_shape {
+        " as the data's normal shape (--events lists them, --width decides)"
+    } else {
+        ""
+    };
+    let mut lines = vec![format!("{rejected} rejected, {kept} kept{normal}")];
     lines.extend(
         largest.iter().take(SHOWN).map(|event| line(coordinates, fit.spline.axes(), event)),
     );
-    if events.len() > SHOWN {
-        lines.push(format!("and {} more, which --events lists", events.len() - SHOWN));
+    if largest.len() > SHOWN {
+        lines.push(format!("and {} more, which --events lists", largest.len() - SHOWN));
     }
     let is_open = |event: &Event| {
         !matches!(event.kind, EventKind::Invalid | EventKind::Stray | EventKind::Step)
     };
-    if !has_decided && events.iter().any(is_open) {
+    if !has_decided && !is_shape && events.iter().any(is_open) {
         lines.push(
             "to decide them: --width W rejects all that are narrower, and keeps the rest".into(),
         );

@@ -147,7 +147,7 @@ pub(super) fn gauge_point(random: &mut Random, day: usize) -> [f64; 2] {
 pub(super) fn logger_point(random: &mut Random, index: usize) -> [f64; 2] {
     let day = index as f64 / 96.0;
     let since_storm = (day - 17.0).max(0.0) / 0.08;
-    let storm = 9.0 * since_storm * (-since_storm).exp();
+    let storm = 14.0 * since_storm * (-since_storm).exp();
     let level = 9.0 + 0.02 * day + 0.4 * (TAU * day).sin() - storm + 0.02 * random.normal();
     let reading = match day {
         5.0..7.5 => 0.0,

@@ -66,27 +66,32 @@ pub(super) fn find(series: &Series, sign: f64) -> Vec<Group> {
     let (_, best) = trials.min_by(|a, b| a.0.total_cmp(&b.0)).expect("there are trials");
 
     let mut end = z.len();
-    let mut groups = Vec::new();
+    let mut runs = Vec::new();
     for start in best.likeliest(0..z.len()).1.into_iter().map(|kept| kept + 1).chain([0]) {
-        if start < end {
-            let offset = series.off_chord(start..end);
-            let depth = ((start..end).map(offset).sum::<f64>() / (end - start) as f64).abs();
-            // A valley of the curve itself is entered by degrees.
-            let bend = |k: usize| {
-                Some((z.get(k.checked_sub(1)?)? - 2.0 * z.get(k)? + z.get(k + 1)?).abs())
-            };
-            let rim = |pair: [usize; 2]| pair.into_iter().filter_map(bend).reduce(f64::max);
-            let rims = [rim([start.wrapping_sub(1), start]), rim([end - 1, end])];
-            let mut rims = rims.into_iter().flatten();
-            if rims.clone().all(|rim| rim > RETURN * depth)
-                && rims.any(|rim| rim > ALL_ROUND * depth)
-            {
-                groups.push(series.group(EventKind::Jump, start..end, sign * depth));
-            }
-        }
+        runs.extend((start < end).then_some(start..end));
         end = start.saturating_sub(1);
     }
-    groups
+    // Among many plain faults, those whose rims happen to be gentle are faults too.
+    let abrupt = runs.iter().filter(|run| is_abrupt(series, run)).count();
+    runs.retain(|run| abrupt > FEW || is_abrupt(series, run));
+    let group =
+        |run: Range<usize>| series.group(EventKind::Jump, run.clone(), sign * depth(series, &run));
+    runs.into_iter().map(group).collect()
+}
+
+fn depth(series: &Series, run: &Range<usize>) -> f64 {
+    (run.clone().map(series.off_chord(run.clone())).sum::<f64>() / run.len() as f64).abs()
+}
+
+/// Whether both rims bend sharply. A valley of the curve itself is entered by degrees.
+fn is_abrupt(series: &Series, run: &Range<usize>) -> bool {
+    let z = &series.z;
+    let bend = |k: usize| Some((z.get(k.checked_sub(1)?)? - 2.0 * z.get(k)? + z.get(k + 1)?).abs());
+    let rim = |pair: [usize; 2]| pair.into_iter().filter_map(bend).reduce(f64::max);
+    let rims = [rim([run.start.wrapping_sub(1), run.start]), rim([run.end - 1, run.end])];
+    let depth = depth(series, run);
+    let mut shares = rims.into_iter().flatten().map(|rim| rim / depth);
+    shares.clone().all(|share| share > RETURN) && shares.any(|share| share > ALL_ROUND)
 }
 
 impl Model<'_> {

@@ -49,11 +49,12 @@ pub(super) fn find(series: &Series, rules: &Rules) -> Vec<Group> {
         found.iter().map(|(run, group)| (run.clone(), group.offset, rules.reject(group))).collect();
     by_place.sort_by_key(|(run, ..)| run.start);
     let is_own = |(run, group): &(Range<usize>, Group)| {
+        let is_named_fault = group.kind == EventKind::Excursion && rules.reject(group);
         let next = by_place.partition_point(|(other, ..)| other.start < run.start);
         let mut near = by_place[next.saturating_sub(1)..].iter().take(3);
         !near.any(|(other, offset, is_fault)| {
             let touches = other.start <= run.end && run.start <= other.end;
-            touches && offset / group.offset <= -1.0 && (*is_fault || !rules.reject(group))
+            touches && offset / group.offset <= -1.0 && (*is_fault || !is_named_fault)
         })
     };
     let mut groups: Vec<Group> = found.into_iter().filter(is_own).map(|(_, group)| group).collect();
@@ -162,6 +163,11 @@ impl<'a> View<'a> {
         let after = middle_of((run.end..z.len()).take(2 * run.len()).map(|k| z[k]));
         let further_fall = 0.5 * (rims[0] + rims[1] - before - after) / height;
         if (rims[0] - rims[1]).abs() > 0.5 * height.abs() + foot || further_fall > 0.5 {
+            return None;
+        }
+        // Spikes at its ends would make walls of its flanks.
+        let is_spike = |index: usize| (z[index] - self.baseline.at(index as f64)) / height < -1.0;
+        if is_spike(run.start - 1) || is_spike(run.end) {
             return None;
         }
         let outline = Outline::of(series, run.clone());

@@ -167,8 +167,8 @@ fn is_displaced(series: &Series, run: Range<usize>) -> bool {
         let after = middle_of((run.end..series.len()).take(reach).map(&offset));
         before.abs().max(after.abs()) < 0.5 * height
     };
-    // A run that fills much of the series is in most of its bends.
-    let bend = || match run.len() as f64 > TAIL * series.len() as f64 {
+    // A run that fills much of a short series is in most of its bends.
+    let bend = || match run.len() <= BRIEF && run.len() as f64 > TAIL * series.len() as f64 {
         true => series.bend_beside(&run),
         false => series.bend_over(run.len() + 1),
     };
@@ -236,11 +236,11 @@ fn loose_ends(series: &Series, open: &mut Vec<Jump>) -> Vec<Group> {
 /// The jump as a step, if most of it is still there some way off.
 fn lasting(series: &Series, jump: &Jump) -> Option<Group> {
     let z = &series.z;
-    let is_there = |reach: usize| {
+    let is_there = |reach: usize, slack: f64| {
         let before = middle_of((0..=jump.from).rev().take(reach).map(|index| z[index]));
         let after = middle_of((jump.to..z.len()).take(reach).map(|index| z[index]));
-        ((after - before) / jump.rise - 1.0).abs() < RETURN
+        ((after - before) / jump.rise - 1.0).abs() < slack
     };
-    let is_lasting = is_there(FEW / 2) && is_there(2 * BRIEF);
+    let is_lasting = is_there(FEW / 2, 0.5) && is_there(2 * BRIEF, RETURN);
     is_lasting.then(|| series.group(EventKind::Step, jump.from..jump.to + 1, jump.rise))
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::Series;
 use crate::events::EventKind;
 use crate::events::scale::middle_of;
-use crate::events::tuning::{BRIEF, CHANCE, CLEAR, LARGE};
+use crate::events::tuning::{BRIEF, CHANCE, CLEAR, FEW, LARGE};
 use crate::events::verdict::Group;
 use crate::linear::quantile;
 
@@ -95,8 +95,8 @@ impl Level<'_> {
         let Series { z, least_scale, .. } = self.series;
         let rim = move |side: Vec<usize>| {
             let scale = middle_of(side.windows(2).map(|pair| (z[pair[1]] - z[pair[0]]).abs()));
-            // One spike beside the run is no jump.
-            let nearest = side.iter().take(3).map(|&index| (z[index] - self.value).abs());
+            // Spikes beside the run are no jump.
+            let nearest = side.iter().take(FEW - 1).map(|&index| (z[index] - self.value).abs());
             let step = middle_of(nearest).min((z[*side.first()?] - self.value).abs());
             Some(step / scale.max(2.0 * least_scale))
         };
