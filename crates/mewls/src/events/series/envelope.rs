@@ -68,7 +68,8 @@ pub(super) fn find(series: &Series, sign: f64) -> Vec<Group> {
     let mut end = z.len();
     let mut runs = Vec::new();
     for start in best.likeliest(0..z.len()).1.into_iter().map(|kept| kept + 1).chain([0]) {
-        runs.extend((start < end).then_some(start..end));
+        // Values that overflow leave no path at all.
+        runs.extend((start < end && end - start < z.len()).then_some(start..end));
         end = start.saturating_sub(1);
     }
     // Among many plain faults, those whose rims happen to be gentle are faults too.

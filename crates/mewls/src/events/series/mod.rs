@@ -49,8 +49,8 @@ pub(super) fn find(x: &[f64], z: &[f64], rules: &Rules) -> Vec<Group> {
     let has_spikes = rules.has_spikes || rules.width.is_some();
     let described = spikes.runs.iter().filter(|_| has_spikes);
     let mut brief: Vec<Group> = described.map(as_group).collect();
-    let sites: Vec<usize> = spikes.runs.into_iter().flatten().map(|k| series.site(k)).collect();
-    series.leave_out(sites.into_iter());
+    let mut loose: Vec<usize> = spikes.runs.into_iter().flatten().map(|k| series.site(k)).collect();
+    series.leave_out(loose.iter().copied());
 
     let jumps::Jumps { mut runs, steps } = jumps::find(&series);
     let lone = spikes.lone + runs.iter().filter(|run| run.len() == 1).count();
@@ -60,6 +60,7 @@ pub(super) fn find(x: &[f64], z: &[f64], rules: &Rules) -> Vec<Group> {
     mark_common(&mut runs, all, 1);
     let faults = runs.iter().filter(|run| rules.reject(run));
     series.leave_out(sites_of(faults.chain(&by_chance)));
+    loose.extend(sites_of(by_chance.iter()));
     brief.append(&mut by_chance);
     groups.append(&mut runs);
 
@@ -83,11 +84,8 @@ pub(super) fn find(x: &[f64], z: &[f64], rules: &Rules) -> Vec<Group> {
     groups.append(&mut found);
 
     shoulders::grow(&series, x, z, &mut groups, rules);
-    // A run holds whatever was left out within it.
-    for group in &mut groups {
-        let sites = group.sites[0]..=group.sites[group.len() - 1];
-        group.sites = sites.filter(|&site| !z[site].is_nan()).collect();
-    }
+    loose.par_sort_unstable();
+    groups.iter_mut().for_each(|group| close(group, z, &loose, rules));
     // The top of an excursion is no spike, and its flank is no step.
     brief.retain(|group| has_spikes && rules.reject(group));
     let mut heights = vec![0.0; if brief.is_empty() && steps.is_empty() { 0 } else { z.len() }];
@@ -101,6 +99,16 @@ pub(super) fn find(x: &[f64], z: &[f64], rules: &Rules) -> Vec<Group> {
         steps.into_iter().filter(|step| step.sites.iter().all(|&site| heights[site] == 0.0)),
     );
     groups
+}
+
+/// Gives a run whatever was left out within it. A fault also gets the `loose` outliers at its ends,
+/// since the fit could not judge them beside its hole.
+fn close(group: &mut Group, z: &[f64], loose: &[usize], rules: &Rules) {
+    let is_loose = |site: &usize| rules.reject(group) && loose.binary_search(site).is_ok();
+    let [first, last] = [group.sites[0], group.sites[group.len() - 1]];
+    let first = (0..first).rev().take_while(is_loose).last().unwrap_or(first);
+    let last = (last + 1..z.len()).take_while(is_loose).last().unwrap_or(last);
+    group.sites = (first..=last).filter(|&site| !z[site].is_nan()).collect();
 }
 
 fn sites_of<'a>(groups: impl Iterator<Item = &'a Group>) -> impl Iterator<Item = usize> {
