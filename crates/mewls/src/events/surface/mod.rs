@@ -125,7 +125,8 @@ pub(super) fn find(mesh: &Mesh, z: &[f64], rules: &Rules) -> Vec<Group> {
     };
     let rough: Vec<Group> = groups.extract_if(.., is_rough).collect();
     let mut relief: Vec<f64> = rough.iter().map(|group| group.offset.abs()).collect();
-    crumbs.extend(rough.into_iter().filter(|group| group.len() <= FEW));
+    let (small, rough): (Vec<_>, Vec<_>) = rough.into_iter().partition(|group| group.len() <= FEW);
+    crumbs.extend(small);
 
     // Where spikes are rare, those that touch are the steps of a steep peak.
     let owners = joining::owners(z.len(), crumbs.iter());
@@ -144,6 +145,8 @@ pub(super) fn find(mesh: &Mesh, z: &[f64], rules: &Rules) -> Vec<Group> {
     let gradual = groups.iter().filter(|group| group.kind == EventKind::Excursion);
     relief.extend(gradual.map(|group| group.offset.abs()));
     joining::mark_relief(&mut groups, &mut relief);
+    // A piece of rough ground is no fault, but it is listed.
+    groups.extend(rough.into_iter().map(|piece| Group { kind: EventKind::Excursion, ..piece }));
     joining::extend_tracks(mesh, &mut groups, &mut crumbs);
     joining::gather(&surface, &mut groups, &mut crumbs, rules);
     let is_wanted = |crumb: &Group| {
