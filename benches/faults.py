@@ -25,6 +25,8 @@ from mewls._options import Settings
 # In readings, for a curve and for a raster. Each method gets the best of these for each set.
 WINDOWS = [(5, 15, 51, 151, 501, 1501), (3, 7, 15, 31)]
 HAMPEL_THRESHOLDS = (3, 6)
+# The points that are timed. A surface is searched on no more than the memory lets choose its model.
+COUNTS = [(10**4, 10**5, 10**6, 10**7), (10**4, 10**5, 10**6)]
 # The standard deviation of normal noise, over its median absolute deviation.
 MAD_FACTOR = 1.4826
 
@@ -122,7 +124,7 @@ def main() -> None:
         return
     print("| Axes | Points | Nanoseconds a point | Share of the fit |\n|---|---|---|---|")
     for dimensions in 1, 2:
-        for count in 10**4, 10**5, 10**6, 10**7:
+        for count in COUNTS[dimensions - 1]:
             print(speed(dimensions, count), flush=True)
 
 
