@@ -92,7 +92,11 @@ fn is_abrupt(series: &Series, run: &Range<usize>) -> bool {
     let rims = [rim([run.start.wrapping_sub(1), run.start]), rim([run.end - 1, run.end])];
     let depth = depth(series, run);
     let mut shares = rims.into_iter().flatten().map(|rim| rim / depth);
-    shares.clone().all(|share| share > RETURN) && shares.any(|share| share > ALL_ROUND)
+    // On a steep flank, sharp bends bound points that are hardly off their chord.
+    let rise = z[run.end.min(z.len() - 1)] - z[run.start.saturating_sub(1)];
+    depth > RETURN * rise.abs()
+        && shares.clone().all(|share| share > RETURN)
+        && shares.any(|share| share > ALL_ROUND)
 }
 
 impl Model<'_> {

@@ -49,7 +49,8 @@ pub(super) fn find(series: &Series, rules: &Rules) -> Vec<Group> {
         found.iter().map(|(run, group)| (run.clone(), group.offset, rules.reject(group))).collect();
     by_place.sort_by_key(|(run, ..)| run.start);
     let is_own = |(run, group): &(Range<usize>, Group)| {
-        let is_named_fault = group.kind == EventKind::Excursion && rules.reject(group);
+        let is_named_fault =
+            group.kind == EventKind::Excursion && rules.width.is_none() && rules.reject(group);
         let next = by_place.partition_point(|(other, ..)| other.start < run.start);
         let mut near = by_place[next.saturating_sub(1)..].iter().take(3);
         !near.any(|(other, offset, is_fault)| {

@@ -7,7 +7,7 @@ use super::cells::Cells;
 use super::ground::Ground;
 use crate::events::EventKind;
 use crate::events::scale::{middle_of, scale_of};
-use crate::events::tuning::{ALL_ROUND, FOOT, QUIET, SKIRT, TAIL};
+use crate::events::tuning::{ALL_ROUND, FEW, FOOT, QUIET, SKIRT, TAIL};
 use crate::events::verdict::{Group, Rules, has_lasted};
 use crate::points::Neighbours;
 
@@ -143,6 +143,10 @@ impl<'a> View<'a> {
         // A peak has a wide skirt. A patch has a wall, though a filter may have blurred it.
         let core = above(0.5);
         let whole = above(TAIL);
+        // A spike that stands on a gentle hill does not make it high.
+        if sites.len() > FEW * FEW * core.len() {
+            return None;
+        }
         let is_walled = ((whole.len() - core.len()) as f64) < SKIRT * core.len() as f64
             && !has_lasted(core.len(), z.len(), 2)
             && !mesh.neighbours.form_a_line(&core);
