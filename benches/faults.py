@@ -25,7 +25,7 @@ from mewls._options import Settings
 # In readings, for a curve and for a raster. Each method gets the best of these for each set.
 WINDOWS = [(5, 15, 51, 151, 501, 1501), (3, 7, 15, 31)]
 HAMPEL_THRESHOLDS = (3, 6)
-# The points that are timed. A surface is searched on no more than the memory lets choose its model.
+# The points that are timed, on a curve and on a surface.
 COUNTS = [(10**4, 10**5, 10**6, 10**7), (10**4, 10**5, 10**6)]
 # The standard deviation of normal noise, over its median absolute deviation.
 MAD_FACTOR = 1.4826
@@ -96,7 +96,7 @@ def figures(data: Labelled) -> dict[str, float]:
 
 
 def speed(dimensions: int, count: int) -> str:
-    """The search on all points, beside the whole fit, for a smooth shape with spikes and a fault."""
+    """The search beside the whole fit, for a smooth shape with spikes and a fault."""
     rng = np.random.default_rng(0)
     places = [np.linspace(0, 1, count)] if dimensions == 1 else list(rng.random((2, count)))
     values = np.sin(7 * places[0]) * np.cos(5 * places[-1]) + 0.01 * rng.standard_normal(count)
