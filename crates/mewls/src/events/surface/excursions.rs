@@ -144,7 +144,7 @@ impl<'a> View<'a> {
         let core = above(0.5);
         let whole = above(TAIL);
         // A spike that stands on a gentle hill does not make it high.
-        if sites.len() > FEW * FEW * core.len() {
+        if core.len() < FEW / 2 && sites.len() > FEW * FEW {
             return None;
         }
         let is_walled = ((whole.len() - core.len()) as f64) < SKIRT * core.len() as f64
