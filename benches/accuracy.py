@@ -10,22 +10,16 @@ import command
 import numpy as np
 import rivals
 import surfaces
-from surfaces import Array
+from surfaces import CASES, NOISES, Array
 
-SURFACES = {"franke": 1e-3, "waves": 1e-2, "cliff": 3e-3, "dome": 2e-2}
-CASES = {"0 %": 0, "13 %": 0.13, "50 %": 0.5, "70 %": 0.7, "patches": None, "one side": None}
 GRID = np.reshape(np.meshgrid(*[np.linspace(0, 1, 51)] * 2), (2, -1))
 SQUARE = "--domain 0:1,0:1"
 
 
 def trial(case: str, name: str, seed: int, with_rivals: bool) -> dict[str, float]:
-    rng, surface, noise = np.random.default_rng(seed), getattr(surfaces, name), SURFACES[name]
-    if CASES[case] is not None:
-        good, bad = surfaces.uniform(rng, surface, noise, CASES[case])
-    else:
-        good, bad = (surfaces.patches if case == "patches" else surfaces.one_sided)(
-            rng, surface, noise
-        )
+    surface = getattr(surfaces, name)
+    noise = NOISES[name]
+    good, bad = surfaces.draw(np.random.default_rng(seed), case, name)
     points, truth = np.hstack([good, bad]), surface(*GRID)
     ours = command.fit(points, GRID, SQUARE)
     fits = {"ours": ours.fitted, "clean": command.fit(good, GRID, f"{SQUARE} --ratio 1").fitted}
@@ -69,7 +63,7 @@ def main() -> None:
     notes = []
     lost = 0
     with Pool() as pool:
-        for case, name in ((case, name) for case in CASES for name in SURFACES):
+        for case, name in ((case, name) for case in CASES for name in NOISES):
             calls = [(case, name, seed, seed in seeds[: arguments.rivals]) for seed in seeds]
             trials = pool.starmap(trial, calls, chunksize=1)
             of = {key: np.array([t[key] for t in trials if key in t]) for key in trials[0]}

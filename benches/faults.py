@@ -73,7 +73,7 @@ class Labelled:
         return np.where(fit.outliers, fit.fitted, self.readings), fit.outliers | (fit.event_ids > 0)
 
 
-def figures(data: Labelled) -> dict[str, float]:
+def figures(data: Labelled, with_peers: bool = True) -> dict[str, float]:
     before = data.damage(data.readings)
     repaired, is_told = data.repaired()
     if not before.any():
@@ -83,6 +83,9 @@ def figures(data: Labelled) -> dict[str, float]:
     def left(values: Array) -> float:
         return data.damage(values).sum() / before.sum()
 
+    told = before[is_told].sum() / before.sum()
+    if not with_peers:
+        return {"default": left(repaired), "told": told}
     is_curve = data.places.shape[1] == 1
     windows = WINDOWS[0 if is_curve else 1]
     step = np.ptp(data.places) / len(data.readings) if is_curve else 1
@@ -91,7 +94,7 @@ def figures(data: Labelled) -> dict[str, float]:
         "default": left(repaired),
         "width": min(map(left, [repaired, *with_width])),
         "Hampel": min(left(values) for window in windows for values in data.hampel(window)),
-        "told": before[is_told].sum() / before.sum(),
+        "told": told,
     }
 
 

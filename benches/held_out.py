@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from scipy import interpolate, ndimage
+from scipy import interpolate, ndimage, spatial
 from surfaces import Array
 
 import mewls
@@ -36,6 +36,15 @@ def folds(table: Array) -> Iterator[Fold]:
         known = np.delete(np.arange(len(table)), test)
         test = test[:MOST_TESTED]
         yield Fold(places[known], table[known, -1], places[test], table[test, -1])
+
+
+def inside(fold: Fold) -> Array:
+    """Whether each tested place lies within the hull of the known ones."""
+    if fold.places.shape[1] == 1:
+        at = fold.test_places[:, 0]
+        return (fold.places.min() <= at) & (at <= fold.places.max())
+    corners = fold.places[spatial.ConvexHull(fold.places).vertices]
+    return spatial.Delaunay(corners).find_simplex(fold.test_places) >= 0
 
 
 def curve_peers(fold: Fold) -> dict[str, Array]:
@@ -73,25 +82,25 @@ def spikes(rng: np.random.Generator, count: int) -> Array:
     return is_spiked * rng.choice([-1, 1], count) * rng.uniform(3, 10, count)
 
 
-def errors(table: Array, rng: np.random.Generator) -> dict[str, Array]:
+def errors(table: Array, rng: np.random.Generator, with_peers: bool = True) -> dict[str, Array]:
     """Each method's clean and spiked error. A peer gets the best of its settings each time."""
     peers = curve_peers if table.shape[1] == 2 else surface_peers
     misses: dict[str, tuple[list[Array], list[Array]]] = {}
     table = rng.permutation(table)
     for fold in folds(table):
         spiked = fold.values + table[:, -1].std() * spikes(rng, len(fold.values))
+        is_inside = inside(fold)
         for kind, values in enumerate([fold.values, spiked]):
-            guesses = peers(replace(fold, values=values))
+            guesses = peers(replace(fold, values=values)) if with_peers else {}
             spline = mewls.fit(tuple(fold.places.T), values).spline
             guesses["mewls"] = spline(*fold.test_places.T, outside="clamp")
-            is_inside = np.isfinite(guesses["linear"])
             for name, guess in guesses.items():
                 miss = (guess - fold.test_values)[is_inside]
                 misses.setdefault(name, ([], []))[kind].append(miss)
     least: dict[str, Array] = {}
     for name, kinds in misses.items():
         method = name.partition(":")[0]
-        own = [np.sqrt(np.mean(np.hstack(each) ** 2)) for each in kinds]
+        own = [np.sqrt(np.nanmean(np.hstack(each) ** 2)) for each in kinds]
         least[method] = np.minimum(own, least.get(method, np.inf))
     return least
 

@@ -26,6 +26,11 @@ def signals(t: Array) -> dict[str, Array]:
     }
 
 
+def truths() -> dict[str, Array]:
+    """Each with a standard deviation of 7."""
+    return {name: 7 * signal / signal.std() for name, signal in signals(TIMES).items()}
+
+
 def error(truth: Array, share: float, seed: int) -> float:
     """With noise of 1, and this share of spikes from 8 to 40."""
     rng = np.random.default_rng(seed)
@@ -41,8 +46,7 @@ def main() -> None:
     first = parser.parse_args().first_seed
     warnings.simplefilter("ignore", mewls.FitWarning)
     print("| Signal | Clean | Worst | 10 % spikes | Worst |\n|---|---|---|---|---|")
-    for name, signal in signals(TIMES).items():
-        truth = 7 * signal / signal.std()
+    for name, truth in truths().items():
         cells = []
         for share in 0, 0.1:
             errors = [error(truth, share, seed) for seed in range(first, first + 10)]

@@ -8,6 +8,10 @@ from numpy.typing import NDArray
 Array = NDArray[np.float64]
 Surface = Callable[[Array, Array], Array]
 
+# The noise of each surface, and the share of outliers that are spread evenly in each case.
+NOISES = {"franke": 1e-3, "waves": 1e-2, "cliff": 3e-3, "dome": 2e-2}
+CASES = {"0 %": 0, "13 %": 0.13, "50 %": 0.5, "70 %": 0.7, "patches": None, "one side": None}
+
 
 def franke(x: Array, y: Array) -> Array:
     x, y = 9 * x, 9 * y
@@ -64,6 +68,14 @@ def patches(rng: np.random.Generator, surface: Surface, noise: float) -> tuple[A
         points[2, inside & ~shifted] += rng.choice([-1, 1]) * rng.uniform(0.15, 0.5)
         shifted |= inside
     return points[:, ~shifted], points[:, shifted]
+
+
+def draw(rng: np.random.Generator, case: str, name: str) -> tuple[Array, Array]:
+    """The good and the bad points of one of the `CASES`, on the surface of this name."""
+    surface = {each.__name__: each for each in (franke, waves, cliff, dome)}[name]
+    if CASES[case] is not None:
+        return uniform(rng, surface, NOISES[name], CASES[case])
+    return (patches if case == "patches" else one_sided)(rng, surface, NOISES[name])
 
 
 def sphere(rng: np.random.Generator) -> tuple[Array, Array]:
