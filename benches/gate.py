@@ -11,9 +11,9 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import partial
-from multiprocessing import Pool
 from pathlib import Path
 
 # Each process of the pool has one core.
@@ -138,8 +138,8 @@ def main() -> None:
     arguments = parser.parse_args()
     chosen = [r for r in rows(arguments.folder, arguments.seed) if r.table in arguments.tables]
     now: Tables = {}
-    with Pool() as pool:
-        for row, figures in zip(chosen, pool.map(measured, chosen, chunksize=1), strict=True):
+    with ProcessPoolExecutor() as pool:
+        for row, figures in zip(chosen, pool.map(measured, chosen), strict=True):
             now.setdefault(row.table, {})[row.name] = figures
     stored: Tables = json.loads(arguments.stored.read_text()) if arguments.stored.exists() else {}
     if arguments.store:

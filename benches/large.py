@@ -72,8 +72,22 @@ def raster(path: str, down: str, across: str) -> Run:
     return figures | {"cells": truth.size, "error": root_mean_square((fit.fitted - truth)[spiked])}
 
 
+def batch() -> Run:
+    """2,000 seasons of 46 readings, of which a tenth are too low."""
+    rng = np.random.default_rng(1)
+    days = np.arange(46.0)
+    truth = np.sin(days / 7 + 6 * rng.random((2000, 1)))
+    clouds = (rng.random(truth.shape) < 0.1) * rng.uniform(0, 2, truth.shape)
+    values = truth + 0.1 * rng.standard_normal(truth.shape) - clouds
+    start = time.perf_counter()
+    fits = mewls.fit(days, values, axis=1)
+    seconds = time.perf_counter() - start
+    return {"seconds": [seconds], "error": root_mean_square(fits.fitted - truth)}
+
+
 if __name__ == "__main__":
     import mewls
 
     warnings.simplefilter("ignore", mewls.FitWarning)
-    print(json.dumps({"fine": fine, "raster": raster}[sys.argv[1]](*sys.argv[2:])))
+    jobs = {job.__name__: job for job in (fine, raster, batch)}
+    print(json.dumps(jobs[sys.argv[1]](*sys.argv[2:])))

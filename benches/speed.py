@@ -1,7 +1,7 @@
 """Times mewls beside the fastest peers, in turns, and checks that their answers agree.
 
-It needs the installed package, SciPy, pybaselines, Dask, rasterio, g++, ALGLIB and GMT (Debian:
-libalglib-dev and gmt).
+It needs the installed package, SciPy, pybaselines, whittaker-eilers, Dask, rasterio, g++, ALGLIB
+and GMT (Debian: libalglib-dev and gmt).
 """
 
 import argparse
@@ -176,8 +176,6 @@ def painting(arguments: argparse.Namespace) -> None:
 
 def real(arguments: argparse.Namespace) -> None:
     tables = {path.stem: np.loadtxt(path, delimiter=",", skiprows=1) for path in arguments.real}
-    steps = np.random.default_rng(1).standard_normal(125_000)
-    tables["random walk"] = np.column_stack([np.arange(len(steps)), steps.cumsum()])
     if not arguments.real:
         NOTES.append("Real data was left out: it needs --real")
     for name, table in tables.items():
@@ -190,6 +188,44 @@ def real(arguments: argparse.Namespace) -> None:
             NOTES.append(f"{work}: {runs['ours']['time']:.2g} s")
         for peer in peers:
             row(work, runs["ours"], f"{peer}, error {runs[peer]['error']:.3g}", runs[peer])
+
+
+def walk(count: int) -> tuple[Array, Array]:
+    return np.arange(float(count)), np.random.default_rng(1).standard_normal(count).cumsum()
+
+
+def series(_: argparse.Namespace) -> None:
+    from whittaker_eilers import WhittakerSmoother
+
+    for count, rounds in (1000, 15), (10_000, 5), (100_000, 3):
+        x, y = walk(count)
+        runs = in_turns(
+            rounds,
+            ours=partial(timed, partial(mewls.fit, x, y)),
+            peer=partial(timed, partial(WhittakerSmoother(1, 2, count).smooth_optimal, y.tolist())),
+        )
+        row(f"A random walk of {count:,} points", runs["ours"], "`smooth_optimal`", runs["peer"])
+
+
+def batch(arguments: argparse.Namespace) -> None:
+    if not arguments.release:
+        return NOTES.append("The batch was left out: it needs --release")
+    job = partial(large.run, "batch")
+    runs = in_turns(1, ours=job, peer=partial(job, package=arguments.release))
+    ours, peer = (f"error {run['error']:.3g}" for run in runs.values())
+    row(f"2,000 series of 46 points, {ours}", runs["ours"], f"the release, {peer}", runs["peer"])
+
+
+def constraints(arguments: argparse.Namespace) -> None:
+    x, y = walk(100_000)
+    jobs = {"A rising walk of 100,000 points": (x, y + x / 2, {"monotone": "increasing"})}
+    if arguments.soundings:
+        table = np.loadtxt(arguments.soundings)
+        jobs["Soundings"] = (table[:, :2], table[:, 2], {"bounds": (None, 0)})
+    for name, (places, values, options) in jobs.items():
+        free = partial(mewls.fit, places, values)
+        runs = in_turns(1, free=partial(timed, free), held=partial(timed, partial(free, **options)))
+        row(name, runs["free"], f"with {next(iter(options))}", runs["held"])
 
 
 def growth(_: argparse.Namespace) -> None:
@@ -291,15 +327,14 @@ def cluster(_: argparse.Namespace) -> None:
 
 
 if __name__ == "__main__":
-    parts = {
-        part.__name__: part
-        for part in (scattered, scipy, grid, painting, table, real, raster, growth, fine, cluster)
-    }
+    smooth = (scattered, scipy, grid, painting, table, growth, fine, cluster)
+    parts = {part.__name__: part for part in (*smooth, real, series, batch, constraints, raster)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"some of {', '.join(parts)}; the default is all")
     parser.add_argument("--painting", help="a picture of about 425×239 pixels")
     parser.add_argument("--reference", help="a folder with the NumPy reference, grid_reference.py")
     parser.add_argument("--real", nargs="+", type=Path, default=[], help=rough.__doc__)
+    parser.add_argument("--soundings", help="a text file of x, y and depths under 0")
     parser.add_argument("--raster", help="a terrain model of about a million cells")
     parser.add_argument(
         "--release", help="a folder with an earlier mewls, from pip install --target"

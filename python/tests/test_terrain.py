@@ -147,3 +147,18 @@ def test_a_table_takes_a_system_and_another_rasters_grid(run, rng):
     run.refuses("ground in.xyz --crs EPSG:4326 --like a.tif --dtm c.tif", "reproject")
     run.refuses("ground in.xyz --crs 1", "known EPSG code")
     run.refuses("ground in.xyz -o out.csv --normalise", "LAS")
+
+
+@pytest.mark.parametrize("latitude", [44.5, -60.5])
+def test_ground_in_degrees_does_not_depend_on_the_order_of_the_rows(latitude, rng):
+    points, height = town(rng, 120, 90)
+    metres = 111_195 * np.array([np.cos(np.radians(latitude)), 1])
+    points[:, :2] = [7, latitude] + (points[:, :2] - [0, 40]) / metres
+    northward = np.argsort(points[:, 1])
+    found = [
+        mewls.ground(points[order], unit="degree").height[np.argsort(order)]
+        for order in (northward, northward[::-1], rng.permutation(len(points)))
+    ]
+    assert_allclose(found[1], found[0], atol=1e-9)
+    assert_allclose(found[2], found[0], atol=1e-9)
+    assert np.quantile(np.abs(found[0] - height), 0.99) < 0.4

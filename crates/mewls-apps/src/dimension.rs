@@ -1,7 +1,6 @@
 //! The box dimension of a mask, and of its contour.
 
-use mewls::Result;
-use mewls::internal::invalid_data;
+use mewls::{Error, Result};
 
 use crate::plane::{Plane, Window};
 
@@ -19,7 +18,7 @@ pub struct Dimension {
 /// Measures a mask of `[width, height]` pixels, given row by row from the top.
 pub fn box_dimension(size: [usize; 2], mask: &[bool]) -> Result<Dimension> {
     if size[0].checked_mul(size[1]) != Some(mask.len()) {
-        return Err(invalid_data(format!(
+        return Err(Error::data(format!(
             "{} flags do not make {}×{} pixels",
             mask.len(),
             size[0],
@@ -27,7 +26,7 @@ pub fn box_dimension(size: [usize; 2], mask: &[bool]) -> Result<Dimension> {
         )));
     }
     if !mask.contains(&true) || mask.len() < 2 {
-        return Err(invalid_data(
+        return Err(Error::data(
             "the mask is empty or too small; draw the shape in white on black",
         ));
     }

@@ -1,7 +1,6 @@
 //! A borrowed picture, and the paper's fit of one.
 
-use mewls::internal::invalid_data;
-use mewls::{Column, Data, Fit, Options, Resolution, Result, Smoothing, Target};
+use mewls::{Column, Data, Error, Fit, Options, Resolution, Result, Smoothing, Target};
 
 use crate::plane::{Plane, positions};
 
@@ -29,16 +28,16 @@ impl<'a> Image<'a> {
     pub fn new(size: [usize; 2], channels: usize, samples: &'a [f64]) -> Result<Self> {
         let [width, height] = size;
         if !(1..=4).contains(&channels) {
-            return Err(invalid_data(format!("a picture has 1 to 4 channels, not {channels}")));
+            return Err(Error::data(format!("a picture has 1 to 4 channels, not {channels}")));
         }
         if width.saturating_mul(height).saturating_mul(channels) != samples.len() {
-            return Err(invalid_data(format!(
+            return Err(Error::data(format!(
                 "{} numbers do not make {width}×{height} pixels of {channels} channel(s)",
                 samples.len()
             )));
         }
         if !samples.iter().all(|sample| sample.abs() < 1e30) {
-            return Err(invalid_data(
+            return Err(Error::data(
                 "the picture has missing or infinite pixels; fill them, or fit it as a grid",
             ));
         }
@@ -47,7 +46,7 @@ impl<'a> Image<'a> {
 
     pub(crate) fn require_side(&self, least: usize) -> Result<()> {
         match self.size {
-            [width, height] if width.min(height) < least => Err(invalid_data(format!(
+            [width, height] if width.min(height) < least => Err(Error::data(format!(
                 "a picture of {width}×{height} pixels is too small to fit; it needs {least}×{least}"
             ))),
             _ => Ok(()),
@@ -77,7 +76,7 @@ impl<'a> Image<'a> {
             .smoothing(Smoothing::Fixed(0.0));
         if control[0] > self.size[0] || control[1] > self.size[1] {
             let ([width, height], [across, down]) = (self.size, control);
-            return Err(invalid_data(format!(
+            return Err(Error::data(format!(
                 "a picture of {width}×{height} pixels is too small to fit with {across}×{down} control points; use fewer"
             )));
         }

@@ -1,6 +1,6 @@
 //! The smooth level of a plane under one-sided maximum-entropy weights.
 
-use mewls::internal::reweigh;
+use mewls::toolkit::reweigh;
 use mewls::{Data, Options, Resolution, Result, Smoothing, Spline};
 
 use crate::plane::{Plane, positions};

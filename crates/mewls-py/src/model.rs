@@ -129,9 +129,9 @@ impl Model {
             ("points", _) => self.0.spline().evaluate(places, evaluation),
             ("grid", _) => self.0.spline().grid(places, evaluation),
             (_, Some(uncertainty)) => uncertainty.standard_error(places, evaluation),
-            (_, None) => Err(mewls::internal::invalid_data(
-                "only the spline of an open fit has standard errors",
-            )),
+            (_, None) => {
+                Err(mewls::Error::data("only the spline of an open fit has standard errors"))
+            }
         };
         let numbers =
             work::run(py, || evaluate().map_err(|error| error_text(&error, self.0.coordinates())));

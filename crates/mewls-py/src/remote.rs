@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 
-use mewls::internal;
+use mewls::remote;
 use numpy::{IntoPyArray, PyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -16,7 +16,7 @@ use crate::{raise, work};
 
 #[pyclass(frozen, module = "mewls._core")]
 #[derive(Default)]
-pub(crate) struct Partition(Mutex<internal::Partition>);
+pub(crate) struct Partition(Mutex<remote::Partition>);
 
 #[pymethods]
 impl Partition {
@@ -49,7 +49,7 @@ impl Partition {
     ) -> PyResult<Bound<'py, PyDict>> {
         let data = columns.data()?;
         let options = settings.options()?;
-        let (events, message) = work::run(py, || internal::screen(&data, &options))?;
+        let (events, message) = work::run(py, || remote::screen(&data, &options))?;
         let mut rejected = vec![false; events.ids.len()];
         events.rejected().for_each(|point| rejected[point] = true);
         Ok(items!(py, {
@@ -67,7 +67,7 @@ impl Partition {
         verdict: Array,
     ) -> PyResult<Bound<'py, PyDict>> {
         let (data, verdict) = (columns.data()?, verdict.as_slice().map_err(raise)?);
-        let (numbers, outliers) = work::run(py, || internal::Partition::mark(&data, verdict))?;
+        let (numbers, outliers) = work::run(py, || remote::Partition::mark(&data, verdict))?;
         let [fitted, residuals, weights] = numbers.map(|numbers| numbers.into_pyarray(py));
         Ok(
             items!(py, { fitted: fitted, residuals: residuals, weights: weights, outliers: outliers.into_pyarray(py) }),
@@ -111,7 +111,7 @@ pub(crate) fn fit_remote<'py>(
         _ => ControlFlow::Continue(()),
     };
     let result = py.detach(|| {
-        work::caught(|| internal::fit_remote(&mut cluster, shape, &screened, &options, tell))
+        work::caught(|| remote::fit_remote(&mut cluster, shape, &screened, &options, tell))
     });
     let (fit, verdict) =
         failure.into_inner().unwrap_or_else(PoisonError::into_inner).map_or(result, Err)?;

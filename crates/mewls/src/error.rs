@@ -77,11 +77,13 @@ pub enum Error {
 }
 
 impl Error {
-    pub(crate) fn option(option: &'static str, reason: impl Into<String>) -> Self {
+    /// An [`Error::InvalidOption`]. The `reason` names the cause and the cure.
+    pub fn option(option: &'static str, reason: impl Into<String>) -> Self {
         Self::InvalidOption { option, reason: reason.into() }
     }
 
-    pub(crate) fn data(reason: impl Into<String>) -> Self {
+    /// An [`Error::InvalidData`]. The `reason` names the cause and the cure.
+    pub fn data(reason: impl Into<String>) -> Self {
         Self::InvalidData { reason: reason.into() }
     }
 }

@@ -17,30 +17,52 @@
 //! # Ok::<(), mewls::Error>(())
 //! ```
 
+// Each group of modules uses only the groups above it.
 mod column;
-mod data;
 mod error;
-mod events;
-mod fit;
-#[doc(hidden)]
-pub mod internal;
 mod limits;
-mod linear;
 mod memory;
-mod points;
-mod remote;
 mod simd;
+mod stats;
+mod vector;
+
 mod spline;
+
+mod monitor;
+mod options;
+
+mod data;
+
+mod sites;
+
+mod linear;
+
+mod smooth;
+
+mod entropy;
+
+mod events;
+
+mod auto;
+
+mod report;
+
+mod fit;
+
+#[doc(hidden)]
+pub mod remote;
 #[cfg(test)]
 mod testing;
+pub mod toolkit;
 
+pub use auto::{Chosen, PriorReading};
 pub use column::Column;
 pub use data::Data;
+pub use entropy::{ModelFit, Stage, Termination, fit_model};
 pub use error::{Error, Result};
-pub use events::{Event, EventKind};
-pub use fit::{
-    Chosen, Cluster, Clusters, Diagnostics, Fit, ModelFit, Monotone, Options, PriorReading,
-    Progress, Report, Resolution, Side, Smoothing, Stage, Target, Termination, Warning, fit,
-    fit_model, fit_with_progress,
-};
-pub use spline::{Axis, Evaluation, Outside, Spline, Uncertainty};
+pub use events::{Cluster, Event, EventKind};
+pub use fit::{fit, fit_with_progress};
+pub use monitor::Progress;
+pub use options::{Clusters, Monotone, Options, Resolution, Side, Smoothing, Target};
+pub use report::{Diagnostics, Fit, Report, Uncertainty, Warning};
+pub use spline::{Axis, Evaluation, Outside, Spline};

@@ -1,7 +1,7 @@
 //! Signs that a baseline is not the one that the user is after.
 
 use mewls::Side;
-use mewls::internal::rounded;
+use mewls::toolkit::rounded;
 
 use super::ladder::Rung;
 use super::signal::Ordered;

@@ -1,6 +1,6 @@
 //! Readings that fall away from the features at once. A baseline would be drawn down to them.
 
-use mewls::internal::find_faults;
+use mewls::toolkit::find_faults;
 use mewls::{Data, Result, Side};
 
 use super::signal::Ordered;

@@ -3,7 +3,7 @@
 //! A stiff fit dips under the data's valleys, and a supple one climbs into its peaks, further at each
 //! rung. So the best has a small dip, and differs little from its neighbours.
 
-use mewls::internal::Smoother;
+use mewls::toolkit::Smoother;
 use mewls::{Axis, Evaluation, Outside, Result, Side, Spline};
 
 use super::BaselineOptions;
@@ -119,7 +119,11 @@ impl Ladder {
         let rungs = self.lengths.iter().map(|&length| self.fit(&mut smoother, cells, length));
         let mut rungs = rungs.collect::<Result<Vec<_>>>()?;
         let cost = |k: usize| {
-            if self.is_trend { self.information(&rungs[k], cells) } else { doubt(&rungs, k, cells) }
+            if self.is_trend {
+                self.information(&rungs[k], cells)
+            } else {
+                baseline_cost(&rungs, k, cells)
+            }
         };
         let costs: Vec<f64> = (0..rungs.len()).map(cost).collect();
         let best = (0..rungs.len()).min_by(|&a, &b| costs[a].total_cmp(&costs[b])).unwrap_or(0);
@@ -205,7 +209,7 @@ impl Ladder {
 }
 
 /// The cost of rung `k` as a baseline.
-fn doubt(rungs: &[Rung], k: usize, cells: &Cells) -> f64 {
+fn baseline_cost(rungs: &[Rung], k: usize, cells: &Cells) -> f64 {
     let [before, after] = [k.saturating_sub(1), (k + 1).min(rungs.len() - 1)];
     let square =
         |cell: usize| (rungs[before].residuals[cell] - rungs[after].residuals[cell]).powi(2);

@@ -9,8 +9,7 @@ mod ladder;
 mod padding;
 mod signal;
 
-use mewls::internal::{invalid_data, invalid_option};
-use mewls::{Result, Side};
+use mewls::{Error, Result, Side};
 
 use self::cells::Cells;
 use self::doubts::doubt;
@@ -70,7 +69,7 @@ pub struct Baseline {
 /// ```
 pub fn baseline(signal: &Signal, options: &BaselineOptions) -> Result<Baseline> {
     if options.width.is_some_and(|width| !(width > 0.0 && width.is_finite())) {
-        return Err(invalid_option("width", "it must be a number above 0"));
+        return Err(Error::option("width", "it must be a number above 0"));
     }
     let mut points = Ordered::new(signal, if options.side == Side::Below { -1.0 } else { 1.0 })?;
     let padding = if options.keep_zeros { Vec::new() } else { padding::find(&points) };
@@ -79,7 +78,7 @@ pub fn baseline(signal: &Signal, options: &BaselineOptions) -> Result<Baseline> 
         points.values[point] = f64::NAN;
     }
     if points.values.iter().filter(|value| value.is_finite()).count() < 6 {
-        return Err(invalid_data("a baseline needs at least 6 points with values"));
+        return Err(Error::data("a baseline needs at least 6 points with values"));
     }
     let noise = points.noise();
     let ladder = Ladder::new(&points, options)?;

@@ -1,7 +1,7 @@
 //! A series or a picture, and its points in rows.
 
-use mewls::Result;
-use mewls::internal::invalid_data;
+use mewls::toolkit::quantile;
+use mewls::{Error, Result};
 
 /// The values whose baseline is wanted. NaN is missing.
 #[derive(Clone, Copy, Debug)]
@@ -24,7 +24,7 @@ impl<'a> Signal<'a> {
                 && (axis.is_sorted_by(|a, b| a < b) || axis.is_sorted_by(|a, b| a > b))
         };
         if x.len().min(y.len()) < 3 || !is_ordered(x) || !is_ordered(y) {
-            return Err(invalid_data(
+            return Err(Error::data(
                 "a picture needs at least 3 rows and columns, at positions that rise or fall",
             ));
         }
@@ -34,7 +34,7 @@ impl<'a> Signal<'a> {
     fn checked(self) -> Result<Self> {
         let count = self.x.len() * self.y.map_or(1, <[f64]>::len);
         if count != self.values.len() {
-            return Err(invalid_data(format!(
+            return Err(Error::data(format!(
                 "there are {} values for {count} points",
                 self.values.len()
             )));
@@ -66,9 +66,7 @@ impl Ordered {
         order.sort_by(|&a, &b| x[a].total_cmp(&x[b]));
         let places: Vec<f64> = order.iter().map(|&k| x[k]).collect();
         if places.len() > 1 && places.first() == places.last() {
-            return Err(invalid_data(
-                "all points have the same coordinate; choose one that varies",
-            ));
+            return Err(Error::data("all points have the same coordinate; choose one that varies"));
         }
         let values = order.iter().map(|&k| sign * values[k]).collect();
         Ok(Self { axes: [places, vec![0.0]], values, order: Some(order), given, sign })
@@ -113,13 +111,7 @@ impl Ordered {
             self.values.chunks(self.size()[0].max(1)).step_by(1 + self.values.len() / ENOUGH);
         let bends =
             rows.flat_map(|row| row.array_windows().map(|[a, b, c]| (a - 2.0 * b + c).abs()));
-        let mut bends: Vec<f64> = bends.filter(|bend| bend.is_finite()).collect();
-        let rank = bends.len() * 3 / 4;
-        let scatter = if bends.is_empty() {
-            0.0
-        } else {
-            *bends.select_nth_unstable_by(rank, f64::total_cmp).1
-        };
+        let scatter = quantile(bends.filter(|bend| bend.is_finite()), 0.75);
         let largest = self
             .values
             .iter()

@@ -1,6 +1,6 @@
 //! One spline across the holes of a small grid.
 
-use mewls::internal::{Smoother, find_faults};
+use mewls::toolkit::{Smoother, find_faults};
 use mewls::{Axis, Data, Evaluation, Result};
 
 use crate::plane::Plane;

@@ -4,8 +4,7 @@ mod bridge;
 
 use std::ops::ControlFlow;
 
-use mewls::Result;
-use mewls::internal::invalid_data;
+use mewls::{Error, Result};
 use rayon::prelude::*;
 
 use self::bridge::{RIM, bridge, without_faults};
@@ -57,9 +56,7 @@ pub fn fill_with_progress(
     if size[0].checked_mul(size[1]) != Some(values.len())
         || !values.iter().any(|value| value.is_finite())
     {
-        return Err(invalid_data(
-            "the grid needs a value for each cell, and not only missing ones",
-        ));
+        return Err(Error::data("the grid needs a value for each cell, and not only missing ones"));
     }
     let mut grid = Plane { size, cells: values.to_vec() };
     let is_wanted = |hole: &[usize]| {

@@ -1,6 +1,6 @@
 //! Splines under the lowest points, from coarse to fine, with maximum-entropy weights that favour low ones.
 
-use mewls::internal::reweigh;
+use mewls::toolkit::reweigh;
 use mewls::{Column, Data, Evaluation, Options, Outside, Resolution, Result, Smoothing, Spline};
 
 use super::Point;

@@ -22,8 +22,7 @@ mod terrain;
 use std::io::Cursor;
 use std::ops::ControlFlow;
 
-use mewls::internal::invalid_data;
-use mewls::{Result, Spline};
+use mewls::{Error, Result, Spline};
 
 pub use self::classifier::{GroundCues, ground_cues};
 pub use self::options::{GroundOptions, Unit};
@@ -86,7 +85,7 @@ pub fn ground_with_hints(
 ) -> Result<Ground> {
     let count = columns[0].len();
     if columns.iter().any(|column| column.len() != count) || ![0, count].contains(&hints.len()) {
-        return Err(invalid_data(
+        return Err(Error::data(
             "x, y, z and what else is given of each point must be equally long",
         ));
     }

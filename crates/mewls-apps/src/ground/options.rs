@@ -1,9 +1,6 @@
 //! The settings of `ground`, and the way from the points' units to metres.
 
-use mewls::Result;
-use mewls::internal::{invalid_data, invalid_option};
-
-use super::Point;
+use mewls::{Error, Result};
 
 const DEGREE: f64 = 111_195.0;
 
@@ -38,7 +35,7 @@ impl std::str::FromStr for Unit {
             "us-ft" => Ok(Self::Metres(1200.0 / 3937.0)),
             "degree" => Ok(Self::Degrees),
             _ => name.parse().map(Self::Metres).map_err(|_| {
-                invalid_option("unit", "it must be m, ft, us-ft, degree or a number of metres")
+                Error::option("unit", "it must be m, ft, us-ft, degree or a number of metres")
             }),
         }
     }
@@ -65,14 +62,17 @@ impl Default for GroundOptions {
 }
 
 impl GroundOptions {
-    /// The metres in a unit of x, y and z, near the point `first`.
-    pub(super) fn metres(&self, first: Point) -> Result<[f64; 3]> {
+    /// The length of a unit of x over that of a unit of y, amid these `latitudes`. Whole degrees give
+    /// neighbouring surveys the same.
+    pub(super) fn narrowing(&self, [south, north]: [f64; 2]) -> f64 {
+        let latitude = (0.5 * (south + north)).round().clamp(-89.0, 89.0);
+        if self.unit == Unit::Degrees { latitude.to_radians().cos() } else { 1.0 }
+    }
+
+    /// The metres in a unit of x, y and z, with longitudes as on the equator.
+    pub(super) fn metres(&self) -> Result<[f64; 3]> {
         let metres = match self.unit {
-            Unit::Degrees => [
-                DEGREE * first[1].round().clamp(-89.0, 89.0).to_radians().cos(),
-                DEGREE,
-                self.z_unit.unwrap_or(1.0),
-            ],
+            Unit::Degrees => [DEGREE, DEGREE, self.z_unit.unwrap_or(1.0)],
             Unit::Metres(unit) => [unit, unit, self.z_unit.unwrap_or(unit)],
         };
         for (name, value, range) in [
@@ -82,7 +82,7 @@ impl GroundOptions {
             ("tolerance", self.tolerance, 0.01..=100.0),
         ] {
             if !range.contains(&value) {
-                return Err(invalid_option(
+                return Err(Error::option(
                     name,
                     format!("it must be from {} to {} metres", range.start(), range.end()),
                 ));
@@ -97,17 +97,17 @@ impl GroundOptions {
         let are_angles =
             bounds[0].iter().all(|x| x.abs() <= 360.0) && bounds[1].iter().all(|y| y.abs() <= 90.0);
         match self.unit {
-            _ if relief > 1e7 => Err(invalid_data(format!(
+            _ if relief > 1e7 => Err(Error::data(format!(
                 "the heights run from {:e} to {:e}; remove the fill values, or make them NaN",
                 bounds[2][0], bounds[2][1]
             ))),
             Unit::Degrees if !are_angles => {
-                Err(invalid_option("unit", "x and y are too large for degrees; give a length"))
+                Err(Error::option("unit", "x and y are too large for degrees; give a length"))
             }
             Unit::Metres(_)
                 if are_angles && across.max(along) < 2.0 && relief > 20.0 * across.max(along) =>
             {
-                Err(invalid_option(
+                Err(Error::option(
                     "unit",
                     "x and y look like longitude and latitude; set it to degree",
                 ))

@@ -3,8 +3,7 @@
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::sync::{Mutex, PoisonError};
 
-use mewls::Result;
-use mewls::internal::invalid_data;
+use mewls::{Error, Result};
 
 pub trait Store: Read + Write + Seek + Send {}
 impl<T: Read + Write + Seek + Send> Store for T {}
@@ -38,7 +37,7 @@ impl Spool {
     fn with<T>(&self, act: impl FnOnce(&mut dyn Store) -> io::Result<T>) -> Result<T> {
         let mut store = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         act(store.as_mut()).map_err(|cause| {
-            invalid_data(format!(
+            Error::data(format!(
                 "the temporary file failed ({cause}); set TMPDIR to a folder with more room"
             ))
         })

@@ -23,6 +23,9 @@ type Key = [i64; 2];
 pub(super) struct Squares {
     pub(super) spool: Spool,
     pub(super) count: usize,
+    /// The true length of a stored metre of x. Longitudes are stored as on the equator, since their
+    /// latitude is only known once all points are in.
+    pub(super) narrowing: f64,
     all: BTreeMap<Key, Square>,
 }
 
@@ -38,7 +41,7 @@ fn key_of(place: [f64; 2]) -> Key {
 
 impl Squares {
     pub(super) fn new(spool: Spool) -> Self {
-        Self { spool, count: 0, all: BTreeMap::new() }
+        Self { spool, count: 0, narrowing: 1.0, all: BTreeMap::new() }
     }
 
     pub(super) fn add(&mut self, echoes: impl Iterator<Item = Echo>) -> Result<()> {
@@ -90,12 +93,15 @@ impl Squares {
             occupied = parts.collect::<HashSet<_>>().len();
             side *= 2.0;
         }
-        occupied as f64 * side * side
+        occupied as f64 * side * side * self.narrowing
     }
 
     /// The extent of each square that has points.
     pub(super) fn areas(&self) -> impl Iterator<Item = Area> {
-        self.all.keys().map(|key| key.map(|k| [k as f64 * SIDE, (k as f64 + 1.0) * SIDE]))
+        let sides = [SIDE * self.narrowing, SIDE];
+        self.all
+            .keys()
+            .map(move |key| [0, 1].map(|k| [0.0, 1.0].map(|end| (key[k] as f64 + end) * sides[k])))
     }
 
     /// Calls `visit` with the points of an `area`, some at a time, with x and y from its lowest corner.
@@ -104,16 +110,19 @@ impl Squares {
         area: Area,
         visit: &mut dyn FnMut(&[Echo]) -> Result<()>,
     ) -> Result<()> {
-        let [first, last] = [0, 1].map(|end| key_of(area.map(|ends| ends[end])));
+        let scales = [self.narrowing, 1.0];
+        let [first, last] = [0, 1].map(|end| key_of([0, 1].map(|k| area[k][end] / scales[k])));
         let mut echoes = Vec::new();
         for (key, square) in
             self.all.range(first..=last).filter(|(key, _)| (first[1]..=last[1]).contains(&key[1]))
         {
-            let corner = [0, 1].map(|k| key[k] as f64 * SIDE - area[k][0]);
+            let corner = [0, 1].map(|k| key[k] as f64 * SIDE * scales[k] - area[k][0]);
             let decode = |record: &[u8; RECORD]| {
                 let [x, y] = [0, 1].map(|k| {
                     corner[k]
-                        + STEP * (f64::from(u16::from_le_bytes(record.as_chunks().0[k])) + 0.5)
+                        + STEP
+                            * scales[k]
+                            * (f64::from(u16::from_le_bytes(record.as_chunks().0[k])) + 0.5)
                 });
                 let z = f64::from_le_bytes(record[4..].as_chunks().0[0]);
                 Echo {

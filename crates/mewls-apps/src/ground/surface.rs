@@ -1,6 +1,6 @@
 //! The last fit: a spline through the ground of one block, with a stiffness that suits each place.
 
-use mewls::internal::Smoother;
+use mewls::toolkit::Smoother;
 use mewls::{Axis, Result};
 
 use super::lowest::{Lowest, Scan};

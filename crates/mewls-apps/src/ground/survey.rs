@@ -2,8 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use mewls::Result;
-use mewls::internal::invalid_data;
+use mewls::{Error, Result};
 
 use super::lowest::{SMALLEST_CELL, Scan};
 use super::spool::{Spool, Store};
@@ -25,8 +24,6 @@ const STEPS: usize = 8;
 pub struct Survey {
     options: GroundOptions,
     squares: Squares,
-    /// Set by the first point.
-    metres: Option<[f64; 3]>,
     /// In the points' own units.
     bounds: [[f64; 2]; 3],
     candidates: usize,
@@ -36,21 +33,20 @@ impl Survey {
     /// `store` is an empty file or buffer, which gets 13 bytes for each point.
     pub fn new(options: GroundOptions, store: impl Store + 'static) -> Self {
         let squares = Squares::new(Spool::new(store));
-        Self { options, squares, metres: None, bounds: [[f64::MAX, f64::MIN]; 3], candidates: 0 }
+        Self { options, squares, bounds: [[f64::MAX, f64::MIN]; 3], candidates: 0 }
     }
 
     /// Points with a missing number are left out.
     pub fn add(&mut self, echoes: &[Echo]) -> Result<()> {
         let whole = || echoes.iter().filter(|echo| echo.place.iter().all(|x| x.is_finite()));
-        let Some(first) = whole().next() else { return Ok(()) };
-        let metres =
-            *self.metres.insert(self.metres.map_or_else(|| self.options.metres(first.place), Ok)?);
+        let metres = self.options.metres()?;
         for echo in whole() {
             self.candidates += usize::from(echo.hint != Hint::Object);
             for ([low, high], x) in self.bounds.iter_mut().zip(echo.place) {
                 [*low, *high] = [low.min(x), high.max(x)];
             }
         }
+        self.squares.narrowing = self.options.narrowing(self.bounds[1]);
         self.squares.add(
             whole()
                 .map(|echo| Echo { place: [0, 1, 2].map(|k| echo.place[k] * metres[k]), ..*echo }),
@@ -64,7 +60,7 @@ impl Survey {
         if across * along > MOST_CONTROL * lattice.cell.powi(2)
             && self.squares.covered() < 0.1 * across * along
         {
-            return Err(invalid_data(format!(
+            return Err(Error::data(format!(
                 "the points spread over {across:.0} by {along:.0} m, and cover too little of that for one spline; remove strays, or cut the scan into tiles"
             )));
         }
@@ -74,16 +70,16 @@ impl Survey {
     /// Its cells are as wide as the points are apart.
     fn lattice(&self) -> Result<Lattice> {
         let [across, along, _] = self.bounds.map(|[low, high]| high - low);
-        let Some(metres) =
-            self.metres.filter(|_| self.squares.count >= 10 && across.min(along) > 0.0)
-        else {
-            return Err(invalid_data(
+        if self.squares.count < 10 || across.min(along) <= 0.0 {
+            return Err(Error::data(
                 "terrain needs at least 10 points with x, y and z, spread over an area, in the classes that are used",
             ));
-        };
+        }
+        let mut metres = self.options.metres()?;
+        metres[0] *= self.squares.narrowing;
         self.options.check(self.bounds)?;
         if (0..2).any(|k| self.bounds[k].iter().any(|end| (end * metres[k]).abs() > 1e9)) {
-            return Err(invalid_data(
+            return Err(Error::data(
                 "x or y is over a million kilometres; remove strays, or check the unit",
             ));
         }
@@ -96,7 +92,7 @@ impl Survey {
     pub fn terrain(self, listener: Listener) -> Result<Terrain> {
         let lattice = self.lattice()?;
         if self.candidates == 0 {
-            return Err(invalid_data(
+            return Err(Error::data(
                 "by their classes and return numbers, none of the points can be ground; reclassify them",
             ));
         }
@@ -133,9 +129,7 @@ impl Survey {
             }
         }
         if tiles.is_empty() {
-            return Err(invalid_data(
-                "no ground was found; check the unit, and that z is a height",
-            ));
+            return Err(Error::data("no ground was found; check the unit, and that z is a height"));
         }
         Ok(Terrain { lattice, tiles, squares: self.squares, tolerance: self.options.tolerance })
     }

@@ -97,16 +97,10 @@ pub(crate) fn positions(range: Range<usize>) -> Vec<f64> {
 }
 
 /// The numbers that these shares of all are under, or NaN if there are none.
-pub(crate) fn quantiles<const N: usize>(mut numbers: Vec<f32>, shares: [f32; N]) -> [f32; N] {
-    shares.map(|share| match numbers.len() {
-        0 => f32::NAN,
-        count => {
-            *numbers
-                .select_nth_unstable_by(
-                    (share * (count - 1) as f32) as usize % count,
-                    f32::total_cmp,
-                )
-                .1
-        }
-    })
+pub(crate) fn quantiles<const N: usize>(numbers: Vec<f32>, shares: [f32; N]) -> [f32; N] {
+    let count = numbers.len() as f32;
+    // The learned weights were trained on the rank ⌊share·(count − 1)⌋.
+    let at = |share: f32| f64::from((share * (count - 1.0)).floor() + 0.5) / f64::from(count);
+    let of_share = |share| mewls::toolkit::quantile(numbers.iter().copied(), at(share)) as f32;
+    if numbers.is_empty() { [f32::NAN; N] } else { shares.map(of_share) }
 }

@@ -6,8 +6,7 @@ mod outline;
 mod search;
 mod spots;
 
-use mewls::Result;
-use mewls::internal::invalid_option;
+use mewls::{Error, Result};
 
 use crate::image::faint;
 use crate::plane::{Plane, Window};
@@ -87,13 +86,13 @@ pub fn regions(image: &Image, options: &RegionOptions) -> Result<Regions> {
     let [width, height] = image.size;
     let [left, top, across, down] = options.crop.unwrap_or([0, 0, width, height]);
     if left.saturating_add(across) > width || top.saturating_add(down) > height {
-        return Err(invalid_option(
+        return Err(Error::option(
             "crop",
             format!("it must lie within the picture's {width}×{height} pixels"),
         ));
     }
     if options.min_score.is_some_and(f64::is_nan) {
-        return Err(invalid_option("min_score", "it must be a number"));
+        return Err(Error::option("min_score", "it must be a number"));
     }
     let window = Window([left..left + across, top..top + down]);
     let grey_of = |k: usize| {

@@ -1,7 +1,6 @@
 //! The default search: fit the tissue under its bright spots, and outline the best of those.
 
-use mewls::Result;
-use mewls::internal::invalid_data;
+use mewls::{Error, Result};
 
 use super::anatomy::tissue;
 use super::margin::trace;
@@ -40,7 +39,7 @@ impl Search {
         let cropped = Plane::from_xy(small.size, |x, y| crop.contains([x, y].map(|k| k * factor)));
         let tissue = tissue(&small, &cropped);
         if tissue.count() < 64 {
-            return Err(invalid_data(
+            return Err(Error::data(
                 "the tissue is too small to fit; the picture must be bright on a dark background",
             ));
         }

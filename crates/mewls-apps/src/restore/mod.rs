@@ -14,8 +14,7 @@ mod specks;
 
 use std::ops::ControlFlow;
 
-use mewls::Result;
-use mewls::internal::invalid_option;
+use mewls::{Error, Result};
 use rayon::prelude::*;
 
 pub use self::cues::crack_cues;
@@ -130,7 +129,7 @@ pub fn restore_with_progress(
     plan.spare(options.protect.iter().flatten().copied());
     progress.after(())?;
     if !plan.mask.cells.contains(&false) {
-        return Err(invalid_option(
+        return Err(Error::option(
             "fill",
             "it covers the whole picture; mark only the damage, in white",
         ));
@@ -189,17 +188,17 @@ impl RestoreOptions {
         let [width, height] = image.size;
         for (name, mask) in [("protect", &self.protect), ("fill", &self.fill)] {
             if mask.as_ref().is_some_and(|mask| mask.len() != width * height) {
-                return Err(invalid_option(
+                return Err(Error::option(
                     name,
                     format!("it must have the picture's {width}×{height} pixels"),
                 ));
             }
         }
         if !(0.1..=10.0).contains(&self.strength) {
-            return Err(invalid_option("strength", "it must be from 0.1 to 10"));
+            return Err(Error::option("strength", "it must be from 0.1 to 10"));
         }
         if self.crack_width.is_some_and(|width| !(1.0..=100.0).contains(&width)) {
-            return Err(invalid_option("crack_width", "it must be from 1 to 100 pixels"));
+            return Err(Error::option("crack_width", "it must be from 1 to 100 pixels"));
         }
         Ok(())
     }

@@ -2,11 +2,11 @@
 
 use std::f64::consts::TAU;
 
+use mewls::toolkit::quantile;
+
 use super::shape::Shape;
 use super::sheet::Sheet;
-use super::vector::{
-    Vector, along, cross, distance, dot, least_direction, mean, minus, quantile, unit,
-};
+use super::vector::{Vector, along, cross, distance, dot, least_direction, mean, minus, unit};
 
 /// An open side gets this share of the range as a margin, so that every point finds its foot.
 const MARGIN: f64 = 0.04;

@@ -1,12 +1,12 @@
 //! A surface through unordered points in space, however they lie.
 //!
-//! points → a `sample` → those that form a `sheet` → first (u, v) (`charts`) → a smooth `mould` → the
+//! points → a `sample` → those that form a `sheet` → first (u, v) (`charts`) → a smooth `base` → the
 //! robust fit of the distances from it (`relief`) → each point's foot (`result`) → `suitability`.
 //! A closed surface is first tried as a distance from a centre (`radial`).
 
+mod base;
 mod charts;
 mod feet;
-mod mould;
 mod overhang;
 mod radial;
 mod relief;
@@ -20,8 +20,7 @@ mod vector;
 
 use std::ops::ControlFlow;
 
-use mewls::internal::{invalid_data, invalid_option};
-use mewls::{Axis, Options, Progress, Resolution, Result, Warning};
+use mewls::{Axis, Error, Options, Progress, Resolution, Result, Warning};
 
 pub use self::overhang::overhang;
 pub use self::result::ClosedFit;
@@ -73,8 +72,8 @@ pub fn fit_shape(
     let mut found = match radial {
         Some(radial) if is_whole(&radial) => radial,
         radial => {
-            let moulded = relief::over_mould(&sheet, &points, weights, shape, options, progress)?;
-            radial.filter(|radial| is_as_good(radial, &moulded)).unwrap_or(moulded)
+            let baseed = relief::over_base(&sheet, &points, weights, shape, options, progress)?;
+            radial.filter(|radial| is_as_good(radial, &baseed)).unwrap_or(baseed)
         }
     };
     let doubt = suitability::doubt(&sheet, &points, shape, &found)?;
@@ -94,21 +93,21 @@ fn check(
         && options.bounds == Options::default().bounds;
     if !is_plain || !matches!(options.resolution, Resolution::Auto | Resolution::Control(_)) {
         let option = if shape == Shape::Closed { "closed" } else { "shape" };
-        return Err(invalid_option(
+        return Err(Error::option(
             option,
             "it sets its own axes, so give no domain, periodic, bounds, spacing or knots",
         ));
     }
     if columns.iter().chain(&weights).any(|column| column.len() != columns[0].len()) {
-        return Err(invalid_data("x, y, z and the weights must be equally long"));
+        return Err(Error::data("x, y, z and the weights must be equally long"));
     }
     Ok(())
 }
 
-fn is_as_good(radial: &ClosedFit, moulded: &ClosedFit) -> bool {
-    let near = NEAR * moulded.fit.report.noise;
+fn is_as_good(radial: &ClosedFit, baseed: &ClosedFit) -> bool {
+    let near = NEAR * baseed.fit.report.noise;
     let count_near = |found: &ClosedFit| {
         (0..found.fit.outliers.len()).filter(|&point| found.distance(point) < near).count() as f64
     };
-    count_near(radial) >= AS_GOOD * count_near(moulded)
+    count_near(radial) >= AS_GOOD * count_near(baseed)
 }

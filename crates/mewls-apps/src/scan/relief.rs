@@ -1,33 +1,33 @@
-//! The robust fit of the points' distances from a mould, and the surface that the two make.
+//! The robust fit of the points' distances from a base surface, and the surface that the two make.
 
 use std::ops::ControlFlow;
 
-use mewls::internal::invalid_data;
-use mewls::{Column, Data, Evaluation, Options, Progress, Result, Spline, Target};
+use mewls::toolkit::quantile;
+use mewls::{Column, Data, Error, Evaluation, Options, Progress, Result, Spline, Target};
 use rayon::prelude::*;
 
+use super::base::{self, BaseSurface};
 use super::charts::charts;
 use super::feet;
-use super::mould::{self, Mould};
 use super::radial::closed_at_poles;
 use super::result::ClosedFit;
 use super::sample::takes_part;
 use super::shape::Shape;
 use super::sheet::Sheet;
 use super::tree::Tree;
-use super::vector::{Vector, along, mean, minus, quantile};
+use super::vector::{Vector, along, mean, minus};
 
-/// A point is a stray if it is further from the mould than this multiple of the distance that nine in
+/// A point is a stray if it is further from the base surface than this multiple of the distance that nine in
 /// ten of the sheet are within,
 const STRAY_BY_ALL: f64 = 3.0;
-/// plus this multiple of the distance of the sheet beside it, which is large where the mould cuts a fold.
+/// plus this multiple of the distance of the sheet beside it, which is large where the base surface cuts a fold.
 const STRAY_BY_NEIGHBOURS: f64 = 2.0;
 /// Gauss and Newton's steps from the foot of the nearest point of the sheet.
 const STEPS: usize = 5;
 /// The most spans of the result along an axis.
 const MOST_SPANS: usize = 400;
 
-pub(super) fn over_mould(
+pub(super) fn over_base(
     sheet: &Sheet,
     points: &[Vector],
     weights: Option<&[f64]>,
@@ -35,17 +35,17 @@ pub(super) fn over_mould(
     options: &Options,
     progress: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<ClosedFit> {
-    let mould = best_mould(sheet, shape)?;
+    let base = best_base(sheet, shape)?;
     let tree = Tree::new(&sheet.points);
     let mut places: Vec<[f64; 2]> =
-        points.par_iter().map(|&point| mould.places[tree.nearest::<1>(point)[0].1]).collect();
-    let mut heights = feet::descend(&mould.surface, points, &mut places, STEPS)?;
+        points.par_iter().map(|&point| base.places[tree.nearest::<1>(point)[0].1]).collect();
+    let mut heights = feet::descend(&base.surface, points, &mut places, STEPS)?;
 
     // Beyond the sheet nothing contradicts a stray, so the fit would follow it.
-    let usual = quantile(mould.distances.iter().copied(), 0.9);
+    let usual = quantile(base.distances.iter().copied(), 0.9);
     let is_stray = |&point: &usize| {
         let beside = |(square, other): (f64, usize)| {
-            if square <= sheet.reach.powi(2) { mould.distances[other] } else { 0.0 }
+            if square <= sheet.reach.powi(2) { base.distances[other] } else { 0.0 }
         };
         let mut near = tree.nearest::<5>(points[point]).map(beside);
         near.sort_unstable_by(f64::total_cmp);
@@ -64,7 +64,7 @@ pub(super) fn over_mould(
     let periodic = Vec::from_iter((shape != Shape::Patch).then_some(0));
     let options = options.clone().domain([[0.0, 1.0]]).periodic(periodic);
     let mut fit = mewls::fit_with_progress(&data, &options, progress)?;
-    fit.spline = raised(&mould.surface, &fit.spline, shape)?;
+    fit.spline = raised(&base.surface, &fit.spline, shape)?;
     strays.iter().for_each(|&point| fit.outliers[point] = true);
     fit.report.outliers += strays.len();
     fit.report.points += strays.len();
@@ -72,35 +72,35 @@ pub(super) fn over_mould(
     ClosedFit::at_feet(fit, points, places)
 }
 
-fn best_mould(sheet: &Sheet, shape: Shape) -> Result<Mould> {
-    let coarse = |chart| Mould::coarse(shape, &sheet.points, chart).ok();
+fn best_base(sheet: &Sheet, shape: Shape) -> Result<BaseSurface> {
+    let coarse = |chart| BaseSurface::coarse(shape, &sheet.points, chart).ok();
     let starts = charts(sheet, shape).into_iter().filter_map(coarse);
     starts
         .min_by(|a, b| a.miss.total_cmp(&b.miss))
-        .ok_or_else(|| invalid_data("the points lie on no surface; look at a plot of them"))?
+        .ok_or_else(|| Error::data("the points lie on no surface; look at a plot of them"))?
         .refined(shape, &sheet.points)
 }
 
-/// The `mould`, moved along its normals by the `heights`.
-fn raised(mould: &Spline, heights: &Spline, shape: Shape) -> Result<Spline> {
+/// The `base`, moved along its normals by the `heights`.
+fn raised(base: &Spline, heights: &Spline, shape: Shape) -> Result<Spline> {
     let spans = |spline: &Spline, k: usize| {
         spline.axes()[k].knots().len() - 2 * spline.axes()[k].degree() - 1
     };
-    // Whole multiples keep the mould's own knots.
-    let spans = [0, 1].map(|k| spans(heights, k).min(MOST_SPANS).next_multiple_of(spans(mould, k)));
+    // Whole multiples keep the base surface's own knots.
+    let spans = [0, 1].map(|k| spans(heights, k).min(MOST_SPANS).next_multiple_of(spans(base, k)));
     let [across, down] = spans.map(|spans| 3 * spans + 1);
     let places: Vec<[f64; 2]> = (0..across * down)
         .map(|k| [(k / down) as f64 / (across - 1) as f64, (k % down) as f64 / (down - 1) as f64])
         .collect();
     let heights =
         heights.evaluate(Column::interleaved(places.as_flattened(), 2), &Evaluation::default())?;
-    let feet = feet::at(mould, &places, [0, 0])?;
+    let feet = feet::at(base, &places, [0, 0])?;
     let centre = mean(feet.iter().copied());
-    let moved = feet.into_iter().zip(feet::normals(mould, &places)?).zip(heights);
+    let moved = feet.into_iter().zip(feet::normals(base, &places)?).zip(heights);
     let offsets: Vec<Vector> =
         moved.map(|((foot, normal), height)| along(minus(foot, centre), height, normal)).collect();
-    let axes = mould::axes(shape, spans)?;
-    let mut net = mould::through(axes.clone(), &places, &offsets, &vec![1.0; places.len()], 0.0)?
+    let axes = base::axes(shape, spans)?;
+    let mut net = base::through(axes.clone(), &places, &offsets, &vec![1.0; places.len()], 0.0)?
         .coefficients();
     if shape == Shape::Closed {
         closed_at_poles(&mut net, spans);

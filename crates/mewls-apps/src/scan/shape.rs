@@ -1,7 +1,6 @@
 //! The kinds of surface that a scan is fitted with.
 
-use mewls::Result;
-use mewls::internal::invalid_option;
+use mewls::{Error, Result};
 
 /// The kind of surface that points in space lie on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,6 +22,6 @@ impl std::str::FromStr for Shape {
         let found = all.into_iter().find(|&(own, _)| own == name);
         found
             .map(|(_, shape)| shape)
-            .ok_or_else(|| invalid_option("shape", "it must be patch, tube or closed"))
+            .ok_or_else(|| Error::option("shape", "it must be patch, tube or closed"))
     }
 }

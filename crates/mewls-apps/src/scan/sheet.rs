@@ -3,12 +3,12 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use mewls::Result;
-use mewls::internal::invalid_data;
+use mewls::toolkit::quantile;
+use mewls::{Error, Result};
 use rayon::prelude::*;
 
 use super::tree::Tree;
-use super::vector::{Vector, distance, dot, eigen, least_direction, mean, minus, quantile};
+use super::vector::{Vector, distance, dot, eigen, least_direction, mean, minus};
 
 /// A point and its neighbours.
 const NEAR: usize = 13;
@@ -83,7 +83,7 @@ impl Sheet {
             largest = std::cmp::max_by_key(largest, part, Vec::len);
         }
         if largest.len() < FEWEST || reach == 0.0 {
-            return Err(invalid_data(format!(
+            return Err(Error::data(format!(
                 "a surface in space needs at least {FEWEST} different points that lie together"
             )));
         }

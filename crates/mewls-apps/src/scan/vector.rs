@@ -1,5 +1,7 @@
 //! Points and directions in space.
 
+use mewls::toolkit::quantile;
+
 pub(super) type Vector = [f64; 3];
 
 /// a + factor·b
@@ -37,13 +39,6 @@ pub(super) fn mean(points: impl Iterator<Item = Vector>) -> Vector {
 pub(super) fn diagonal(points: impl Iterator<Item = Vector> + Clone) -> f64 {
     let corner = |share| [0, 1, 2].map(|k| quantile(points.clone().map(|point| point[k]), share));
     distance(corner(0.0), corner(1.0))
-}
-
-/// The number that this `share` of all are under, or 0 if there are none.
-pub(super) fn quantile(numbers: impl Iterator<Item = f64>, share: f64) -> f64 {
-    let mut numbers: Vec<f64> = numbers.collect();
-    let rank = (share * numbers.len().saturating_sub(1) as f64) as usize;
-    if numbers.is_empty() { 0.0 } else { *numbers.select_nth_unstable_by(rank, f64::total_cmp).1 }
 }
 
 /// The direction in which the `vectors` have the least squares.

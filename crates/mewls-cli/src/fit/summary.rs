@@ -114,15 +114,9 @@ pub(super) fn lines(args: &Args, names: &Names, fit: &Fit) -> Lines {
 fn deviations(fit: &Fit) -> [f64; 3] {
     let residuals = fit.residuals.chunks(fit.spline.values_per_point()).enumerate();
     let good = residuals.filter(|&(point, _)| fit.weights[point] > 0.0 && !fit.outliers[point]);
-    let mut squares: Vec<f64> =
-        good.map(|(_, own)| own.iter().map(|part| part * part).sum()).collect();
-    [0.5, 0.95, 1.0].map(|share| match squares.len() {
-        0 => f64::NAN,
-        count => squares
-            .select_nth_unstable_by((share * (count - 1) as f64) as usize, f64::total_cmp)
-            .1
-            .sqrt(),
-    })
+    let squares: Vec<f64> = good.map(|(_, own)| own.iter().map(|part| part * part).sum()).collect();
+    let deviation = |share| mewls::toolkit::quantile(squares.iter().copied(), share).sqrt();
+    if squares.is_empty() { [f64::NAN; 3] } else { [0.5, 0.95, 1.0].map(deviation) }
 }
 
 fn choices(args: &Args, chosen: &Chosen) -> String {

@@ -111,10 +111,10 @@ impl Points {
 
     /// Takes the values from the points that lie far from all others.
     pub(crate) fn set_aside_strays(&mut self) -> Result<()> {
-        let strays = mewls::internal::find_strays(&self.data()?);
+        let strays = mewls::toolkit::find_strays(&self.data()?);
         let Some(&first) = strays.first() else { return Ok(()) };
         let place: Vec<f64> = self.coordinates().iter().map(|column| column[first]).collect();
-        let place = mewls::internal::place(&place);
+        let place = mewls::toolkit::place(&place);
         let count = strays.len();
         terminal::say(
             "note",

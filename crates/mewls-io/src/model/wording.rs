@@ -7,7 +7,7 @@ use crate::table::date;
 
 fn position(number: f64, axis: &Coordinate) -> String {
     let date = axis.date.then(|| date::format(number.round(), false));
-    date.flatten().unwrap_or_else(|| mewls::internal::rounded(number, 10).to_string())
+    date.flatten().unwrap_or_else(|| mewls::toolkit::rounded(number, 10).to_string())
 }
 
 fn with_dates(text: String, near: &[f64], axes: &[Coordinate]) -> String {
@@ -15,7 +15,7 @@ fn with_dates(text: String, near: &[f64], axes: &[Coordinate]) -> String {
         return text;
     }
     let each: Vec<_> = near.iter().zip(axes).map(|(&x, axis)| position(x, axis)).collect();
-    text.replace(&mewls::internal::place(near), &format!("({})", each.join(", ")))
+    text.replace(&mewls::toolkit::place(near), &format!("({})", each.join(", ")))
 }
 
 /// The text of a warning about a fit over these `axes`.

@@ -330,7 +330,7 @@ fn claimed(size: [usize; 2], bands: usize, bytes: usize, packing: usize) -> Resu
         let reason = format!("which is over the limit of {MAX_SAMPLES} samples; cut it into tiles");
         return Err(Error::TooLarge(format!("{claim}, {reason}")));
     }
-    let fits = mewls::internal::check_memory("reading it", size_of::<f64>() * count);
+    let fits = mewls::toolkit::check_memory("reading it", size_of::<f64>() * count);
     fits.map_err(|cause| Error::TooLarge(cause.to_string()))?;
     Ok(count)
 }

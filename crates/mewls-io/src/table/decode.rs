@@ -46,7 +46,7 @@ fn read_file(path: &Path) -> io::Result<Vec<u8>> {
         return Err(too_large());
     }
     let size = usize::try_from(meta.len()).map_err(|_| too_large())?;
-    let fits = mewls::internal::check_memory("reading it", size);
+    let fits = mewls::toolkit::check_memory("reading it", size);
     fits.map_err(|cause| io::Error::new(io::ErrorKind::FileTooLarge, cause))?;
     if !meta.is_file() || size <= PART {
         return read_stream(File::open(path)?);

@@ -9,8 +9,11 @@ use rayon::prelude::*;
 
 use super::{Sums, Tally, Want};
 use crate::Axis;
-use crate::linear::{Band, bands};
 use crate::spline::Basis;
+use crate::spline::{Band, bands};
+
+/// The most spans of a curve whose tables are kept.
+const KEPT_SPANS: usize = 4000;
 
 /// Neighbouring cells in one row of cells: what one task sums over.
 #[derive(Clone, Debug)]
@@ -42,35 +45,49 @@ struct Table {
     bands: usize,
     /// Indexed `[term][power][span]`.
     coefficients: Vec<f64>,
-    spans: usize,
+    spans: Range<usize>,
 }
 
 impl Table {
-    fn new(axis: &Axis, products: bool) -> Self {
-        let (degree, spans) = (axis.degree(), axis.spans());
+    #[inline(always)]
+    fn new(axis: &Axis, spans: Range<usize>, products: bool) -> Self {
+        let degree = axis.degree();
         let offsets = |k: usize| 0..=if products { degree - k } else { 0 };
         let terms: Vec<_> = (0..=degree).flat_map(|k| offsets(k).map(move |b| (k, b))).collect();
         let (powers, bands) =
             if products { (2 * degree + 1, bands(axis)) } else { (degree + 1, 1) };
-        let mut coefficients = vec![0.0; terms.len() * powers * spans];
-        for span in 0..spans {
-            let splines = axis.splines(span);
-            for (term, &(k, offset)) in terms.iter().enumerate() {
-                let second = if products { &splines[k + offset][..=degree] } else { &[1.0] };
-                for p in 0..=degree {
-                    for (q, factor) in second.iter().enumerate() {
-                        coefficients[(term * powers + p + q) * spans + span] +=
-                            splines[k][p] * factor;
-                    }
+        let count = spans.len();
+        // Indexed `[B-spline][power][span]`.
+        let mut singles = vec![0.0; (degree + 1) * (degree + 1) * count];
+        for (index, span) in spans.clone().enumerate() {
+            for (k, spline) in axis.splines(span).iter().enumerate() {
+                (0..=degree)
+                    .for_each(|p| singles[(k * (degree + 1) + p) * count + index] = spline[p]);
+            }
+        }
+        if !products {
+            return Self { terms, powers, bands, coefficients: singles, spans };
+        }
+        let single = |k: usize, p: usize| &singles[(k * (degree + 1) + p) * count..][..count];
+        let mut coefficients = vec![0.0; terms.len() * powers * count];
+        for (term, &(k, offset)) in terms.iter().enumerate() {
+            for (p, q) in (0..=degree).flat_map(|p| (0..=degree).map(move |q| (p, q))) {
+                let sums = &mut coefficients[(term * powers + p + q) * count..][..count];
+                for (sum, (a, b)) in
+                    sums.iter_mut().zip(single(k, p).iter().zip(single(k + offset, q)))
+                {
+                    *sum += a * b;
                 }
             }
         }
         Self { terms, powers, bands, coefficients, spans }
     }
 
+    /// From the span `first` on.
     #[inline(always)]
-    fn row(&self, term: usize, power: usize) -> &[f64] {
-        &self.coefficients[(term * self.powers + power) * self.spans..][..self.spans]
+    fn row(&self, term: usize, power: usize, first: usize) -> &[f64] {
+        let count = self.spans.len();
+        &self.coefficients[(term * self.powers + power) * count..][first - self.spans.start..count]
     }
 }
 
@@ -84,7 +101,11 @@ pub(super) struct Assembly {
 
 impl Assembly {
     pub(super) fn new(basis: &Basis, values: usize) -> Self {
-        let tables = |products| basis.pair.each_ref().map(|axis| Table::new(axis, products));
+        // A long curve uses each entry once in a pass, and making it costs less than the memory.
+        let is_kept = !basis.is_curve() || basis.cells() <= KEPT_SPANS;
+        let spans = [0..basis.pair[0].spans(), 0..basis.pair[1].spans() * usize::from(is_kept)];
+        let tables =
+            |products| [0, 1].map(|k| Table::new(&basis.pair[k], spans[k].clone(), products));
         Self { basis: basis.clone(), values, singles: tables(false), products: tables(true) }
     }
 
@@ -117,6 +138,11 @@ impl Assembly {
         if moments.is_empty() {
             return Vec::new();
         }
+        let made = inner.spans.is_empty().then(
+            #[inline(always)]
+            || Table::new(&self.basis.pair[1], strip.columns.clone(), inner.bands > 1),
+        );
+        let inner = made.as_ref().unwrap_or(inner);
         let cells = strip.columns.len();
         let width = cells + self.basis.pair[1].degree();
         let block = inner.bands * width;
@@ -127,7 +153,7 @@ impl Assembly {
             for q in 0..inner.powers {
                 let moment = &moments[(p * inner.powers + q) * cells..][..cells];
                 for (term, &(k, band)) in inner.terms.iter().enumerate() {
-                    let factors = &inner.row(term, q)[strip.columns.start..][..cells];
+                    let factors = &inner.row(term, q, strip.columns.start)[..cells];
                     let sums = &mut along_inner[band * width + k..][..cells];
                     for cell in 0..cells {
                         sums[cell] += factors[cell] * moment[cell];
@@ -135,7 +161,7 @@ impl Assembly {
                 }
             }
             for (term, sums) in combined.chunks_exact_mut(block).enumerate() {
-                let factor = outer.row(term, p)[strip.row];
+                let factor = outer.row(term, p, strip.row)[0];
                 for (sum, share) in sums.iter_mut().zip(&along_inner) {
                     *sum += factor * share;
                 }

@@ -8,10 +8,10 @@ use rayon::prelude::*;
 use super::assembly::{Assembly, Moments, Patch, Strip};
 use super::simd::{PADDING, Weigher, first_lanes, load, store};
 use super::{Data, Limits, Source, Sums, Survey, Tally, Want, Weighting};
-use crate::linear::dot;
 use crate::memory::prefetch;
 use crate::simd::{Aligned, dispatch};
 use crate::spline::{Basis, ORDER};
+use crate::vector::dot;
 use crate::{Axis, Column, Result};
 
 /// The most rows in one task. Fixed, so that the order of the sums does not depend on the threads.

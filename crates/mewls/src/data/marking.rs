@@ -6,9 +6,9 @@ use rayon::prelude::*;
 use super::batch::{BATCH, Batch, pieces};
 use super::simd::{exp, load, store};
 use super::{Data, Limits, Priors, Weighting};
-use crate::linear::with_orders;
 use crate::memory::{prefetch, zeros};
 use crate::simd::dispatch;
+use crate::spline::with_orders;
 use crate::spline::{Basis, ORDER, horner};
 
 /// Everything that decides a point's result.

@@ -2,26 +2,28 @@
 
 mod assembly;
 mod batch;
+mod drawing;
 mod gridded;
 mod input;
-mod lottery;
+pub(crate) mod layout;
 mod marking;
 mod repeats;
-mod sample;
 mod scattered;
 mod simd;
 mod sorting;
+mod subsample;
 mod sums;
 mod survey;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use drawing::drawn;
 pub use input::Data;
-pub(crate) use lottery::drawn;
+pub(crate) use layout::Layout;
 pub(crate) use marking::{Marks, Verdict};
 pub(crate) use repeats::Distinct;
-pub(crate) use sample::{Local, Sample};
 pub(crate) use scattered::{Arranged, Scattered};
+pub(crate) use subsample::{Local, Subsample};
 pub(crate) use sums::{Priors, Sums, Tally, Want, Weighting};
 pub(crate) use survey::{Limits, Survey};
 

@@ -1,4 +1,4 @@
-//! Rows that are all repeated, as in a file that was appended to itself. Copies that agree are no
+//! Rows that are repeated, as in a file that was appended to itself. Copies that agree are no
 //! evidence of small noise, so together they count as one point.
 
 use super::{Source, Store, Sums, Want, Weighting};
@@ -8,12 +8,12 @@ use crate::spline::Basis;
 /// A source in which each point counts for one over the number of `copies`.
 pub(crate) struct Distinct<'a> {
     pub(crate) source: Box<dyn Store + 'a>,
-    pub(crate) copies: usize,
+    pub(crate) copies: f64,
 }
 
 impl Distinct<'_> {
     fn divide<'n>(&self, numbers: impl IntoIterator<Item = &'n mut f64>) {
-        numbers.into_iter().for_each(|number| *number /= self.copies as f64);
+        numbers.into_iter().for_each(|number| *number /= self.copies);
     }
 }
 
@@ -44,6 +44,6 @@ impl Store for Distinct<'_> {
     }
 
     fn thin(&mut self, share: f64) -> Result<usize> {
-        Ok(self.source.thin(share)?.div_ceil(self.copies))
+        Ok((self.source.thin(share)? as f64 / self.copies).ceil() as usize)
     }
 }

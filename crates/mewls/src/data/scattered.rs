@@ -15,6 +15,8 @@ use crate::spline::{Basis, ORDER, Polynomial};
 
 /// Points in one task. Fixed, so that the order of the sums does not depend on the threads.
 const TASK_POINTS: usize = 1 << 14;
+/// Its cells are about this many at most, so that their moments stay in the cache.
+const TASK_CELLS: usize = 256;
 /// Vectors in one block, whose weights and powers stay in the first-level cache.
 const BLOCK: usize = 24;
 /// Powers of τ in a product of two B-splines.
@@ -67,7 +69,7 @@ impl Source for Scattered<'_> {
         for row in 0..basis.pair[0].spans() {
             let starts = &sorted.starts[row * columns..=(row + 1) * columns];
             let count = starts[columns] - starts[0];
-            let parts = count.div_ceil(TASK_POINTS);
+            let parts = count.div_ceil(TASK_POINTS).max((columns / TASK_CELLS).min(count));
             let column_of = |point: usize| starts.partition_point(|&start| start <= point) - 1;
             for part in 0..parts {
                 let points =

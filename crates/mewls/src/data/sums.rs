@@ -2,7 +2,7 @@
 
 use std::ops::AddAssign;
 
-use crate::linear::Band;
+use crate::spline::Band;
 
 /// How the prior weights q, of mean 1, are read.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -108,7 +108,7 @@ impl Survey {
             survey.points += usize::from(batch.takes_part(k));
             survey.outside += usize::from(is_finite & !batch.inside[k] & (batch.priors[k] > 0.0));
         }
-        survey.prior_sum = crate::linear::dot(&priors, &[1.0; BATCH]);
+        survey.prior_sum = crate::vector::dot(&priors, &[1.0; BATCH]);
         if batch.priors != [1.0; BATCH] {
             let telling = priors.iter().filter(|&&prior| prior > 0.0 && prior != 1.0);
             survey.log_prior_sum = telling.map(|prior| prior.ln()).sum();

@@ -7,9 +7,9 @@ use super::gridded::Gridded;
 use super::scattered::Scattered;
 use super::simd;
 use super::{Data, Limits, Source, Survey, Want, Weighting};
-use crate::linear::{add_scaled, largest_size};
 use crate::simd::dispatch;
 use crate::testing::{random_basis, random_numbers};
+use crate::vector::{add_scaled, largest_size};
 
 fn architectures() -> Vec<Arch> {
     let mut all = vec![Arch::Scalar, Arch::new()];
@@ -68,7 +68,7 @@ fn every_kernel_gives_the_defining_sums() {
         for index in (0..count).filter(|&index| data.prior(index) > 0.0) {
             let mut row = vec![0.0; basis.size()];
             basis.for_each_at(data.point(index), [0, 0], |control, b| row[control] += b);
-            let at = |plane: &[f64]| crate::linear::dot(&row, plane);
+            let at = |plane: &[f64]| crate::vector::dot(&row, plane);
             let planes = weighting.planes.chunks(basis.size());
             let residuals: Vec<_> = planes.zip(&values).map(|(c, z)| z[index] - at(c)).collect();
             let error: f64 = residuals.iter().zip(&weighting.balance).map(|(r, b)| b * r * r).sum();

@@ -66,3 +66,17 @@ impl fmt::Display for EventKind {
         })
     }
 }
+
+/// Neighbouring points that agree with each other, but not with the surface around them.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Cluster {
+    /// How many they are.
+    pub points: usize,
+    /// Their mean coordinates.
+    pub centre: Vec<f64>,
+    /// Their median distance above the surface around them.
+    pub offset: f64,
+    /// Whether the fit follows them.
+    pub kept: bool,
+}

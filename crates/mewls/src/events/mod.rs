@@ -19,7 +19,7 @@ mod tests;
 mod tuning;
 mod verdict;
 
-pub use self::event::{Event, EventKind};
+pub use self::event::{Cluster, Event, EventKind};
 pub use self::labels::Events;
 pub(crate) use self::tuning::FEW;
 
@@ -46,11 +46,11 @@ pub(crate) struct Scope {
 
 impl Scope {
     /// For runs and patches among all points.
-    pub(crate) fn whole(limits: Limits) -> Self {
+    pub(crate) fn whole(data: &Data, limits: Limits) -> Self {
         Self {
             limits,
             has_strays: false,
-            most_sites: crate::limits::most_detail(),
+            most_sites: crate::limits::detail_within(data.len()),
             has_spikes: false,
         }
     }
@@ -59,7 +59,7 @@ impl Scope {
 /// The events of `data` with its spikes, for work that cannot weigh its points. A surface is searched
 /// on about `most_sites` of them.
 pub fn find_faults(data: &Data, most_sites: usize) -> Events {
-    let scope = Scope { most_sites, has_spikes: true, ..Scope::whole(Limits::NONE) };
+    let scope = Scope { most_sites, has_spikes: true, ..Scope::whole(data, Limits::NONE) };
     find(data, &Options::default(), scope)
 }
 

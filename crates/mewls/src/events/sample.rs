@@ -25,7 +25,7 @@ pub(super) fn spread_to_all(
     }
 
     // Each cell near a group knows one of its sites, from which to walk to the nearest.
-    let size = plane.frame.size;
+    let size = plane.frame.sides;
     let density = (z.len() as f64 / (size[0] * size[1])).sqrt();
     let shape = size.map(|length| (length * density) as usize + 1);
     let cell_at = |place: [f64; 2]| {

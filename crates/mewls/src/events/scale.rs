@@ -1,7 +1,7 @@
 //! The usual size of a change.
 
 use super::tuning::{FEW, SCALE_SAMPLE, SCALE_SHARE, TAIL};
-use crate::linear::quantile;
+use crate::stats::quantile;
 
 /// Evenly spread indices under `count`, the same from either end.
 pub(super) fn spread(count: usize) -> impl Iterator<Item = usize> + Clone {
@@ -17,20 +17,6 @@ pub(super) fn scale_of(count: usize, change: impl Fn(usize) -> f64) -> f64 {
     quantile(spread(count).map(|k| change(k).abs()), SCALE_SHARE)
 }
 
-/// The median, which for an even count lies halfway, so that it changes sign with the numbers.
-pub(super) fn middle(numbers: &mut [f64]) -> f64 {
-    let half = numbers.len() / 2;
-    let is_odd = numbers.len() % 2 == 1;
-    let (lower, &mut upper, _) = numbers.select_nth_unstable_by(half, f64::total_cmp);
-    if is_odd { upper } else { 0.5 * (upper + lower.iter().copied().fold(f64::MIN, f64::max)) }
-}
-
-/// The same, or 0 if there are none.
-pub(super) fn middle_of(numbers: impl Iterator<Item = f64>) -> f64 {
-    let mut numbers: Vec<f64> = numbers.collect();
-    if numbers.is_empty() { 0.0 } else { middle(&mut numbers) }
-}
-
 /// The least scale that `values` can show: half the step to which they were rounded, and never
 /// so little that the rounding of floating point counts.
 pub(super) fn least_scale(values: &[f64]) -> f64 {
@@ -44,5 +30,5 @@ pub(super) fn least_scale(values: &[f64]) -> f64 {
     // Coarse steps may have been rounded once more, to finer ones.
     let mut sorted: Vec<f64> = spread(values.len()).map(|k| values[k]).collect();
     sorted.sort_unstable_by(f64::total_cmp);
-    if is_rounded { 0.5 * smallest.max(crate::points::rounding_step(&sorted)) } else { least }
+    if is_rounded { 0.5 * smallest.max(crate::stats::rounding_step(&sorted)) } else { least }
 }

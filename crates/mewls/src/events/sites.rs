@@ -4,9 +4,9 @@ use rayon::prelude::*;
 
 use super::EventKind;
 use super::labels::Found;
-use super::scale::{middle, middle_of};
 use crate::Data;
 use crate::data::Limits;
+use crate::stats::{median, median_of};
 
 pub(super) const TASK: usize = 1 << 14;
 
@@ -47,7 +47,7 @@ impl Readings<'_> {
     }
 
     pub(super) fn invalid(&self, points: Vec<usize>) -> Found {
-        let offset = middle_of(points.iter().map(|&point| self.excess(point)));
+        let offset = median_of(points.iter().map(|&point| self.excess(point)));
         Found { kind: EventKind::Invalid, points, offset, is_fault: true }
     }
 
@@ -64,7 +64,7 @@ impl Readings<'_> {
             return sound.next().unwrap_or(f64::NAN);
         }
         let mut all: Vec<f64> = sound.collect();
-        if all.is_empty() { f64::NAN } else { middle(&mut all) }
+        if all.is_empty() { f64::NAN } else { median(&mut all) }
     }
 }
 

@@ -5,7 +5,7 @@ use super::labels::Found;
 use super::sites::Readings;
 use super::tuning::{ASTRAY, FEWEST_SITES, MOST_STRAYS, SCALE_SAMPLE};
 use crate::data::{Limits, Survey};
-use crate::linear::quantile;
+use crate::stats::quantile;
 
 /// The limits of the points that are no strays, and those that are.
 pub(super) fn find(readings: &Readings) -> (Limits, Vec<Found>) {

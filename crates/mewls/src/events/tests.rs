@@ -36,7 +36,7 @@ fn hills(seed: u64, added: impl Fn(f64, f64) -> f64) -> [Vec<f64>; 3] {
 fn events(columns: &[Vec<f64>], options: &Options) -> Events {
     let (values, coordinates) = columns.split_last().unwrap();
     let data = Data::scattered(coordinates, [values]).unwrap();
-    find(&data, options, Scope { has_strays: true, ..Scope::whole(Limits::NONE) })
+    find(&data, options, Scope { has_strays: true, ..Scope::whole(&data, Limits::NONE) })
 }
 
 fn verdicts(events: &Events) -> Vec<(EventKind, bool)> {
@@ -171,8 +171,11 @@ fn a_patch_is_rejected_and_a_hill_is_kept() {
 fn a_sample_passes_its_events_on_to_all_points() {
     let [x, y, z] = hills(1, |x, y| 3.0 * f64::from(in_disc(x, y)));
     let data = Data::scattered([&x, &y], [&z]).unwrap();
-    let found =
-        find(&data, &Options::default(), Scope { most_sites: 1000, ..Scope::whole(Limits::NONE) });
+    let found = find(
+        &data,
+        &Options::default(),
+        Scope { most_sites: 1000, ..Scope::whole(&data, Limits::NONE) },
+    );
     // A good point on the very rim may go with it.
     let patch = Vec::from_iter((0..3000).filter(|&k| in_disc(x[k], y[k])));
     let rejected = rejected(&found);

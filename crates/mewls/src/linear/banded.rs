@@ -1,19 +1,22 @@
 //! L·D·Lᵀ of the band of an open curve, which needs no reordering and no dense blocks.
 
-use super::{Band, Pattern, with_orders};
 use crate::spline::ORDER;
+use crate::spline::{Band, Pattern, with_orders};
+
+pub(super) type Column = [f64; ORDER];
 
 pub(crate) struct Banded {
     pattern: Pattern,
     /// Entry `[j][0]` is Dⱼ, and entry `[j][b]` is L at row j + b and column j.
-    columns: Vec<[f64; ORDER]>,
+    pub(super) columns: Vec<Column>,
 }
 
 impl Banded {
-    /// Factorises `matrix`, or gives a control point whose pivot is not positive.
-    pub(super) fn new(matrix: &Band) -> Result<Self, usize> {
+    /// Factorises `matrix` in the storage of `columns`, or gives a control point whose pivot is not positive.
+    pub(super) fn new(matrix: &Band, mut columns: Vec<Column>) -> Result<Self, usize> {
         let size = matrix.pattern.shape[1];
-        let mut columns = vec![[0.0; ORDER]; size + ORDER];
+        columns.clear();
+        columns.resize(size + ORDER, [0.0; ORDER]);
         for (b, line) in matrix.entries.chunks(size).enumerate() {
             let within = &line[..size.saturating_sub(b)];
             columns.iter_mut().zip(within).for_each(|(column, entry)| column[b] = *entry);

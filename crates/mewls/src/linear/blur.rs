@@ -1,6 +1,6 @@
 //! Means over a grid of cells, in windows that widen until they hold enough.
 
-use super::add_scaled;
+use crate::vector::add_scaled;
 
 /// Each cell's mean of `cells` in the narrowest window that holds the `wanted` sum of their first
 /// entries. Windows double, and each is blended with the one before, so that nothing jumps.

@@ -14,7 +14,8 @@ use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, Mat, Par};
 
 use super::dissection::{Dissection, Front};
-use super::{Band, add_scaled, dot};
+use crate::spline::Band;
+use crate::vector::{add_scaled, dot};
 
 /// Fronts with fewer control points below them are not worth a second thread.
 const PARALLEL_WEIGHT: usize = 400;

@@ -2,10 +2,11 @@
 
 use rayon::prelude::*;
 
-use super::band::Pattern;
-use super::{Band, add_scaled};
 use crate::Axis;
+use crate::spline::Band;
 use crate::spline::Basis;
+use crate::spline::Pattern;
+use crate::vector::add_scaled;
 
 /// An axis is not thinned to fewer spans than this.
 pub(crate) const FEWEST_SPANS: usize = 8;

@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{Band, Pattern, add_scaled, with_orders};
 use crate::simd::vectorised;
+use crate::spline::{Band, Pattern, with_orders};
 use crate::spline::{Basis, ORDER, horner};
+use crate::vector::add_scaled;
 
 /// Points that are worth another thread.
 const TASK: usize = 3000;
@@ -17,7 +18,7 @@ pub(crate) struct Design {
 }
 
 /// For the outer and the inner axis, the B-splines at one point and their control points.
-pub(super) struct Row {
+struct Row {
     splines: [[f64; ORDER]; 2],
     points: [[u32; ORDER]; 2],
 }
@@ -59,6 +60,11 @@ impl Design {
         Self { basis: basis.clone(), rows }
     }
 
+    /// The number of points.
+    pub(crate) fn len(&self) -> usize {
+        self.rows.len()
+    }
+
     /// Adds BᵀWB.
     pub(crate) fn add_gram(&self, gram: &mut Band, weights: &[f64]) {
         let orders = orders(&self.basis);
@@ -93,13 +99,13 @@ impl Design {
         sum
     }
 
-    /// bᵀ·M·b at some `points`, for a `folded` M.
-    pub(crate) fn forms(&self, points: Range<usize>, folded: &Band) -> Vec<f64> {
-        let mut forms = vec![0.0; points.len()];
+    /// bᵀ·M·b at the first `count` points, for a `folded` M.
+    pub(crate) fn forms(&self, count: usize, folded: &Band) -> Vec<f64> {
+        let mut forms = vec![0.0; count];
         vectorised(
             #[inline(always)]
             || {
-                for (form, row) in forms.iter_mut().zip(&self.rows[points]) {
+                for (form, row) in forms.iter_mut().zip(&self.rows) {
                     *form = row.form(&self.basis, folded);
                 }
             },
@@ -108,15 +114,25 @@ impl Design {
     }
 }
 
+/// bᵀ·M·b for the B-splines b at `place`, or their derivatives, and a `folded` M.
+pub(crate) fn form_at(
+    basis: &Basis,
+    folded: &Band,
+    place: [f64; 2],
+    derivative: [usize; 2],
+) -> f64 {
+    Row::new(basis, place, derivative).form(basis, folded)
+}
+
 impl Row {
-    pub(super) fn new(basis: &Basis, place: [f64; 2], derivative: [usize; 2]) -> Self {
+    fn new(basis: &Basis, place: [f64; 2], derivative: [usize; 2]) -> Self {
         let found = [0, 1].map(|k| basis.pair[k].basis_at(place[k], derivative[k]));
         let points = |k: usize| std::array::from_fn(|a| basis.pair[k].fold(found[k].0 + a) as u32);
         Self { splines: found.map(|(_, splines)| splines), points: [0, 1].map(points) }
     }
 
     #[inline(always)]
-    pub(super) fn form(&self, basis: &Basis, folded: &Band) -> f64 {
+    fn form(&self, basis: &Basis, folded: &Band) -> f64 {
         with_runs!(self, orders(basis), |runs| self.form_for(runs, folded))
     }
 

@@ -5,8 +5,8 @@
 
 use std::ops::Range;
 
-use super::band::Pattern;
 use crate::spline::Basis;
+use crate::spline::Pattern;
 
 /// The analysis of a basis, done once and shared by all its factorisations.
 pub(crate) struct Dissection {

@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
-use super::banded::Banded;
+use super::banded::{Banded, Column};
 use super::coarse::Coarse;
-use super::multigrid::{Hierarchy, Multigrid, Smoothers};
-use super::panels::Panels;
+use super::incomplete::Incomplete;
+use super::multigrid::{Hierarchy, Multigrid};
+use super::panels::{Block, Panels};
 use super::tiles::Tiling;
-use super::{Band, Cholesky, Dissection};
+use super::{Cholesky, Dissection};
+use crate::limits::check_memory;
+use crate::spline::Band;
 use crate::spline::Basis;
 
 /// From here on, multigrid takes less time than a factor. A narrow grid never needs it.
@@ -31,6 +34,14 @@ pub(crate) enum Factor {
     Panels(Panels),
     Direct(Cholesky),
     Multigrid(Box<Multigrid>),
+}
+
+/// What a later factorisation on the same knots may use again.
+#[derive(Default)]
+pub(crate) struct Workspace {
+    columns: Vec<Column>,
+    blocks: Vec<Block>,
+    incomplete: Vec<Incomplete>,
 }
 
 impl Plan {
@@ -68,20 +79,19 @@ impl Plan {
     pub(crate) fn factorise(
         &self,
         matrix: &mut Arc<Band>,
-        mut earlier: Smoothers,
+        mut workspace: Workspace,
     ) -> (Option<Factor>, Option<usize>) {
         let scale = matrix.mean_diagonal();
         let mut failed = None;
         for damping in [1e-14, 1e-12, 1e-10, 1e-8, 1e-4, 1.0] {
+            let Workspace { columns, blocks, incomplete } = std::mem::take(&mut workspace);
             let factor = match self {
-                Self::Banded => Banded::new(matrix).map(Factor::Banded),
-                Self::Panels => Panels::new(matrix).map(Factor::Panels),
+                Self::Banded => Banded::new(matrix, columns).map(Factor::Banded),
+                Self::Panels => Panels::new(matrix, blocks).map(Factor::Panels),
                 Self::Direct(dissection) => Cholesky::new(dissection, matrix).map(Factor::Direct),
-                Self::Multigrid(hierarchy) => {
-                    Multigrid::new(hierarchy, matrix.clone(), std::mem::take(&mut earlier))
-                        .map(|multigrid| Factor::Multigrid(Box::new(multigrid)))
-                        .ok_or_else(|| matrix.weakest_point())
-                }
+                Self::Multigrid(hierarchy) => Multigrid::new(hierarchy, matrix.clone(), incomplete)
+                    .map(|multigrid| Factor::Multigrid(Box::new(multigrid)))
+                    .ok_or_else(|| matrix.weakest_point()),
             };
             match factor {
                 Ok(factor) => return (Some(factor), failed),
@@ -110,7 +120,7 @@ impl Plan {
     }
 
     fn invert_whole(basis: &Basis, matrix: &Arc<Band>) -> Band {
-        let (factor, _) = Self::direct(basis).factorise(&mut matrix.clone(), Smoothers::default());
+        let (factor, _) = Self::direct(basis).factorise(&mut matrix.clone(), Workspace::default());
         let unknown =
             || Band { pattern: matrix.pattern, entries: vec![f64::NAN; matrix.entries.len()] };
         factor.map_or_else(unknown, |factor| factor.folded_inverse(basis))
@@ -129,7 +139,7 @@ impl Factor {
                 Some(tiling) => tiling.pivots(multigrid.matrix()),
                 None => {
                     let (factor, _) = Plan::direct(basis)
-                        .factorise(&mut multigrid.matrix().clone(), Smoothers::default());
+                        .factorise(&mut multigrid.matrix().clone(), Workspace::default());
                     factor.map_or_else(|| vec![0.0; basis.size()], |factor| factor.pivots(basis))
                 }
             },
@@ -156,17 +166,23 @@ impl Factor {
     }
 
     /// Frees all but what the next factorisation may use again.
-    pub(crate) fn into_smoothers(self) -> Smoothers {
-        if let Self::Multigrid(multigrid) = self {
-            multigrid.into_smoothers()
-        } else {
-            Smoothers::default()
+    pub(crate) fn into_workspace(self) -> Workspace {
+        let mut workspace = Workspace::default();
+        match self {
+            Self::Banded(factor) => workspace.columns = factor.columns,
+            Self::Panels(factor) => workspace.blocks = factor.blocks,
+            Self::Direct(_) => {}
+            Self::Multigrid(multigrid) => workspace.incomplete = multigrid.into_incomplete(),
         }
+        workspace
     }
 
-    /// Whether a direct plan would now do better.
+    /// Whether a direct plan would now do better, and the memory allows one.
     pub(crate) fn has_stalled(&self, basis: &Basis) -> bool {
+        /// A dissected factor of cubics takes about this much for each of a million control points.
+        const BYTES: usize = 12_000;
         matches!(self, Self::Multigrid(multigrid) if multigrid.has_stalled())
-            && basis.size() <= MOST_EXACT
+            && (basis.size() <= MOST_EXACT
+                || check_memory("a factor", BYTES * basis.size()).is_ok())
     }
 }

@@ -7,8 +7,8 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::band::{Band, Pattern};
 use crate::simd::vectorised;
+use crate::spline::{Band, Pattern};
 
 /// Rows that a strip answers for, at most. It has no more to do with the threads than that.
 const STRIP: usize = 192;

@@ -3,8 +3,8 @@
 
 use std::sync::{Arc, OnceLock};
 
-use super::Band;
 use super::factor::Plan;
+use crate::spline::Band;
 use crate::spline::Basis;
 
 pub(crate) struct Inverse {

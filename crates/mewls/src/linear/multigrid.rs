@@ -6,12 +6,17 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::coarse::Coarse;
 use super::incomplete::Incomplete;
-use super::{Band, Cholesky, Dissection, add_scaled, dot};
+use super::{Cholesky, Dissection};
+use crate::spline::Band;
 use crate::spline::Basis;
+use crate::vector::{add_scaled, dot};
 
 /// The last level has at most this many control points, or is too narrow to halve.
 const BOTTOM: usize = 2500;
+/// A solve that takes this many steps has stalled. Where no factor can take over, the next ones may take
+/// so many more, since each restart loses what conjugate gradients have learnt.
 const MOST_STEPS: usize = 40;
+const STEPS_AFTER_A_STALL: usize = 400;
 /// A solve ends when a step adds less than this share of the energy. The sweeps remove the rest.
 const LEAST_GAIN: f64 = 1e-4;
 
@@ -44,19 +49,15 @@ pub(crate) struct Multigrid {
     has_stalled: AtomicBool,
 }
 
-/// What a later matrix on the same knots may use again.
-#[derive(Default)]
-pub(crate) struct Smoothers(Vec<Incomplete>);
-
 impl Multigrid {
     /// There is none if the matrix leaves a long wave free.
     pub(super) fn new(
         hierarchy: &Arc<Hierarchy>,
         mut matrix: Arc<Band>,
-        earlier: Smoothers,
+        earlier: Vec<Incomplete>,
     ) -> Option<Self> {
         let mut levels = Vec::new();
-        let mut smoothers = earlier.0.into_iter();
+        let mut smoothers = earlier.into_iter();
         for step in &hierarchy.steps {
             let kept = smoothers.next();
             let (smoother, coarse) =
@@ -72,8 +73,8 @@ impl Multigrid {
         })
     }
 
-    pub(super) fn into_smoothers(self) -> Smoothers {
-        Smoothers(self.levels.into_iter().map(|(_, smoother)| smoother).collect())
+    pub(super) fn into_incomplete(self) -> Vec<Incomplete> {
+        self.levels.into_iter().map(|(_, incomplete)| incomplete).collect()
     }
 
     pub(crate) fn matrix(&self) -> &Arc<Band> {
@@ -98,7 +99,8 @@ impl Multigrid {
         let mut energy = 0.0;
         // The last direction d, with A·d and dᵀ·A·d.
         let mut last: Option<(Vec<f64>, Vec<f64>, f64)> = None;
-        for step in 1..=MOST_STEPS {
+        let steps = if self.has_stalled() { STEPS_AFTER_A_STALL } else { MOST_STEPS };
+        for step in 1..=steps {
             let mut direction = self.cycle(0, &residual);
             if let Some((earlier, image, size)) = last {
                 let share = dot(&direction, &image) / size;

@@ -4,8 +4,8 @@
 
 use pulp::{Arch, Simd};
 
-use super::{Band, Pattern};
 use crate::simd::{Aligned, dispatch};
+use crate::spline::{Band, Pattern};
 
 /// The side of a block, and the blocks that are summed at once. They fill twelve registers.
 const SIDE: usize = 4;
@@ -13,7 +13,7 @@ const GROUP: usize = 3;
 
 type Vector = [f64; SIDE];
 /// Indexed `[column][row]`.
-type Block = Aligned<[Vector; SIDE]>;
+pub(super) type Block = Aligned<[Vector; SIDE]>;
 
 const ZERO: Block = Aligned([[0.0; SIDE]; SIDE]);
 
@@ -25,17 +25,18 @@ pub(crate) struct Panels {
     /// Blocks under a diagonal one.
     reach: usize,
     /// For each panel of columns: its diagonal block, those under it, and zeros to fill a group.
-    blocks: Vec<Block>,
+    pub(super) blocks: Vec<Block>,
 }
 
 impl Panels {
-    /// Factorises `matrix`, or gives a control point whose pivot is not positive.
-    pub(super) fn new(matrix: &Band) -> Result<Self, usize> {
+    /// Factorises `matrix` in the storage of `blocks`, or gives a control point whose pivot is not positive.
+    pub(super) fn new(matrix: &Band, mut blocks: Vec<Block>) -> Result<Self, usize> {
         let pattern = matrix.pattern;
         let axes = if pattern.shape[0] >= pattern.shape[1] { [0, 1] } else { [1, 0] };
         let [long, short] = axes;
         let furthest = (pattern.bands[long] - 1) * pattern.shape[short] + pattern.bands[short] - 1;
-        let mut panels = Self { pattern, axes, reach: furthest.div_ceil(SIDE), blocks: Vec::new() };
+        blocks.clear();
+        let mut panels = Self { pattern, axes, reach: furthest.div_ceil(SIDE), blocks };
         let factor = &mut panels;
         dispatch!(Arch::new(), |_simd,
                                 factor: &'a mut Panels,

@@ -5,11 +5,12 @@
 
 use rayon::prelude::*;
 
-use super::band::{Band, Pattern, bands};
-use super::{add_scaled, dot, with_orders};
 use crate::Axis;
 use crate::simd::vectorised;
+use crate::spline::with_orders;
+use crate::spline::{Band, Pattern, bands};
 use crate::spline::{Basis, ORDER, Polynomial};
+use crate::vector::{add_scaled, dot};
 
 /// λ₁, λ₂ and λ₃ of one cell.
 pub(crate) type Moduli = [f64; 3];
@@ -53,6 +54,10 @@ struct Integrals {
     width: usize,
     /// Indexed `[span][order][k][l]`.
     entries: Vec<f64>,
+    /// ∫ b and ∫ b′ / length for each span and B-spline, and the control points of the coordinate.
+    masses: Vec<f64>,
+    rises: Vec<f64>,
+    ramp: Vec<f64>,
 }
 
 impl Penalty {
@@ -70,6 +75,9 @@ impl Penalty {
             length: 0.0,
             width: 0,
             entries: Vec::new(),
+            masses: Vec::new(),
+            rises: Vec::new(),
+            ramp: Vec::new(),
         });
         Self { matrix: Band::zeros(basis), tilts: Vec::new(), integrals, moduli: Vec::new() }
     }
@@ -245,7 +253,7 @@ fn assemble(
             line.fill(0.0);
             for (column, &moduli) in moduli.iter().enumerate() {
                 let mut block = [0.0; ORDER * ORDER];
-                for b in 0..ORDERS - a {
+                for b in usize::from(a == 0)..ORDERS - a {
                     add_scaled(
                         &mut block[..width * width],
                         factor(moduli, a, b),
@@ -272,25 +280,11 @@ fn assemble(
 impl Tilt {
     fn new(basis: &Basis, axis: usize, integrals: &[Integrals; 2], moduli: &[Moduli]) -> Self {
         let columns = basis.pair[1].control();
-        let along = &basis.pair[axis];
-        let [start, end] = along.domain();
-        let places: Vec<f64> =
-            (0..along.control()).map(|k| along.anchor_offset(k) / (end - start) - 0.5).collect();
-        let place = |point: usize| places[[point / columns, point % columns][axis]];
-        // For each span and B-spline: ∫ b′·ramp′ along the tilt, and ∫ b across it.
-        let [down, across] = [0, 1].map(|side| {
-            let Integrals { axis: own, length, width, .. } = &integrals[side];
-            let mut shares = vec![0.0; own.spans() * width];
-            for (span, shares) in shares.chunks_mut(*width).enumerate() {
-                let size = own.width(span) / own.length() * length;
-                for (share, c) in shares.iter_mut().zip(own.splines(span)) {
-                    let rise = 2.0 * (c[1] + c[3] + c[5]);
-                    let mean = c[0] + c[2] / 3.0 + c[4] / 5.0;
-                    *share = if side == axis { rise / length } else { mean * size };
-                }
-            }
-            shares
-        });
+        // ∫ b′·ramp′ along the tilt, and ∫ b across it.
+        let [down, across] =
+            [0, 1].map(
+                |side| if side == axis { &integrals[side].rises } else { &integrals[side].masses },
+            );
         let [outer, inner] = integrals;
         let mut pull = vec![0.0; basis.size()];
         for (row, moduli) in moduli.chunks(inner.axis.spans()).enumerate() {
@@ -305,7 +299,11 @@ impl Tilt {
                 add_scaled(target, down[row * outer.width + k], &line);
             }
         }
-        Self { ramp: (0..basis.size()).map(place).collect(), pull }
+        let ramp = match axis {
+            0 => outer.ramp.iter().flat_map(|&place| std::iter::repeat_n(place, columns)).collect(),
+            _ => inner.ramp.repeat(outer.ramp.len()),
+        };
+        Self { ramp, pull }
     }
 }
 
@@ -315,7 +313,7 @@ impl Integrals {
         let [start, end] = axis.domain();
         let size = |span: usize| axis.width(span) / (end - start) * length;
         let width = bands(axis);
-        let mut entries = vec![0.0; axis.spans() * ORDERS * width * width];
+        let mut entries = crate::memory::zeros(axis.spans() * ORDERS * width * width);
         for (span, blocks) in entries.chunks_mut(ORDERS * width * width).enumerate() {
             match axis.degree() {
                 _ if size(span) <= 0.0 => {}
@@ -337,7 +335,17 @@ impl Integrals {
                 }
             }
         }
-        Self { axis: axis.clone(), length, width, entries }
+        let mut masses = vec![0.0; axis.spans() * width];
+        let mut rises = masses.clone();
+        for span in 0..axis.spans() {
+            for (k, c) in axis.splines(span).iter().enumerate() {
+                masses[span * width + k] = (c[0] + c[2] / 3.0 + c[4] / 5.0) * size(span);
+                rises[span * width + k] = 2.0 * (c[1] + c[3] + c[5]) / length;
+            }
+        }
+        let ramp =
+            (0..axis.control()).map(|k| axis.anchor_offset(k) / (end - start) - 0.5).collect();
+        Self { axis: axis.clone(), length, width, entries, masses, rises, ramp }
     }
 
     #[inline(always)]

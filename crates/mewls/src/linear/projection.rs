@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::{Band, Cholesky, Dissection};
+use super::{Cholesky, Dissection};
 use crate::Axis;
+use crate::spline::Band;
 use crate::spline::Basis;
 
 /// The control points on `to` whose spline is nearest to that of `planes` on `from`.

@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use fastrand::Rng;
 
-use super::{
-    Band, Cholesky, Design, Dissection, Penalty, Plan, Stiffness, add_scaled, dot, largest_size,
-};
+use super::{Cholesky, Design, Dissection, Penalty, Plan, Stiffness};
 use crate::Axis;
+use crate::spline::Band;
 use crate::spline::Basis;
 use crate::testing::{random_basis, random_numbers};
+use crate::vector::{add_scaled, dot, largest_size};
 
 /// A random matrix whose diagonal outweighs the rest of each row.
 fn random_band(rng: &mut Rng, basis: &Basis) -> Band {

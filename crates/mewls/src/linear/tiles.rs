@@ -5,11 +5,12 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use super::band::Pattern;
 use super::coarse::Coarse;
-use super::{Band, Factor, Plan};
+use super::{Factor, Plan};
 use crate::Axis;
+use crate::spline::Band;
 use crate::spline::Basis;
+use crate::spline::Pattern;
 
 /// Control points along a tile's side, and the fewest of them that lie outside its core.
 const SIDE: usize = 44;

@@ -14,7 +14,7 @@ const KINDS: [EventKind; 9] = {
 /// No partition can know what lies far from all the others, so there are no strays.
 pub fn screen(data: &Data, options: &Options) -> Result<(Events, Vec<f64>)> {
     let limits = crate::fit::limits(options, data.coordinates.len())?;
-    let events = crate::events::find(data, options, crate::events::Scope::whole(limits));
+    let events = crate::events::find(data, options, crate::events::Scope::whole(data, limits));
     let message = events.list.packed();
     Ok((events, message))
 }

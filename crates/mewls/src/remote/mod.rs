@@ -14,8 +14,8 @@ pub use partition::Partition;
 
 use self::wire::Wire;
 use crate::data::{Limits, Marks, Source, Store, Sums, Survey, Verdict, Want, Weighting};
-use crate::linear::add_scaled;
 use crate::spline::Basis;
+use crate::vector::add_scaled;
 use crate::{Error, Fit, Options, Progress, Result, fit};
 
 /// The kinds of question.
@@ -65,7 +65,7 @@ pub fn fit_remote(
     let mut remote = Remote { cluster, limits, survey: Survey::EMPTY, basis: None, share: 1.0 };
     let (survey, count): (Survey, usize) =
         remote.ask(SURVEY, &[], |(a, m): (Survey, usize), (b, n)| (a.merge(b), m + n))?;
-    let survey = fit::screening::survey(survey, &events)?;
+    let survey = crate::report::screening::survey(survey, &events)?;
     remote.survey = survey;
     let solution = fit::ever_closer(survey.points, options, &mut progress, |look, progress| {
         let cluster = &mut *remote.cluster;
@@ -87,7 +87,7 @@ pub fn fit_remote(
     fit.report.points += rejected;
     fit.report.outliers += rejected;
     fit.report.skipped -= rejected;
-    fit::screening::list(&mut fit, events, options);
+    crate::report::screening::list(&mut fit, events, options);
     Ok((fit, verdict))
 }
 

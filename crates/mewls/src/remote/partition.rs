@@ -2,15 +2,15 @@
 
 use super::wire::{Numbers, Wire};
 use super::{COUNT, DRAW, SUMS, SURVEY, THIN, garbled};
-use crate::data::{Arranged, Limits, Marks, Sample, Scattered, Source, Survey, Verdict};
+use crate::data::{Arranged, Limits, Marks, Scattered, Source, Subsample, Survey, Verdict};
 use crate::spline::Basis;
-use crate::{Data, Result, fit};
+use crate::{Data, Result};
 
 /// What is kept between questions about the same scattered points, in one fit.
 #[derive(Default)]
 pub struct Partition {
     arranged: Arranged,
-    sample: Option<Sample>,
+    sample: Option<Subsample>,
 }
 
 fn take<T: Wire>(from: &mut Numbers) -> Result<T> {
@@ -27,10 +27,10 @@ impl Partition {
             source.arrange(basis.as_ref().ok_or_else(garbled)?)?;
             Ok(source.sums(&take(from)?, take(from)?)?.packed())
         };
-        let sample = || Sample::of(data, limits, &survey, share);
+        let sample = || Subsample::of(data, limits, &survey, share);
         match kind {
             SURVEY => Ok((Survey::of(data, limits), data.len()).packed()),
-            DRAW => Ok(Sample::of(data, limits, &survey, take(from)?).rows.packed()),
+            DRAW => Ok(Subsample::of(data, limits, &survey, take(from)?).rows.packed()),
             THIN => Ok(self.sample.insert(sample()).len().packed()),
             SUMS if share < 1.0 => self.sample.get_or_insert_with(sample).with(sum),
             SUMS => {
@@ -76,6 +76,6 @@ fn marks(data: &Data, verdict: &mut Numbers) -> Result<(Marks, bool)> {
         judged,
     }
     .mark(data);
-    let shows_shape = fit::shape::is_left(data, &basis, &weighting.planes, &marks);
+    let shows_shape = crate::report::shape::is_left(data, &basis, &weighting.planes, &marks);
     Ok((marks, shows_shape))
 }

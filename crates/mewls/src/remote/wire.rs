@@ -2,8 +2,8 @@
 
 use crate::Axis;
 use crate::data::{Limits, Priors, Sums, Survey, Tally, Want, Weighting};
-use crate::linear::{Band, Pattern};
 use crate::spline::Basis;
+use crate::spline::{Band, Pattern};
 
 pub(super) type Numbers<'a> = std::slice::Iter<'a, f64>;
 

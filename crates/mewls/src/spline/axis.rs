@@ -1,6 +1,6 @@
 //! One direction of a spline: knots, degree and whether it wraps round.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::pieces::{ORDER, Polynomial, differentiate, horner, span_polynomials};
 use crate::limits::{MAX_AXIS_CONTROL, MAX_DEGREE, product_within};
@@ -18,6 +18,8 @@ pub struct Axis {
     /// Whether the knots are equally spaced to well within the accuracy of a fit.
     is_even: bool,
     spans: Arc<[Span]>,
+    /// Indexed `[span][B-spline]`. They wait until they are used, as those of many trial knots never are.
+    splines: Arc<OnceLock<Vec<Polynomial>>>,
 }
 
 #[derive(Clone, Copy)]
@@ -26,7 +28,6 @@ struct Span {
     end: f64,
     /// dτ/dx = 2 / width
     scale: f64,
-    splines: [Polynomial; ORDER],
 }
 
 impl Axis {
@@ -115,7 +116,6 @@ impl Axis {
                 start: near[degree],
                 end: near[degree + 1],
                 scale: 2.0 / (near[degree + 1] - near[degree]),
-                splines: span_polynomials(near, degree),
             })
             .collect();
         let domain = [knots[degree], knots[degree + spans.len()]];
@@ -125,7 +125,16 @@ impl Axis {
                 < (4.0 * f64::EPSILON * k as f64).max(1e-13)
         };
         let is_even = spans.iter().enumerate().all(is_placed);
-        Self { degree, periodic, knots: knots.into(), domain, density, is_even, spans }
+        Self {
+            degree,
+            periodic,
+            knots: knots.into(),
+            domain,
+            density,
+            is_even,
+            spans,
+            splines: Arc::default(),
+        }
     }
 
     /// These spans alone, as an open axis. With a `stride`, only every so many knots are kept.
@@ -167,11 +176,6 @@ impl Axis {
         self.locate_near(x, near).0
     }
 
-    /// Where `x` lies in the domain, from 0 to 1.
-    pub(crate) fn share_at(&self, x: f64) -> f64 {
-        (x - self.domain[0]) / (self.domain[1] - self.domain[0])
-    }
-
     pub(crate) fn spans(&self) -> usize {
         self.spans.len()
     }
@@ -188,7 +192,17 @@ impl Axis {
     /// The B-splines `span`, `span + 1`, … on that span, as polynomials in τ.
     #[inline(always)]
     pub(crate) fn splines(&self, span: usize) -> &[Polynomial] {
-        &self.spans[span].splines[..=self.degree]
+        let order = self.degree + 1;
+        &self.splines.get_or_init(|| self.all_splines())[span * order..][..order]
+    }
+
+    #[cold]
+    fn all_splines(&self) -> Vec<Polynomial> {
+        let mut all = crate::memory::room(self.spans() * (self.degree + 1));
+        for near in self.knots.windows(2 * self.degree + 2) {
+            all.extend_from_slice(&span_polynomials(near, self.degree)[..=self.degree]);
+        }
+        all
     }
 
     /// The control point of B-spline `index`.
@@ -275,7 +289,9 @@ impl Axis {
 
     /// Derivatives of the B-splines on `span` as polynomials in τ, where dτ/dx = `scale`.
     pub(crate) fn derivatives(&self, span: usize, order: usize, scale: f64) -> [Polynomial; ORDER] {
-        self.spans[span].splines.map(|spline| differentiate(spline, order, scale))
+        let splines = self.splines(span);
+        let derivative = |&spline: &Polynomial| differentiate(spline, order, scale);
+        std::array::from_fn(|k| splines.get(k).map_or([0.0; ORDER], derivative))
     }
 
     /// The first B-spline that is non-zero at `x`, and the derivatives there from that one on.

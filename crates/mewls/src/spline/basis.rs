@@ -3,6 +3,24 @@
 use super::{Axis, ORDER, Polynomial};
 use crate::{Error, Result};
 
+/// Runs `$body` with these `$counts` of B-splines on each axis, as constants in the usual cases.
+macro_rules! with_orders {
+    ($counts:expr, |$orders:ident| $body:expr) => {
+        match $counts {
+            [4, 4] => {
+                let $orders = [4, 4];
+                $body
+            }
+            [1, 4] => {
+                let $orders = [1, 4];
+                $body
+            }
+            $orders => $body,
+        }
+    };
+}
+pub(crate) use with_orders;
+
 /// The B-splines of a surface, or of a curve behind a constant outer axis.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Basis {

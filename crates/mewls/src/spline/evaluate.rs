@@ -46,7 +46,7 @@ impl Evaluation {
     }
 
     /// The orders along the outer and the inner axis.
-    pub(super) fn orders(&self, basis: &Basis) -> Result<[usize; 2]> {
+    pub(crate) fn orders(&self, basis: &Basis) -> Result<[usize; 2]> {
         match self.derivative {
             [order, 0] if basis.is_curve() => Ok([0, order]),
             _ if basis.is_curve() => Err(Error::option("derivative", "a curve has only one axis")),
@@ -55,7 +55,7 @@ impl Evaluation {
     }
 
     /// The coordinate to evaluate for `x`, or NaN where there is to be no value.
-    pub(super) fn admit(&self, axis: &Axis, x: f64) -> f64 {
+    pub(crate) fn admit(&self, axis: &Axis, x: f64) -> f64 {
         let [start, end] = axis.domain();
         match self.outside {
             _ if !x.is_finite() => f64::NAN,
@@ -88,7 +88,7 @@ impl Evaluation {
     }
 
     /// Fills `width` numbers for each point that has a value, and NaN for the others.
-    pub(super) fn map_points(
+    pub(crate) fn map_points(
         &self,
         basis: &Basis,
         coordinates: &[Column],

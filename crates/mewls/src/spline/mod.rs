@@ -1,19 +1,19 @@
 //! Tensor-product B-splines with one or two axes.
 
 mod axis;
+mod band;
 mod basis;
 mod evaluate;
 mod pieces;
 mod placement;
-mod uncertainty;
 
 pub use axis::Axis;
 pub(crate) use axis::fewest_control;
-pub(crate) use basis::Basis;
+pub(crate) use band::{Band, Pattern, bands};
+pub(crate) use basis::{Basis, with_orders};
 pub use evaluate::{Evaluation, Outside};
 pub(crate) use pieces::{ORDER, Polynomial, horner};
 pub(crate) use placement::Measure;
-pub use uncertainty::Uncertainty;
 
 use crate::{Error, Result};
 

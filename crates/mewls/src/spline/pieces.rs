@@ -31,8 +31,9 @@ fn recursion(knots: &[f64], degree: usize) -> [Polynomial; ORDER] {
         for k in 0..level {
             // Each lower B-spline splits into (right − τ) and (τ − left), over (right − left).
             let (left, right) = (local(degree + 1 + k - level), local(degree + 1 + k));
+            let inverse = 1.0 / (right - left);
             for power in 0..level {
-                let share = lower[k][power] / (right - left);
+                let share = lower[k][power] * inverse;
                 splines[k][power] += right * share;
                 splines[k][power + 1] -= share;
                 splines[k + 1][power] -= left * share;

@@ -7,28 +7,34 @@ const GRADING: f64 = 3.7;
 /// No span is halved for a neighbour narrower than this share of the axis.
 const NARROWEST: f64 = 1e-9;
 
+/// This share of the knots is spread evenly, so that no stretch is left without.
+const EVEN: f64 = 0.1;
+
 /// Rising places from 0 to 1, each with the measure up to it.
 pub(crate) struct Measure(Vec<[f64; 2]>);
 
 impl Measure {
-    /// From the upper edge and the mass of each bin. The `even` share of all is spread evenly.
-    pub(crate) fn new(bins: &[[f64; 2]], even: f64) -> Self {
+    /// From the upper edge and the mass of each bin.
+    pub(crate) fn new(bins: &[[f64; 2]]) -> Self {
         let total = bins.iter().map(|[_, mass]| mass).sum::<f64>().max(f64::MIN_POSITIVE);
         let mut sum = 0.0;
         let mut nodes = vec![[0.0; 2]];
         for &[edge, mass] in bins {
             sum += mass;
-            nodes.push([edge, even * edge + (1.0 - even) * sum / total]);
+            nodes.push([edge, EVEN * edge + (1.0 - EVEN) * sum / total]);
         }
         Self(nodes)
     }
 
-    fn place_of(&self, share: f64) -> f64 {
+    /// The place with this `share` of the measure under it, which lies past the node before `next`.
+    fn place_of(&self, share: f64, next: &mut usize) -> f64 {
         let last = self.0.len() - 1;
         let measure = share * self.0[last][1];
-        let next = self.0.partition_point(|node| node[1] < measure).clamp(1, last);
-        let [start, low] = self.0[next - 1];
-        let [end, high] = self.0[next];
+        while *next < last && self.0[*next][1] < measure {
+            *next += 1;
+        }
+        let [start, low] = self.0[*next - 1];
+        let [end, high] = self.0[*next];
         if share >= 1.0 { 1.0 } else { start + (end - start) * (measure - low) / (high - low) }
     }
 }
@@ -40,8 +46,9 @@ impl Axis {
         let fewest = if self.is_periodic() { fewest_control(degree, true) } else { 1 };
         let spans = spans.max(fewest);
         let even = (0..=spans).map(|k| k as f64 / spans as f64);
+        let mut next = 1;
         let shares: Vec<f64> = match measure {
-            Some(measure) => graded(even.map(|share| measure.place_of(share)).collect()),
+            Some(measure) => graded(even.map(|share| measure.place_of(share, &mut next)).collect()),
             None => even.collect(),
         };
         let [start, end] = self.domain();

@@ -57,12 +57,13 @@ fn a_plume_is_followed_or_named() {
             Cloud::new(seed, 1000, |rng, x, y| 100.0 + 20.0 * y + plume(x, y) + 12.0 * normal(rng));
         let fit = cloud.fit(&Options::default());
         let top = (0..1000).max_by(|&a, &b| cloud.z[a].total_cmp(&cloud.z[b])).unwrap();
-        let is_named =
-            fit.report.clusters.iter().any(|cluster| (cluster.centre[1] - 0.4).abs() < 0.05);
-        assert!(
-            fit.fitted[top] > 0.6 * cloud.z[top] || (is_named && is_warned(&fit)),
-            "seed {seed}"
-        );
+        if fit.outliers[top] {
+            assert!(fit.event_ids[top] > 0 && is_warned(&fit), "seed {seed}");
+        } else {
+            assert!(fit.fitted[top] > 0.6 * cloud.z[top], "seed {seed}");
+        }
+        let kept = cloud.fit(&Options::default().clusters(Clusters::Keep));
+        assert!(!kept.outliers[top] && kept.fitted[top] > 0.6 * cloud.z[top], "seed {seed}");
     }
 }
 

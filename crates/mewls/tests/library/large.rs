@@ -38,7 +38,7 @@ fn a_grid_too_large_for_one_factor_is_still_solved_exactly() {
 }
 
 #[test]
-fn a_rehearsal_on_fewer_knots_changes_no_answer() {
+fn early_stages_on_fewer_knots_change_no_answer() {
     let cloud = Cloud::dirty(3, 50_000, 0.13);
     let options = paper(165, 100.0).smoothing(Smoothing::Fixed(1e-6));
     let quick = cloud.fit(&options);

@@ -2,6 +2,7 @@
 
 mod automatic;
 mod clusters;
+mod invariance;
 mod large;
 mod pitfalls;
 mod runs;

@@ -235,8 +235,15 @@ fn excursions_that_all_come_in_pairs_are_followed_or_named() {
         y[start] += height;
         y[start + 1] += 0.9 * height;
     }
-    let report = curve(&x, &y, Options::default()).report;
-    let named = report.clusters.iter().map(|cluster| cluster.points).sum::<usize>();
-    assert!(report.outliers < named + 6, "{} flagged, {named} named", report.outliers);
-    assert!(named == 0 || !report.warnings.is_empty());
+    let fit = curve(&x, &y, Options::default());
+    for point in (50..1950).step_by(100).flat_map(|start| [start, start + 1]) {
+        if fit.outliers[point] {
+            assert!(fit.event_ids[point] > 0 && !fit.report.warnings.is_empty(), "{point}");
+            assert_close(&[fit.fitted[point]], &[x[point]], 0.05);
+        } else {
+            assert_close(&[fit.fitted[point]], &[y[point]], 0.3);
+        }
+    }
+    let others = (0..2000).filter(|point| !(50..52).contains(&(point % 100)));
+    assert!(others.filter(|&point| fit.outliers[point]).count() < 6);
 }

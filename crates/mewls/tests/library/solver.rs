@@ -158,16 +158,23 @@ fn a_fit_that_stops_early_says_why() {
     assert_eq!(report.warnings, [Warning::NotConverged(Termination::IterationLimit)]);
     assert!(!report.converged() && report.iterations <= 5);
 
-    // Two parallel lines: the fit must either pick one, or admit that it has not.
-    let x = steps(20).repeat(2);
-    let z: Vec<f64> = (0..40).map(|k| f64::from(k / 20)).collect();
-    let options: Options = paper(4, 1.0).target(Target::Mse(0.01));
-    let report = mewls::fit(&Data::scattered([&x], [&z]).unwrap(), &options).unwrap().report;
-    assert!(!report.converged() || (report.mse / 0.01 - 1.0).abs() < 1e-6, "{report:?}");
+    // Between two lines of equal weight every residual is ½, so no weights give a smaller error.
+    let options: Options = paper(2, 1.0).degree([1]).target(Target::Mse(0.01));
+    let report =
+        crate::curve(&[0.0, 1.0, 0.0, 1.0], &[-0.5, -0.5, 0.5, 0.5], options.clone()).report;
+    assert!(!report.converged() && matches!(report.warnings[..], [Warning::NotConverged(_)]));
+    assert_close(&[report.mse], &[0.25], 1e-6);
+
+    // With twice the points on the lower line, the fit goes to that one.
+    let z: Vec<f64> = (0..60).map(|k| f64::from(k / 40)).collect();
+    let fit = crate::curve(&steps(20).repeat(3), &z, options);
+    assert!(fit.report.converged());
+    assert_close(&[fit.report.mse], &[0.01], 1e-8);
+    assert_close(&fit.fitted, &[0.0; 60], 0.02);
 }
 
 #[test]
-fn a_rehearsal_on_a_sample_changes_no_answer() {
+fn early_stages_on_a_sample_change_no_answer() {
     let cloud = Cloud::dirty(20, 300_000, 0.13);
     let (quick, whole) = (cloud.fit(&paper(12, 500.0)), cloud.fit(&paper(12, 500.0).plain(true)));
     assert_close(&quick.fitted, &whole.fitted, 1e-8);

@@ -2,8 +2,8 @@
 
 use std::f64::consts::{PI, TAU};
 
-use mewls::Result;
-use mewls::internal::invalid_data;
+use mewls::toolkit::quantile;
+use mewls::{Error, Result};
 
 use crate::scan::vector::Vector;
 
@@ -21,7 +21,7 @@ impl Frame {
     /// can move far.
     pub(super) fn of(points: &[Vector]) -> Result<Self> {
         if points.len() < 50 {
-            return Err(invalid_data("a closed surface needs at least 50 points with x, y and z"));
+            return Err(Error::data("a closed surface needs at least 50 points with x, y and z"));
         }
         let mut frame = Self { centre: median(points), stretch: NO_STRETCH };
         for _ in 0..5 {
@@ -37,7 +37,7 @@ impl Frame {
             let stretch = stretch(&middles, frame.centre)
                 .filter(|_| 2 * middles.len() > SECTORS[0] * SECTORS[1]);
             frame.stretch = stretch.ok_or_else(|| {
-                invalid_data("the points do not surround a centre; fit them as an open surface")
+                Error::data("the points do not surround a centre; fit them as an open surface")
             })?;
         }
         frame.look_around(points);
@@ -128,14 +128,7 @@ impl Frame {
 }
 
 fn median(points: &[Vector]) -> Vector {
-    [0, 1, 2].map(|k| {
-        *points
-            .iter()
-            .map(|point| point[k])
-            .collect::<Vec<_>>()
-            .select_nth_unstable_by(points.len() / 2, f64::total_cmp)
-            .1
-    })
+    [0, 1, 2].map(|k| quantile(points.iter().map(|point| point[k]), 0.5))
 }
 
 /// The Cholesky factor of the points' covariance, scaled to determinant 1, unless they are flat.

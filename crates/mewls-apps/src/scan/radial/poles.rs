@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use mewls::internal::reweigh;
+use mewls::toolkit::reweigh;
 use mewls::{Axis, Column, Data, Evaluation, Options, Resolution, Result, Smoothing, Spline};
 
 use super::frame::Frame;

@@ -15,7 +15,7 @@ use crate::events::tuning::{
     ALL_ROUND, BRIEF, DEPTH_SHAPE, DEPTH_UNIT, FEW, RETURN, RUN_COST, TAIL_FREEDOM,
 };
 use crate::events::verdict::Group;
-use crate::linear::quantile;
+use crate::stats::quantile;
 
 /// The longest run that the path can skip.
 const LONGEST: usize = 2 * BRIEF;

@@ -8,9 +8,10 @@ use super::Series;
 use super::outline::Outline;
 use super::pyramid::Level;
 use crate::events::EventKind;
-use crate::events::scale::{middle_of, scale_of};
+use crate::events::scale::scale_of;
 use crate::events::tuning::{ALL_ROUND, CLEAR, FEW, FEWEST_SITES, FOOT, QUIET};
 use crate::events::verdict::{Group, Rules};
+use crate::stats::median_of;
 
 /// An excursion is held against the change over this many nodes: a quarter of the median's window.
 const LAG: usize = 4;
@@ -160,8 +161,8 @@ impl<'a> View<'a> {
 
         // It comes back to where it left, and is not just the top of something wider.
         let rims = [z[run.start - 1], z[run.end]];
-        let before = middle_of((0..run.start).rev().take(2 * run.len()).map(|k| z[k]));
-        let after = middle_of((run.end..z.len()).take(2 * run.len()).map(|k| z[k]));
+        let before = median_of((0..run.start).rev().take(2 * run.len()).map(|k| z[k]));
+        let after = median_of((run.end..z.len()).take(2 * run.len()).map(|k| z[k]));
         let further_fall = 0.5 * (rims[0] + rims[1] - before - after) / height;
         if (rims[0] - rims[1]).abs() > 0.5 * height.abs() + foot || further_fall > 0.5 {
             return None;

@@ -7,10 +7,11 @@ use rayon::prelude::*;
 use super::Series;
 use super::outline::Outline;
 use crate::events::EventKind;
-use crate::events::scale::{middle_of, scale_of};
+use crate::events::scale::scale_of;
 use crate::events::tuning::{ALL_ROUND, BRIEF, CLEAR, FEW, LARGE, MOST_STRAYS, RETURN, TAIL};
 use crate::events::verdict::{Group, has_lasted};
-use crate::linear::quantile;
+use crate::stats::median_of;
+use crate::stats::quantile;
 
 pub(super) struct Jumps {
     pub(super) runs: Vec<Group>,
@@ -160,11 +161,11 @@ fn is_displaced(series: &Series, run: Range<usize>) -> bool {
     let stride = run.len() / (BRIEF * FEW) + 1;
     let sample = run.clone().step_by(stride).chain(run.clone().rev().step_by(stride));
     let sizes = || sample.clone().map(|index| offset(index).abs());
-    let height = middle_of(sizes());
+    let height = median_of(sizes());
     let off = sizes().filter(|&size| size > RETURN * height).count();
     let is_on_chord = |reach: usize| {
-        let before = middle_of((0..run.start).rev().take(reach).map(&offset));
-        let after = middle_of((run.end..series.len()).take(reach).map(&offset));
+        let before = median_of((0..run.start).rev().take(reach).map(&offset));
+        let after = median_of((run.end..series.len()).take(reach).map(&offset));
         before.abs().max(after.abs()) < 0.5 * height
     };
     // A run that fills much of a short series is in most of its bends.
@@ -202,7 +203,7 @@ fn is_between_faults(series: &Series, run: &Range<usize>) -> bool {
 fn judged(series: &Series, run: Range<usize>) -> Option<Group> {
     let outline = Outline::of(series, run.clone());
     let offset = series.off_chord(run.clone());
-    let level = middle_of(run.clone().map(&offset));
+    let level = median_of(run.clone().map(&offset));
     // Its own shape may hide the rims of a long run from the outline.
     let top = quantile(run.clone().map(|index| offset(index).abs()), ALL_ROUND);
     let rims = [run.start, run.end - 1].map(|index| offset(index).abs());
@@ -237,8 +238,8 @@ fn loose_ends(series: &Series, open: &mut Vec<Jump>) -> Vec<Group> {
 fn lasting(series: &Series, jump: &Jump) -> Option<Group> {
     let z = &series.z;
     let is_there = |reach: usize, slack: f64| {
-        let before = middle_of((0..=jump.from).rev().take(reach).map(|index| z[index]));
-        let after = middle_of((jump.to..z.len()).take(reach).map(|index| z[index]));
+        let before = median_of((0..=jump.from).rev().take(reach).map(|index| z[index]));
+        let after = median_of((jump.to..z.len()).take(reach).map(|index| z[index]));
         ((after - before) / jump.rise - 1.0).abs() < slack
     };
     let is_lasting = is_there(FEW / 2, 0.5) && is_there(2 * BRIEF, RETURN);

@@ -16,9 +16,10 @@ use std::sync::OnceLock;
 use rayon::prelude::*;
 
 use super::EventKind;
-use super::scale::{least_scale, middle_of, scale_of, spread};
+use super::scale::{least_scale, scale_of, spread};
 use super::tuning::{BRIEF, FEWEST_SITES};
 use super::verdict::{Group, Rules, fewest_sites, mark_common};
+use crate::stats::median_of;
 
 /// Values at rising places.
 pub(super) struct Series<'a> {
@@ -131,7 +132,7 @@ impl<'a> Series<'a> {
         if series.len() < FEWEST_SITES {
             return None;
         }
-        series.spacing = middle_of(spread(series.len() - 1).map(|k| series.x[k + 1] - series.x[k]));
+        series.spacing = median_of(spread(series.len() - 1).map(|k| series.x[k + 1] - series.x[k]));
         series.least_scale = least_scale(&series.z);
         Some(series)
     }

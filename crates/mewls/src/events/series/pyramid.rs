@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use rayon::prelude::*;
 
-use crate::events::scale::middle;
+use crate::stats::median;
 
 /// Nodes in the running median of a level.
 const WINDOW: usize = 7;
@@ -50,7 +50,7 @@ impl<'a> Level<'a> {
             .first_chunk()
         {
             Some(&window) => median_of_seven(window),
-            None => middle(&mut z.to_vec()),
+            None => median(&mut z.to_vec()),
         };
         let nodes = (0..z.len()).into_par_iter().with_min_len(TASK).map(node);
         Level { nodes: nodes.collect::<Vec<_>>().into(), ..*self }

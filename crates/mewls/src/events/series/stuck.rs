@@ -4,10 +4,10 @@ use std::ops::Range;
 
 use super::Series;
 use crate::events::EventKind;
-use crate::events::scale::middle_of;
 use crate::events::tuning::{BRIEF, CHANCE, CLEAR, FEW, LARGE};
 use crate::events::verdict::Group;
-use crate::linear::quantile;
+use crate::stats::median_of;
+use crate::stats::quantile;
 
 /// A value, with the runs that repeat it.
 struct Level<'a> {
@@ -66,7 +66,7 @@ impl Level<'_> {
         let as_group = |run: &Range<usize>| {
             let around = self.sides(run).into_iter().flatten().map(|index| self.series.z[index]);
             let group =
-                self.series.group(EventKind::Stuck, run.clone(), self.value - middle_of(around));
+                self.series.group(EventKind::Stuck, run.clone(), self.value - median_of(around));
             Group { is_usual: 2 * held > self.series.len(), ..group }
         };
         stuck.into_iter().map(as_group).collect()
@@ -94,10 +94,10 @@ impl Level<'_> {
     fn rims(&self, run: &Range<usize>) -> impl Iterator<Item = f64> {
         let Series { z, least_scale, .. } = self.series;
         let rim = move |side: Vec<usize>| {
-            let scale = middle_of(side.windows(2).map(|pair| (z[pair[1]] - z[pair[0]]).abs()));
+            let scale = median_of(side.windows(2).map(|pair| (z[pair[1]] - z[pair[0]]).abs()));
             // Spikes beside the run are no jump.
             let nearest = side.iter().take(FEW - 1).map(|&index| (z[index] - self.value).abs());
-            let step = middle_of(nearest).min((z[*side.first()?] - self.value).abs());
+            let step = median_of(nearest).min((z[*side.first()?] - self.value).abs());
             Some(step / scale.max(2.0 * least_scale))
         };
         self.sides(run).into_iter().filter_map(rim)

@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::Surface;
-use crate::events::scale::{middle, scale_of};
+use crate::events::scale::scale_of;
+use crate::stats::median;
 
 /// The median runs over this many cells to each side.
 const REACH: usize = 2;
@@ -96,5 +97,5 @@ impl Cells {
 }
 
 fn median_or_nan(numbers: &mut [f64]) -> f64 {
-    if numbers.is_empty() { f64::NAN } else { middle(numbers) }
+    if numbers.is_empty() { f64::NAN } else { median(numbers) }
 }

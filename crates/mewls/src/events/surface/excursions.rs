@@ -6,10 +6,11 @@ use super::Surface;
 use super::cells::Cells;
 use super::ground::Ground;
 use crate::events::EventKind;
-use crate::events::scale::{middle_of, scale_of};
+use crate::events::scale::scale_of;
 use crate::events::tuning::{ALL_ROUND, FEW, FOOT, QUIET, SKIRT, TAIL};
 use crate::events::verdict::{Group, Rules, has_lasted};
-use crate::points::Neighbours;
+use crate::sites::Neighbours;
+use crate::stats::median_of;
 
 /// The finest cells hold about this many sites, and the coarsest lie this many to a side.
 const FIRST_CELL: f64 = 3.0;
@@ -114,7 +115,7 @@ impl<'a> View<'a> {
                 .collect()
         };
         let rim = beyond(&sites);
-        let ring = middle_of(rim.iter().map(|&[_, other]| z[other]));
+        let ring = median_of(rim.iter().map(|&[_, other]| z[other]));
         // It stands above all of its ring, as the corner of a plateau does not.
         let peak = *sites.iter().find(|&&site| self.residuals[site] == height)?;
         let is_below = |&&[_, other]: &&[usize; 2]| (z[peak] - z[other]) / height > 0.5;
@@ -131,7 +132,7 @@ impl<'a> View<'a> {
             outer = beyond(&wider);
         }
         if !outer.is_empty()
-            && (ring - middle_of(outer.iter().map(|&[_, other]| z[other]))) / height > 0.5
+            && (ring - median_of(outer.iter().map(|&[_, other]| z[other]))) / height > 0.5
         {
             return None;
         }
@@ -150,7 +151,7 @@ impl<'a> View<'a> {
         let is_walled = ((whole.len() - core.len()) as f64) < SKIRT * core.len() as f64
             && !has_lasted(core.len(), z.len(), 2)
             && !mesh.neighbours.form_a_line(&core);
-        let level = middle_of(core.iter().map(|&site| self.residuals[site]));
+        let level = median_of(core.iter().map(|&site| self.residuals[site]));
         let group = is_walled
             .then(|| mesh.group(EventKind::Patch, whole, level))
             .filter(|patch| ground.is_smooth_around(patch, &core))

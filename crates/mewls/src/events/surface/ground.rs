@@ -5,10 +5,11 @@ use std::collections::HashSet;
 use super::Surface;
 use super::jumps::Edge;
 use crate::events::EventKind;
-use crate::events::scale::{middle_of, scale_of};
+use crate::events::scale::scale_of;
 use crate::events::tuning::{AROUND, BRIEF, CLEAR, FEW, ROUGHEST, SHEER, SHEER_SHARE};
 use crate::events::verdict::Group;
-use crate::linear::quantile;
+use crate::stats::median_of;
+use crate::stats::quantile;
 
 /// What is left of a surface without its patches.
 pub(super) struct Ground<'a> {
@@ -58,7 +59,7 @@ impl<'a> Ground<'a> {
             return true;
         }
         // A longer edge may rise by so much more, as that from one track to the next does.
-        let length = middle_of(ground.iter().map(|&[from, to]| mesh.length(from, to)));
+        let length = median_of(ground.iter().map(|&[from, to]| mesh.length(from, to)));
         let fall = |&[from, to]: &[usize; 2]| {
             surface.misfit(to, from) / (mesh.length(from, to) / length).max(1.0)
         };
@@ -71,7 +72,7 @@ impl<'a> Ground<'a> {
             let own = mesh.neighbours.of(site).filter(|other| core.binary_search(other).is_ok());
             own.map(move |other| fall(&[site, other]).abs())
         };
-        let inner = middle_of(core.iter().filter(|_| core.len() <= BRIEF).flat_map(mates));
+        let inner = median_of(core.iter().filter(|_| core.len() <= BRIEF).flat_map(mates));
         let rough = rough.max(inner);
         // A few sites are sooner a freak of rough ground than many are.
         let evidence = (core.len() as f64 / FEW as f64).min(1.0);

@@ -2,9 +2,9 @@
 
 use super::{Mesh, Surface};
 use crate::events::EventKind;
-use crate::events::scale::middle_of;
 use crate::events::tuning::{AROUND, FEW, RETURN};
 use crate::events::verdict::{Group, Rules};
+use crate::stats::median_of;
 
 /// For each of `count` sites, the index of its group.
 pub(super) fn owners<'a>(
@@ -89,7 +89,7 @@ pub(super) fn gather(
                 .map(move |other| (surface.z[site] - surface.z[other]).abs())
         };
         let owner = owner.filter(|&owner| {
-            middle_of(crumb.sites.iter().flat_map(steps)) > RETURN * faults[owner].offset.abs()
+            median_of(crumb.sites.iter().flat_map(steps)) > RETURN * faults[owner].offset.abs()
         });
         owner.map(|owner| faults[owner].sites.extend(&crumb.sites)).is_none()
     });

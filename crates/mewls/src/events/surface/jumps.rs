@@ -3,7 +3,8 @@
 use rayon::prelude::*;
 
 use super::{Mesh, Surface};
-use crate::events::scale::{middle, scale_of};
+use crate::events::scale::scale_of;
+use crate::stats::median;
 
 /// A site and its neighbours.
 const RING: usize = 9;
@@ -25,7 +26,9 @@ pub(super) fn slopes(mesh: &Mesh, z: &[f64], least_scale: f64) -> Vec<[f64; 2]> 
     let each = || (0..z.len()).into_par_iter().with_min_len(TASK);
     let own: Vec<[f64; 2]> = each().map(|site| slope(mesh, z, least_scale, site)).collect();
     let ring = |site: usize| mesh.neighbours.of(site).chain([site]);
-    each().map(|site| [0, 1].map(|axis| median(ring(site).map(|other| own[other][axis])))).collect()
+    each()
+        .map(|site| [0, 1].map(|axis| ring_median(ring(site).map(|other| own[other][axis]))))
+        .collect()
 }
 
 /// Each pair of neighbours, once.
@@ -36,13 +39,15 @@ pub(super) fn edges(surface: &Surface) -> Vec<Edge> {
     let misfit = |from: usize, to: usize| surface.misfit(from, to);
 
     // The lower half of a site's misfits are those on its own side of any jump.
-    let own =
-        |site| median(mesh.neighbours.of(site).map(|other| misfit(site, other).abs()).chain([0.0]));
+    let own = |site| {
+        ring_median(mesh.neighbours.of(site).map(|other| misfit(site, other).abs()).chain([0.0]))
+    };
     let mut scales: Vec<f64> = each().map(own).collect();
     let usual = scale_of(z.len(), |site| scales[site]).max(least_scale);
     for _ in 0..2 {
-        scales =
-            each().map(|site| median(ring(site).map(|other| scales[other])).max(usual)).collect();
+        scales = each()
+            .map(|site| ring_median(ring(site).map(|other| scales[other])).max(usual))
+            .collect();
     }
 
     let reach =
@@ -63,10 +68,10 @@ pub(super) fn edges(surface: &Surface) -> Vec<Edge> {
     each().flat_map_iter(from_site).collect()
 }
 
-fn median(numbers: impl Iterator<Item = f64>) -> f64 {
+fn ring_median(numbers: impl Iterator<Item = f64>) -> f64 {
     let mut ring = [0.0; RING];
     let count = ring.iter_mut().zip(numbers).map(|(slot, number)| *slot = number).count();
-    middle(&mut ring[..count])
+    median(&mut ring[..count])
 }
 
 /// The slope of a plane through a site and those of its neighbours that agree with it.
@@ -79,7 +84,7 @@ fn slope(mesh: &Mesh, z: &[f64], least_scale: f64, site: usize) -> [f64; 2] {
     let mut slope = [0.0; 2];
     for _ in 0..ROUNDS {
         let misfits = steps.map(|[x, y, rise]| (rise - slope[0] * x - slope[1] * y).abs());
-        let scale = 2.0 * median(misfits.into_iter().chain([0.0])).max(least_scale);
+        let scale = 2.0 * ring_median(misfits.into_iter().chain([0.0])).max(least_scale);
         let [mut xx, mut xy, mut yy, mut xz, mut yz] = [0.0; 5];
         for ([x, y, rise], misfit) in steps.into_iter().zip(misfits) {
             // Geman and McClure's weight.

@@ -13,7 +13,7 @@ use super::EventKind;
 use super::scale::least_scale;
 use super::tuning::{FEW, FEWEST_SITES, LINKS};
 use super::verdict::{Group, Rules, fewest_sites, mark_common};
-use crate::points::Neighbours;
+use crate::sites::Neighbours;
 
 /// Distinct places, each with its nearest neighbours.
 pub(super) struct Mesh {

@@ -4,9 +4,9 @@ use super::Surface;
 use super::jumps::Edge;
 use super::pieces::Pieces;
 use crate::events::EventKind;
-use crate::events::scale::middle_of;
 use crate::events::tuning::{ALL_ROUND, BRIEF, CLEAR, CROSSING, FEW, LARGE, RETURN, RIM, TAIL};
 use crate::events::verdict::{Group, has_lasted};
+use crate::stats::median_of;
 
 pub(super) struct Patches {
     pub(super) groups: Vec<Group>,
@@ -83,8 +83,8 @@ fn judged(
     let largest = rim.iter().map(|rim| pieces.sizes[rim.ground as usize]).max()?;
     let outer: Vec<&Rim> =
         rim.iter().filter(|rim| 2 * pieces.sizes[rim.ground as usize] > largest).collect();
-    let offset = middle_of(outer.iter().map(|rim| rim.height));
-    let score = middle_of(outer.iter().map(|rim| rim.score)).abs();
+    let offset = median_of(outer.iter().map(|rim| rim.height));
+    let score = median_of(outer.iter().map(|rim| rim.score)).abs();
     let agreeing = outer.iter().filter(|rim| rim.height / offset > RETURN).count();
     if score < RIM || (agreeing as f64) < ALL_ROUND * outer.len() as f64 {
         return None;

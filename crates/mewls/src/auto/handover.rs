@@ -1,0 +1,179 @@
+//! From the best estimate to what the paper's solver needs: a smoother, a first surface and its weights.
+
+use super::estimate::Estimate;
+use super::knots::Knots;
+use super::tuning::GROWTH;
+use super::widths::{Widths, weight_at_rest};
+use super::{Task, bridges};
+use crate::data::{Priors, Weighting};
+use crate::linear::{Penalty, project};
+use crate::smooth::Smoother;
+use crate::spline::Basis;
+use crate::stats::quantile;
+use crate::{Axis, Cluster, Error, Result, Smoothing, Target};
+
+/// The chosen model, in the data's units.
+pub(crate) struct Choice {
+    /// Unless the smoothing is fixed, its penalty is for weights that count points.
+    pub(crate) smoother: Smoother,
+    pub(crate) weighting: Weighting,
+    pub(crate) variances: Variances,
+    /// The typical λ₂.
+    pub(crate) bending: f64,
+    /// How many rows counted as one point, on average.
+    pub(crate) copies: f64,
+    pub(crate) chosen: Chosen,
+    pub(crate) clusters: Vec<Cluster>,
+}
+
+/// Variances are summed over the values, for a point with the typical prior weight.
+pub(crate) struct Variances {
+    pub(crate) noise: f64,
+    /// Each cell's noise over that.
+    pub(crate) local: Vec<f64>,
+    /// The variance by which a point is flagged in each cell.
+    pub(crate) tolerances: Vec<f64>,
+    /// Each value's share.
+    pub(crate) shares: Vec<f64>,
+}
+
+/// For points that are this `share` of all. The result is on the `given` knots, if there are any.
+pub(super) fn hand_over(
+    task: Task,
+    mut estimate: Estimate,
+    share: f64,
+    given: Option<&Basis>,
+) -> Result<Choice> {
+    let points = task.points;
+    if points.dimensions == 1 && estimate.model.bending.is_none() {
+        estimate.model.bridges = bridges::over_holes(points, &estimate);
+    }
+    if task.layout.fixed.is_none() {
+        // The bias of cubics falls as the fourth power of the span, and the noise as √n.
+        let knots = estimate.model.knots.scaled([share.powf(-0.125); 2]);
+        estimate.model.knots = knots.with_bridges(&estimate.model.bridges);
+    }
+    let (mut smoother, mut planes, Widths { noise, noises, tolerances, weights }) = loop {
+        let (smoother, planes, widths) = whole_fit(task, &estimate)?;
+        // Without smoothing, the knots must be few enough for the points alone to hold them.
+        match smoother.loose_place().filter(|_| estimate.model.bending.is_some()) {
+            None => break (smoother, planes, widths),
+            Some(near) if given.is_some() || estimate.model.knots.spans == [1.0; 2] => {
+                return Err(Error::Underdetermined { near });
+            }
+            Some(_) => estimate.model.knots = estimate.model.knots.scaled([1.0 / GROWTH; 2]),
+        }
+    };
+    let cells = Vec::from_iter(given.unwrap_or(&smoother.basis).cells_in(&smoother.basis));
+    if let Some(given) = given.filter(|&given| *given != smoother.basis) {
+        planes = project(&planes, &smoother.basis, given);
+        estimate.model.knots = Knots::new(given, points);
+        smoother = Smoother::on(given, Penalty::new(given, estimate.model.stiffness(given)), 0.0);
+    }
+
+    let unit = points.scale().powi(2);
+    let rounding = (points.squared_step() / 12.0).max(f64::EPSILON.powi(2));
+    let noise = noise.max(rounding);
+    let of_value = |(value, scale): (usize, &f64)| {
+        let square =
+            |point: usize| estimate.prediction.errors[point * points.width() + value].powi(2);
+        let variance =
+            estimate.mean(|point| square(point) / estimate.noise.scales[point].inflation);
+        variance.max(f64::EPSILON.powi(2)) * scale * scale
+    };
+    let each: Vec<f64> = points.scales.iter().enumerate().map(of_value).collect();
+    let variances = Variances {
+        noise: unit * noise,
+        local: cells.iter().map(|&cell| noises[cell].max(rounding) / noise).collect(),
+        tolerances: cells.iter().map(|&cell| unit * tolerances[cell]).collect(),
+        shares: each.iter().map(|own| own / each.iter().sum::<f64>()).collect(),
+    };
+
+    let typical = quantile(weights.iter().copied(), 0.5);
+    let mut weighting = Weighting::uniform(planes);
+    weighting.mu = f64::from(task.is_robust) * 0.5 / (unit * typical);
+    if weights.iter().any(|&own| own != typical) {
+        weighting.precision = cells.iter().map(|&cell| typical / weights[cell]).collect();
+    }
+    if points.width() > 1 {
+        weighting.balance = points.scales.iter().map(|scale| unit / scale.powi(2)).collect();
+    }
+    let has_precisions = points.precisions.iter().any(|&precision| precision != 1.0);
+    weighting.priors = if has_precisions { Priors::Precisions } else { Priors::Given };
+
+    let [least, most] =
+        [0.0, 1.0].map(|share| quantile(estimate.model.factors(&smoother.basis), share));
+    let chosen = Chosen {
+        stiffness_contrast: (most / least).powi(2),
+        even_knots: smoother.basis.axes().iter().all(Axis::is_about_even),
+        even_noise: estimate.noise.district.is_none(),
+        priors: Some(if has_precisions {
+            PriorReading::Precision
+        } else {
+            PriorReading::Importance
+        }),
+    };
+    let bending = estimate.model.moduli(1.0)[1];
+    Ok(Choice {
+        smoother,
+        weighting,
+        variances,
+        bending,
+        copies: points.copies,
+        chosen,
+        clusters: Vec::new(),
+    })
+}
+
+/// The fit of all windows as one in the data's units, with the weights that the solver will come to.
+fn whole_fit(task: Task, estimate: &Estimate) -> Result<(Smoother, Vec<f64>, Widths)> {
+    let points = task.points;
+    let basis = estimate.model.basis();
+    let widths = Widths::new(points, estimate);
+    let is_weighed = task.is_robust && task.options.target == Target::Auto;
+    let weight = |(point, cell): (usize, usize)| {
+        let at_rest = || weight_at_rest(points, estimate, point, widths.weights[cell], 1.0);
+        points.precisions[point] * if is_weighed { at_rest() } else { estimate.weights[point] }
+    };
+    let weights: Vec<f64> = basis.cells_at(&points.places).enumerate().map(weight).collect();
+    let total = weights.iter().sum::<f64>().max(1e-9);
+    let mut smoother = match task.options.smoothing {
+        Smoothing::Fixed(smoothing) => Smoother::on(basis, Penalty::bending(basis), smoothing),
+        _ => Smoother::on(basis, Penalty::new(basis, estimate.model.stiffness(basis)), 1.0 / total),
+    };
+    smoother.hold(&points.places);
+    smoother.weigh(weights.iter().map(|weight| weight / total), &points.values);
+    let mut planes = smoother.fit_once()?;
+    for (value, plane) in planes.chunks_mut(basis.size()).enumerate() {
+        plane
+            .iter_mut()
+            .for_each(|control| *control = points.centres[value] + points.scales[value] * *control);
+    }
+    Ok((smoother, planes, widths))
+}
+
+/// The parts of an automatic fit's model that have no option of their own.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+#[doc(hidden)]
+pub struct Chosen {
+    /// The stiffness of the stiffest place over that of the most supple. It is 1 if there is one.
+    pub stiffness_contrast: f64,
+    /// Whether the knots are equally spaced.
+    pub even_knots: bool,
+    /// Whether the noise is the same everywhere.
+    pub even_noise: bool,
+    /// How the prior weights were read, if they differ.
+    pub priors: Option<PriorReading>,
+}
+
+/// What prior weights were taken to mean.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[doc(hidden)]
+pub enum PriorReading {
+    /// How much each point matters: w ∝ q·exp(−μ·e).
+    Importance,
+    /// 1 / variance, since heavier points proved to be more precise: w ∝ q·exp(−μ·q·e).
+    Precision,
+}

@@ -1,0 +1,92 @@
+//! The tuning constants. Values are in spreads, about their standard deviation, and scores in nats.
+//! A pair that is not a range is for a curve and for a surface, unless it says otherwise.
+
+// The penalty.
+/// Tension and the third derivative beside bending, at γ = 1. A smaller share would leave a wide
+/// band of γ in which the score cannot choose.
+pub(super) const SIDE_TERMS: f64 = 1.0 / 16.0;
+/// γ of a smooth surface, and that beyond which, or beyond whose inverse, one term is all that is left.
+pub(super) const SMOOTH: f64 = 9.0;
+pub(super) const MOST_SMOOTHNESS: f64 = 400.0;
+/// The penalty on a cell is within this factor of the points' pull, or it would cost too many digits.
+pub(super) const CONDITION: f64 = 1e9;
+/// Degrees of freedom in a window of the bandwidth: narrow for jumps, and wide for slow change.
+pub(super) const FIELD_WINDOWS: [f64; 2] = [2.5, 8.0];
+/// No slope swings over fewer than this many spacings or bandwidths. So a wider gap is a hole, and the
+/// tension that tames a bridge acts only beyond it.
+pub(super) const HOLE: f64 = 4.0;
+/// A bridge leaves its chord by at most this many times the curve's usual way over that length.
+pub(super) const MOST_SWING: f64 = 4.0;
+
+// The knots.
+/// Control points for each degree of freedom, at which the knots no longer limit the fit.
+pub(super) const CONTROL_A_FREEDOM: f64 = 4.0;
+/// Spans for each distinct place along an axis, at most.
+pub(super) const SPANS_A_PLACE: [f64; 2] = [2.0, 1.3];
+/// The factor between one length that is tried and the next.
+pub(super) const GROWTH: f64 = 1.35;
+
+// The noise and the outliers.
+/// Inliers in the districts over which the noise may vary.
+pub(super) const DISTRICTS: [f64; 3] = [24.0, 96.0, 384.0];
+/// Student's degrees of freedom for a variance from eight neighbours, whose errors are correlated.
+pub(super) const ROUGH_FREEDOM: f64 = 5.0;
+/// An error counts for at most this many times the squared distance to neighbours with like values.
+pub(super) const LIKENESS: f64 = 4.0;
+/// The share of inliers at rough places never falls under this, so that it can grow again.
+pub(super) const LEAST_ROUGH: f64 = 0.003;
+/// Outliers spread at least this far to either side, and this many times the noise. A narrower kind
+/// would take the long tails of real terrain.
+pub(super) const LEAST_REACH: f64 = 2.0;
+pub(super) const OUTLIER_WIDTH: f64 = 10.0;
+/// Imagined points, which keep a handful of real ones from splitting.
+pub(super) const PRIOR_INLIERS: f64 = 20.0;
+pub(super) const PRIOR_OUTLIERS: f64 = 0.2;
+/// A sheet with a smaller share of the points is chance.
+pub(super) const LEAST_INLIERS: f64 = 0.2;
+/// An inlier is tried without itself if its squared error is this many times the median.
+pub(super) const SUSPECT: f64 = 30.0;
+
+// Lost shape.
+/// Neighbours agree if their errors are within this factor.
+pub(super) const AGREEMENT: f64 = 2.0;
+/// A group is no shape if outliers would form one of its size this often by chance.
+pub(super) const CHANCE: f64 = 0.02;
+/// A place with under this share of the usual inliers has lost the sheet.
+pub(super) const LOST: f64 = 0.4;
+/// A curve of at most this many points cannot tell a steep end from an outlier there.
+pub(super) const HANDFUL: usize = 15;
+
+// The score.
+/// The gain that a change of the model must bring, and the price of a whole new part of it.
+pub(super) const MARGIN: f64 = 0.7;
+pub(super) const PART_PRICE: f64 = 3.0;
+/// What a varying bandwidth seems to gain by chance, for each degree of freedom.
+pub(super) const FIELD_OPTIMISM: [f64; 2] = [0.15, 0.04];
+
+// The budget.
+/// The most times that anything is repeated until it is still, and the windows in which changes are tried.
+pub(super) const ROUNDS: usize = 8;
+pub(super) const TRIAL_WINDOWS: [f64; 2] = [10.0, 8.0];
+/// A prediction that costs fewer control points than this can be repeated freely.
+pub(super) const CHEAP: f64 = 3000.0;
+/// Shares under this do not count: a change of the inliers, a cheap fit's gain for each point, the
+/// pull of an outlier. The next is the same gain for the costliest fits.
+pub(super) const STILL: f64 = 0.001;
+pub(super) const COSTLY_STILL: f64 = 0.05;
+/// A start that is this far behind for each point is dropped untried.
+pub(super) const HOPELESS: [f64; 2] = [1.0, 0.15];
+/// Up to the first number of points all choose the model. Of more, a sample of the second is tried.
+pub(super) const SAMPLING: [usize; 2] = [150_000, 12_000];
+/// With more degrees of freedom for each of its points, a sample has not seen all the detail.
+pub(super) const MOST_LEVERAGE: f64 = 0.07;
+
+// The starts.
+/// Hampel's limit in median distances, which is three standard deviations.
+pub(super) const HAMPEL: f64 = 4.5;
+/// The stiff start sees at most this many points, since it only has to find the sheet.
+pub(super) const STIFF_POINTS: usize = 4000;
+
+// The last weights.
+/// Their width in standard deviations: from what 80 % of outliers need, to as good as least squares.
+pub(super) const WEIGHT_WIDTHS: [f64; 2] = [1.5, 14.0];

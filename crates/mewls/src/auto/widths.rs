@@ -1,0 +1,161 @@
+//! The maximum-entropy weights that give the same fit as the inlier probabilities: their width in
+//! each cell of the knots.
+
+use rayon::prelude::*;
+
+use super::estimate::Estimate;
+use super::tuning::*;
+use crate::sites::Points;
+use crate::stats::{quantile, small_sample};
+use crate::vector::dot;
+
+/// Variances for each cell.
+pub(super) struct Widths {
+    /// Of the noise: in all, and in each cell.
+    pub(super) noise: f64,
+    pub(super) noises: Vec<f64>,
+    /// The one by which a point is flagged.
+    pub(super) tolerances: Vec<f64>,
+    /// The v in the weights exp(−e / 2v).
+    pub(super) weights: Vec<f64>,
+}
+
+impl Widths {
+    pub(super) fn new(points: &Points, estimate: &Estimate) -> Self {
+        let basis = estimate.model.basis();
+        let left_out = &estimate.prediction.left_out;
+        let cells: Vec<usize> = basis.cells_at(&points.places).collect();
+        let is_inlier = |point: &usize| estimate.inliers[*point] > 0.5;
+        // There the fit follows a point noticeably.
+        let is_supple = |point: &usize| estimate.predictive_variance(points, *point) > 0.1;
+        // A burst of outliers must not pass for a district's noise, so this mean is trimmed.
+        let core = |run: std::ops::Range<usize>| {
+            let squares = run.filter(is_inlier).map(|point| estimate.standardised(point));
+            let limit = 0.5 * SUSPECT * quantile(squares.clone(), 0.75);
+            let kept = squares.filter(|&square| square <= limit);
+            kept.clone().sum::<f64>() / kept.count().max(1) as f64
+        };
+        let mut noises = vec![0.0; basis.cells()];
+        let mut tolerances = vec![core(0..points.len()); basis.cells()];
+        if let Some(district) = estimate.noise.district {
+            let run = district.max(2 * DISTRICTS[0] as usize).div_ceil(3);
+            let mut counts = vec![0.0; basis.cells()];
+            for first in (0..points.len()).step_by(run) {
+                let start = first.saturating_sub(run).min(points.len().saturating_sub(3 * run));
+                let core = core(start..points.len().min(start + 3 * run));
+                // A cell takes the mean of its points.
+                for point in first..points.len().min(first + run) {
+                    let cell = cells[point];
+                    counts[cell] += 1.0;
+                    noises[cell] +=
+                        (estimate.noise.scales[point].noise - noises[cell]) / counts[cell];
+                    tolerances[cell] += (core - tolerances[cell]) / counts[cell];
+                }
+            }
+        }
+        let widening = small_sample(estimate.count() - estimate.prediction.freedom());
+        let least = points.squared_step().max(f64::EPSILON);
+        tolerances.iter_mut().for_each(|tolerance| *tolerance = least.max(widening * *tolerance));
+
+        // Shape that the fit follows in part stays within 3σ, and within 5σ if it were left out.
+        let followed: Vec<usize> = (0..points.len()).filter(is_inlier).filter(is_supple).collect();
+        for &point in &followed {
+            let leverage = left_out[point].leverage;
+            let needed = left_out[point].error * ((1.0 - leverage) / 3.0).max(leverage / 5.0);
+            let tolerance = &mut tolerances[cells[point]];
+            *tolerance = tolerance.max(needed * needed * points.precisions[point]);
+        }
+        // What is over 5σ from the fit is no noise and should have no weight, whatever its probability.
+        let near = |point: usize| {
+            let residual = left_out[point].error * (1.0 - left_out[point].leverage);
+            let is_near =
+                residual * residual * points.precisions[point] <= 25.0 * tolerances[cells[point]];
+            f64::from(is_near) * estimate.inliers[point]
+        };
+        let inliers: Vec<f64> = (0..points.len()).map(near).collect();
+        let squares = Vec::from_iter((0..points.len()).map(|point| estimate.standardised(point)));
+        let noise = dot(&inliers, &squares) / inliers.iter().sum::<f64>().max(1.0);
+        noises.iter_mut().filter(|own| **own == 0.0).for_each(|own| *own = noise);
+        let width = best_width(points, estimate, &inliers, |point| tolerances[cells[point]]);
+        let mut weights =
+            Vec::from_iter(tolerances.iter().map(|tolerance| width * width * tolerance));
+        // Where the fit is supple, a weight between 0 and 1 cannot last. So they are wide there, but
+        // leave an outlier under a thousandth of its pull.
+        let is_uneven = tolerances.iter().any(|&tolerance| tolerance != tolerances[0]);
+        for cell in followed.iter().map(|&point| cells[point]).filter(|_| is_uneven) {
+            weights[cell] = WEIGHT_WIDTHS[1].powi(2) * tolerances[cell];
+        }
+        for point in (0..points.len()).filter(|point| !is_inlier(point)) {
+            let cell = cells[point];
+            let narrowest = if is_uneven && is_supple(&point) {
+                least
+            } else {
+                width * width * tolerances[cell]
+            };
+            let exponent = ((1.0 + estimate.predictive_variance(points, point)) / STILL).ln();
+            let harmless =
+                0.5 * left_out[point].error.powi(2) * points.precisions[point] / exponent;
+            weights[cell] = weights[cell].min(harmless.max(narrowest));
+            tolerances[cell] = tolerances[cell].min(weights[cell]);
+        }
+        Self { noise, noises, tolerances, weights }
+    }
+}
+
+/// The width, in standard deviations, at which the weights move the fit least from that of the
+/// `inliers`.
+fn best_width(
+    points: &Points,
+    estimate: &Estimate,
+    inliers: &[f64],
+    tolerance: impl Fn(usize) -> f64 + Sync,
+) -> f64 {
+    let priors = points.relative_priors();
+    let squared_move = |width: f64| {
+        let of_point = |point: usize| {
+            let own = &estimate.prediction.left_out[point];
+            let precision = points.precisions[point];
+            let inlier = inliers[point];
+            let prior = if priors[point] > precision {
+                (priors[point] / precision).powf(1.0 - inlier)
+            } else {
+                1.0
+            };
+            let weight =
+                weight_at_rest(points, estimate, point, width * width * tolerance(point), prior);
+            let variance = precision * own.variance;
+            (own.error * (weight * (1.0 + variance) / (1.0 + weight * variance) - inlier)).powi(2)
+        };
+        (0..points.len()).map(of_point).sum::<f64>()
+    };
+    let [narrowest, widest] = WEIGHT_WIDTHS;
+    let widths = std::iter::successors(Some(widest), |width| Some(width / GROWTH));
+    let widths: Vec<f64> = widths.take_while(|&width| width > narrowest).collect();
+    let moves: Vec<[f64; 2]> =
+        widths.par_iter().map(|&width| [width, squared_move(width)]).collect();
+    moves.into_iter().min_by(|a, b| a[1].total_cmp(&b[1])).map_or(widest, |best| best[0])
+}
+
+/// The weight prior·exp(−e / 2·variance) at which a point comes to rest if the others stay as they are.
+pub(super) fn weight_at_rest(
+    points: &Points,
+    estimate: &Estimate,
+    point: usize,
+    variance: f64,
+    prior: f64,
+) -> f64 {
+    let own = &estimate.prediction.left_out[point];
+    let precision = points.precisions[point];
+    let cost = 0.5 * own.error.powi(2) * precision / variance;
+    let next =
+        |weight: f64| prior * (-cost / (1.0 + weight * precision * own.variance).powi(2)).exp();
+    let mut weight = estimate.weights[point];
+    for _ in 0..4 * ROUNDS {
+        let before = weight;
+        weight = next(before);
+        if (weight - before).abs() <= 0.02 * weight {
+            break;
+        }
+    }
+    weight
+}

@@ -1,0 +1,16 @@
+//! The paper's method: the weights of maximum entropy for a given mean squared error.
+
+mod anderson;
+mod any_model;
+pub(crate) mod constraints;
+pub(crate) mod continuation;
+pub(crate) mod diagnostics;
+mod multiplier;
+mod path;
+mod reweighing;
+mod solver;
+
+pub use self::any_model::{ModelFit, fit_model};
+pub use self::path::{Stage, Termination};
+pub use self::reweighing::reweigh;
+pub(crate) use self::solver::Solver;

@@ -1,0 +1,227 @@
+//! What the caller may fix. Whatever is left alone is chosen from the data.
+
+use crate::{Axis, Error, Result};
+
+/// How far the mean squared error is pushed below that of ordinary least squares.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Target {
+    /// As far as the noise of the good points.
+    #[default]
+    Auto,
+    /// By this factor. 1 is ordinary least squares.
+    Ratio(f64),
+    /// To this value, in squared data units.
+    Mse(f64),
+}
+
+/// The weight λ of the bending energy, in Σ w·e + λ·bending.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Smoothing {
+    /// Estimated from the data.
+    #[default]
+    Auto,
+    /// This value. 0 is no penalty.
+    Fixed(f64),
+}
+
+/// Where the knots go. A list has one entry for each axis, or one for both.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Resolution {
+    /// As finely as the data supports, and closer where there are points and shape.
+    #[default]
+    Auto,
+    /// Equally spaced, for this many free control points.
+    Control(Vec<usize>),
+    /// Equally spaced, at most this far apart in data units.
+    Spacing(Vec<f64>),
+    /// Your own axes, which also set the degree, the domain and what is periodic.
+    Axes(Vec<Axis>),
+}
+
+/// On which side of the surface the outliers mostly lie.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Side {
+    /// On either.
+    #[default]
+    Both,
+    /// Above it, as vegetation and spectral peaks do.
+    Above,
+    /// Below it, as shadows and dark cracks do.
+    Below,
+}
+
+/// What is done with the [`Event`](crate::Event)s that may be shape or faults.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Clusters {
+    /// Abrupt ones are rejected with a warning, unless they are the data's normal shape, and the others
+    /// are kept. A [`Side`] rejects those on that side and keeps the others.
+    #[default]
+    Auto,
+    /// They are shape, as a wreck or a roof is.
+    Keep,
+    /// They are faults, as a shifted patch is.
+    Reject,
+}
+
+/// The one way that a curve may go.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Monotone {
+    /// It never falls.
+    Increasing,
+    /// It never rises.
+    Decreasing,
+}
+
+impl Monotone {
+    pub(crate) fn sign(self) -> f64 {
+        if self == Self::Increasing { 1.0 } else { -1.0 }
+    }
+}
+
+/// The settings of a fit. Set the fields, or chain the methods of the same names.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Options {
+    /// Where the knots go.
+    pub resolution: Resolution,
+    /// From 1 to 5, for each axis or one for both. The default is cubic.
+    pub degree: Vec<usize>,
+    /// The ends of each axis. Empty, the default, means the bounding box.
+    pub domain: Vec<[f64; 2]>,
+    /// The axes, counted from 0, that repeat with their domain as the period.
+    pub periodic: Vec<usize>,
+    /// The least and the greatest value anywhere in the domain. By default they are infinite.
+    pub bounds: [f64; 2],
+    /// For a curve, the one way that it may go.
+    pub monotone: Option<Monotone>,
+    /// The true length of a unit of the first axis over that of the second, where it is known. The
+    /// automatic stiffness then starts alike in all true directions.
+    #[doc(hidden)]
+    pub stretch: Option<f64>,
+    /// The mean squared error to reach.
+    pub target: Target,
+    /// The weight of the bending energy.
+    pub smoothing: Smoothing,
+    /// Where the outliers mostly lie.
+    pub side: Side,
+    /// What is done with events that may be shape or faults.
+    pub clusters: Clusters,
+    /// An excursion narrower than this, in the coordinates' units, is a fault, and a wider one is real.
+    pub width: Option<f64>,
+    /// The least and the greatest value that a reading can have. Others are rejected.
+    pub valid: [f64; 2],
+    /// Missing and rejected points get no fitted value in a hole that is longer than this.
+    pub max_gap: Option<f64>,
+    /// An outlier is further from the fit than this many times the noise. The default is 3.5.
+    pub threshold: f64,
+    /// Converged means that a sweep moves the surface by less than this times the root mean
+    /// squared error. The default is 1e-8.
+    pub tolerance: f64,
+    /// The most sweeps over the data, in all stages together. The default is 5,000.
+    pub max_iterations: usize,
+    /// Run the paper's iteration as it stands: no acceleration, and every stage to full tolerance.
+    pub plain: bool,
+    /// Also compute the [`Diagnostics`](crate::Diagnostics), at the cost of some dozens of passes.
+    pub diagnostics: bool,
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self {
+            resolution: Resolution::Auto,
+            degree: vec![3],
+            domain: Vec::new(),
+            periodic: Vec::new(),
+            bounds: [f64::NEG_INFINITY, f64::INFINITY],
+            monotone: None,
+            stretch: None,
+            target: Target::Auto,
+            smoothing: Smoothing::Auto,
+            side: Side::Both,
+            clusters: Clusters::Auto,
+            width: None,
+            max_gap: None,
+            valid: [f64::NEG_INFINITY, f64::INFINITY],
+            threshold: 3.5,
+            tolerance: 1e-8,
+            max_iterations: 5000,
+            plain: false,
+            diagnostics: false,
+        }
+    }
+}
+
+macro_rules! setters {
+    ($($field:ident: $kind:ty),* $(,)?) => {$(
+        #[doc = concat!("Sets [`", stringify!($field), "`](Self#structfield.", stringify!($field), ").")]
+        #[must_use]
+        pub fn $field(mut self, $field: $kind) -> Self {
+            self.$field = $field.into();
+            self
+        }
+    )*};
+}
+
+impl Options {
+    setters! {
+        resolution: Resolution,
+        degree: impl Into<Vec<usize>>,
+        domain: impl Into<Vec<[f64; 2]>>,
+        periodic: impl Into<Vec<usize>>,
+        bounds: [f64; 2],
+        monotone: impl Into<Option<Monotone>>,
+        target: Target,
+        smoothing: Smoothing,
+        side: Side,
+        clusters: Clusters,
+        width: impl Into<Option<f64>>,
+        valid: [f64; 2],
+        max_gap: impl Into<Option<f64>>,
+        threshold: f64,
+        tolerance: f64,
+        max_iterations: usize,
+        plain: bool,
+        diagnostics: bool,
+    }
+
+    /// Whether the points set their own domain.
+    pub(crate) fn has_free_domain(&self) -> bool {
+        self.domain.is_empty() && !matches!(self.resolution, Resolution::Axes(_))
+    }
+
+    /// Checks what can be checked without the data.
+    pub(crate) fn check(&self) -> Result<()> {
+        let require = |option, value: f64, holds: bool, range: &str| {
+            if holds && value.is_finite() {
+                return Ok(());
+            }
+            Err(Error::option(option, format!("it must be a number {range}, not {value}")))
+        };
+        match self.target {
+            Target::Auto => {}
+            Target::Ratio(ratio) => require("ratio", ratio, ratio >= 1.0, "of at least 1")?,
+            Target::Mse(mse) => require("mse", mse, mse > 0.0, "above 0")?,
+        }
+        if let Smoothing::Fixed(value) = self.smoothing {
+            require("smoothing", value, value >= 0.0, "of at least 0")?;
+        }
+        if let Resolution::Spacing(spacings) = &self.resolution {
+            spacings.iter().try_for_each(|&h| require("spacing", h, h > 0.0, "above 0"))?;
+        }
+        self.width.iter().try_for_each(|&width| require("width", width, width > 0.0, "above 0"))?;
+        self.max_gap.iter().try_for_each(|&gap| require("max_gap", gap, gap > 0.0, "above 0"))?;
+        if self.valid[0].partial_cmp(&self.valid[1]) != Some(std::cmp::Ordering::Less) {
+            return Err(Error::option("valid", "its low end must be a number under its high end"));
+        }
+        require("threshold", self.threshold, self.threshold > 0.0, "above 0")?;
+        require("tolerance", self.tolerance, self.tolerance > 0.0, "above 0")?;
+        let sweeps = self.max_iterations as f64;
+        require("max_iterations", sweeps, sweeps >= 1.0, "of at least 1")
+    }
+}

@@ -1,0 +1,109 @@
+//! Overlapping parts of the domain that are fitted alone, so that work grows in step with the knots.
+
+use std::ops::Range;
+
+use super::Points;
+use crate::spline::Basis;
+
+/// The cells that a window answers for, at most. Larger ones cost more for each cell.
+const CELLS: usize = 640;
+/// A window with no more points is not halved, since its margin would hold most of the work.
+const FEWEST_POINTS: usize = 100;
+/// Spans of the margin, on a curve and on a surface.
+const MARGINS: [usize; 2] = [40, 3];
+/// More cells than this for each point add nothing to a prediction.
+const CELLS_A_POINT: usize = 30;
+
+pub(crate) struct Window {
+    /// The points that it answers for, and after them those of its margin.
+    pub(crate) members: Vec<usize>,
+    own: usize,
+    /// For each axis, the coordinates that it answers for, and those that its members lie between.
+    core: [Range<f64>; 2],
+    extent: [[f64; 2]; 2],
+}
+
+impl Window {
+    /// The knots of `basis` that cover it. Among sparse points, fewer do as well.
+    pub(crate) fn part_of(&self, basis: &Basis) -> Basis {
+        let spans = [0, 1].map(|k| {
+            let axis = &basis.pair[k];
+            let [first, last] = self.extent[k].map(|x| axis.span_of(x, 0));
+            first..last + 1
+        });
+        let cells = (spans[0].len() * spans[1].len()) as f64;
+        let useful = (CELLS_A_POINT * self.members.len()).max(10 * CELLS) as f64;
+        let stride = (cells / useful).powf(1.0 / basis.axes().len() as f64).ceil() as usize;
+        Basis { pair: [0, 1].map(|k| basis.pair[k].part(spans[k].clone(), stride)) }
+    }
+
+    /// For each cell of its `part` of some `basis`, the cell of that basis, if the window answers for it.
+    pub(crate) fn own_cells(&self, part: &Basis, basis: &Basis) -> Vec<Option<usize>> {
+        let own = |(local, cell): (usize, usize)| {
+            let middle = part.middle_of(local);
+            (0..2).all(|k| self.core[k].contains(&middle[k])).then_some(cell)
+        };
+        part.cells_in(basis).enumerate().map(own).collect()
+    }
+
+    /// The points that it answers for.
+    pub(crate) fn own(&self) -> &[usize] {
+        &self.members[..self.own]
+    }
+
+    /// Halves the domain until each part has few cells of `basis`, or few points.
+    pub(crate) fn cover(points: &Points, basis: &Basis) -> Vec<Self> {
+        let mut last = [0; 2];
+        let cell_of = |place: &[f64; 2]| {
+            last = [0, 1].map(|k| basis.pair[k].span_of(place[k], last[k]));
+            last
+        };
+        let cells: Vec<[usize; 2]> = points.places.iter().map(cell_of).collect();
+        let everywhere = basis.pair.each_ref().map(|axis| 0..axis.spans());
+        let mut pending = vec![(everywhere, (0..points.len()).collect::<Vec<_>>())];
+        let mut windows = Vec::new();
+        while let Some((core, near)) = pending.pop() {
+            let is_own = |&point: &usize| (0..2).all(|k| core[k].contains(&cells[point][k]));
+            let (mut members, others): (Vec<usize>, Vec<usize>) =
+                near.into_iter().partition(is_own);
+            let own = members.len();
+            if own == 0 {
+                continue;
+            }
+            // The margin holds the neighbours of its own points, and some spans at least.
+            let margin = MARGINS[points.dimensions - 1];
+            let mut reach =
+                [0, 1].map(|k| [core[k].start.saturating_sub(margin), core[k].end - 1 + margin]);
+            for other in members.iter().flat_map(|&point| points.neighbours.of(point)) {
+                reach = [0, 1]
+                    .map(|k| [reach[k][0].min(cells[other][k]), reach[k][1].max(cells[other][k])]);
+            }
+            let is_near = |&point: &usize| {
+                (0..2).all(|k| (reach[k][0]..=reach[k][1]).contains(&cells[point][k]))
+            };
+            members.extend(others.into_iter().filter(is_near));
+            let [rows, columns] = [0, 1].map(|k| core[k].len());
+            if rows * columns > CELLS && own > FEWEST_POINTS {
+                let k = usize::from(columns > rows);
+                let middle = (core[k].start + core[k].end) / 2;
+                for half in [middle..core[k].end, core[k].start..middle] {
+                    let mut part = core.clone();
+                    part[k] = half;
+                    pending.push((part, members.clone()));
+                }
+                continue;
+            }
+            let extent = [0, 1].map(|k| {
+                let places = members.iter().map(|&point| points.places[point][k]);
+                let held =
+                    [places.clone().fold(f64::MAX, f64::min), places.fold(f64::MIN, f64::max)];
+                if core[k].len() == basis.pair[k].spans() { basis.pair[k].domain() } else { held }
+            });
+            let core = [0, 1].map(|k| {
+                basis.pair[k].within(core[k].start, 0.0)..basis.pair[k].within(core[k].end - 1, 1.0)
+            });
+            windows.push(Self { members, own, core, extent });
+        }
+        windows
+    }
+}

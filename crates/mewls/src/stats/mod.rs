@@ -1,0 +1,81 @@
+//! Quantiles, robust scales and distributions.
+
+mod rounding;
+mod spread;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use self::rounding::rounding_step;
+pub(crate) use self::spread::spread;
+
+/// The number that this `share` of the `numbers` lies under, or 0 if there are none.
+///
+/// Of n numbers in rising order it is the one at the index ⌊share·n⌋, so 0 gives the least and 1 the
+/// greatest.
+pub fn quantile(numbers: impl IntoIterator<Item: Into<f64>>, share: f64) -> f64 {
+    let mut numbers: Vec<f64> = numbers.into_iter().map(Into::into).collect();
+    let Some(last) = numbers.len().checked_sub(1) else { return 0.0 };
+    let rank = ((share * numbers.len() as f64) as usize).min(last);
+    *numbers.select_nth_unstable_by(rank, f64::total_cmp).1
+}
+
+/// The median of `numbers`, which are reordered, or 0 if there are none. That of an even count lies
+/// halfway, so that it changes sign with the numbers.
+pub(crate) fn median(numbers: &mut [f64]) -> f64 {
+    if numbers.is_empty() {
+        return 0.0;
+    }
+    let is_odd = numbers.len() % 2 == 1;
+    let (lower, &mut upper, _) = numbers.select_nth_unstable_by(numbers.len() / 2, f64::total_cmp);
+    if is_odd { upper } else { 0.5 * (upper + lower.iter().copied().fold(f64::MIN, f64::max)) }
+}
+
+/// The [`median`] of numbers that are not yet in an array.
+pub(crate) fn median_of(numbers: impl IntoIterator<Item = f64>) -> f64 {
+    median(&mut Vec::from_iter(numbers))
+}
+
+/// The factor by which Student's t widens a squared limit of about 3σ, for a variance that was
+/// estimated with this much `freedom`.
+pub(crate) fn small_sample(freedom: f64) -> f64 {
+    (1.0 + 4.0 / freedom.max(2.0)).powi(2)
+}
+
+/// Student's t distribution about 0, made ready for many densities.
+#[derive(Clone, Copy)]
+pub(crate) struct Student {
+    peak: f64,
+    /// 1 / (ν·variance), and the power (ν + 1) / 2.
+    rate: f64,
+    power: u32,
+}
+
+impl Student {
+    /// For a `variance` that was estimated with this `freedom` ν. That is rounded to an odd number,
+    /// which leaves a whole power, and past 127 makes no difference.
+    #[inline(always)]
+    pub(crate) fn new(variance: f64, freedom: f64) -> Self {
+        let power = ((0.5 * freedom + 1.0) as u32).clamp(1, 64);
+        let inverse = 1.0 / f64::from(2 * power - 1);
+        let precision = 1.0 / variance;
+        // The ratio of gamma functions, from its series in 1/ν.
+        let ratio = 1.0 - inverse * (0.25 - 0.03125 * inverse);
+        let peak = ratio * (precision / std::f64::consts::TAU).sqrt();
+        Self { peak, rate: precision * inverse, power }
+    }
+
+    /// At a number with this `square`.
+    #[inline(always)]
+    pub(crate) fn density(&self, square: f64) -> f64 {
+        let mut base = 1.0 / (1.0 + self.rate * square);
+        let mut density = self.peak;
+        let mut power = self.power;
+        // Squaring stops short of subnormal numbers, which are slow.
+        while power > 0 && base > 1e-140 {
+            density *= if power & 1 == 1 { base } else { 1.0 };
+            base *= base;
+            power >>= 1;
+        }
+        if power > 0 { 0.0 } else { density }
+    }
+}
