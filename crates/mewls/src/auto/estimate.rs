@@ -138,9 +138,12 @@ impl Estimate {
     }
 
     /// The score that a cycle may lose on its way to the `next` estimate. Unmasking can cost some for a
-    /// while, but among many outliers a loss means that the fit has begun to follow them.
+    /// while, and so can plenty of knots. Among many outliers, a loss means that the fit has begun to
+    /// follow them.
     pub(super) fn slack(&self, next: &Self) -> f64 {
-        PART_PRICE * (1.0 + 5.0 * self.disputes(next) * self.purity().powi(8))
+        let has_more_knots = next.model.basis().size() > 2 * self.model.basis().size();
+        let of_knots = f64::from(has_more_knots) * COSTLY_STILL * self.count();
+        PART_PRICE + (5.0 * PART_PRICE * self.disputes(next) + of_knots) * self.purity().powi(8)
     }
 
     pub(super) fn work(&self, points: &Points) -> Work {

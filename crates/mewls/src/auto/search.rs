@@ -341,9 +341,9 @@ impl<'a> Search<'a> {
             return self.number_of_knots();
         }
         let knots = knots.following(self.task.points, &self.latest, self.plenty() / knots.spans[1]);
-        // Fewer may lose a little, as chance would have it.
+        // Fewer may lose a little, as chance would have it, and so may those that a field has yet to use.
         let is_fewer = knots.basis.size() < self.best.basis().size();
-        self.respace(knots, f64::from(is_fewer) * PART_PRICE)
+        self.respace(knots, f64::from(is_fewer || self.best.field.is_some()) * PART_PRICE)
     }
 
     /// Even or uneven, and plenty while they are cheap. More must gain.
