@@ -97,16 +97,16 @@ def baseline(
     with progress_bar(progress) as show:
         found = _core.baselines(places, np.ascontiguousarray(signals).ravel(), settings, show)
     others = signals.shape[: -len(along)]
-    errors, doubts = _many.outcome(others, found["errors"], found["warnings"])
-    doubts += _fills.notes(fills, ["the signal"]) if known is None else []
-    for doubt in doubts:
-        warnings.warn(doubt, FitWarning, 2)
+    errors, texts = _many.outcome(others, found["errors"], found["warnings"])
+    texts += _fills.notes(fills, ["the signal"]) if known is None else []
+    for text in texts:
+        warnings.warn(text, FitWarning, 2)
     level, corrected = (
         _many.like(values, np.moveaxis(found[key].reshape(signals.shape), last, along))
         for key in ("baseline", "corrected")
     )
     widths, noises = (np.reshape(found[key], others)[()] for key in ("width", "noise"))
-    return Baseline(level, corrected, widths, noises, doubts, errors)
+    return Baseline(level, corrected, widths, noises, texts, errors)
 
 
 def positions(values: Any, shape: tuple[int, ...], along: list[int], coords: Any) -> list[Array]:

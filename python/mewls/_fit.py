@@ -133,8 +133,8 @@ def solve(
 ) -> Fit:
     """`places` broadcast to the points' shape, and `shape` is that of the values."""
     settings = Settings(options, names[0])
-    for doubt in settings.doubts(columns.coordinates):
-        warn_early(doubt)
+    for text in settings.warnings(columns.coordinates):
+        warn_early(text)
     fills = _fills.found(columns.values, settings.nodata)
     columns = replace(columns, values=list(map(_fills.without, columns.values, fills)))
     with progress_bar(progress) as show:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from ._core import Error
 
 Index = tuple[int, ...]
-# More kinds of doubt than this are counted, and not listed.
-MOST_DOUBTS = 5
+# More kinds of warning than this are counted, and not listed.
+MOST_WARNINGS = 5
 
 
 def axes(values: Any, dimensions: int, axis: Any) -> list[int]:
@@ -32,24 +32,24 @@ def like(values: Any, array: NDArray[Any]) -> Any:
 
 
 def outcome(
-    shape: Index, errors: list[str | None], doubts: list[list[str]]
+    shape: Index, errors: list[str | None], warnings: list[list[str]]
 ) -> tuple[dict[Index, str], list[str]]:
-    """The failures by their index, and the doubts with each text once. Raises if all failed."""
+    """The failures by their index, and the warnings with each text once. Raises if all failed."""
     indices = list(np.ndindex(shape))
     failed = {index: error for index, error in zip(indices, errors, strict=True) if error}
     if len(failed) == len(indices):
         raise Error(errors[0])
     if not shape:
-        return failed, doubts[0]
+        return failed, warnings[0]
     sharing = defaultdict(list)
     for index, error in failed.items():
         sharing[f"failed: {error}"].append(index)
-    for index, own in zip(indices, doubts, strict=True):
-        for doubt in own:
-            sharing[doubt].append(index)
+    for index, own in zip(indices, warnings, strict=True):
+        for warning in own:
+            sharing[warning].append(index)
     texts = [
         f"{len(each)} of {len(indices)}, first at {list(each[0])}: {text}"
         for text, each in sharing.items()
     ]
-    rest = len(texts) - MOST_DOUBTS
-    return failed, texts[:MOST_DOUBTS] + [f"and {rest} more doubts"] * (rest > 0)
+    rest = len(texts) - MOST_WARNINGS
+    return failed, texts[:MOST_WARNINGS] + [f"and {rest} more warnings"] * (rest > 0)

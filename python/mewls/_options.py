@@ -175,7 +175,7 @@ class Settings:
         self.plain = bool(options.get("plain"))
         self.diagnostics = bool(options.get("diagnostics"))
 
-    def doubts(self, coordinates: list[Array]) -> list[str]:
+    def warnings(self, coordinates: list[Array]) -> list[str]:
         """A plain spacing that is finer than the dates was probably not meant as seconds."""
         return [
             f"spacing={length:g} means seconds, which is finer than the dates; "

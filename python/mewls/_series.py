@@ -76,12 +76,12 @@ def fit_each(
         if not isinstance(fields, str):
             fits[k] = Fit(**shaped(fields, [x], x.shape))
     reasons = [fields if isinstance(fields, str) else None for fields in found]
-    errors, doubts = _many.outcome(others, reasons, [fit.warnings if fit else [] for fit in fits])
-    doubts += settings.doubts([x]) + (
+    errors, texts = _many.outcome(others, reasons, [fit.warnings if fit else [] for fit in fits])
+    texts += settings.warnings([x]) + (
         _fills.notes(fills, names[1]) if settings.nodata is None else []
     )
-    for doubt in doubts:
-        warnings.warn(doubt, FitWarning, 3)
+    for text in texts:
+        warnings.warn(text, FitWarning, 3)
 
     def joined(key: str, missing: Any) -> Any:
         each = [getattr(fit, key) if fit else np.full(len(x), missing) for fit in fits]
@@ -89,4 +89,4 @@ def fit_each(
 
     marks = {key: joined(key, np.nan) for key in ("fitted", "residuals", "weights")}
     marks |= {"outliers": joined("outliers", False), "event_ids": joined("event_ids", 0)}
-    return Fits(fits.reshape(others), **marks, warnings=doubts, errors=errors)
+    return Fits(fits.reshape(others), **marks, warnings=texts, errors=errors)

@@ -10,7 +10,7 @@ import dask.array as da
 import numpy as np
 
 from . import _arrays, _core, _fills
-from ._arrays import Array, Columns, Names
+from ._arrays import Columns, Names
 from ._core import Error
 from ._fit import Fit, Progress, finish
 from ._options import Options, Settings, progress_bar
@@ -72,17 +72,17 @@ def _partitions(tables: list[Any], settings: Settings) -> tuple[Any, list[list[f
     return dask.persist(*partitions), fills
 
 
-def _answer(partition: _Partition, question: Array) -> Array:
-    return partition.state.answer(partition.columns, np.require(question, requirements=["C", "A"]))
+def _answer(partition: _Partition, question: bytes) -> bytes:
+    return partition.state.answer(partition.columns, question)
 
 
-def _outline(partition: _Partition) -> tuple[int, int, list[float]]:
+def _outline(partition: _Partition) -> tuple[int, int, bytes]:
     """Its rows, its events, and the message that describes those."""
     return len(partition.columns.values[0]), partition.events["count"], partition.events["message"]
 
 
-def _mark(partition: _Partition, verdict: Array, earlier_events: int) -> dict[str, Any]:
-    marks = _core.Partition.mark(partition.columns, np.require(verdict, requirements=["C", "A"]))
+def _mark(partition: _Partition, verdict: bytes, earlier_events: int) -> dict[str, Any]:
+    marks = _core.Partition.mark(partition.columns, verdict)
     ids = partition.events["ids"]
     marks["outliers"] |= partition.events["rejected"]
     marks["event_ids"] = np.where(ids > 0, ids + np.int32(earlier_events), ids)
@@ -140,13 +140,13 @@ def fit(
     outlines = dask.compute(*map(dask.delayed(_outline), partitions))
     lengths, counts, screened = zip(*outlines, strict=True)
 
-    def ask(question: Array) -> Sequence[Array]:
+    def ask(question: bytes) -> Sequence[bytes]:
         shared = _shared(question)
         answers = dask.compute(
             *(dask.delayed(_answer)(partition, shared) for partition in partitions),
             optimize_graph=False,
         )
-        return [np.require(answer, requirements=["C", "A"]) for answer in answers]
+        return list(answers)
 
     with progress_bar(progress) as show:
         fields = _core.fit_remote(ask, screened, names, settings, show)
@@ -175,7 +175,7 @@ def fit(
     return finish(fields | {"spline": Spline(fields["spline"])}, 3)
 
 
-def _shared(message: Array) -> Any:
+def _shared(message: bytes) -> Any:
     """One copy in the graph for all partitions, so that it outlives any worker."""
     return dask.delayed(message, name=f"mewls-message-{uuid4().hex}", traverse=False)
 

@@ -214,8 +214,8 @@ impl Parts {
         [head].into_iter().chain(entries).chain(rest).collect::<Vec<_>>().join("\n")
     }
 
-    /// Tells the failures, and then the `doubts` about the other parts.
-    pub(crate) fn warn<T>(&self, results: &[Result<T>], doubts: impl Fn(&T) -> Vec<String>) {
+    /// Tells the failures, and then the `warnings` about the other parts.
+    pub(crate) fn warn<T>(&self, results: &[Result<T>], warnings: impl Fn(&T) -> Vec<String>) {
         let named = |part: &Part, text: &str| {
             if results.len() > 1 { format!("{}: {text}", part.title) } else { text.to_owned() }
         };
@@ -225,10 +225,10 @@ impl Parts {
                 &format!("failed, and has no results: {}", result.as_ref().err()?.message()),
             ))
         });
-        let doubts = self.done(results).flat_map(|(part, found)| {
-            doubts(found).into_iter().map(move |doubt| named(part, &doubt))
+        let warnings = self.done(results).flat_map(|(part, found)| {
+            warnings(found).into_iter().map(move |warning| named(part, &warning))
         });
-        let mut texts = failures.chain(doubts);
+        let mut texts = failures.chain(warnings);
         texts.by_ref().take(MOST_WARNINGS).for_each(|text| terminal::say("warning", &text));
         match texts.count() {
             0 => {}

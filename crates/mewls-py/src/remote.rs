@@ -4,15 +4,15 @@ use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 
 use mewls::remote;
-use numpy::{IntoPyArray, PyArray1};
+use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::arrays::{Array, Columns};
+use crate::arrays::Columns;
 use crate::fit::{fields, items};
 use crate::model::Names;
 use crate::options::Settings;
-use crate::{raise, work};
+use crate::work;
 
 #[pyclass(frozen, module = "mewls._core")]
 #[derive(Default)]
@@ -25,19 +25,14 @@ impl Partition {
         Self::default()
     }
 
-    fn answer<'py>(
-        &self,
-        py: Python<'py>,
-        columns: Columns,
-        question: Array,
-    ) -> PyResult<Bound<'py, PyArray1<f64>>> {
-        let (data, question) = (columns.data()?, question.as_slice().map_err(raise)?);
+    fn answer(&self, py: Python, columns: Columns, question: &[u8]) -> PyResult<Vec<u8>> {
+        let data = columns.data()?;
         // No lock is held during the work, whose thread may take up another question meanwhile.
         let held = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let mut state = std::mem::take(&mut *held());
         let answer = work::run(py, || state.answer(&data, question))?;
         *held() = state;
-        Ok(answer.into_pyarray(py))
+        Ok(answer)
     }
 
     /// Each point's event and whether that is rejected, their count, and the message for `fit_remote`.
@@ -64,9 +59,9 @@ impl Partition {
     fn mark<'py>(
         py: Python<'py>,
         columns: Columns,
-        verdict: Array,
+        verdict: &[u8],
     ) -> PyResult<Bound<'py, PyDict>> {
-        let (data, verdict) = (columns.data()?, verdict.as_slice().map_err(raise)?);
+        let data = columns.data()?;
         let (numbers, outliers) = work::run(py, || remote::Partition::mark(&data, verdict))?;
         let [fitted, residuals, weights] = numbers.map(|numbers| numbers.into_pyarray(py));
         Ok(
@@ -81,7 +76,7 @@ impl Partition {
 pub(crate) fn fit_remote<'py>(
     py: Python<'py>,
     ask: Py<PyAny>,
-    screened: Vec<Vec<f64>>,
+    screened: Vec<Vec<u8>>,
     names: Names,
     settings: Settings,
     show: Option<Py<PyAny>>,
@@ -89,12 +84,8 @@ pub(crate) fn fit_remote<'py>(
     let (options, shape, failure) =
         (settings.options()?, [names.0.len(), names.1.len()], Mutex::new(None));
     let fail = |error: PyErr| *failure.lock().unwrap_or_else(PoisonError::into_inner) = Some(error);
-    let mut cluster = |question: Vec<f64>| {
-        let answers = Python::attach(|py| {
-            let answers: Vec<Array> =
-                ask.bind(py).call1((question.into_pyarray(py),))?.extract()?;
-            Ok(answers.iter().map(|answer| answer.as_array().to_vec()).collect())
-        });
+    let mut cluster = |question: Vec<u8>| {
+        let answers = Python::attach(|py| ask.bind(py).call1((question,))?.extract());
         answers.map_err(|error| {
             fail(error);
             mewls::Error::Cancelled
@@ -116,6 +107,6 @@ pub(crate) fn fit_remote<'py>(
     let (fit, verdict) =
         failure.into_inner().unwrap_or_else(PoisonError::into_inner).map_or(result, Err)?;
     let fields = fields(py, fit, names, true)?;
-    fields.set_item("verdict", verdict.into_pyarray(py))?;
+    fields.set_item("verdict", verdict)?;
     Ok(fields)
 }

@@ -5,6 +5,8 @@
 //! | Fit the same points again and again, with weights of your own | [`Smoother`] |
 //! | Sweep with maximum-entropy weights whose width you know | [`reweigh`] |
 //! | Find runs, patches, spikes and stray points without a fit | [`find_faults`], [`find_strays`] |
+//! | Find the nearest points | [`Tree`] |
+//! | Cut a grid into overlapping parts | [`Tile`] |
 //! | Take a quantile as the library does | [`quantile`] |
 //! | Refuse work that the memory cannot hold | [`check_memory`] |
 //! | Word a message as the library does | [`rounded`], [`place`] |
@@ -30,5 +32,6 @@ pub use crate::entropy::reweigh;
 pub use crate::error::{place, rounded};
 pub use crate::events::{Events, find_faults, find_strays};
 pub use crate::limits::check_memory;
+pub use crate::sites::{Tile, Tree};
 pub use crate::smooth::Smoother;
 pub use crate::stats::quantile;

@@ -22,3 +22,15 @@ pub(crate) fn add_scaled(sum: &mut [f64], factor: f64, addend: &[f64]) {
 pub(crate) fn largest_size(numbers: &[f64]) -> f64 {
     numbers.iter().fold(0.0, |largest, x| x.abs().max(largest))
 }
+
+/// The minimum in one instruction, for numbers that are not NaN.
+#[inline(always)]
+pub(crate) fn lesser(a: f64, b: f64) -> f64 {
+    if a < b { a } else { b }
+}
+
+/// The maximum, likewise.
+#[inline(always)]
+pub(crate) fn greater(a: f64, b: f64) -> f64 {
+    if a > b { a } else { b }
+}

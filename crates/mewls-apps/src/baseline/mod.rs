@@ -3,19 +3,19 @@
 //! points (`signal`) → cell means (`cells`) → a fit at each stiffness, and the best (`ladder`).
 
 mod cells;
-mod doubts;
 mod dropouts;
 mod ladder;
 mod padding;
 mod signal;
+mod warning;
 
 use mewls::{Error, Result, Side};
 
 use self::cells::Cells;
-use self::doubts::doubt;
 use self::ladder::Ladder;
 use self::signal::Ordered;
 pub use self::signal::Signal;
+use self::warning::warning;
 
 /// A cell of this many points can hide a peak in its mean.
 const HIDING_CELL: usize = 8;
@@ -52,7 +52,7 @@ pub struct Baseline {
     pub width: f64,
     /// The scatter from point to point.
     pub noise: f64,
-    /// Doubts, each with what to do.
+    /// Warnings, each with what to do.
     pub warnings: Vec<String>,
 }
 
@@ -96,7 +96,7 @@ pub fn baseline(signal: &Signal, options: &BaselineOptions) -> Result<Baseline> 
     let is_chosen = options.side != Side::Both && options.width.is_none();
     let mut warnings = Vec::new();
     warnings.extend(
-        is_chosen.then(|| doubt(&points, &level, noise, [&first, best], options.side)).flatten(),
+        is_chosen.then(|| warning(&points, &level, noise, [&first, best], options.side)).flatten(),
     );
     let baseline = points.as_given(&level);
     let remove = |(value, level): (&f64, &f64)| match options.divide {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use mewls::toolkit::Tile;
 use rayon::prelude::*;
 
 use super::Plane;
@@ -67,23 +68,25 @@ impl<T: Copy + Default + Send + Sync> Plane<T> {
         margin: usize,
         work: impl Fn(&Window) -> Self + Sync,
     ) -> Self {
-        let counts = size.map(|length| length.div_ceil(side));
+        let [columns, rows] = size.map(|length| {
+            let parts = length.div_ceil(side);
+            Tile::along(length, parts, length.div_ceil(parts.max(1)) + 2 * margin, false)
+        });
         let tile = |index: usize| {
-            let place = [index % counts[0], index / counts[0]];
-            let core = Window(
-                [0, 1]
-                    .map(|k| place[k] * size[k] / counts[k]..(place[k] + 1) * size[k] / counts[k]),
-            );
-            let whole = core.grown(margin, size);
-            let inner = Window(
-                [0, 1]
-                    .map(|k| core.0[k].start - whole.0[k].start..core.0[k].end - whole.0[k].start),
-            );
-            (core, work(&whole).cut(&inner))
+            let sides = [&columns[index % columns.len()], &rows[index / columns.len()]];
+            let placed = |side: &Tile, part: Range<usize>| {
+                side.indices[part.start]..side.indices[part.end - 1] + 1
+            };
+            let whole = Window(sides.map(|side| placed(side, 0..side.indices.len())));
+            let core = Window(sides.map(|side| placed(side, side.core.clone())));
+            (core, work(&whole).cut(&Window(sides.map(|side| side.core.clone()))))
         };
         let mut plane = Self::filled(size, T::default());
-        for (core, tile) in
-            (0..counts[0] * counts[1]).into_par_iter().with_max_len(1).map(tile).collect::<Vec<_>>()
+        for (core, tile) in (0..columns.len() * rows.len())
+            .into_par_iter()
+            .with_max_len(1)
+            .map(tile)
+            .collect::<Vec<_>>()
         {
             for (row, cells) in core.rows(size[0]).zip(tile.cells.chunks(tile.size[0])) {
                 plane.cells[row].copy_from_slice(cells);

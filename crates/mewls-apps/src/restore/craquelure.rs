@@ -24,7 +24,7 @@ const CRACKED: [f32; 2] = [0.06, 0.45];
 const BEST_WIDTH: f64 = 4.0;
 /// A line that holds a square of this radius needs more log-odds, up to so many where all others are fine.
 const BROAD: usize = 3;
-const BROAD_DOUBT: f32 = 1.5;
+const BROAD_PENALTY: f32 = 1.5;
 /// Wider cracks are looked for on a copy that is smaller by this factor.
 const FAR: usize = 3;
 /// Cracks take the same tone from both views, unless the near one misses wide ones.
@@ -94,15 +94,16 @@ fn with_craquelure(mut views: Vec<View>, strength: f32) -> Vec<View> {
 }
 
 /// Among fine cracks, a broad line is more likely paint.
-fn doubt_broad_lines(verdicts: &mut Plane<Verdict>) {
+fn penalise_broad_lines(verdicts: &mut Plane<Verdict>) {
     let lines = verdicts.map(|verdict| verdict.odds > 0.0);
     let broad = lines.eroded(BROAD).dilated(BROAD + 2);
-    let doubt = BROAD_DOUBT * (1.0 - broad.count() as f32 / (lines.count() + 1) as f32).max(0.0);
+    let penalty =
+        BROAD_PENALTY * (1.0 - broad.count() as f32 / (lines.count() + 1) as f32).max(0.0);
     verdicts
         .cells
         .iter_mut()
         .zip(broad.cells)
-        .for_each(|(verdict, is_broad)| verdict.odds -= f32::from(is_broad) * doubt);
+        .for_each(|(verdict, is_broad)| verdict.odds -= f32::from(is_broad) * penalty);
 }
 
 impl View {
@@ -111,7 +112,7 @@ impl View {
             let tile = cues.cut(window);
             judge(if sign < 0.0 { tile.map(inverted) } else { tile })
         });
-        doubt_broad_lines(&mut verdicts);
+        penalise_broad_lines(&mut verdicts);
         let share = |of: fn(f32) -> f32| {
             let blocks = verdicts.map(|verdict| of(verdict.odds)).shrunk(BLOCK);
             blocks.mean_inside(AREA)

@@ -1,13 +1,13 @@
 //! A smooth surface near the points, over which they are a height field. Fits alternate with moves to the feet.
 
-use mewls::toolkit::quantile;
-use mewls::toolkit::reweigh;
+use glam::DVec3;
+use mewls::toolkit::{quantile, reweigh};
 use mewls::{Axis, Column, Data, Options, Resolution, Result, Smoothing, Spline};
 
 use super::charts::{Chart, Places};
 use super::feet;
+use super::moments::mean;
 use super::shape::Shape;
-use super::vector::{Vector, mean};
 
 /// The spans in all of the first surface, their factor from one to the next, and the fewest points for each.
 const COARSEST: f64 = 80.0;
@@ -53,13 +53,13 @@ pub(super) fn axes(shape: Shape, spans: [usize; 2]) -> Result<Vec<Axis>> {
 pub(super) fn through(
     axes: Vec<Axis>,
     places: &[[f64; 2]],
-    points: &[Vector],
+    points: &[DVec3],
     weights: &[f64],
     smoothing: f64,
 ) -> Result<Spline> {
     let data = Data::scattered(
         Column::interleaved(places.as_flattened(), 2),
-        Column::interleaved(points.as_flattened(), 3),
+        Column::interleaved(bytemuck::cast_slice::<DVec3, f64>(points), 3),
     )?;
     let options = Options::default()
         .resolution(Resolution::Axes(axes))
@@ -68,7 +68,7 @@ pub(super) fn through(
 }
 
 impl BaseSurface {
-    pub(super) fn coarse(shape: Shape, points: &[Vector], chart: Chart) -> Result<Self> {
+    pub(super) fn coarse(shape: Shape, points: &[DVec3], chart: Chart) -> Result<Self> {
         let Chart { places, lengths } = chart;
         let weights = vec![1.0; points.len()];
         let surface = through(axes(shape, [1, 1])?, &places, points, &weights, 1e-6)?;
@@ -85,7 +85,7 @@ impl BaseSurface {
     }
 
     /// With ever finer knots, for as long as those follow shape.
-    pub(super) fn refined(mut self, shape: Shape, points: &[Vector]) -> Result<Self> {
+    pub(super) fn refined(mut self, shape: Shape, points: &[DVec3]) -> Result<Self> {
         while GROWTH * self.spans * POINTS_A_SPAN < points.len() as f64 {
             let finer = self.clone().finer(shape, points)?;
             if finer.miss > GAIN * self.miss {
@@ -96,7 +96,7 @@ impl BaseSurface {
         Ok(self)
     }
 
-    fn finer(mut self, shape: Shape, points: &[Vector]) -> Result<Self> {
+    fn finer(mut self, shape: Shape, points: &[DVec3]) -> Result<Self> {
         self.spans *= GROWTH;
         let aspect = (self.lengths[0] / self.lengths[1]).clamp(0.01, 100.0).sqrt();
         let axes = axes(

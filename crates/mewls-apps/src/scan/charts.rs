@@ -2,11 +2,12 @@
 
 use std::f64::consts::TAU;
 
+use glam::DVec3;
 use mewls::toolkit::quantile;
 
+use super::moments::{least_direction, mean};
 use super::shape::Shape;
 use super::sheet::Sheet;
-use super::vector::{Vector, along, cross, distance, dot, least_direction, mean, minus, unit};
 
 /// An open side gets this share of the range as a margin, so that every point finds its foot.
 const MARGIN: f64 = 0.04;
@@ -26,7 +27,7 @@ pub(super) fn charts(sheet: &Sheet, shape: Shape) -> Vec<Chart> {
     let flat = sheet.unrolled();
     let lengthwise: Vec<f64> = flat.iter().map(|place| place[0]).collect();
     let centre = mean(sheet.points.iter().copied());
-    let straight = |axis: Vector| vec![along(centre, -1.0, axis), along(centre, 1.0, axis)];
+    let straight = |axis: DVec3| vec![centre - axis, centre + axis];
     let lines = || {
         [centre_line(sheet, &lengthwise), straight(least_direction(sheet.normals.iter().copied()))]
     };
@@ -73,11 +74,11 @@ fn squared_up(places: &Places) -> Places {
 }
 
 /// The centres of the rings into which a coordinate cuts the sheet, but for the first and the last, which may be partial.
-fn centre_line(sheet: &Sheet, lengthwise: &[f64]) -> Vec<Vector> {
+fn centre_line(sheet: &Sheet, lengthwise: &[f64]) -> Vec<DVec3> {
     let mut order: Vec<usize> = (0..lengthwise.len()).collect();
     order.sort_by(|&a, &b| lengthwise[a].total_cmp(&lengthwise[b]));
     let rings = order.chunks(order.len().div_ceil(RINGS));
-    let centres: Vec<Vector> =
+    let centres: Vec<DVec3> =
         rings.map(|ring| mean(ring.iter().map(|&k| sheet.points[k]))).collect();
     centres
         .array_windows()
@@ -86,29 +87,29 @@ fn centre_line(sheet: &Sheet, lengthwise: &[f64]) -> Vec<Vector> {
 }
 
 /// Each point's share of a turn around a `line`, its length along it, and its distance from it.
-fn around(sheet: &Sheet, line: &[Vector]) -> Vec<[f64; 3]> {
+fn around(sheet: &Sheet, line: &[DVec3]) -> Vec<[f64; 3]> {
     let mut segments = Vec::new();
-    let mut side = least_direction([minus(line[1], line[0])].into_iter());
+    let mut side = least_direction([line[1] - line[0]].into_iter());
     let mut done = 0.0;
     for &[start, end] in line.array_windows() {
-        let direction = unit(minus(end, start));
+        let direction = (end - start).normalize_or_zero();
         // Carrying the side along without turning it keeps the tube from twisting.
-        side = unit(along(side, -dot(side, direction), direction));
-        segments.push((start, direction, side, done, distance(start, end)));
-        done += distance(start, end);
+        side = side.reject_from_normalized(direction).normalize_or_zero();
+        segments.push((start, direction, side, done, start.distance(end)));
+        done += start.distance(end);
     }
-    let place = |&point: &Vector| {
+    let place = |&point: &DVec3| {
         let beside =
             segments.iter().enumerate().map(|(k, &(start, direction, side, done, length))| {
-                let ahead = dot(minus(point, start), direction);
+                let ahead = direction.dot(point - start);
                 let ends = [
                     if k == 0 { f64::MIN } else { 0.0 },
                     if k + 1 == segments.len() { f64::MAX } else { length },
                 ];
-                let gap = distance(point, along(start, ahead.clamp(0.0, length), direction));
-                let offset = minus(point, along(start, ahead.clamp(ends[0], ends[1]), direction));
-                let angle = dot(offset, cross(direction, side)).atan2(dot(offset, side));
-                (gap, [(angle / TAU).rem_euclid(1.0), done + ahead, dot(offset, offset).sqrt()])
+                let gap = point.distance(start + ahead.clamp(0.0, length) * direction);
+                let offset = point - (start + ahead.clamp(ends[0], ends[1]) * direction);
+                let angle = offset.dot(direction.cross(side)).atan2(offset.dot(side));
+                (gap, [(angle / TAU).rem_euclid(1.0), done + ahead, offset.length()])
             });
         beside.min_by(|a, b| a.0.total_cmp(&b.0)).map_or([0.0; 3], |(_, place)| place)
     };

@@ -1,8 +1,7 @@
 //! The nearest place of a surface to each point.
 
+use glam::DVec3;
 use mewls::{Column, Evaluation, Outside, Result, Spline};
-
-use super::vector::{Vector, along, cross, dot, minus, unit};
 
 /// At a pole there is no normal, so it is taken this near to one.
 const NEAR_EDGE: f64 = 2e-3;
@@ -15,37 +14,31 @@ pub(super) fn at(
     surface: &Spline,
     places: &[[f64; 2]],
     derivative: [usize; 2],
-) -> Result<Vec<Vector>> {
+) -> Result<Vec<DVec3>> {
     let evaluation = Evaluation::default().derivative(derivative).outside(Outside::Clamp);
-    Ok(surface
-        .evaluate(Column::interleaved(places.as_flattened(), 2), &evaluation)?
-        .as_chunks()
-        .0
-        .to_vec())
+    let values = surface.evaluate(Column::interleaved(places.as_flattened(), 2), &evaluation)?;
+    Ok(bytemuck::cast_slice(&values).to_vec())
 }
 
-pub(super) fn normals(surface: &Spline, places: &[[f64; 2]]) -> Result<Vec<Vector>> {
+pub(super) fn normals(surface: &Spline, places: &[[f64; 2]]) -> Result<Vec<DVec3>> {
     let inner: Vec<[f64; 2]> =
         places.iter().map(|&[u, v]| [u, v.clamp(NEAR_EDGE, 1.0 - NEAR_EDGE)]).collect();
     let tangents = at(surface, &inner, [1, 0])?.into_iter().zip(at(surface, &inner, [0, 1])?);
-    Ok(tangents.map(|(first, second)| unit(cross(first, second))).collect())
+    Ok(tangents.map(|(first, second)| first.cross(second).normalize_or_zero()).collect())
 }
 
 /// Moves the `places` towards the feet of the `points` by Gauss and Newton's steps. Gives the distances,
 /// which are positive on the side of the normal.
 pub(super) fn descend(
     surface: &Spline,
-    points: &[Vector],
+    points: &[DVec3],
     places: &mut [[f64; 2]],
     steps: usize,
 ) -> Result<Vec<f64>> {
     let is_round = surface.axes()[0].is_periodic();
     let offsets_at = |places: &[[f64; 2]]| {
         Ok::<_, mewls::Error>(Vec::from_iter(
-            at(surface, places, [0, 0])?
-                .into_iter()
-                .zip(points)
-                .map(|(foot, &point)| minus(point, foot)),
+            at(surface, places, [0, 0])?.into_iter().zip(points).map(|(foot, &point)| point - foot),
         ))
     };
     let mut offsets = offsets_at(places)?;
@@ -63,7 +56,7 @@ pub(super) fn descend(
         };
         let trials: Vec<[f64; 2]> = (0..points.len()).map(stepped).collect();
         for (k, offset) in offsets_at(&trials)?.into_iter().enumerate() {
-            if dot(offset, offset) <= dot(offsets[k], offsets[k]) {
+            if offset.length_squared() <= offsets[k].length_squared() {
                 (places[k], offsets[k]) = (trials[k], offset);
             } else {
                 strides[k] *= 0.3;
@@ -73,17 +66,17 @@ pub(super) fn descend(
     Ok(offsets
         .into_iter()
         .zip(normals(surface, places)?)
-        .map(|(offset, normal)| dot(offset, offset).sqrt().copysign(dot(offset, normal)))
+        .map(|(offset, normal)| offset.length().copysign(offset.dot(normal)))
         .collect())
 }
 
-fn step([first, second]: [Vector; 2], offset: Vector) -> [f64; 2] {
-    let damping = DAMPING * dot(first, first).min(dot(second, second))
-        + 1e-9 * dot(along(first, 1.0, second), along(first, 1.0, second))
+fn step([first, second]: [DVec3; 2], offset: DVec3) -> [f64; 2] {
+    let damping = DAMPING * first.length_squared().min(second.length_squared())
+        + 1e-9 * (first + second).length_squared()
         + 1e-300;
     let [a, b, c] =
-        [dot(first, first) + damping, dot(first, second), dot(second, second) + damping];
-    let [p, q] = [dot(first, offset), dot(second, offset)];
+        [first.length_squared() + damping, first.dot(second), second.length_squared() + damping];
+    let [p, q] = [first.dot(offset), second.dot(offset)];
     [c * p - b * q, a * q - b * p]
         .map(|part| (part / (a * c - b * b).max(1e-300)).clamp(-LONGEST, LONGEST))
 }

@@ -7,6 +7,7 @@
 mod base;
 mod charts;
 mod feet;
+mod moments;
 mod overhang;
 mod radial;
 mod relief;
@@ -15,11 +16,10 @@ mod sample;
 mod shape;
 mod sheet;
 mod suitability;
-mod tree;
-mod vector;
 
 use std::ops::ControlFlow;
 
+use glam::DVec3;
 use mewls::{Axis, Error, Options, Progress, Resolution, Result, Warning};
 
 pub use self::overhang::overhang;
@@ -27,7 +27,6 @@ pub use self::result::ClosedFit;
 use self::sample::sample;
 pub use self::shape::Shape;
 use self::sheet::Sheet;
-use self::vector::Vector;
 
 /// A fit of the distance from a centre is kept if it has this share of the other's points as near.
 const AS_GOOD: f64 = 0.99;
@@ -54,8 +53,8 @@ pub fn fit_shape(
     mut progress: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<ClosedFit> {
     check(columns, weights, shape, options)?;
-    let points: Vec<Vector> =
-        (0..columns[0].len()).map(|k| columns.map(|column| column[k])).collect();
+    let points: Vec<DVec3> =
+        (0..columns[0].len()).map(|k| columns.map(|column| column[k]).into()).collect();
     let radial = (shape == Shape::Closed)
         .then(|| radial::from_centre(&points, weights, options, &mut progress))
         .transpose()?;
@@ -72,12 +71,12 @@ pub fn fit_shape(
     let mut found = match radial {
         Some(radial) if is_whole(&radial) => radial,
         radial => {
-            let baseed = relief::over_base(&sheet, &points, weights, shape, options, progress)?;
-            radial.filter(|radial| is_as_good(radial, &baseed)).unwrap_or(baseed)
+            let over_base = relief::over_base(&sheet, &points, weights, shape, options, progress)?;
+            radial.filter(|radial| is_as_good(radial, &over_base)).unwrap_or(over_base)
         }
     };
-    let doubt = suitability::doubt(&sheet, &points, shape, &found)?;
-    found.fit.report.warnings.extend(doubt);
+    let warning = suitability::warning(&sheet, &points, shape, &found)?;
+    found.fit.report.warnings.extend(warning);
     found.fit.report.control = found.fit.spline.axes().iter().map(Axis::control).collect();
     Ok(found)
 }
@@ -104,10 +103,10 @@ fn check(
     Ok(())
 }
 
-fn is_as_good(radial: &ClosedFit, baseed: &ClosedFit) -> bool {
-    let near = NEAR * baseed.fit.report.noise;
+fn is_as_good(radial: &ClosedFit, over_base: &ClosedFit) -> bool {
+    let near = NEAR * over_base.fit.report.noise;
     let count_near = |found: &ClosedFit| {
         (0..found.fit.outliers.len()).filter(|&point| found.distance(point) < near).count() as f64
     };
-    count_near(radial) >= AS_GOOD * count_near(baseed)
+    count_near(radial) >= AS_GOOD * count_near(over_base)
 }

@@ -1,10 +1,11 @@
 //! Whether the points of a height fit are really a scan that is steep, or folds over itself.
 
+use glam::DVec3;
 use mewls::{Fit, Warning};
 
+use super::moments::diagonal;
 use super::sample::sample;
 use super::sheet::{Local, locals};
-use super::vector::{Vector, diagonal};
 
 /// A fit misses a point by this share of the points' size.
 const FAR: f64 = 0.02;
@@ -20,12 +21,14 @@ const TALLEST: f64 = 5.0;
 /// A warning, if the height `fit` of these columns of x, y and z calls for one.
 pub fn overhang(columns: [&[f64]; 3], fit: &Fit) -> Option<Warning> {
     let stride = 1 + columns[0].len() / 50_000;
-    let all: Vec<Vector> =
-        (0..columns[0].len()).step_by(stride).map(|k| columns.map(|column| column[k])).collect();
+    let all: Vec<DVec3> = (0..columns[0].len())
+        .step_by(stride)
+        .map(|k| columns.map(|column| column[k]).into())
+        .collect();
     let chosen = sample(&all, None);
-    let points: Vec<Vector> = chosen.iter().map(|&k| all[k]).collect();
+    let points: Vec<DVec3> = chosen.iter().map(|&k| all[k]).collect();
     let size = diagonal(points.iter().copied());
-    let width = diagonal(points.iter().map(|&[x, y, _]| [x, y, 0.0]));
+    let width = diagonal(points.iter().map(|point| point.with_z(0.0)));
     let is_missed = |k: usize| fit.residuals[stride * chosen[k]].abs() > FAR * size;
     let share = |of: &dyn Fn(usize) -> bool| {
         (0..points.len()).filter(|&k| of(k)).count() as f64 / points.len() as f64

@@ -2,20 +2,20 @@
 
 use std::ops::ControlFlow;
 
-use mewls::toolkit::quantile;
+use glam::DVec3;
+use mewls::toolkit::{Tree, quantile};
 use mewls::{Column, Data, Error, Evaluation, Options, Progress, Result, Spline, Target};
 use rayon::prelude::*;
 
 use super::base::{self, BaseSurface};
 use super::charts::charts;
 use super::feet;
+use super::moments::mean;
 use super::radial::closed_at_poles;
 use super::result::ClosedFit;
 use super::sample::takes_part;
 use super::shape::Shape;
 use super::sheet::Sheet;
-use super::tree::Tree;
-use super::vector::{Vector, along, mean, minus};
 
 /// A point is a stray if it is further from the base surface than this multiple of the distance that nine in
 /// ten of the sheet are within,
@@ -29,16 +29,16 @@ const MOST_SPANS: usize = 400;
 
 pub(super) fn over_base(
     sheet: &Sheet,
-    points: &[Vector],
+    points: &[DVec3],
     weights: Option<&[f64]>,
     shape: Shape,
     options: &Options,
     progress: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<ClosedFit> {
     let base = best_base(sheet, shape)?;
-    let tree = Tree::new(&sheet.points);
+    let tree = Tree::<3>::new(bytemuck::cast_slice(&sheet.points));
     let mut places: Vec<[f64; 2]> =
-        points.par_iter().map(|&point| base.places[tree.nearest::<1>(point)[0].1]).collect();
+        points.par_iter().map(|&point| base.places[tree.nearest::<1>(point.into())[0].1]).collect();
     let mut heights = feet::descend(&base.surface, points, &mut places, STEPS)?;
 
     // Beyond the sheet nothing contradicts a stray, so the fit would follow it.
@@ -47,7 +47,7 @@ pub(super) fn over_base(
         let beside = |(square, other): (f64, usize)| {
             if square <= sheet.reach.powi(2) { base.distances[other] } else { 0.0 }
         };
-        let mut near = tree.nearest::<5>(points[point]).map(beside);
+        let mut near = tree.nearest::<5>(points[point].into()).map(beside);
         near.sort_unstable_by(f64::total_cmp);
         // The largest may be that of a stray in the sheet, which would keep a clump of others.
         let [.., local, _] = near;
@@ -97,14 +97,14 @@ fn raised(base: &Spline, heights: &Spline, shape: Shape) -> Result<Spline> {
     let feet = feet::at(base, &places, [0, 0])?;
     let centre = mean(feet.iter().copied());
     let moved = feet.into_iter().zip(feet::normals(base, &places)?).zip(heights);
-    let offsets: Vec<Vector> =
-        moved.map(|((foot, normal), height)| along(minus(foot, centre), height, normal)).collect();
+    let offsets: Vec<DVec3> =
+        moved.map(|((foot, normal), height)| foot - centre + height * normal).collect();
     let axes = base::axes(shape, spans)?;
     let mut net = base::through(axes.clone(), &places, &offsets, &vec![1.0; places.len()], 0.0)?
         .coefficients();
     if shape == Shape::Closed {
         closed_at_poles(&mut net, spans);
     }
-    net.iter_mut().zip(centre.iter().cycle()).for_each(|(x, centre)| *x += centre);
+    net.iter_mut().zip(centre.to_array().iter().cycle()).for_each(|(x, centre)| *x += centre);
     Spline::new(axes, 3, &net)
 }

@@ -1,9 +1,10 @@
 //! A fit of distances, made into one of x, y and z by finding each point's foot.
 
+use bytemuck::cast_slice;
+use glam::DVec3;
 use mewls::{Fit, Result, Warning};
 
 use super::feet;
-use super::vector::{Vector, distance};
 
 /// Gauss and Newton's steps from a place that is near the foot.
 const STEPS: usize = 3;
@@ -25,17 +26,17 @@ impl ClosedFit {
     /// The spline of the `fit` is already one of x, y and z, and the feet are near the `places`.
     pub(super) fn at_feet(
         mut fit: Fit,
-        points: &[Vector],
+        points: &[DVec3],
         mut places: Vec<[f64; 2]>,
     ) -> Result<Self> {
         feet::descend(&fit.spline, points, &mut places, STEPS)?;
         for (place, point) in places.iter_mut().zip(points) {
-            if !point.iter().all(|x| x.is_finite()) {
+            if !point.is_finite() {
                 *place = [f64::NAN; 2];
             }
         }
-        fit.fitted = feet::at(&fit.spline, &places, [0, 0])?.into_flattened();
-        let pairs = points.as_flattened().iter().zip(&fit.fitted);
+        fit.fitted = cast_slice(&feet::at(&fit.spline, &places, [0, 0])?).to_vec();
+        let pairs = cast_slice::<DVec3, f64>(points).iter().zip(&fit.fitted);
         fit.residuals = pairs.map(|(observed, fitted)| observed - fitted).collect();
         forget_small_clusters(&mut fit);
         let parameters = [0, 1].map(|k| places.iter().map(|place| place[k]).collect());
@@ -61,7 +62,7 @@ impl ClosedFit {
     }
 
     pub(super) fn distance(&self, point: usize) -> f64 {
-        distance(self.fit.residuals.as_chunks().0[point], [0.0; 3])
+        DVec3::from_slice(&self.fit.residuals[3 * point..]).length()
     }
 
     pub(super) fn good_points(&self) -> impl Iterator<Item = usize> {

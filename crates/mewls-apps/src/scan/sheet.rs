@@ -3,12 +3,13 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use mewls::toolkit::quantile;
+use bytemuck::cast_slice;
+use glam::DVec3;
+use mewls::toolkit::{Tree, quantile};
 use mewls::{Error, Result};
 use rayon::prelude::*;
 
-use super::tree::Tree;
-use super::vector::{Vector, distance, dot, eigen, least_direction, mean, minus};
+use super::moments::{eigen, least_direction, mean};
 
 /// A point and its neighbours.
 const NEAR: usize = 13;
@@ -23,31 +24,27 @@ const FEWEST: usize = 40;
 
 /// How a point lies among its neighbours.
 pub(super) struct Local {
-    pub(super) normal: Vector,
+    pub(super) normal: DVec3,
     /// The distance to the furthest of them, and from their plane.
     pub(super) reach: f64,
     pub(super) height: f64,
 }
 
-pub(super) fn locals(points: &[Vector]) -> Vec<Local> {
-    let tree = Tree::new(points);
-    let local = |&point: &Vector| {
-        let near = tree.nearest::<NEAR>(point);
+pub(super) fn locals(points: &[DVec3]) -> Vec<Local> {
+    let tree = Tree::<3>::new(cast_slice(points));
+    let local = |&point: &DVec3| {
+        let near = tree.nearest::<NEAR>(point.into());
         let others = near[1..].iter().map(|&(_, other)| points[other]);
         let centre = mean(others.clone());
-        let normal = least_direction(others.map(|other| minus(other, centre)));
-        Local {
-            normal,
-            reach: near[NEAR - 1].0.sqrt(),
-            height: dot(minus(point, centre), normal).abs(),
-        }
+        let normal = least_direction(others.map(|other| other - centre));
+        Local { normal, reach: near[NEAR - 1].0.sqrt(), height: normal.dot(point - centre).abs() }
     };
     points.par_iter().map(local).collect()
 }
 
 pub(super) struct Sheet {
-    pub(super) points: Vec<Vector>,
-    pub(super) normals: Vec<Vector>,
+    pub(super) points: Vec<DVec3>,
+    pub(super) normals: Vec<DVec3>,
     /// The index of each point in the scan.
     pub(super) sources: Vec<usize>,
     /// The same, with the points of the smaller parts.
@@ -59,7 +56,7 @@ pub(super) struct Sheet {
 
 impl Sheet {
     /// The largest connected part of the `chosen` points of a `scan` that are no strays.
-    pub(super) fn among(scan: &[Vector], chosen: &[usize]) -> Result<Self> {
+    pub(super) fn among(scan: &[DVec3], chosen: &[usize]) -> Result<Self> {
         let locals = locals(&Vec::from_iter(chosen.iter().map(|&point| scan[point])));
         let reach = quantile(locals.iter().map(|local| local.reach), 0.5);
         let height = quantile(locals.iter().map(|local| local.height), 0.5);
@@ -92,16 +89,17 @@ impl Sheet {
         Ok(Self { all_parts: whole.sources, ..Self::linked(scan, sources, normals, reach) })
     }
 
-    fn linked(scan: &[Vector], sources: Vec<usize>, normals: Vec<Vector>, reach: f64) -> Self {
-        let points: Vec<Vector> = sources.iter().map(|&point| scan[point]).collect();
-        let tree = Tree::new(&points);
+    fn linked(scan: &[DVec3], sources: Vec<usize>, normals: Vec<DVec3>, reach: f64) -> Self {
+        let points: Vec<DVec3> = sources.iter().map(|&point| scan[point]).collect();
+        let tree = Tree::<3>::new(cast_slice(&points));
         let mut links = vec![Vec::new(); points.len()];
-        let nearest: Vec<_> = points.par_iter().map(|&point| tree.nearest::<NEAR>(point)).collect();
+        let nearest: Vec<_> =
+            points.par_iter().map(|&point| tree.nearest::<NEAR>(point.into())).collect();
         for (own, near) in nearest.into_iter().enumerate() {
             // A link that leaves the sheet would join two layers by way of a stray between them.
             let is_along = |&(square, other): &(f64, usize)| {
-                let step = minus(points[other], points[own]);
-                let rises = [own, other].map(|end| dot(step, normals[end]).abs());
+                let step = points[other] - points[own];
+                let rises = [own, other].map(|end| step.dot(normals[end]).abs());
                 square <= (LONELY * reach).powi(2) && rises.iter().all(|&rise| rise <= reach)
             };
             for (_, other) in near.into_iter().filter(is_along) {
@@ -134,7 +132,7 @@ impl Sheet {
                 continue;
             }
             for &other in &self.links[own] {
-                let length = lengths[own] + distance(self.points[own], self.points[other]);
+                let length = lengths[own] + self.points[own].distance(self.points[other]);
                 if length < lengths[other] {
                     lengths[other] = length;
                     waiting.push(Reverse((length.to_bits(), other)));

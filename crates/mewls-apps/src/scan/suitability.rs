@@ -1,13 +1,14 @@
 //! Whether a surface suits its scan. One of the wrong kind misses points, is torn, or spans empty space.
 
+use glam::DVec3;
+use mewls::toolkit::Tree;
 use mewls::{Result, Warning};
 
 use super::feet;
+use super::moments::{diagonal, mean};
 use super::result::ClosedFit;
 use super::shape::Shape;
 use super::sheet::Sheet;
-use super::tree::Tree;
-use super::vector::{Vector, cross, diagonal, distance, mean};
 
 /// A point and a surface are apart at this share of the scan's diagonal.
 const FAR: f64 = 0.02;
@@ -23,9 +24,9 @@ const MOST_TORN: f64 = 3.0;
 /// The way between neighbours is a detour if it strays this many radii of a neighbourhood.
 const DETOUR: f64 = 2.0;
 
-pub(super) fn doubt(
+pub(super) fn warning(
     sheet: &Sheet,
-    points: &[Vector],
+    points: &[DVec3],
     shape: Shape,
     found: &ClosedFit,
 ) -> Result<Option<Warning>> {
@@ -43,7 +44,7 @@ pub(super) fn doubt(
 }
 
 /// The share of all parts of the sheet that lies far from the surface.
-pub(super) fn missed(sheet: &Sheet, points: &[Vector], found: &ClosedFit) -> f64 {
+pub(super) fn missed(sheet: &Sheet, points: &[DVec3], found: &ClosedFit) -> f64 {
     let far = FAR * diagonal(sheet.all_parts.iter().map(|&point| points[point]));
     let missed = sheet.all_parts.iter().filter(|&&point| found.distance(point) > far);
     missed.count() as f64 / sheet.all_parts.len() as f64
@@ -52,7 +53,7 @@ pub(super) fn missed(sheet: &Sheet, points: &[Vector], found: &ClosedFit) -> f64
 /// The share of the surface's area that lies far from every good point.
 fn bare(sheet: &Sheet, found: &ClosedFit) -> Result<f64> {
     let surface = &found.fit.spline;
-    let feet: &[Vector] = found.fit.fitted.as_chunks().0;
+    let feet: &[[f64; 3]] = found.fit.fitted.as_chunks().0;
     let good = Tree::new(&Vec::from_iter(found.good_points().map(|point| feet[point])));
     let far = (FAR * diagonal(sheet.points.iter().copied())).max(sheet.reach);
     let middle = |cell: usize| (cell as f64 + 0.5) / CELLS as f64;
@@ -60,8 +61,8 @@ fn bare(sheet: &Sheet, found: &ClosedFit) -> Result<f64> {
     let middles = feet::at(surface, &places, [0, 0])?;
     let across = feet::at(surface, &places, [1, 0])?;
     let down = feet::at(surface, &places, [0, 1])?;
-    let area = |cell: usize| distance(cross(across[cell], down[cell]), [0.0; 3]);
-    let is_bare = |&cell: &usize| good.nearest::<1>(middles[cell])[0].0 > far * far;
+    let area = |cell: usize| across[cell].cross(down[cell]).length();
+    let is_bare = |&cell: &usize| good.nearest::<1>(middles[cell].into())[0].0 > far * far;
     let cells = 0..places.len();
     Ok(cells.clone().filter(is_bare).map(area).sum::<f64>() / cells.map(area).sum::<f64>())
 }
@@ -69,7 +70,7 @@ fn bare(sheet: &Sheet, found: &ClosedFit) -> Result<f64> {
 /// The share of the sheet's points from which the way to a neighbour, straight in (u, v), is a detour.
 fn torn(sheet: &Sheet, found: &ClosedFit) -> Result<f64> {
     let surface = &found.fit.spline;
-    let feet: &[Vector] = found.fit.fitted.as_chunks().0;
+    let feet: &[DVec3] = bytemuck::cast_slice(&found.fit.fitted);
     let is_round = surface.axes()[0].is_periodic();
     let ends = |link: [usize; 2]| link.map(|end| sheet.sources[end]);
     let halfway = |link: [usize; 2]| {
@@ -83,7 +84,7 @@ fn torn(sheet: &Sheet, found: &ClosedFit) -> Result<f64> {
     let mut is_torn = vec![false; sheet.points.len()];
     for (link, middle) in links.into_iter().zip(middles) {
         let between = mean(ends(link).into_iter().map(|point| feet[point]));
-        if distance(middle, between) > DETOUR * sheet.reach {
+        if middle.distance(between) > DETOUR * sheet.reach {
             link.into_iter().for_each(|end| is_torn[end] = true);
         }
     }

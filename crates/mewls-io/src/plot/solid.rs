@@ -1,5 +1,7 @@
 //! A parametric surface in a shaded 3-D view, beside its weights over the parameters.
 
+use glam::DVec3;
+
 use super::bitmap::Bitmap;
 use super::colour::{self, Colour, INK, MUTED, OUTLIER, RULE};
 use super::figure::{Anchor, DENSITY, Figure, Key, MARGIN, Marker, Point, Rect, Text};
@@ -68,10 +70,6 @@ fn in_box(unit: Vector) -> bool {
     unit.iter().all(|share| (0.0..=1.0).contains(share))
 }
 
-fn dot(a: Vector, b: Vector) -> f64 {
-    (0..3).map(|k| a[k] * b[k]).sum()
-}
-
 /// An orthographic view of a box.
 struct Camera {
     scales: [Scale; 3],
@@ -91,7 +89,7 @@ impl Camera {
             [turn.0 * tilt.0, -turn.1 * tilt.0, -tilt.1],
             [turn.0 * tilt.1, -turn.1 * tilt.1, tilt.0],
         ];
-        let span = |row: Vector| dot(row.map(f64::abs), edges);
+        let span = |row: Vector| DVec3::from(row).abs().dot(edges.into());
         let zoom = (stage.width / span(rows[0])).min(stage.height / span(rows[1]));
         Self { scales, stage, rows: rows.map(|row| [0, 1, 2].map(|k| zoom * row[k] * edges[k])) }
     }
@@ -103,7 +101,7 @@ impl Camera {
 
     /// The place in the figure, and the nearness to the eye.
     fn project(&self, unit: Vector) -> Vector {
-        let [x, y, near] = self.rows.map(|row| dot(row, unit.map(|share| share - 0.5)));
+        let [x, y, near] = self.rows.map(|row| (DVec3::from(unit) - 0.5).dot(row.into()));
         let Rect { left, top, width, height } = self.stage;
         [left + width / 2.0 + x, top + height / 2.0 + y, near]
     }
@@ -177,7 +175,7 @@ impl Canvas {
             let corners = [0, 1, MESH + 2, MESH + 1].map(|k| mesh[first + k]);
             if corners.into_iter().all(in_box) {
                 let [a, b, c, d] = corners.map(|corner| camera.project(corner));
-                let colour = shade([0, 1, 2].map(|k| c[k] - a[k]), [0, 1, 2].map(|k| d[k] - b[k]));
+                let colour = shade([a, b, c, d].map(DVec3::from));
                 canvas.fill([a, b, c], colour);
                 canvas.fill([a, c, d], colour);
             }
@@ -202,7 +200,8 @@ impl Canvas {
         for (x, y) in span(1).flat_map(|y| span(0).map(move |x| (x, y))) {
             let centre = [x as f64 + 0.5, y as f64 + 0.5];
             let shares = [(b, c), (c, a), (a, b)].map(|(p, q)| side(p, q, centre) / area);
-            let (k, near) = (y * size[0] + x, dot(shares, [a[2], b[2], c[2]]) as f32);
+            let (k, near) =
+                (y * size[0] + x, DVec3::new(a[2], b[2], c[2]).dot(shares.into()) as f32);
             if shares.iter().all(|&share| share >= -1e-9) && near > self.nearness[k] {
                 (self.nearness[k], self.bitmap.pixels[k]) = (near, colour);
             }
@@ -217,10 +216,9 @@ impl Canvas {
     }
 }
 
-/// Lambert shading of the plane through two directions, lit from over the viewer's left shoulder.
-fn shade(a: Vector, b: Vector) -> Colour {
-    let normal = [(1, 2), (2, 0), (0, 1)].map(|(i, j)| a[i] * b[j] - a[j] * b[i]);
-    let length = dot(normal, normal).sqrt().max(f64::MIN_POSITIVE).copysign(normal[2]);
-    let facing = (dot(normal, [-0.42, -0.52, 0.74]) / length).max(0.0);
+/// Lambert shading of a quadrilateral, lit from over the viewer's left shoulder.
+fn shade([a, b, c, d]: [DVec3; 4]) -> Colour {
+    let normal = (c - a).cross(d - b).normalize_or_zero();
+    let facing = (normal.z.signum() * normal.dot(DVec3::new(-0.42, -0.52, 0.74))).max(0.0);
     colour::lit(SURFACE, 0.5 + 0.6 * facing + 0.25 * facing.powi(24))
 }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Mesh, length, normal};
+use super::{Mesh, normal};
 
 pub(super) fn obj(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
     mesh.vertices().try_for_each(|[x, y, z]| writeln!(out, "v {x:?} {y:?} {z:?}"))?;
@@ -30,10 +30,8 @@ pub(super) fn stl(mesh: &Mesh, out: &mut dyn Write) -> io::Result<()> {
     write!(out, "{:80}", "mewls")?;
     out.write_all(&(mesh.triangles().count() as u32).to_le_bytes())?;
     for corners in mesh.corners() {
-        let normal = normal(corners);
-        for vector in
-            [normal.map(|x| x / length(normal).max(f64::MIN_POSITIVE))].iter().chain(&corners)
-        {
+        let normal = normal(corners).normalize_or_zero().to_array();
+        for vector in [normal].iter().chain(&corners) {
             out.write_all(vector.map(|x| (x as f32).to_le_bytes()).as_flattened())?;
         }
         out.write_all(&[0; 2])?;

@@ -1,11 +1,12 @@
 //! Triangles over a grid of the surface, made a row at a time.
 
+use glam::DVec3;
 use mewls::{Axis, Evaluation, Spline};
 
 use super::outline::Outline;
 use super::trimmed;
 use super::welds::Welds;
-use super::{Vector, is_parametric, length, minus, normal};
+use super::{Vector, distance, is_parametric, normal};
 use crate::model::Model;
 use crate::{Error, Result};
 
@@ -56,8 +57,7 @@ impl<'a> Mesh<'a> {
         };
         if is_parametric {
             let origin = mesh.row(0)[0];
-            let size =
-                mesh.vertices().map(|vertex| length(minus(vertex, origin))).fold(0.0, f64::max);
+            let size = mesh.vertices().map(|vertex| distance(vertex, origin)).fold(0.0, f64::max);
             mesh.welds = Welds::of(counts, size, |row| mesh.row(row));
             mesh.is_inside_out = mesh.is_closed() && mesh.volume(origin) < 0.0;
         }
@@ -158,7 +158,7 @@ impl<'a> Mesh<'a> {
 
     fn volume(&self, origin: Vector) -> f64 {
         let cone = |corners: [Vector; 3]| {
-            (0..3).map(|k| normal(corners)[k] * minus(corners[0], origin)[k]).sum::<f64>() / 6.0
+            normal(corners).dot(DVec3::from(corners[0]) - DVec3::from(origin)) / 6.0
         };
         self.corners().map(cone).sum()
     }

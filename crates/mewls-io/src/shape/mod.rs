@@ -11,6 +11,7 @@ mod welds;
 use std::io::{self, Write};
 use std::path::Path;
 
+use glam::DVec3;
 pub use mesh::Mesh;
 pub use outline::Outline;
 pub use step::{LengthUnit, step};
@@ -83,16 +84,12 @@ fn in_space(
 
 type Vector = [f64; 3];
 
-fn minus(a: Vector, b: Vector) -> Vector {
-    [0, 1, 2].map(|k| a[k] - b[k])
-}
-
-fn length(vector: Vector) -> f64 {
-    vector[0].hypot(vector[1]).hypot(vector[2])
+fn distance(a: Vector, b: Vector) -> f64 {
+    DVec3::from(a).distance(b.into())
 }
 
 /// Twice the area, in the direction from which the corners run anticlockwise.
-fn normal([a, b, c]: [Vector; 3]) -> Vector {
-    let (u, v) = (minus(b, a), minus(c, a));
-    [1, 2, 0].map(|k| u[k] * v[(k + 1) % 3] - u[(k + 1) % 3] * v[k])
+fn normal(corners: [Vector; 3]) -> DVec3 {
+    let [a, b, c] = corners.map(DVec3::from);
+    (b - a).cross(c - a)
 }

@@ -2,7 +2,7 @@
 
 use mewls::Evaluation;
 
-use super::{Vector, length, minus};
+use super::{Vector, distance};
 use crate::contours::Grid;
 use crate::model::Model;
 use crate::{Error, Result};
@@ -226,11 +226,7 @@ fn sides(model: &Model, domains: [[f64; 2]; 2]) -> [f64; 2] {
             )
         });
         let line = model.spline().grid(&lines, &Evaluation::default()).unwrap_or_default();
-        line.as_chunks::<3>()
-            .0
-            .array_windows()
-            .map(|&[a, b]: &[Vector; 2]| length(minus(a, b)))
-            .sum()
+        line.as_chunks::<3>().0.array_windows().map(|&[a, b]: &[Vector; 2]| distance(a, b)).sum()
     })
 }
 

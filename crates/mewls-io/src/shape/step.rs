@@ -5,7 +5,7 @@ use std::fmt::Write;
 use mewls::Axis;
 
 use super::faces::Entities;
-use super::{Mesh, Outline, Vector, is_parametric};
+use super::{Mesh, Outline, Vector, distance, is_parametric};
 use crate::Result;
 use crate::model::Model;
 
@@ -89,8 +89,7 @@ pub fn step(model: &Model, unit: LengthUnit, outline: Option<&Outline>) -> Resul
     let mut entities = Entities { text: points, next: number };
     let is_pole = |end: usize| {
         columns[end].iter().all(|&point| {
-            super::length(super::minus(point, columns[end][0]))
-                < 1e-9 * super::length(super::minus(seam[0], seam[seam.len() - 1]))
+            distance(point, columns[end][0]) < 1e-9 * distance(seam[0], seam[seam.len() - 1])
         })
     };
     let shape = match outline {

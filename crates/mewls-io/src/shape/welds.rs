@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::{Vector, length, minus};
+use super::{Vector, distance};
 
 /// Of the shape's size: an edge within this is a pole, and two edges within this are a seam. A fit
 /// to noisy points meets itself only nearly.
@@ -25,7 +25,7 @@ impl Welds {
             let vertices = (i * counts[1]..).zip(row(i));
             rim.extend(vertices.step_by(if is_end { 1 } else { counts[1] - 1 }));
         }
-        let is_near = |a: &usize, b: &usize| length(minus(rim[a], rim[b])) < WELD * size;
+        let is_near = |a: &usize, b: &usize| distance(rim[a], rim[b]) < WELD * size;
         let steps = [counts[1], 1];
         let edge = |axis: usize, end: usize| {
             (0..counts[1 - axis])

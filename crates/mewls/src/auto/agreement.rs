@@ -1,7 +1,7 @@
-//! Outliers that agree with each other, with no good point among them. The faults of that
-//! kind are gone before the fit, so these are shape that a model has lost.
+//! Outliers that agree with each other. The faults of that kind are gone before the fit, so these are
+//! shape that a model has lost.
 
-use super::tuning::{AGREEMENT, CHANCE, LOST};
+use super::tuning::{AGREEMENT, CHANCE};
 use crate::sites::Points;
 use crate::stats::quantile;
 
@@ -12,18 +12,13 @@ struct Group {
     offset: f64,
 }
 
-/// The outliers whose `offsets` are within this `ratio` of their neighbours', in groups that are
-/// too large for chance.
-pub(super) fn lost_shape(
-    points: &Points,
-    inliers: &[f64],
-    offsets: &[f64],
-    ratio: f64,
-) -> Vec<usize> {
+/// The outliers whose `offsets` agree with their neighbours', in groups that are too large for chance.
+pub(super) fn lost_shape(points: &Points, inliers: &[f64], offsets: &[f64]) -> Vec<usize> {
     // The neighbours that touch a point: two on a curve, and six on a surface.
     let links = 4 * points.dimensions - 2;
     let is_rejected: Vec<bool> = inliers.iter().map(|&inlier| inlier < 0.5).collect();
-    let agrees = |a: usize, b: usize| (1.0 / ratio..=ratio).contains(&(offsets[a] / offsets[b]));
+    let agrees =
+        |a: usize, b: usize| (1.0 / AGREEMENT..=AGREEMENT).contains(&(offsets[a] / offsets[b]));
     let as_group = |members: Vec<usize>| {
         let offset = quantile(members.iter().map(|&point| offsets[point]), 0.5);
         Group { members, offset }
@@ -37,7 +32,6 @@ pub(super) fn lost_shape(
     let good = (0..points.len()).filter(|&point| !is_rejected[point]);
     let count = good.clone().count();
     let looks = (1 + count * links) as f64;
-    let purity = count as f64 / points.len() as f64;
     let seen = good.flat_map(|point| points.neighbours.of(point).take(links));
     let mut seen: Vec<usize> = seen.filter(|&other| is_rejected[other]).collect();
     seen.sort_unstable();
@@ -59,38 +53,17 @@ pub(super) fn lost_shape(
         let sightings =
             |&k: &usize| seen.partition_point(|&j| j <= k) - seen.partition_point(|&j| j < k);
         let own: usize = members.iter().map(sightings).sum();
-        let [alike, all] =
-            [count_alike(&lone, ratio), lone.len()].map(|n| n.saturating_sub(own) as f64 / looks);
+        let [alike, all] = [count_alike(&lone, AGREEMENT), lone.len()]
+            .map(|n| n.saturating_sub(own) as f64 / looks);
         // Among many outliers, some places have far more of one size than the rest.
         let rate = alike.max(all * all);
         // Each point of a chain by chance has about 1.5·links places to go on from.
         let chain = (1.5 * rate * links as f64).min(1.0).powi(members.len() as i32 - 1);
         // Where runs are far more common than chance allows, even a pair is one of them.
         let others =
-            count_alike(&runs[members.len().min(4) - 2], AGREEMENT * ratio).saturating_sub(2);
+            count_alike(&runs[members.len().min(4) - 2], AGREEMENT.powi(2)).saturating_sub(2);
         let is_likely = points.len() as f64 * rate * chain > CHANCE * (1 + 10 * others) as f64;
         !is_likely && (members.len() > 2 || others > 0)
     };
-    let is_whole = |members: &Vec<usize>| {
-        parted(points, members, &is_rejected) as f64 <= LOST * purity * members.len() as f64
-    };
-    groups
-        .into_iter()
-        .filter(is_beyond_chance)
-        .map(|group| group.members)
-        .filter(is_whole)
-        .flatten()
-        .collect()
-}
-
-/// How many of the rising `members` have a good point between them and another.
-fn parted(points: &Points, members: &[usize], is_rejected: &[bool]) -> usize {
-    let neighbours = &points.neighbours;
-    let good = |point: usize| neighbours.of(point).filter(|&other| !is_rejected[other]);
-    let mates =
-        |point: usize| neighbours.of(point).filter(|other| members.binary_search(other).is_ok());
-    let is_parted = |&&point: &&usize| {
-        good(point).any(|k| mates(point).any(|mate| neighbours.is_between(k, [point, mate])))
-    };
-    members.iter().filter(is_parted).count()
+    groups.into_iter().filter(is_beyond_chance).flat_map(|group| group.members).collect()
 }

@@ -19,12 +19,7 @@ impl Work {
         Self { amount: control + points.len() as f64 / 20.0, is_curve }
     }
 
-    /// Whether even a step that is unlikely to gain can be tried.
-    pub(super) fn is_quick(self) -> bool {
-        self.amount < CHEAP / 6.0
-    }
-
-    /// Whether all points are predicted only once in a cycle.
+    /// Whether predicting all points anew needs a good reason.
     pub(super) fn is_costly(self) -> bool {
         !self.is_curve && self.amount > CHEAP
     }

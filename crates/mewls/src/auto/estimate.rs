@@ -5,7 +5,7 @@ use super::model::Model;
 use super::noise::Noise;
 use super::prediction::{Need, Prediction, Predictor};
 use super::tuning::*;
-use super::{Task, agreement};
+use super::{Task, agreement, search};
 use crate::Result;
 use crate::sites::Points;
 use crate::stats::median_of;
@@ -54,16 +54,8 @@ impl Estimate {
             let need = if round == 0 { first } else { Need::Update };
             let earned = self.predict(task, predictor, need)?;
             let mut change = 0.0;
-            for (point, earned) in earned.into_iter().enumerate() {
+            for (point, inlier) in earned.into_iter().enumerate() {
                 let variance = self.predictive_variance(task.points, point);
-                // Where the fit is supple, half weight for an outlier would spoil its neighbours'
-                // residuals, and so earn it more. The odds are squared there.
-                let mut odds = (1.0 - earned) / earned;
-                if self.noise.has_rough_places() && odds > 1e-6 {
-                    odds = odds.powf(1.0 + variance / (1.0 + variance));
-                }
-                let inlier =
-                    if odds < 1.0 / f64::EPSILON.powi(2) { 1.0 / (1.0 + odds) } else { 0.0 };
                 change += (inlier - self.inliers[point]).abs();
                 self.inliers[point] = inlier;
                 // This weight moves the fit by the share p of what the whole point would.
@@ -74,6 +66,16 @@ impl Estimate {
             }
         }
         Ok(())
+    }
+
+    /// The model for the weights, and then the weights for the model.
+    pub(super) fn refit(&mut self, task: Task, predictor: &mut Predictor) -> Result<()> {
+        let model = search::improved(task, self, predictor)?;
+        if self.work(task.points).is_costly() && model.is_like(&self.model) {
+            return self.reweigh(task, predictor, Need::Update, ROUNDS);
+        }
+        self.model = model;
+        self.reweigh(task, predictor, Need::Fit, ROUNDS)
     }
 
     /// An outlier that is in the fit spoils its neighbours' predictions, and so passes for a rough
@@ -112,7 +114,7 @@ impl Estimate {
 
     /// Takes back the outliers whose `errors` agree too well for chance.
     pub(super) fn restore_shape(&mut self, points: &Points, errors: &[f64]) {
-        for point in agreement::lost_shape(points, &self.inliers, errors, AGREEMENT) {
+        for point in agreement::lost_shape(points, &self.inliers, errors) {
             self.set(point, true);
         }
     }

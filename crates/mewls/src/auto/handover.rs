@@ -135,14 +135,14 @@ fn whole_fit(task: Task, estimate: &Estimate) -> Result<(Smoother, Vec<f64>, Wid
         let at_rest = || weight_at_rest(points, estimate, point, widths.weights[cell], 1.0);
         points.precisions[point] * if is_weighed { at_rest() } else { estimate.weights[point] }
     };
-    let weights: Vec<f64> = basis.cells_at(&points.places).enumerate().map(weight).collect();
+    let mut weights: Vec<f64> = basis.cells_at(&points.places).enumerate().map(weight).collect();
     let total = weights.iter().sum::<f64>().max(1e-9);
     let mut smoother = match task.options.smoothing {
         Smoothing::Fixed(smoothing) => Smoother::on(basis, Penalty::bending(basis), smoothing),
         _ => Smoother::on(basis, Penalty::new(basis, estimate.model.stiffness(basis)), 1.0 / total),
     };
-    smoother.hold(&points.places);
-    smoother.weigh(weights.iter().map(|weight| weight / total), &points.values);
+    weights.iter_mut().for_each(|weight| *weight /= total);
+    smoother.weigh_once(&points.places, &weights, &points.values);
     let mut planes = smoother.fit_once()?;
     for (value, plane) in planes.chunks_mut(basis.size()).enumerate() {
         plane

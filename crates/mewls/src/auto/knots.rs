@@ -1,9 +1,9 @@
-//! Where the knots go: evenly, or closer where there are points and shape.
+//! Where the knots go: evenly, or on a curve closer where there are points and shape.
 
 use std::sync::Arc;
 
 use super::bridges::Bridge;
-use super::tuning::SPANS_A_PLACE;
+use super::tuning::{CONDITION, SPANS_A_PLACE};
 use crate::limits::{MAX_AXIS_CONTROL, MAX_COEFFICIENTS, detail_within};
 use crate::sites::Points;
 use crate::smooth::LeftOut;
@@ -15,7 +15,7 @@ pub(super) struct Knots {
     /// Spans along the outer and the inner axis, before rounding.
     pub(super) spans: [f64; 2],
     /// If the knots are uneven.
-    measures: Option<Arc<[Measure; 2]>>,
+    measure: Option<Arc<Measure>>,
     /// The most spans that the points have a use for on each axis, and the most control points.
     most_spans: [f64; 2],
     most_control: usize,
@@ -24,12 +24,11 @@ pub(super) struct Knots {
 impl Knots {
     /// The axes of `basis` as they are. Part of each limit is left for the spans that grading adds.
     pub(super) fn new(basis: &Basis, points: &Points) -> Self {
-        let useful =
-            |k| SPANS_A_PLACE[points.dimensions - 1] * (points.places_along(k).len() - 1) as f64;
+        let useful = |k| SPANS_A_PLACE[points.dimensions - 1] * (points.lines[k] - 1) as f64;
         Self {
             basis: basis.clone(),
             spans: basis.pair.each_ref().map(|axis| axis.spans() as f64),
-            measures: None,
+            measure: None,
             most_spans: [0, 1].map(|k| useful(k).clamp(1.0, (MAX_AXIS_CONTROL / 2) as f64)),
             most_control: detail_within((6.0 * points.len() as f64 + 10000.0) as usize)
                 .min(MAX_COEFFICIENTS / points.width() / 2),
@@ -53,9 +52,10 @@ impl Knots {
         let excess = (wanted[0] * wanted[1] / self.most_control as f64).max(1.0);
         let spans = wanted
             .map(|count| (count / excess.powf(1.0 / self.basis.axes().len() as f64)).max(1.0));
-        let measure = |k: usize| self.measures.as_ref().map(|measures| &measures[k]);
-        let pair =
-            [0, 1].map(|k| self.basis.pair[k].respaced(spans[k].round() as usize, measure(k)));
+        let spaced = |k: usize| {
+            self.basis.pair[k].respaced(spans[k].round() as usize, self.measure.as_deref())
+        };
+        let pair = [0, 1].map(spaced);
         Self { basis: Basis { pair }, spans, ..self.clone() }
     }
 
@@ -104,45 +104,24 @@ impl Knots {
         Some(if can_grow { at_places } else { Self { most_spans: at_places.spans, ..at_places } })
     }
 
-    pub(super) fn even(&self) -> Self {
-        Self { measures: None, ..self.clone() }.scaled([1.0; 2])
-    }
-
-    /// `factor` times as many, placed for a fit with these leverages h. A point asks for the frequency ω at which it has one
-    /// degree of freedom to a cell. Spans of width Δ lose about Σ h·(ω·Δ)², and that is least when
-    /// their density is the cube root of the density of h·ω².
-    pub(super) fn following(&self, points: &Points, left_out: &[LeftOut], factor: f64) -> Self {
-        let measure = |k: usize| {
-            let places = points.places_along(k);
-            // On a surface, bins of several spans keep the knots from crowding onto single tracks.
-            let bins = if points.dimensions == 1 {
-                places.len()
-            } else {
-                self.spans[k].round() as usize / 6 + 4
-            };
-            let inner = places.iter().copied().step_by(places.len().div_ceil(bins));
-            let edges: Vec<f64> =
-                inner.filter(|edge| (1e-8..1.0 - 1e-8).contains(edge)).chain([1.0]).collect();
-            let mut demands = vec![0.0; edges.len()];
-            let mut first = 0;
-            for (point, own) in left_out.iter().enumerate() {
-                let density = own.leverage / points.room(point);
-                let place = points.share_along(point, k);
-                // A point on an edge belongs to both sides.
-                first = match edges.get(first..first + 2) {
-                    Some(&[before, next]) if before < place && place <= next => first + 1,
-                    _ => edges.partition_point(|&edge| edge < place).min(edges.len() - 1),
-                };
-                let demand = own.leverage * density.powi(2 / points.dimensions as i32);
-                demands[first] += demand;
-                demands[(first + usize::from(edges[first] == place)).min(edges.len() - 1)] +=
-                    demand;
-            }
-            let width =
-                |bin: usize| edges[bin] - bin.checked_sub(1).map_or(0.0, |before| edges[before]);
-            let mass = |bin: usize| [edges[bin], (demands[bin] * width(bin).powi(2)).cbrt()];
-            Measure::new(&(0..edges.len()).map(mass).collect::<Vec<_>>())
+    /// About so many `spans` of a curve, for a fit with these leverages h. A point asks for the frequency
+    /// ω at which it has one degree of freedom to a span. Spans of width Δ lose about Σ h·(ω·Δ)², and that
+    /// is least when their density is the cube root of the density of h·ω².
+    pub(super) fn following(&self, points: &Points, left_out: &[LeftOut], spans: f64) -> Self {
+        let demand = |(point, own): (usize, &LeftOut)| {
+            [points.share_along(point, 1), own.leverage.powi(3) / points.room(point).powi(2)]
         };
-        Self { measures: Some(Arc::new([0, 1].map(measure))), ..self.clone() }.scaled([factor; 2])
+        let demands = left_out.iter().enumerate().map(demand);
+        let mut sites = Vec::from_iter([[0.0; 2]].into_iter().chain(demands).chain([[1.0, 0.0]]));
+        sites.dedup_by(|next, site| {
+            let is_same = next[0] - site[0] < 1.0 / CONDITION;
+            site[1] += f64::from(is_same) * next[1];
+            is_same
+        });
+        let bin = |&[[start, a], [end, b]]: &[[f64; 2]; 2]| {
+            [end, ((a + b) * (end - start).powi(2)).cbrt()]
+        };
+        let measure = Measure::new(&Vec::from_iter(sites.array_windows().map(bin)));
+        Self { measure: Some(Arc::new(measure)), ..self.clone() }.with_spans([1.0, spans])
     }
 }

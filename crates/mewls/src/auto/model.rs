@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::bridges::Bridge;
 use super::knots::Knots;
-use super::tuning::{CONDITION, HOLE, SIDE_TERMS};
+use super::tuning::{CONDITION, HOLE, MOST_SMOOTHNESS, SIDE_TERMS};
 use crate::linear::{Moduli, Stiffness, square_cells};
 use crate::spline::Basis;
+use crate::vector::{greater, lesser};
 
 /// The penalty is ∫ λ₁·|∇(S − plane)|² + λ₂·|∇²S|² + λ₃·|∇³S|², beside Σ w·e² with weights up to 1.
 #[derive(Clone)]
@@ -62,6 +63,20 @@ impl Model {
         Self { bandwidth, ..self.clone() }
     }
 
+    pub(super) fn smoothed(&self, factor: f64) -> Self {
+        let smoothness = (self.smoothness * factor).clamp(1.0 / MOST_SMOOTHNESS, MOST_SMOOTHNESS);
+        Self { smoothness, ..self.clone() }
+    }
+
+    /// Free knots go along with the aspect, but an axis keeps its own if the other has no use for them.
+    pub(super) fn stretched(&self, factor: f64, has_free_knots: bool) -> Self {
+        let mut model = Self { aspect: self.aspect * factor, ..self.clone() };
+        if has_free_knots && !self.knots.is_full(usize::from(factor < 1.0)) {
+            model.knots = self.knots.scaled([factor, 1.0 / factor]);
+        }
+        model
+    }
+
     /// b₀: the bandwidth of the shortest wave that the points can show.
     pub(super) fn resolution(&self) -> f64 {
         let spacing = if self.basis().is_curve() { self.density } else { self.density.sqrt() };
@@ -107,9 +122,9 @@ impl Model {
                 let bending = moduli[1].max(usual[1]);
                 moduli = [moduli[0].max(bending / (reach * units[1]).powi(2)), bending, 0.0];
             }
-            let pulls = [2, 4, 6].map(|power| density * width.powi(power));
-            moduli[1] = moduli[1].max(pulls[1] / CONDITION);
-            [0, 1, 2].map(|order| moduli[order].min(CONDITION * pulls[order]))
+            let pulls = [2, 4, 6].map(|power| CONDITION * density * width.powi(power));
+            moduli[1] = greater(moduli[1], pulls[1] * CONDITION.powi(-2));
+            [0, 1, 2].map(|order| lesser(moduli[order], pulls[order]))
         };
         let cells = self.factors(part).into_iter().zip(part.shorter_sides(units)).enumerate();
         let lengths = [0, 1].map(|k| units[k] * part.pair[k].length());

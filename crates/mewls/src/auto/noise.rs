@@ -39,23 +39,15 @@ pub(super) struct Noise {
 /// What the other inliers say of one point's squared residual.
 #[derive(Clone, Copy)]
 pub(super) struct Scales {
-    /// The variance of the noise in its district, for a precision of 1.
-    pub(super) noise: f64,
-    /// The variance of the residual over that.
+    /// The variance of a quiet inlier's residual, and the number of inliers that show it.
+    pub(super) quiet: f64,
+    count: f64,
+    /// The variance of the residual over that of the noise at a precision of 1.
     pub(super) inflation: f64,
-    quiet: Student,
-    rough: Student,
+    /// The variance at a rough place.
+    rough: f64,
     /// At a wall, the square counts for at most this much.
     pub(super) wall: f64,
-    /// The most density that outliers can have here.
-    ceiling: f64,
-}
-
-impl Scales {
-    /// Of a quiet inlier's residual.
-    pub(super) fn variance(&self) -> f64 {
-        self.noise * self.inflation
-    }
 }
 
 impl Noise {
@@ -84,10 +76,17 @@ impl Noise {
     #[inline(always)]
     fn densities(&self, scales: &Scales, error: f64) -> Components {
         let square = error * error;
-        let wall = 0.5 * scales.rough.density(square.min(scales.wall));
+        let quiet = Student::new(scales.quiet, scales.count);
+        let rough = Student::new(scales.rough, ROUGH_FREEDOM);
+        let wall = 0.5 * rough.density(square.min(scales.wall));
+        let ceiling = 0.5 / (OUTLIER_WIDTH * scales.quiet.sqrt());
+        let spike = self.spike_density(error).min(ceiling);
         let clutter = f64::from(error.abs() < self.range) / self.range;
-        let spike = self.spikes[usize::from(error < 0.0)][octave_of(error)].min(scales.ceiling);
-        [scales.quiet.density(square), scales.rough.density(square), wall, spike, clutter]
+        [quiet.density(square), rough.density(square), wall, spike, clutter]
+    }
+
+    fn spike_density(&self, error: f64) -> f64 {
+        self.spikes[usize::from(error < 0.0)][octave_of(error)]
     }
 
     /// f: the mixture's density at a point's `error`.
@@ -100,37 +99,28 @@ impl Noise {
         self.shares[..SPIKE].iter().sum()
     }
 
-    /// Takes the size of district under which the inliers' residuals are likeliest, or one for all.
+    /// Lets the noise vary by district, if the inliers' residuals are then likelier.
     pub(super) fn choose_district(&mut self, left_out: &[LeftOut], inliers: &[f64]) {
         let share = self.inlier_share();
-        let term = |point: usize| {
-            [
-                inliers[point],
-                inliers[point] * left_out[point].error.powi(2) / self.scales[point].inflation,
-            ]
-        };
-        let terms: Vec<[f64; 2]> = (0..left_out.len()).map(term).collect();
+        let square = |point: usize| left_out[point].error.powi(2) / self.scales[point].inflation;
+        let term = |point: usize| [inliers[point], inliers[point] * square(point)];
+        let terms = Vec::from_iter((0..left_out.len()).map(term));
         let likelihood = |district: Option<usize>| {
+            // Beyond 5σ, an error says no more about the noise.
             let of_point = |(point, [count, noise]): (usize, [f64; 2])| {
-                let variance = noise * self.scales[point].inflation;
-                // Beyond 5σ, an error says no more about the noise.
-                let square = left_out[point].error.powi(2).min(25.0 * variance);
-                inliers[point] * Student::new(variance, count).density(square).ln()
+                inliers[point]
+                    * Student::new(noise, count).density(square(point).min(25.0 * noise)).ln()
             };
-            let sum: f64 = district_noises(&terms, district).enumerate().map(of_point).sum();
-            (district, sum - f64::from(district.is_some()) * PART_PRICE / share.powi(2))
+            district_noises(&terms, district).enumerate().map(of_point).sum::<f64>()
         };
-        let sizes =
-            DISTRICTS.map(|size| Some((size / share) as usize)).into_par_iter().chain([None]);
-        self.district =
-            sizes.map(likelihood).max_by(|a, b| a.1.total_cmp(&b.1)).and_then(|best| best.0);
+        let size = Some((DISTRICT / share) as usize);
+        let (varying, even) = rayon::join(|| likelihood(size), || likelihood(None));
+        self.district = size.filter(|_| varying - even > PART_PRICE / share.powi(2));
     }
 
     /// The share of the points that are outliers of about the size of this `error`.
     pub(super) fn prevalence(&self, error: f64) -> f64 {
-        (1.0 - self.inlier_share())
-            * self.spikes[usize::from(error < 0.0)][octave_of(error)]
-            * error.abs()
+        (1.0 - self.inlier_share()) * self.spike_density(error) * error.abs()
     }
 
     /// A step of expectation–maximisation: the scales from the `inliers`, and then the shares. Gives
@@ -144,6 +134,7 @@ impl Noise {
         if self.has_rough_places() && !self.scales.is_empty() {
             self.spikes = spike_densities(left_out, inliers);
         }
+        self.scales = Vec::new();
         self.scales = self.scales(points, left_out, inliers);
         let each = self.scales.par_iter().zip(left_out).with_min_len(TASK);
         let densities: Vec<_> =
@@ -176,22 +167,15 @@ impl Noise {
         let of_point = |point: usize| {
             let [count, noise] = districts[point];
             let inflation = inflation(point);
-            let variance = (noise * inflation).max(rounding) / narrowing;
+            let quiet = (noise * inflation).max(rounding) / narrowing;
             let [mut near_count, mut near_sum] = [1.0 / 3.0, noise / 3.0];
             // The district counts as a third of a neighbour, for a point that has no inlier beside it.
             for other in points.neighbours.of(point).take_while(|_| is_rough) {
                 near_count += inliers[other];
                 near_sum += walls[other][0];
             }
-            let near = near_sum / near_count;
-            Scales {
-                noise,
-                inflation,
-                quiet: Student::new(variance, count),
-                rough: Student::new((near * inflation).max(rounding), ROUGH_FREEDOM),
-                wall: walls[point][1],
-                ceiling: 0.5 / (OUTLIER_WIDTH * variance.sqrt()),
-            }
+            let rough = (near_sum / near_count * inflation).max(rounding);
+            Scales { quiet, count, inflation, rough, wall: walls[point][1] }
         };
         each().map(of_point).collect()
     }

@@ -35,7 +35,7 @@ impl Prediction {
 pub(super) enum Need {
     /// A model that may not be kept.
     Trial,
-    /// A new model, and the same with its energies. Those of a costly one are always worked out.
+    /// A new model, and the same with its energies.
     Fit,
     Energies,
     /// Only the weights have changed, so windows whose weights stay are left alone.
@@ -86,7 +86,7 @@ impl Predictor {
         }
         prediction.left_out.resize(points.len(), LeftOut::default());
         prediction.errors.resize(points.values.len(), 0.0);
-        prediction.energies.resize(self.basis.cells() * usize::from(need != Need::Trial), 0.0);
+        prediction.energies.resize(self.basis.cells() * usize::from(need == Need::Energies), 0.0);
         let is_kept = need == Need::Trial || Work::of(points, &self.basis).can_be_kept();
         let is_alone = self.tiles.len() == 1;
         for batch in self.tiles.chunks_mut(BATCH) {
@@ -157,9 +157,7 @@ impl Tile {
         }
         errors.truncate(self.window.own().len() * points.width());
         let left_out = smoother.leave_one_out(model.stiffness(&smoother.basis), &mut errors)?;
-        if need == Need::Trial
-            || (need != Need::Energies && !Work::of(points, model.basis()).is_costly())
-        {
+        if need != Need::Energies {
             return Ok((Prediction { left_out, errors, energies: Vec::new() }, Vec::new()));
         }
         let cells = self.window.own_cells(&smoother.basis, model.basis());

@@ -89,7 +89,7 @@ pub(super) fn for_target(task: Task, estimate: Estimate) -> Result<Estimate> {
         estimate.inliers.clone_from(&estimate.weights);
         estimate.predict(task, &mut predictor, Need::Fit)?;
         for _ in 0..2 {
-            search::improve(task, &mut estimate, &mut predictor, true)?;
+            estimate.model = search::improved(task, &estimate, &mut predictor)?;
             estimate.predict(task, &mut predictor, Need::Fit)?;
         }
     }

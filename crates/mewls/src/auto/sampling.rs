@@ -87,7 +87,7 @@ pub(crate) fn choose(
         let layout = &layout.with_fixed(Some(estimate.model.basis().clone()));
         let mut run = Run::new(task, estimate);
         run.estimate.reweigh(task, &mut run.predictor, Need::Fit, 1)?;
-        run.cycle(Task { layout, ..task }, true)?;
+        run.cycle(Task { layout, ..task })?;
         estimate = run.estimate;
     }
     let clusters = ends::undecided(task, &estimate);

@@ -7,10 +7,9 @@
 //! neighbours, and N = Σ q. The other points are judged by the noise's density f, in which inliers
 //! have the share π. The entropy H(p) keeps a mixture from earning by outliers that look like noise.
 
-use super::agreement::lost_shape;
 use super::estimate::Estimate;
 use super::model::Model;
-use super::tuning::{AGREEMENT, FIELD_OPTIMISM, PART_PRICE, PRIOR_INLIERS};
+use super::tuning::{FIELD_OPTIMISM, PART_PRICE, PRIOR_INLIERS};
 use crate::sites::Points;
 use crate::smooth::LeftOut;
 
@@ -28,7 +27,7 @@ impl Score {
             let near = points.neighbours.of(point).take_while(|_| rivals.len() > 1);
             let dispute = near.map(|other| ranges[other][1] - ranges[other][0]).fold(0.0, f64::max);
             let shared = ranges[point][0] * (1.0 - dispute);
-            let variances = rivals.iter().map(|rival| rival.noise.scales[point].variance());
+            let variances = rivals.iter().map(|rival| rival.noise.scales[point].quiet);
             let precision = points.precisions[point];
             // u is the variance to the power −¼. At 0 a few rough places would choose the model, and at
             // −1 the quiet ones, where nothing is at stake.
@@ -39,14 +38,14 @@ impl Score {
     }
 
     /// For a `model` whose residuals are `left_out`, under the noise of an `estimate`. Each of the
-    /// `points` comes with the number of points that it stands for.
+    /// `points` comes with the number of points that it stands for. Also gives the degrees of freedom.
     pub(super) fn of(
         &self,
         estimate: &Estimate,
         model: &Model,
         left_out: &[LeftOut],
         points: impl Iterator<Item = (usize, f64)>,
-    ) -> f64 {
+    ) -> (f64, f64) {
         let [mut count, mut squares, mut disputed, mut freedom] = [0.0; 4];
         points.for_each(|(point, times)| {
             let LeftOut { error, leverage, .. } = left_out[point];
@@ -72,20 +71,16 @@ impl Score {
             let optimism = FIELD_OPTIMISM[usize::from(!model.basis().is_curve())];
             price += PART_PRICE + optimism * freedom * (1.0 - 0.5 * freedom / count).max(0.0);
         }
-        count * (0.5 * (squares + f64::MIN_POSITIVE).ln() - inliers.ln()) + disputed + price
+        let shared = count * (0.5 * (squares + f64::MIN_POSITIVE).ln() - inliers.ln());
+        (shared + disputed + price, freedom)
     }
 }
 
-/// The scores of whole estimates. Each point of shape that one has lost adds to its price.
+/// The scores of whole estimates.
 pub(super) fn scores(points: &Points, rivals: &[&Estimate]) -> Vec<f64> {
     let score = Score::among(points, rivals);
-    let of_rival = |rival: &&Estimate| {
-        let lost = lost_shape(points, &rival.inliers, &rival.errors(), AGREEMENT.powi(3)).len();
-        let all = (0..points.len()).map(|point| (point, 1.0));
-        score.of(rival, &rival.model, &rival.prediction.left_out, all)
-            + 2.0 * PART_PRICE * lost as f64
-    };
-    rivals.iter().map(of_rival).collect()
+    let all = || (0..points.len()).map(|point| (point, 1.0));
+    rivals.iter().map(|own| score.of(own, &own.model, &own.prediction.left_out, all()).0).collect()
 }
 
 /// Of an event with this `chance`.

@@ -37,7 +37,7 @@ pub(super) fn supple(task: Task, share: f64) -> Result<Run> {
     }
     if task.layout.fixed.is_none() && model.bending.is_none() && points.dimensions == 1 {
         let through = vec![LeftOut { leverage: 1.0, ..LeftOut::default() }; points.len()];
-        model.knots = model.knots.following(points, &through, 1.0);
+        model.knots = model.knots.following(points, &through, model.knots.spans[1]);
     }
     model.bandwidth = share * model.resolution();
     model.smoothness = 0.5;
@@ -49,11 +49,21 @@ pub(super) fn supple(task: Task, share: f64) -> Result<Run> {
     Ok(run)
 }
 
-/// The sheet that annealing finds in some of the points, with its verdict on all of them.
-pub(super) fn stiff(task: Task) -> Result<Run> {
+/// What annealing finds in some of the points.
+pub(super) fn sheet(task: Task) -> Result<Estimate> {
+    let stride = task.points.len().div_ceil(STIFF_POINTS);
+    annealed(Task { points: &task.points.thinned(stride), is_robust: true, ..task })
+}
+
+/// That `sheet` with its verdict on all points, unless they are many and it is far behind a `rival`.
+pub(super) fn stiff(task: Task, sheet: Estimate, rival: &Estimate) -> Result<Option<Run>> {
     let points = task.points;
     let stride = points.len().div_ceil(STIFF_POINTS);
-    let sheet = annealed(Task { points: &points.thinned(stride), is_robust: true, ..task })?;
+    let lag =
+        0.5 * (sheet.variance() / rival.variance()).ln() + (rival.purity() / sheet.purity()).ln();
+    if stride > 1 && lag > 1.0 + HOPELESS[points.dimensions - 1] {
+        return Ok(None);
+    }
     let mut model = plain_model(task)?;
     model.knots = first_knots(
         task,
@@ -73,7 +83,7 @@ pub(super) fn stiff(task: Task) -> Result<Run> {
     estimate.noise.allow_rough_places(0.5 * estimate.purity().powi(4));
     estimate.restore_shape(points, &estimate.errors());
     estimate.predict(task, predictor, Need::Update)?;
-    Ok(run)
+    Ok(Some(run))
 }
 
 /// Graduated fits from a plane on, with one noise and one bandwidth, so that no cluster of outliers
@@ -126,7 +136,7 @@ fn reheated(task: Task, cold: Estimate) -> Result<Estimate> {
     let points = task.points;
     let purity = cold.purity();
     let mut inliers = cold.inliers.clone();
-    lost_shape(points, &inliers, &cold.errors(), AGREEMENT)
+    lost_shape(points, &inliers, &cold.errors())
         .into_iter()
         .for_each(|point| inliers[point] = purity);
     let is_lost = |share: f64| f64::from(share < LOST * purity);

@@ -49,7 +49,7 @@ impl Case {
     /// From the supple start, after two cycles.
     fn run(&self) -> Run {
         let mut run = starts::supple(self.task(), 1.0).unwrap();
-        [true, false].into_iter().for_each(|is_first| run.cycle(self.task(), is_first).unwrap());
+        (0..2).for_each(|_| run.cycle(self.task()).unwrap());
         run
     }
 
@@ -92,7 +92,7 @@ fn the_stiff_start_finds_a_sheet_among_twice_as_many_outliers() {
         0 => (4.0 * x).sin() + 0.01 * normal,
         _ => 4.0 * (1e3 * normal).rem_euclid(1.0) - 2.0,
     });
-    let estimate = starts::stiff(case.task()).unwrap().estimate;
+    let estimate = starts::sheet(case.task()).unwrap();
     assert!((0..COUNT).step_by(3).filter(|&point| estimate.inliers[point] < 0.5).count() < 10);
     assert!((0.3..0.37).contains(&estimate.purity()));
 }
@@ -118,8 +118,8 @@ fn the_search_comes_back_from_a_bandwidth_that_is_far_off() {
     for factor in [0.15, 4.0] {
         let mut estimate = Estimate { model: best.model.widened(factor), ..best.clone() };
         estimate.predict(case.task(), &mut predictor, Need::Fit).unwrap();
-        let need = search::improve(case.task(), &mut estimate, &mut predictor, true).unwrap();
-        estimate.predict(case.task(), &mut predictor, need).unwrap();
+        estimate.model = search::improved(case.task(), &estimate, &mut predictor).unwrap();
+        estimate.predict(case.task(), &mut predictor, Need::Fit).unwrap();
         assert!(estimate.variance() < 1.02 * best.variance(), "{factor}");
     }
 }
@@ -186,7 +186,7 @@ fn a_run_of_like_outliers_is_lost_shape_and_unlike_or_lone_ones_are_not() {
     errors[310..316].copy_from_slice(&[0.5, 0.8, 1.0, 1.0, 0.8, 0.5]);
     errors[610..616].copy_from_slice(&[1.0, -1.0, 5.0, 1.0, -4.0, 2.0]);
     let inliers = Vec::from_iter(errors.iter().map(|&error| f64::from(error == 0.0)));
-    assert_eq!(lost_shape(&case.points, &inliers, &errors, 2.0), Vec::from_iter(310..316));
+    assert_eq!(lost_shape(&case.points, &inliers, &errors), Vec::from_iter(310..316));
 }
 
 #[test]

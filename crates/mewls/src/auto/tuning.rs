@@ -15,8 +15,6 @@ pub(super) const FIELD_WINDOWS: [f64; 2] = [2.5, 8.0];
 /// No slope swings over fewer than this many spacings or bandwidths. So a wider gap is a hole, and the
 /// tension that tames a bridge acts only beyond it.
 pub(super) const HOLE: f64 = 4.0;
-/// A bridge leaves its chord by at most this many times the curve's usual way over that length.
-pub(super) const MOST_SWING: f64 = 4.0;
 
 // The knots.
 /// Control points for each degree of freedom, at which the knots no longer limit the fit.
@@ -27,8 +25,8 @@ pub(super) const SPANS_A_PLACE: [f64; 2] = [2.0, 1.3];
 pub(super) const GROWTH: f64 = 1.35;
 
 // The noise and the outliers.
-/// Inliers in the districts over which the noise may vary.
-pub(super) const DISTRICTS: [f64; 3] = [24.0, 96.0, 384.0];
+/// Inliers in a district, over which the noise may vary. They fix it to a tenth.
+pub(super) const DISTRICT: f64 = 48.0;
 /// Student's degrees of freedom for a variance from eight neighbours, whose errors are correlated.
 pub(super) const ROUGH_FREEDOM: f64 = 5.0;
 /// An error counts for at most this many times the squared distance to neighbours with like values.

@@ -7,7 +7,6 @@ use super::estimate::Estimate;
 use super::tuning::*;
 use crate::sites::Points;
 use crate::stats::{quantile, small_sample};
-use crate::vector::dot;
 
 /// Variances for each cell.
 pub(super) struct Widths {
@@ -28,34 +27,10 @@ impl Widths {
         let is_inlier = |point: &usize| estimate.inliers[*point] > 0.5;
         // There the fit follows a point noticeably.
         let is_supple = |point: &usize| estimate.predictive_variance(points, *point) > 0.1;
-        // A burst of outliers must not pass for a district's noise, so this mean is trimmed.
-        let core = |run: std::ops::Range<usize>| {
-            let squares = run.filter(is_inlier).map(|point| estimate.standardised(point));
-            let limit = 0.5 * SUSPECT * quantile(squares.clone(), 0.75);
-            let kept = squares.filter(|&square| square <= limit);
-            kept.clone().sum::<f64>() / kept.count().max(1) as f64
-        };
-        let mut noises = vec![0.0; basis.cells()];
-        let mut tolerances = vec![core(0..points.len()); basis.cells()];
-        if let Some(district) = estimate.noise.district {
-            let run = district.max(2 * DISTRICTS[0] as usize).div_ceil(3);
-            let mut counts = vec![0.0; basis.cells()];
-            for first in (0..points.len()).step_by(run) {
-                let start = first.saturating_sub(run).min(points.len().saturating_sub(3 * run));
-                let core = core(start..points.len().min(start + 3 * run));
-                // A cell takes the mean of its points.
-                for point in first..points.len().min(first + run) {
-                    let cell = cells[point];
-                    counts[cell] += 1.0;
-                    noises[cell] +=
-                        (estimate.noise.scales[point].noise - noises[cell]) / counts[cell];
-                    tolerances[cell] += (core - tolerances[cell]) / counts[cell];
-                }
-            }
-        }
+        let (noise, noises) = noises(estimate, &cells);
         let widening = small_sample(estimate.count() - estimate.prediction.freedom());
         let least = points.squared_step().max(f64::EPSILON);
-        tolerances.iter_mut().for_each(|tolerance| *tolerance = least.max(widening * *tolerance));
+        let mut tolerances = Vec::from_iter(noises.iter().map(|noise| least.max(widening * noise)));
 
         // Shape that the fit follows in part stays within 3σ, and within 5σ if it were left out.
         let followed: Vec<usize> = (0..points.len()).filter(is_inlier).filter(is_supple).collect();
@@ -65,18 +40,7 @@ impl Widths {
             let tolerance = &mut tolerances[cells[point]];
             *tolerance = tolerance.max(needed * needed * points.precisions[point]);
         }
-        // What is over 5σ from the fit is no noise and should have no weight, whatever its probability.
-        let near = |point: usize| {
-            let residual = left_out[point].error * (1.0 - left_out[point].leverage);
-            let is_near =
-                residual * residual * points.precisions[point] <= 25.0 * tolerances[cells[point]];
-            f64::from(is_near) * estimate.inliers[point]
-        };
-        let inliers: Vec<f64> = (0..points.len()).map(near).collect();
-        let squares = Vec::from_iter((0..points.len()).map(|point| estimate.standardised(point)));
-        let noise = dot(&inliers, &squares) / inliers.iter().sum::<f64>().max(1.0);
-        noises.iter_mut().filter(|own| **own == 0.0).for_each(|own| *own = noise);
-        let width = best_width(points, estimate, &inliers, |point| tolerances[cells[point]]);
+        let width = best_width(points, estimate, |point| tolerances[cells[point]]);
         let mut weights =
             Vec::from_iter(tolerances.iter().map(|tolerance| width * width * tolerance));
         // Where the fit is supple, a weight between 0 and 1 cannot last. So they are wide there, but
@@ -102,12 +66,34 @@ impl Widths {
     }
 }
 
-/// The width, in standard deviations, at which the weights move the fit least from that of the
-/// `inliers`.
+/// The variance of the inliers in all, and in each cell: the mean over the districts of its points.
+fn noises(estimate: &Estimate, cells: &[usize]) -> (f64, Vec<f64>) {
+    let run = estimate.noise.district.map_or(cells.len(), |size| size.div_ceil(3));
+    // A burst of outliers must not pass for a district's noise, so this mean is trimmed.
+    let of_run = |first: usize| {
+        let start = first.saturating_sub(run).min(cells.len().saturating_sub(3 * run));
+        let inliers =
+            (start..cells.len().min(start + 3 * run)).filter(|&k| estimate.inliers[k] > 0.5);
+        let mut squares = Vec::from_iter(inliers.map(|point| estimate.standardised(point)));
+        let limit = 0.5 * SUSPECT * quantile(squares.iter().copied(), 0.75);
+        squares.retain(|&square| square <= limit);
+        squares.iter().sum::<f64>() / squares.len().max(1) as f64
+    };
+    let runs: Vec<f64> = (0..cells.len()).into_par_iter().step_by(run).map(of_run).collect();
+    let noise = estimate.mean(|point| runs[point / run]);
+    let mut noises = vec![noise; estimate.model.basis().cells()];
+    let mut counts = vec![0.0; noises.len()];
+    for (point, &cell) in cells.iter().enumerate().filter(|_| runs.len() > 1) {
+        counts[cell] += 1.0;
+        noises[cell] += (runs[point / run] - noises[cell]) / counts[cell];
+    }
+    (noise, noises)
+}
+
+/// The width, in standard deviations, at which the weights move the fit least from that of the inliers.
 fn best_width(
     points: &Points,
     estimate: &Estimate,
-    inliers: &[f64],
     tolerance: impl Fn(usize) -> f64 + Sync,
 ) -> f64 {
     let priors = points.relative_priors();
@@ -115,7 +101,7 @@ fn best_width(
         let of_point = |point: usize| {
             let own = &estimate.prediction.left_out[point];
             let precision = points.precisions[point];
-            let inlier = inliers[point];
+            let inlier = estimate.inliers[point];
             let prior = if priors[point] > precision {
                 (priors[point] / precision).powf(1.0 - inlier)
             } else {

@@ -2,10 +2,12 @@
 
 use std::ops::AddAssign;
 
+use serde::{Deserialize, Serialize};
+
 use crate::spline::Band;
 
 /// How the prior weights q, of mean 1, are read.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub(crate) enum Priors {
     /// As factors of the weights.
     Given,
@@ -27,7 +29,7 @@ impl Priors {
 /// Everything that sets a point's unnormalised weight, q·exp(−μ·cost).
 ///
 /// The cost is the squared residual e, times the factor of its side and the precision of its cell.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct Weighting {
     /// The surface from which residuals are taken: one plane of control points for each value.
     pub(crate) planes: Vec<f64>,
@@ -94,7 +96,7 @@ impl Weighting {
 }
 
 /// How much a pass computes. From the tallies on, each includes the ones before it.
-#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd, Deserialize, Serialize)]
 pub(crate) enum Want {
     Tallies,
     Gradient,
@@ -102,7 +104,7 @@ pub(crate) enum Want {
 }
 
 /// Scalar sums with the unnormalised weights w.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
 pub(crate) struct Tally {
     /// Σ w
     pub(crate) weight: f64,
@@ -145,7 +147,7 @@ impl AddAssign for Tally {
 }
 
 /// The result of one pass, with unnormalised weights W and residuals r = observed − fitted.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Deserialize, Serialize)]
 pub(crate) struct Sums {
     pub(crate) total: Tally,
     pub(crate) cells: Vec<Tally>,

@@ -1,6 +1,7 @@
 //! A first look at the observations: which take part, and how far they extend.
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use super::Data;
 use super::batch::{BATCH, Batch, pieces};
@@ -9,7 +10,7 @@ use crate::simd::vectorised;
 const LANES: usize = 8;
 
 /// The outer and inner coordinates that a point must lie between to take part.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(crate) struct Limits(pub(crate) [[f64; 2]; 2]);
 
 impl Limits {
@@ -28,7 +29,7 @@ impl Limits {
 }
 
 /// Counts and extents of the points that take part.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
 pub(crate) struct Survey {
     pub(crate) points: usize,
     /// Points that are complete but beyond the limits.

@@ -35,13 +35,13 @@ pub(crate) fn adaptive_means(
 
 /// The filter (1, 2, 1) / 4 along one axis, with its taps `stride` cells apart.
 fn blurred(cells: &[[f64; 2]], shape: [usize; 2], axis: usize, stride: usize) -> Vec<[f64; 2]> {
-    let step = [shape[1], 1][axis];
-    let blur = |cell: usize| {
-        let index = cell / step % shape[axis];
-        let before = if index >= stride { cells[cell - stride * step] } else { [0.0; 2] };
-        let after =
-            if index + stride < shape[axis] { cells[cell + stride * step] } else { [0.0; 2] };
-        [0, 1].map(|k| 0.25 * (before[k] + after[k]) + 0.5 * cells[cell][k])
-    };
-    (0..cells.len()).map(blur).collect()
+    let shift = stride * [shape[1], 1][axis];
+    // Along the outer axis the whole grid is one line, with its taps a whole number of rows apart.
+    let line = [cells.len(), shape[1]][axis];
+    let mut blurred = Vec::from_iter(cells.iter().map(|cell| cell.map(|x| 0.5 * x)));
+    for (sums, cells) in blurred.chunks_mut(line).zip(cells.chunks(line)).filter(|_| shift < line) {
+        add_scaled(sums[shift..].as_flattened_mut(), 0.25, cells.as_flattened());
+        add_scaled(sums.as_flattened_mut(), 0.25, cells[shift..].as_flattened());
+    }
+    blurred
 }

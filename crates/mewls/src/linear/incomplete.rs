@@ -8,6 +8,7 @@ use std::ops::Range;
 use rayon::prelude::*;
 
 use crate::simd::vectorised;
+use crate::sites::Tile;
 use crate::spline::{Band, Pattern};
 
 /// Rows that a strip answers for, at most. It has no more to do with the threads than that.
@@ -46,16 +47,16 @@ impl Incomplete {
         let parts = rows.div_ceil(2 * STRIP) * if rows > 4 * MARGIN { 2 } else { 1 };
         let mut kept = earlier.into_iter().flat_map(|earlier| earlier.strips);
         let kept: Vec<_> = (0..parts).map(|_| kept.next()).collect();
-        let strip = |(part, kept): (usize, Option<Strip>)| {
-            if let Some(strip) = kept.filter(|strip| strip.suits(matrix)) {
-                return strip;
-            }
-            let own = [part * rows / parts..(part + 1) * rows / parts, 0..columns];
-            let [down, across] =
-                [0, 1].map(|k| widened(own[k].clone(), matrix.pattern.shape[k], periodic[k]));
-            Strip::new(matrix, [down.0, across.0], [down.1, across.1])
+        let widened = |axis: usize, parts: usize| {
+            let count = matrix.pattern.shape[axis];
+            Tile::along(count, parts, count.div_ceil(parts) + 2 * MARGIN, periodic[axis])
         };
-        Self { columns, strips: kept.into_par_iter().enumerate().map(strip).collect() }
+        let across = widened(1, 1).remove(0);
+        let strip = |(down, kept): (Tile, Option<Strip>)| {
+            let kept = kept.filter(|strip| strip.suits(matrix));
+            kept.unwrap_or_else(|| Strip::new(matrix, [down, across.clone()]))
+        };
+        Self { columns, strips: widened(0, parts).into_par_iter().zip(kept).map(strip).collect() }
     }
 
     /// Adds about A⁻¹·`residual` to `solution`.
@@ -81,16 +82,10 @@ impl Incomplete {
     }
 }
 
-/// The indices of `own` with a margin, and where `own` lies among them.
-fn widened(own: Range<usize>, count: usize, periodic: bool) -> (Vec<usize>, Range<usize>) {
-    let before = MARGIN.min(if periodic { count } else { own.start });
-    let after = MARGIN.min(if periodic { count } else { count - own.end });
-    let indices = (count + own.start - before..count + own.end + after).map(|k| k % count);
-    (indices.collect(), before..before + own.len())
-}
-
 impl Strip {
-    fn new(matrix: &Band, indices: [Vec<usize>; 2], core: [Range<usize>; 2]) -> Self {
+    fn new(matrix: &Band, tile: [Tile; 2]) -> Self {
+        let core = tile.each_ref().map(|side| side.core.clone());
+        let indices = tile.map(|side| side.indices);
         let pattern = matrix.pattern;
         let reach = pattern.bands[0].max(pattern.bands[1]) - 1;
         let scale = |i: usize, j: usize| {

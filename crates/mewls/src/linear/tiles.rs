@@ -8,9 +8,8 @@ use rayon::prelude::*;
 use super::coarse::Coarse;
 use super::{Factor, Plan};
 use crate::Axis;
-use crate::spline::Band;
-use crate::spline::Basis;
-use crate::spline::Pattern;
+use crate::sites::Tile;
+use crate::spline::{Band, Basis, Pattern};
 
 /// Control points along a tile's side, and the fewest of them that lie outside its core.
 const SIDE: usize = 44;
@@ -22,19 +21,10 @@ const BATCH: usize = 32;
 
 pub(super) struct Tiling {
     pattern: Pattern,
-    tiles: Vec<[Stretch; 2]>,
+    tiles: Vec<[Tile; 2]>,
     /// All tiles have the shape of this.
     tile: Basis,
     plan: Plan,
-}
-
-/// A tile along one axis.
-#[derive(Clone)]
-struct Stretch {
-    /// Its control points, which may wrap around.
-    indices: Vec<usize>,
-    /// The places among those that it answers for.
-    core: Range<usize>,
 }
 
 impl Tiling {
@@ -46,22 +36,7 @@ impl Tiling {
         }
         let [rows, columns] = [0, 1].map(|axis| {
             let count = pattern.shape[axis];
-            let parts = count.div_ceil(SIDE - 2 * MARGIN);
-            let stretch = |part: usize| {
-                let (first, end) =
-                    (count + part * count / parts, count + (part + 1) * count / parts);
-                let start = (first + end - SIDE) / 2;
-                let start = if pattern.periodic[axis] {
-                    start
-                } else {
-                    start.clamp(count, 2 * count - SIDE)
-                };
-                Stretch {
-                    indices: (start..start + SIDE).map(|index| index % count).collect(),
-                    core: first - start..end - start,
-                }
-            };
-            (0..parts).map(stretch).collect::<Vec<_>>()
+            Tile::along(count, count.div_ceil(SIDE - 2 * MARGIN), SIDE, pattern.periodic[axis])
         });
         let tiles = rows
             .iter()
@@ -73,7 +48,7 @@ impl Tiling {
     }
 
     /// A tile's part of an array indexed `[row][layer][column]`.
-    fn cut(&self, [rows, columns]: &[Stretch; 2], whole: &[f64], layers: usize) -> Vec<f64> {
+    fn cut(&self, [rows, columns]: &[Tile; 2], whole: &[f64], layers: usize) -> Vec<f64> {
         let mut part = Vec::with_capacity(SIDE * SIDE * layers);
         for line in rows.indices.iter().flat_map(|i| i * layers..(i + 1) * layers) {
             part.extend(columns.indices.iter().map(|j| whole[line * self.pattern.shape[1] + j]));
@@ -84,7 +59,7 @@ impl Tiling {
     /// Each line of a tile's core in such an array: its places in the part, and where it starts in the whole.
     fn core<'a>(
         &self,
-        [rows, columns]: &'a [Stretch; 2],
+        [rows, columns]: &'a [Tile; 2],
         layers: usize,
     ) -> impl Iterator<Item = (Range<usize>, usize)> + use<'a> {
         let (width, core) = (self.pattern.shape[1], &columns.core);
@@ -95,7 +70,7 @@ impl Tiling {
         })
     }
 
-    fn paste(&self, tile: &[Stretch; 2], part: &[f64], whole: &mut [f64], layers: usize) {
+    fn paste(&self, tile: &[Tile; 2], part: &[f64], whole: &mut [f64], layers: usize) {
         self.core(tile, layers).for_each(|(line, start)| {
             whole[start..start + line.len()].copy_from_slice(&part[line])
         });
@@ -107,10 +82,10 @@ impl Tiling {
         &self,
         matrix: &Band,
         work: impl Fn(Factor, Option<usize>) -> Vec<f64> + Sync,
-        mut take: impl FnMut(&[Stretch; 2], Vec<f64>),
+        mut take: impl FnMut(&[Tile; 2], Vec<f64>),
     ) {
         let pattern = Pattern::of(&self.tile);
-        let of_tile = |tile: &[Stretch; 2]| {
+        let of_tile = |tile: &[Tile; 2]| {
             let entries = self.cut(tile, &matrix.entries, pattern.bands[0] * pattern.bands[1]);
             let (factor, failed) =
                 self.plan.factorise(&mut Arc::new(Band { pattern, entries }), Default::default());

@@ -1,7 +1,6 @@
 //! The events of one partition, on their way to the fit of all.
 
-use super::garbled;
-use super::wire::{Numbers, Wire};
+use super::wire::{decoded, encoded, garbled};
 use crate::events::Events;
 use crate::{Data, Event, EventKind, Options, Result};
 
@@ -10,33 +9,42 @@ const KINDS: [EventKind; 9] = {
     [Invalid, Stray, Stuck, Dropout, Jump, Patch, Track, Excursion, Step]
 };
 
+/// An event travels as its fields, so that the public type need not promise an encoding.
+type Fields = (usize, usize, Vec<f64>, Vec<[f64; 2]>, f64, bool);
+
 /// The events within one partition's `data`, and the message that tells [`super::fit_remote`] of them.
 /// No partition can know what lies far from all the others, so there are no strays.
-pub fn screen(data: &Data, options: &Options) -> Result<(Events, Vec<f64>)> {
+pub fn screen(data: &Data, options: &Options) -> Result<(Events, Vec<u8>)> {
     let limits = crate::fit::limits(options, data.coordinates.len())?;
     let events = crate::events::find(data, options, crate::events::Scope::whole(data, limits));
-    let message = events.list.packed();
+    let fields = |event: &Event| -> Fields {
+        let Event { kind, points, centre, extent, offset, kept } = event.clone();
+        (
+            KINDS.iter().take_while(|&&other| other != kind).count(),
+            points,
+            centre,
+            extent,
+            offset,
+            kept,
+        )
+    };
+    let message = encoded(&Vec::from_iter(events.list.iter().map(fields)))?;
     Ok((events, message))
 }
 
 /// The events in the `messages` of all partitions, in their order.
-pub(super) fn gathered(messages: &[Vec<f64>]) -> Result<Vec<Event>> {
-    let each = messages.iter().map(|message| Vec::<Event>::take(&mut message.iter()));
-    Ok(each.collect::<Option<Vec<_>>>().ok_or_else(garbled)?.concat())
-}
-
-impl Wire for Event {
-    fn put(&self, out: &mut Vec<f64>) {
-        let kind = KINDS.iter().position(|&kind| kind == self.kind).expect("all kinds are listed");
-        ([kind, self.points], (self.offset, self.kept)).put(out);
-        self.centre.put(out);
-        self.extent.put(out);
-    }
-
-    fn take(from: &mut Numbers) -> Option<Self> {
-        let ([kind, points], (offset, kept)): ([usize; 2], _) = Wire::take(from)?;
-        let centre = Wire::take(from)?;
-        let extent = Wire::take(from)?;
-        Some(Self { kind: *KINDS.get(kind)?, points, centre, extent, offset, kept })
-    }
+pub(super) fn gathered(messages: &[Vec<u8>]) -> Result<Vec<Event>> {
+    let event = |(kind, points, centre, extent, offset, kept): Fields| {
+        Ok(Event {
+            kind: *KINDS.get(kind).ok_or_else(garbled)?,
+            points,
+            centre,
+            extent,
+            offset,
+            kept,
+        })
+    };
+    let each: Vec<Vec<Fields>> =
+        messages.iter().map(|message| decoded(message)).collect::<Result<_>>()?;
+    each.into_iter().flatten().map(event).collect()
 }

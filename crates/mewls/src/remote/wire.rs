@@ -1,123 +1,59 @@
-//! Questions and answers as runs of doubles. Both ends run the same version of this code.
+//! Questions and answers as bytes. Both ends run the same version of this code.
 
-use crate::Axis;
-use crate::data::{Limits, Priors, Sums, Survey, Tally, Want, Weighting};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use crate::data::{Limits, Survey, Want, Weighting};
 use crate::spline::Basis;
-use crate::spline::{Band, Pattern};
+use crate::{Axis, Error, Result};
 
-pub(super) type Numbers<'a> = std::slice::Iter<'a, f64>;
+/// What a partition is asked.
+#[derive(Deserialize, Serialize)]
+pub(super) enum Question {
+    Survey,
+    /// The rows of about this share of its points.
+    Draw(f64),
+    /// How many of its points are summed over.
+    Thin,
+    Sums(Box<(Basis, Weighting, Want)>),
+    /// How many points a verdict flags.
+    Count(Vec<u8>),
+}
 
-pub(super) trait Wire: Sized {
-    fn put(&self, out: &mut Vec<f64>);
+/// What goes with every question.
+#[derive(Clone, Copy, Deserialize, Serialize)]
+pub(super) struct Context {
+    pub(super) limits: Limits,
+    pub(super) survey: Survey,
+    /// The share of the points that is summed over.
+    pub(super) share: f64,
+}
 
-    fn take(from: &mut Numbers) -> Option<Self>;
+pub(super) fn garbled() -> Error {
+    Error::data("a worker's message cannot be read; run one version of mewls on all machines")
+}
 
-    fn packed(&self) -> Vec<f64> {
-        let mut out = Vec::new();
-        self.put(&mut out);
-        out
+pub(super) fn encoded(message: &impl Serialize) -> Result<Vec<u8>> {
+    postcard::to_allocvec(message).map_err(|_| garbled())
+}
+
+pub(super) fn decoded<T: DeserializeOwned>(message: &[u8]) -> Result<T> {
+    postcard::from_bytes(message).map_err(|_| garbled())
+}
+
+impl Serialize for Basis {
+    fn serialize<S: Serializer>(&self, to: S) -> std::result::Result<S::Ok, S::Error> {
+        to.collect_seq(
+            self.axes().iter().map(|axis| (axis.knots(), axis.degree(), axis.is_periodic())),
+        )
     }
 }
 
-macro_rules! scalars {
-    ($($kind:ty: $to:expr, $from:expr;)*) => {$(
-        impl Wire for $kind {
-            fn put(&self, out: &mut Vec<f64>) { out.push($to(*self)); }
-
-            fn take(from: &mut Numbers) -> Option<Self> { from.next().copied().map($from) }
-        }
-    )*};
-}
-
-scalars! {
-    f64: f64::from, f64::from;
-    usize: |count| count as f64, |number| number as usize;
-    Priors: |priors| f64::from(priors as u8), priors_of;
-    Want: |want| f64::from(want as u8), want_of;
-    bool: f64::from, |number| number != 0.0;
-}
-
-fn priors_of(number: f64) -> Priors {
-    [Priors::Given, Priors::Precisions][(number as usize).min(1)]
-}
-
-fn want_of(number: f64) -> Want {
-    [Want::Tallies, Want::Gradient, Want::Matrix][(number as usize).min(2)]
-}
-
-macro_rules! records {
-    ($($kind:ident { $($field:tt),* })*) => {$(
-        impl Wire for $kind {
-            fn put(&self, out: &mut Vec<f64>) { $(self.$field.put(out);)* }
-
-            fn take(from: &mut Numbers) -> Option<Self> { Some(Self { $($field: Wire::take(from)?),* }) }
-        }
-    )*};
-}
-
-records! {
-    Limits { 0 }
-    Survey { points, outside, bounds, prior_sum, log_prior_sum, magnitude }
-    Weighting { planes, mu, sides, precision, balance, priors, prior_scale }
-    Tally { weight, error, cost, cost_error }
-    Pattern { shape, bands, periodic }
-    Band { pattern, entries }
-    Sums { total, cells, gradient, matrix }
-}
-
-impl<T: Wire> Wire for Vec<T> {
-    fn put(&self, out: &mut Vec<f64>) {
-        self.len().put(out);
-        self.iter().for_each(|item| item.put(out));
-    }
-
-    fn take(from: &mut Numbers) -> Option<Self> {
-        (0..usize::take(from)?).map(|_| T::take(from)).collect()
-    }
-}
-
-impl<T: Wire, const N: usize> Wire for [T; N] {
-    fn put(&self, out: &mut Vec<f64>) {
-        self.iter().for_each(|item| item.put(out));
-    }
-
-    fn take(from: &mut Numbers) -> Option<Self> {
-        (0..N).map(|_| T::take(from)).collect::<Option<Vec<T>>>()?.try_into().ok()
-    }
-}
-
-impl<T: Wire> Wire for Option<T> {
-    fn put(&self, out: &mut Vec<f64>) {
-        self.is_some().put(out);
-        self.iter().for_each(|item| item.put(out));
-    }
-
-    fn take(from: &mut Numbers) -> Option<Self> {
-        if bool::take(from)? { T::take(from).map(Some) } else { Some(None) }
-    }
-}
-
-impl<A: Wire, B: Wire> Wire for (A, B) {
-    fn put(&self, out: &mut Vec<f64>) {
-        self.0.put(out);
-        self.1.put(out);
-    }
-
-    fn take(from: &mut Numbers) -> Option<Self> {
-        Some((A::take(from)?, B::take(from)?))
-    }
-}
-
-impl Wire for Basis {
-    fn put(&self, out: &mut Vec<f64>) {
-        let axis = |axis: &Axis| (axis.knots().to_vec(), (axis.degree(), axis.is_periodic()));
-        self.axes().iter().map(axis).collect::<Vec<_>>().put(out);
-    }
-
-    fn take(from: &mut Numbers) -> Option<Self> {
-        let axes = Vec::take(from)?
-            .into_iter()
-            .map(|(knots, (degree, periodic))| Axis::from_knots(knots, degree, periodic).ok());
-        Self::new(axes.collect::<Option<_>>()?).ok()
+impl<'a> Deserialize<'a> for Basis {
+    fn deserialize<D: Deserializer<'a>>(from: D) -> std::result::Result<Self, D::Error> {
+        let axes = Vec::<(Vec<f64>, usize, bool)>::deserialize(from)?.into_iter();
+        let axes =
+            axes.map(|(knots, degree, is_periodic)| Axis::from_knots(knots, degree, is_periodic));
+        axes.collect::<Result<_>>().and_then(Self::new).map_err(serde::de::Error::custom)
     }
 }

@@ -80,10 +80,15 @@ impl Solution {
         let Ending { tally, termination, mut path } = ending;
         let (mu, scale) = (solver.weighting.mu, solver.weighting.prior_scale);
         if mu > 0.0 && (options.diagnostics || !solver.is_fresh()) {
+            // A deferred inverse needs the matrix alone.
+            let needs_factor =
+                noise.is_none() || options.diagnostics || !solver.smoother.is_iterated();
+            if !needs_factor {
+                solver.smoother.forget_factor();
+            }
             let sums = solver.pass(Want::Matrix)?;
             solver.smoother.set_gram(sums.matrix.expect("it was asked for"), sums.total.weight);
-            // A deferred inverse needs the matrix alone.
-            if noise.is_none() || options.diagnostics || !solver.smoother.is_iterated() {
+            if needs_factor {
                 solver.smoother.factorise()?;
             }
         }

@@ -3,6 +3,8 @@
 //! The coordinates' units may be seconds and metres, so they cannot say how long the domain is beside
 //! its width. Rows and columns say it if there are any, and else the values do.
 
+use std::collections::HashSet;
+
 use rayon::prelude::*;
 
 use super::{Neighbours, hilbert};
@@ -16,6 +18,8 @@ const RATIOS: [f64; 5] = [1.0, 5.0, 0.2, 25.0, 0.04];
 const SAMPLE: usize = 2000;
 /// A box other than a square must predict those better by this many standard errors.
 const SIGNIFICANT: f64 = 3.0;
+/// 2⁶⁴ over the golden ratio, by which Knuth's hash multiplies.
+const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// A box, whose longer side becomes 1.
 #[derive(Clone, Copy)]
@@ -36,21 +40,22 @@ impl Frame {
         value: impl Fn(usize) -> f64,
     ) -> Self {
         let square = Self::square(bounds);
-        let mut nodes = Vec::from_iter(places.iter().map(|&place| square.node(place)));
-        nodes.par_sort_unstable();
-        nodes.dedup();
-        let lines = [0, 1].map(|axis| {
-            let mut along: Vec<f64> = places.iter().map(|place| place[axis]).collect();
-            along.par_sort_unstable_by(f64::total_cmp);
-            along.dedup();
-            let step = median_of(along.array_windows().map(|[before, after]| after - before));
-            let is_lattice = along.len() > 1 && 2 * along.len() <= nodes.len();
-            is_lattice.then(|| (bounds[axis][1] - bounds[axis][0]) / step)
-        });
-        match lines {
-            [Some(rows), Some(columns)] => square.with_ratio(rows / columns),
-            _ => square.with_ratio(square.best_ratio(places, value)),
-        }
+        let lines = [0, 1].map(|axis| distinct(places, axis));
+        // A lattice has at least two distinct places to a line.
+        let most = 2 * lines[0].len().max(lines[1].len());
+        let mut nodes = HashSet::new();
+        let is_lattice = lines.iter().all(|along| along.len() > 1)
+            && most <= places.len()
+            && places.iter().any(|&place| nodes.insert(square.node(place)) && nodes.len() >= most);
+        let steps = |axis: usize| {
+            let gaps = lines[axis].array_windows().map(|[before, after]| after - before);
+            (bounds[axis][1] - bounds[axis][0]) / median_of(gaps)
+        };
+        square.with_ratio(if is_lattice {
+            steps(0) / steps(1)
+        } else {
+            square.best_ratio(places, value)
+        })
     }
 
     fn with_ratio(self, ratio: f64) -> Self {
@@ -73,7 +78,7 @@ impl Frame {
         // A hash of the place draws the sample, so that the order of the rows does not matter.
         let keyed = |(point, &place): (usize, &[f64; 2])| {
             let [x, y] = self.node(place).map(u64::from);
-            ((x << 32 | y).wrapping_mul(0x9e37_79b9_7f4a_7c15), place, value(point))
+            ((x << 32 | y).wrapping_mul(GOLDEN), place, value(point))
         };
         let mut sample: Vec<_> = places.iter().enumerate().map(keyed).collect();
         let order = |a: &(u64, _, f64), b: &(u64, _, f64)| a.0.cmp(&b.0).then(a.2.total_cmp(&b.2));
@@ -129,4 +134,18 @@ impl Frame {
         }
         errors
     }
+}
+
+/// The distinct coordinates of the `places` along an `axis`, in rising order.
+pub(super) fn distinct(places: &[[f64; 2]], axis: usize) -> Vec<f64> {
+    // A raster's lines come again and again. Dropping those that a small table remembers spares the sort.
+    let mut recent = vec![f64::NAN; places.len().min(1 << 14).next_power_of_two()];
+    let is_new = |x: &f64| {
+        let slot = (x.to_bits().wrapping_mul(GOLDEN) >> 48) as usize & (recent.len() - 1);
+        std::mem::replace(&mut recent[slot], *x) != *x
+    };
+    let mut along = Vec::from_iter(places.iter().map(|place| place[axis]).filter(is_new));
+    along.par_sort_unstable_by(f64::total_cmp);
+    along.dedup();
+    along
 }

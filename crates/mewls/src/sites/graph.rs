@@ -24,18 +24,18 @@ impl Neighbours {
         agrees: impl Fn(usize, usize) -> bool,
     ) -> Vec<Vec<usize>> {
         let members = || (0..marked.len()).filter(|&point| marked[point]);
-        let mut parents: Vec<usize> = (0..marked.len()).collect();
+        let mut parents: Vec<u32> = (0..marked.len() as u32).collect();
         for point in members() {
             let near = self.of(point).take(links);
             for other in near.filter(|&other| marked[other] && agrees(point, other)) {
-                let [a, b] = [point, other].map(|member| root(&mut parents, member));
-                parents[a.max(b)] = a.min(b);
+                let [a, b] = [point, other].map(|member| root(&mut parents, member as u32));
+                parents[a.max(b) as usize] = a.min(b);
             }
         }
         let mut rooted: Vec<_> =
-            members().map(|point| (root(&mut parents, point), point)).collect();
+            members().map(|point| (root(&mut parents, point as u32), point)).collect();
         rooted.sort_unstable();
-        let group = |run: &[(usize, usize)]| run.iter().map(|&(_, point)| point).collect();
+        let group = |run: &[(u32, usize)]| run.iter().map(|&(_, point)| point).collect();
         rooted.chunk_by(|a, b| a.0 == b.0).map(group).collect()
     }
 
@@ -74,10 +74,11 @@ impl Neighbours {
     }
 }
 
-fn root(parents: &mut [usize], mut point: usize) -> usize {
-    while parents[point] != point {
-        parents[point] = parents[parents[point]];
-        point = parents[point];
+/// The first of the points that are joined to a `point`, from the `parents` of each.
+pub(crate) fn root(parents: &mut [u32], mut point: u32) -> u32 {
+    while parents[point as usize] != point {
+        parents[point as usize] = parents[parents[point as usize] as usize];
+        point = parents[point as usize];
     }
     point
 }

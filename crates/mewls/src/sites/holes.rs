@@ -1,8 +1,8 @@
 //! Which points lie in holes that are too long to bridge.
 
-use std::collections::HashMap;
-
 use rayon::prelude::*;
+
+use super::Tree;
 
 /// Those of the `bad` places whose hole among the `good` ones is more than `most` across. On a curve
 /// that is the distance between the good places beside it, and on a surface the width of an empty disc.
@@ -33,16 +33,6 @@ pub(crate) fn in_long_holes(
 
 /// For each of the `places`, whether one of the `others` is within `reach`.
 fn are_near(others: &[[f64; 2]], places: &[[f64; 2]], reach: f64) -> Vec<bool> {
-    let cell = |place: [f64; 2]| place.map(|x| (x / reach).floor() as i64);
-    let mut cells: HashMap<[i64; 2], Vec<[f64; 2]>> = HashMap::new();
-    others.iter().for_each(|&place| cells.entry(cell(place)).or_default().push(place));
-    let is_near = |&[x, y]: &[f64; 2]| {
-        let [i, j] = cell([x, y]);
-        let around = [0, -1, 1]
-            .into_iter()
-            .flat_map(|a| [0, -1, 1].map(|b| [i.saturating_add(a), j.saturating_add(b)]));
-        let mut near = around.filter_map(|cell| cells.get(&cell)).flatten();
-        near.any(|other| (other[0] - x).powi(2) + (other[1] - y).powi(2) <= reach * reach)
-    };
-    places.par_iter().map(is_near).collect()
+    let tree = Tree::new(others);
+    places.par_iter().map(|&place| tree.nearest::<1>(place)[0].0 <= reach * reach).collect()
 }

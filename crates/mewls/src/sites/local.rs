@@ -1,33 +1,31 @@
 //! What the values of each point's neighbours show before any model is chosen.
 
-use super::Points;
+use super::{Points, RING};
 use crate::stats::median;
-use crate::vector::dot;
+use crate::vector::{dot, greater, lesser};
 
 impl Points {
     /// For Hampel's filter: a point's signed distance from the median of its neighbourhood, and the
     /// median of such distances there.
     pub(crate) fn off_median(&self, point: usize) -> (f64, f64) {
-        let around: Vec<&[f64]> = [point]
-            .into_iter()
-            .chain(self.neighbours.of(point))
-            .map(|k| self.values_of(k))
-            .collect();
-        let mut squares = vec![0.0; around.len()];
+        let count = 1 + self.neighbours.of(point).count();
+        let mut squares = [0.0; RING];
         let mut lean = 0.0;
         for value in 0..self.width() {
-            let middle = median(&mut around.iter().map(|values| values[value]).collect::<Vec<_>>());
-            for (sum, values) in squares.iter_mut().zip(&around) {
-                *sum += (values[value] - middle).powi(2);
+            let mut around = [self.values_of(point)[value]; RING];
+            for (slot, other) in around[1..].iter_mut().zip(self.neighbours.of(point)) {
+                *slot = self.values_of(other)[value];
             }
-            lean += around[0][value] - middle;
+            let mut reordered = around;
+            let middle = median(&mut reordered[..count]);
+            (0..RING).for_each(|k| squares[k] += (around[k] - middle).powi(2));
+            lean += around[0] - middle;
         }
         // At the end of a curve all neighbours lie to one side, and over their share of the
         // points the values may well rise by that share of their spread.
-        let least = f64::from(self.is_near_end(point, around.len() / 2))
-            * (around.len() - 1) as f64
-            / self.len() as f64;
-        (squares[0].sqrt().copysign(lean), median(&mut squares).sqrt().max(least))
+        let least =
+            f64::from(self.is_near_end(point, count / 2)) * (count - 1) as f64 / self.len() as f64;
+        (squares[0].sqrt().copysign(lean), median(&mut squares[..count]).sqrt().max(least))
     }
 
     /// Whether it is among the first or the last `count` points of a curve.
@@ -39,10 +37,18 @@ impl Points {
     /// among its neighbours. A pair of outliers so cannot vouch for each other.
     pub(crate) fn unlikeness(&self, point: usize, inliers: &[f64]) -> f64 {
         let mut least = [f64::INFINITY; 2];
-        for other in self.neighbours.of(point).filter(|&other| inliers[other] > 0.5) {
-            let pairs = self.values_of(point).iter().zip(self.values_of(other));
-            let square: f64 = pairs.map(|(a, b)| (a - b).powi(2)).sum();
-            least = [least[0].min(square), least[1].min(least[0].max(square))];
+        for other in self.neighbours.of(point) {
+            let square = match self.width() {
+                1 => (self.values[point] - self.values[other]).powi(2),
+                _ => self
+                    .values_of(point)
+                    .iter()
+                    .zip(self.values_of(other))
+                    .map(|(a, b)| (a - b).powi(2))
+                    .sum(),
+            };
+            let square = if inliers[other] > 0.5 { square } else { f64::INFINITY };
+            least = [lesser(least[0], square), lesser(least[1], greater(least[0], square))];
         }
         least[1]
     }

@@ -10,14 +10,19 @@ mod neighbours;
 mod order;
 #[cfg(test)]
 mod tests;
+mod tiles;
+mod tree;
 mod windows;
 
 use rayon::prelude::*;
 
 pub(crate) use self::frame::Frame;
+pub(crate) use self::graph::root;
 pub(crate) use self::holes::in_long_holes;
-pub(crate) use self::neighbours::Neighbours;
+pub(crate) use self::neighbours::{Neighbours, RING};
 pub(crate) use self::order::hilbert;
+pub use self::tiles::Tile;
+pub use self::tree::Tree;
 pub(crate) use self::windows::Window;
 use crate::spline::{Axis, Basis};
 use crate::stats::{rounding_step, spread};
@@ -41,6 +46,8 @@ pub(crate) struct Points {
     pub(crate) neighbours: Neighbours,
     /// Those of the frame in which the neighbours were sought.
     pub(crate) sides: [f64; 2],
+    /// The distinct places along each axis.
+    pub(crate) lines: [usize; 2],
     /// The step to which each value was rounded, in the data's units, or 0.
     pub(crate) steps: Vec<f64>,
     /// How many times a row came, on average. Copies that agree are no evidence, so they count as one.
@@ -83,16 +90,15 @@ impl Points {
             ((row[dimensions + value] - centres[value]) / scales[value]).clamp(-FURTHEST, FURTHEST)
         };
         let values = rows.iter().flat_map(|row| (0..width).map(|value| standard(row, value)));
+        let stretched = Vec::from_iter(rows.iter().map(|row| frame.stretched(place(row))));
         Self {
             dimensions,
+            lines: [0, 1].map(|axis| frame::distinct(&stretched, axis).len()),
             places: rows.iter().map(|row| place(row)).collect(),
             values: values.collect(),
             priors: rows.iter().map(|row| row[dimensions + width]).collect(),
             precisions: vec![1.0; rows.len()],
-            neighbours: Neighbours::new(
-                rows.iter().map(|row| frame.stretched(place(row))).collect(),
-                dimensions,
-            ),
+            neighbours: Neighbours::new(stretched, dimensions),
             sides: frame.sides,
             steps: columns.iter().map(|column| rounding_step(column)).collect(),
             centres,
@@ -152,19 +158,10 @@ impl Points {
         self.neighbours.room[point] / (self.sides[0] * self.sides[1])
     }
 
-    /// The distinct places along one side of the unit square.
-    pub(crate) fn places_along(&self, axis: usize) -> Vec<f64> {
-        let mut places: Vec<f64> =
-            (0..self.len()).map(|point| self.share_along(point, axis)).collect();
-        places.sort_unstable_by(f64::total_cmp);
-        places.dedup();
-        places
-    }
-
     /// Every `stride`th point, which spreads them evenly.
     pub(crate) fn thinned(&self, stride: usize) -> Self {
         let thin = |all: &[f64]| all.iter().step_by(stride).copied().collect();
-        let units = self.neighbours.places.iter().step_by(stride).copied().collect();
+        let units = Vec::from_iter(self.neighbours.places.iter().step_by(stride).copied());
         Self {
             places: self.places.iter().step_by(stride).copied().collect(),
             values: self.values.chunks(self.width()).step_by(stride).flatten().copied().collect(),
@@ -172,6 +169,7 @@ impl Points {
             scales: self.scales.clone(),
             priors: thin(&self.priors),
             precisions: thin(&self.precisions),
+            lines: [0, 1].map(|axis| frame::distinct(&units, axis).len()),
             neighbours: Neighbours::new(units, self.dimensions),
             steps: self.steps.clone(),
             ..*self

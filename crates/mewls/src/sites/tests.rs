@@ -2,7 +2,8 @@
 
 use fastrand::Rng;
 
-use super::{Frame, Points, Window};
+use super::tree::squared_distance;
+use super::{Frame, Points, Tile, Tree, Window};
 use crate::testing::{random_basis, random_numbers};
 
 #[test]
@@ -43,4 +44,42 @@ fn the_frame_has_the_shape_of_the_ground_in_any_units() {
         Vec::from_iter((0..11 * 41).map(|k| [1e5 * f64::from(k / 41), f64::from(k % 41) / 40.0]));
     let sides = Frame::new(bounds, &raster, |_| 0.0).sides;
     assert!((sides[0] - 0.25).abs() < 1e-9 && sides[1] == 1.0);
+}
+
+#[test]
+fn the_tree_finds_the_nearest_in_space_and_says_when_there_are_too_few() {
+    let rng = &mut Rng::with_seed(1);
+    for count in [0, 3, 8, 9, 100, 2500] {
+        let mut place = || [1e3 * rng.f64(), rng.f64(), f64::from(rng.u8(..3))];
+        let places = Vec::from_iter((0..count).map(|_| place()));
+        let tree = Tree::new(&places);
+        for query in (0..50).map(|_| place()) {
+            let squares = places.iter().map(|&other| squared_distance(query, other));
+            let mut all: Vec<(f64, usize)> = squares.zip(0..).collect();
+            all.sort_by(|a, b| a.0.total_cmp(&b.0));
+            all.resize(5, (f64::INFINITY, 0));
+            assert_eq!(tree.nearest::<5>(query)[..], all);
+        }
+        assert_eq!(tree.nearest::<1>([f64::NAN; 3])[0].0, f64::INFINITY);
+    }
+}
+
+#[test]
+fn the_cores_of_tiles_cover_an_axis_once_and_have_their_margins() {
+    let rng = &mut Rng::with_seed(1);
+    for _ in 0..200 {
+        let count = rng.usize(1..100);
+        let parts = rng.usize(1..=count.min(6));
+        let margin = rng.usize(0..9);
+        let is_periodic = rng.bool();
+        let mut covered = Vec::new();
+        for tile in Tile::along(count, parts, count.div_ceil(parts) + 2 * margin, is_periodic) {
+            let is_whole = |end: usize, index: usize| !is_periodic && tile.indices[end] == index;
+            let last = tile.indices.len() - 1;
+            assert!(tile.core.start >= margin || is_whole(0, 0));
+            assert!(tile.core.end + margin <= last + 1 || is_whole(last, count - 1));
+            covered.extend_from_slice(&tile.indices[tile.core]);
+        }
+        assert_eq!(covered, Vec::from_iter(0..count));
+    }
 }

@@ -7,6 +7,8 @@ use crate::spline::Basis;
 
 /// The cells that a window answers for, at most. Larger ones cost more for each cell.
 const CELLS: usize = 640;
+/// They are about this many times as long as wide, since the work of a band grows as its width squared.
+const ELONGATION: usize = 4;
 /// A window with no more points is not halved, since its margin would hold most of the work.
 const FEWEST_POINTS: usize = 100;
 /// Spans of the margin, on a curve and on a surface.
@@ -39,11 +41,12 @@ impl Window {
 
     /// For each cell of its `part` of some `basis`, the cell of that basis, if the window answers for it.
     pub(crate) fn own_cells(&self, part: &Basis, basis: &Basis) -> Vec<Option<usize>> {
-        let own = |(local, cell): (usize, usize)| {
-            let middle = part.middle_of(local);
-            (0..2).all(|k| self.core[k].contains(&middle[k])).then_some(cell)
-        };
-        part.cells_in(basis).enumerate().map(own).collect()
+        let [rows, columns] = [0, 1].map(|k| {
+            let is_own = |span: usize| self.core[k].contains(&part.pair[k].within(span, 0.5));
+            Vec::from_iter((0..part.pair[k].spans()).map(is_own))
+        });
+        let own = rows.iter().flat_map(|row| columns.iter().map(move |column| row & column));
+        part.cells_in(basis).zip(own).map(|(cell, is_own)| is_own.then_some(cell)).collect()
     }
 
     /// The points that it answers for.
@@ -59,32 +62,38 @@ impl Window {
             last
         };
         let cells: Vec<[usize; 2]> = points.places.iter().map(cell_of).collect();
+        // A margin holds the neighbours of a window's own points, and some spans at least.
+        let around = |point: usize| {
+            points
+                .neighbours
+                .of(point)
+                .fold([cells[point]; 2], |ends, other| joined(ends, [cells[other]; 2]))
+        };
+        let reaches = Vec::from_iter((0..points.len()).map(around));
+        let margin = MARGINS[points.dimensions - 1];
         let everywhere = basis.pair.each_ref().map(|axis| 0..axis.spans());
         let mut pending = vec![(everywhere, (0..points.len()).collect::<Vec<_>>())];
         let mut windows = Vec::new();
         while let Some((core, near)) = pending.pop() {
-            let is_own = |&point: &usize| (0..2).all(|k| core[k].contains(&cells[point][k]));
+            let is_within = |point: usize, [low, high]: [[usize; 2]; 2]| {
+                (0..2).all(|k| (low[k]..=high[k]).contains(&cells[point][k]))
+            };
+            let ends =
+                [core.each_ref().map(|own| own.start), core.each_ref().map(|own| own.end - 1)];
             let (mut members, others): (Vec<usize>, Vec<usize>) =
-                near.into_iter().partition(is_own);
+                near.into_iter().partition(|&point| is_within(point, ends));
             let own = members.len();
             if own == 0 {
                 continue;
             }
-            // The margin holds the neighbours of its own points, and some spans at least.
-            let margin = MARGINS[points.dimensions - 1];
-            let mut reach =
-                [0, 1].map(|k| [core[k].start.saturating_sub(margin), core[k].end - 1 + margin]);
-            for other in members.iter().flat_map(|&point| points.neighbours.of(point)) {
-                reach = [0, 1]
-                    .map(|k| [reach[k][0].min(cells[other][k]), reach[k][1].max(cells[other][k])]);
-            }
-            let is_near = |&point: &usize| {
-                (0..2).all(|k| (reach[k][0]..=reach[k][1]).contains(&cells[point][k]))
-            };
-            members.extend(others.into_iter().filter(is_near));
+            let least =
+                [ends[0].map(|end| end.saturating_sub(margin)), ends[1].map(|end| end + margin)];
+            let reach = members.iter().fold(least, |reach, &point| joined(reach, reaches[point]));
+            members.extend(others.into_iter().filter(|&point| is_within(point, reach)));
             let [rows, columns] = [0, 1].map(|k| core[k].len());
             if rows * columns > CELLS && own > FEWEST_POINTS {
-                let k = usize::from(columns > rows);
+                let is_long = rows.max(columns) >= ELONGATION * rows.min(columns);
+                let k = usize::from((columns > rows) == is_long);
                 let middle = (core[k].start + core[k].end) / 2;
                 for half in [middle..core[k].end, core[k].start..middle] {
                     let mut part = core.clone();
@@ -106,4 +115,9 @@ impl Window {
         }
         windows
     }
+}
+
+/// The box of cells around two others, each from its lowest to its highest cell.
+fn joined(a: [[usize; 2]; 2], b: [[usize; 2]; 2]) -> [[usize; 2]; 2] {
+    [[0, 1].map(|k| a[0][k].min(b[0][k])), [0, 1].map(|k| a[1][k].max(b[1][k]))]
 }

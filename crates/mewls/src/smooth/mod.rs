@@ -62,6 +62,11 @@ impl Smoother {
         }
     }
 
+    /// Frees the factor, when no more is solved.
+    pub(crate) fn forget_factor(&mut self) {
+        self.factor = None;
+    }
+
     /// Takes BᵀWB for weights that sum to `total`.
     pub(crate) fn set_gram(&mut self, mut gram: Band, total: f64) {
         gram.entries.par_iter_mut().with_min_len(1 << 16).for_each(|entry| *entry /= total);
@@ -141,7 +146,9 @@ impl Smoother {
     fn free_slopes(&self, factor: &Factor) -> Vec<Vec<f64>> {
         let mut freed: Vec<[Vec<f64>; 2]> = Vec::new();
         for tilt in &self.penalty.tilts {
-            let mut response = factor.solve(&tilt.pull, 0.0);
+            // A response with so little of the tilt's own energy frees nothing.
+            let negligible = 1e-4 * dot(&tilt.pull, &tilt.ramp) / self.smoothing;
+            let mut response = factor.solve(&tilt.pull, negligible);
             response.iter_mut().for_each(|x| *x *= self.smoothing);
             let mut load = self.gram.times(&tilt.ramp);
             let before = dot(&response, &load);

@@ -44,13 +44,8 @@ impl Smoother {
 
     /// Refuses `places` that span no interval or area.
     pub(crate) fn check_places(basis: &Basis, places: &[[f64; 2]]) -> Result<()> {
-        /// Places whose B-splines are held at once.
-        const BATCH: usize = 4096;
         let mut smoother = Self::on(basis, Penalty::none(basis), 0.0);
-        let weights = vec![1.0 / places.len() as f64; BATCH.min(places.len())];
-        for batch in places.chunks(BATCH) {
-            Design::new(basis, batch).add_gram(&mut smoother.gram, &weights);
-        }
+        smoother.weigh_once(places, &vec![1.0 / places.len() as f64; places.len()], &[]);
         smoother.check_spread()
     }
 
@@ -60,17 +55,36 @@ impl Smoother {
 
     /// Takes the `weights` of the points that are held, and their `values`, indexed `[point][value]`.
     pub(crate) fn weigh(&mut self, weights: impl Iterator<Item = f64>, values: &[f64]) {
-        let Held { design, weights: own, right, .. } = &mut self.held;
-        own.clear();
-        own.extend(weights);
+        self.held.weights.clear();
+        self.held.weights.extend(weights);
         self.gram.entries.fill(0.0);
-        design.add_gram(&mut self.gram, own);
-        let width = values.len() / own.len().max(1);
-        right.clear();
+        self.held.right.clear();
+        self.add_held(values);
+    }
+
+    /// The same for a new smoother and points that it does not keep.
+    pub(crate) fn weigh_once(&mut self, places: &[[f64; 2]], weights: &[f64], values: &[f64]) {
+        /// Places whose B-splines are held at once.
+        const BATCH: usize = 4096;
+        let width = values.len() / places.len();
+        for (batch, (places, weights)) in
+            places.chunks(BATCH).zip(weights.chunks(BATCH)).enumerate()
+        {
+            self.hold(places);
+            self.held.weights = weights.to_vec();
+            self.add_held(&values[batch * BATCH * width..][..places.len() * width]);
+        }
+    }
+
+    /// Adds the points that are held to both sides of the equations.
+    fn add_held(&mut self, values: &[f64]) {
+        let Held { design, weights, right, .. } = &mut self.held;
+        design.add_gram(&mut self.gram, weights);
+        let width = values.len() / weights.len().max(1);
         right.resize(width * self.basis.size(), 0.0);
         for (value, plane) in right.chunks_mut(self.basis.size()).enumerate() {
             let column = values[value..].iter().step_by(width);
-            design.add_transposed(plane, own.iter().zip(column).map(|(weight, z)| weight * z));
+            design.add_transposed(plane, weights.iter().zip(column).map(|(weight, z)| weight * z));
         }
     }
 

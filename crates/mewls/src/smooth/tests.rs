@@ -79,3 +79,19 @@ fn a_constrained_fit_meets_the_conditions_of_karush_kuhn_and_tucker() {
         }
     }
 }
+
+#[test]
+fn a_factor_takes_over_where_multigrid_stalls() {
+    let rng = &mut Rng::with_seed(1);
+    let axis = Axis::clamped([0.0, 1.0], 160, 3).unwrap();
+    let places = Vec::from_iter((0..9000).map(|_| [rng.f64(), rng.f64()]));
+    let values = random_numbers(rng, places.len());
+    let mut smoother = Smoother::new(vec![axis; 2], &places).unwrap();
+    assert!(smoother.is_iterated());
+    // So little penalty leaves most waves between the points all but free, and the fit passes through them.
+    smoother.restart_with(|_| [0.0, 1e-14]);
+    let mut residuals = values;
+    smoother.sweep(&mut residuals, &vec![1.0; places.len()]).unwrap();
+    assert!(!smoother.is_iterated());
+    assert!(crate::stats::quantile(residuals.iter().map(|residual| residual.abs()), 0.9) < 1e-3);
+}

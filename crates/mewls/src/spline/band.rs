@@ -4,6 +4,7 @@
 //! (i + a, j). So a bicubic needs 16 numbers a control point, and not 49.
 
 use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
 
 use crate::Axis;
 use crate::simd::vectorised;
@@ -15,7 +16,7 @@ pub(crate) fn bands(axis: &Axis) -> usize {
 }
 
 /// The control grid, as far as the pattern of a matrix depends on it.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, Deserialize, Serialize)]
 pub(crate) struct Pattern {
     pub(crate) shape: [usize; 2],
     pub(crate) bands: [usize; 2],
@@ -53,7 +54,7 @@ impl Pattern {
 }
 
 /// Entry `[i][a][b][j]` couples control points (i, j) and (i + a, j + b).
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
 pub(crate) struct Band {
     pub(crate) pattern: Pattern,
     pub(crate) entries: Vec<f64>,

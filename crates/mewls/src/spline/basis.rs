@@ -1,6 +1,7 @@
 //! The tensor product of two axes. Control point (i, j) has the index i · columns + j.
 
 use super::{Axis, ORDER, Polynomial};
+use crate::vector::lesser;
 use crate::{Error, Result};
 
 /// Runs `$body` with these `$counts` of B-splines on each axis, as constants in the usual cases.
@@ -72,11 +73,6 @@ impl Basis {
         })
     }
 
-    pub(crate) fn middle_of(&self, cell: usize) -> [f64; 2] {
-        let [outer, inner] = &self.pair;
-        [outer.within(cell / inner.spans(), 0.5), inner.within(cell % inner.spans(), 0.5)]
-    }
-
     /// For each cell, the cell of `other` that holds its middle.
     pub(crate) fn cells_in(&self, other: &Self) -> impl Iterator<Item = usize> + use<> {
         let [rows, columns] = [0, 1].map(|k| {
@@ -88,17 +84,24 @@ impl Basis {
             (0..self.pair[k].spans()).map(home).collect::<Vec<_>>()
         });
         let width = other.pair[1].spans();
-        (0..self.cells())
-            .map(move |cell| rows[cell / columns.len()] * width + columns[cell % columns.len()])
+        let mut cells = Vec::with_capacity(self.cells());
+        for row in rows {
+            cells.extend(columns.iter().map(|column| row * width + column));
+        }
+        cells.into_iter()
     }
 
     /// For each cell, the shorter of its sides, with each axis multiplied by its unit.
-    pub(crate) fn shorter_sides(&self, units: [f64; 2]) -> impl Iterator<Item = f64> {
+    pub(crate) fn shorter_sides(&self, units: [f64; 2]) -> Vec<f64> {
         let [outer, inner] = &self.pair;
-        (0..outer.spans()).flat_map(move |row| {
+        let mut sides = Vec::with_capacity(self.cells());
+        for row in 0..outer.spans() {
             let height = if self.is_curve() { f64::INFINITY } else { outer.width(row) * units[0] };
-            (0..inner.spans()).map(move |column| height.min(inner.width(column) * units[1]))
-        })
+            sides.extend(
+                (0..inner.spans()).map(|column| lesser(height, inner.width(column) * units[1])),
+            );
+        }
+        sides
     }
 
     /// The coordinates at which a control point acts most.

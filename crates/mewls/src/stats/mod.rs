@@ -7,6 +7,7 @@ mod tests;
 
 pub(crate) use self::rounding::rounding_step;
 pub(crate) use self::spread::spread;
+use crate::vector::{greater, lesser};
 
 /// The number that this `share` of the `numbers` lies under, or 0 if there are none.
 ///
@@ -21,13 +22,28 @@ pub fn quantile(numbers: impl IntoIterator<Item: Into<f64>>, share: f64) -> f64 
 
 /// The median of `numbers`, which are reordered, or 0 if there are none. That of an even count lies
 /// halfway, so that it changes sign with the numbers.
+#[inline]
 pub(crate) fn median(numbers: &mut [f64]) -> f64 {
+    if let Ok(&mut nine) = <&mut [f64; 9]>::try_from(&mut *numbers) {
+        return median_of_nine(nine);
+    }
     if numbers.is_empty() {
         return 0.0;
     }
     let is_odd = numbers.len() % 2 == 1;
     let (lower, &mut upper, _) = numbers.select_nth_unstable_by(numbers.len() / 2, f64::total_cmp);
     if is_odd { upper } else { 0.5 * (upper + lower.iter().copied().fold(f64::MIN, f64::max)) }
+}
+
+/// That of a point and its neighbours, with no branch. With each three in order, it is the middle one of
+/// their greatest least, their middle middle and their least greatest.
+#[inline(always)]
+fn median_of_nine([a, b, c, d, e, f, g, h, i]: [f64; 9]) -> f64 {
+    let least = |[a, b, c]: [f64; 3]| lesser(lesser(a, b), c);
+    let middle = |[a, b, c]: [f64; 3]| greater(lesser(a, b), lesser(greater(a, b), c));
+    let greatest = |[a, b, c]: [f64; 3]| greater(greater(a, b), c);
+    let threes = [[a, b, c], [d, e, f], [g, h, i]];
+    middle([greatest(threes.map(least)), middle(threes.map(middle)), least(threes.map(greatest))])
 }
 
 /// The [`median`] of numbers that are not yet in an array.

@@ -31,6 +31,15 @@ fn two_exact_levels_are_a_step_if_they_are_counts_or_both_common() {
 }
 
 #[test]
+fn the_median_of_nine_is_the_fifth() {
+    let rng = &mut Rng::with_seed(1);
+    for _ in 0..2000 {
+        let mut numbers: [f64; 9] = std::array::from_fn(|_| f64::from(rng.u8(..12)));
+        assert_eq!(quantile(numbers, 0.5), median(&mut numbers));
+    }
+}
+
+#[test]
 fn quantiles_are_ranks_and_the_median_changes_sign() {
     let mut numbers = [4.0, -1.0, 9.0, 2.0];
     assert_eq!([0.0, 0.3, 0.5, 1.0].map(|share| quantile(numbers, share)), [-1.0, 2.0, 4.0, 9.0]);

@@ -5,30 +5,29 @@ use std::f64::consts::{PI, TAU};
 use mewls::toolkit::quantile;
 use mewls::{Error, Result};
 
-use crate::scan::vector::Vector;
-
 const SECTORS: [usize; 2] = [6, 4];
-const NO_STRETCH: [Vector; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
+const NO_STRETCH: [[f64; 3]; 3] = [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]];
 
 pub(super) struct Frame {
-    pub(super) centre: Vector,
+    pub(super) centre: [f64; 3],
     /// A lower triangle with determinant 1, which turns a ball into roughly the scan's shape.
-    stretch: [Vector; 3],
+    stretch: [[f64; 3]; 3],
 }
 
 impl Frame {
     /// From the median point in each direction, which neither outliers nor a densely scanned side
     /// can move far.
-    pub(super) fn of(points: &[Vector]) -> Result<Self> {
+    pub(super) fn of(points: &[[f64; 3]]) -> Result<Self> {
         if points.len() < 50 {
             return Err(Error::data("a closed surface needs at least 50 points with x, y and z"));
         }
         let mut frame = Self { centre: median(points), stretch: NO_STRETCH };
         for _ in 0..5 {
-            let mut middles: Vec<Vector> =
+            let mut middles: Vec<[f64; 3]> =
                 frame.sectors(points, SECTORS).iter().map(|sector| median(sector)).collect();
             // Where a clump outnumbers the surface in front of it, a sector's median is far out.
-            let places: Vec<Vector> = middles.iter().map(|&point| frame.spherical(point)).collect();
+            let places: Vec<[f64; 3]> =
+                middles.iter().map(|&point| frame.spherical(point)).collect();
             let usual = median(&places)[2];
             middles.retain(|&middle| frame.spherical(middle)[2] <= 2.5 * usual);
             frame.centre = [0, 1, 2].map(|k| {
@@ -55,8 +54,8 @@ impl Frame {
     }
 
     /// Moves the centre to where the points hide one another least, as in a bent shape they may.
-    fn look_around(&mut self, points: &[Vector]) {
-        let sample: Vec<Vector> =
+    fn look_around(&mut self, points: &[[f64; 3]]) {
+        let sample: Vec<[f64; 3]> =
             points.iter().step_by(points.len().div_ceil(6000)).copied().collect();
         let mut step =
             median(&sample.iter().map(|&point| self.spherical(point)).collect::<Vec<_>>())[2] / 4.0;
@@ -80,11 +79,11 @@ impl Frame {
     }
 
     /// How much ln(radius) differs among points in one direction, as a mean over the directions.
-    fn folding(&self, points: &[Vector]) -> f64 {
+    fn folding(&self, points: &[[f64; 3]]) -> f64 {
         const MOST: f64 = 0.3;
         let rings = ((points.len() as f64 / 30.0).sqrt() as usize).max(2);
-        let spread = |sector: &Vec<Vector>| {
-            let radii: Vec<Vector> = sector.iter().map(|&point| self.spherical(point)).collect();
+        let spread = |sector: &Vec<[f64; 3]>| {
+            let radii: Vec<[f64; 3]> = sector.iter().map(|&point| self.spherical(point)).collect();
             let middle = median(&radii)[2];
             radii
                 .iter()
@@ -98,7 +97,7 @@ impl Frame {
     }
 
     /// The points in each sector of equal solid angle that has any.
-    fn sectors(&self, points: &[Vector], counts: [usize; 2]) -> Vec<Vec<Vector>> {
+    fn sectors(&self, points: &[[f64; 3]], counts: [usize; 2]) -> Vec<Vec<[f64; 3]>> {
         let mut sectors = vec![Vec::new(); counts[0] * counts[1]];
         for point in points {
             let [u, v, _] = self.spherical(*point);
@@ -111,7 +110,7 @@ impl Frame {
     }
 
     /// u, v and the radius.
-    pub(super) fn spherical(&self, point: Vector) -> Vector {
+    pub(super) fn spherical(&self, point: [f64; 3]) -> [f64; 3] {
         let mut local = [0.0; 3];
         for (k, row) in self.stretch.iter().enumerate() {
             local[k] = (point[k] - self.centre[k] - row[0] * local[0] - row[1] * local[1]) / row[k];
@@ -121,18 +120,18 @@ impl Frame {
     }
 
     /// From the centre to the point at the radius 1.
-    pub(super) fn direction(&self, u: f64, v: f64) -> Vector {
+    pub(super) fn direction(&self, u: f64, v: f64) -> [f64; 3] {
         let ((sin_u, cos_u), (sin_v, cos_v)) = ((TAU * u).sin_cos(), (PI * v).sin_cos());
         self.stretch.map(|row| (row[0] * cos_u + row[1] * sin_u) * sin_v - row[2] * cos_v)
     }
 }
 
-fn median(points: &[Vector]) -> Vector {
+fn median(points: &[[f64; 3]]) -> [f64; 3] {
     [0, 1, 2].map(|k| quantile(points.iter().map(|point| point[k]), 0.5))
 }
 
 /// The Cholesky factor of the points' covariance, scaled to determinant 1, unless they are flat.
-fn stretch(points: &[Vector], centre: Vector) -> Option<[Vector; 3]> {
+fn stretch(points: &[[f64; 3]], centre: [f64; 3]) -> Option<[[f64; 3]; 3]> {
     let mut factor = [[0.0_f64; 3]; 3];
     for (i, j) in (0..3).flat_map(|i| (0..=i).map(move |j| (i, j))) {
         let moment: f64 =

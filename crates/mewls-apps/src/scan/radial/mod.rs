@@ -8,23 +8,24 @@ mod poles;
 
 use std::ops::ControlFlow;
 
+use glam::DVec3;
 use mewls::{Data, Fit, Options, Progress, Result, Warning};
 
 pub(super) use self::poles::closed_at_poles;
 use super::result::ClosedFit;
 use super::sample::takes_part;
-use super::vector::Vector;
 use crate::plane::quantiles;
 
 pub(super) fn from_centre(
-    points: &[Vector],
+    points: &[DVec3],
     weights: Option<&[f64]>,
     options: &Options,
     progress: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<ClosedFit> {
     let counted = (0..points.len()).filter(|&point| takes_part(points, weights, point));
-    let frame = frame::Frame::of(&Vec::from_iter(counted.map(|point| points[point])))?;
-    let spherical: Vec<Vector> = points.iter().map(|&point| frame.spherical(point)).collect();
+    let frame = frame::Frame::of(&Vec::from_iter(counted.map(|point| points[point].into())))?;
+    let spherical: Vec<[f64; 3]> =
+        points.iter().map(|&point| frame.spherical(point.into())).collect();
     let [u, v, radii] = [0, 1, 2].map(|k| Vec::from_iter(spherical.iter().map(|own| own[k])));
     let data = Data::scattered([&u, &v], [&radii])?;
     let data = if let Some(weights) = weights { data.with_weights(weights)? } else { data };

@@ -79,8 +79,8 @@ impl<'a> Ground<'a> {
         let as_high = steps.len() - steps.partition_point(|&step| step < wall);
         let own = rim.iter().filter(|edge| !is_out[edge[0]] && fall(edge).abs() >= wall).count();
         // The tracks of any survey disagree where they cross, so a bad one has a test of its own.
-        let is_doubtful = patch.kind != EventKind::Track && as_high > rim.len() + own;
-        evidence * wall > SHEER[usize::from(is_doubtful)] * rough
+        let is_ambiguous = patch.kind != EventKind::Track && as_high > rim.len() + own;
+        evidence * wall > SHEER[usize::from(is_ambiguous)] * rough
     }
 }
 

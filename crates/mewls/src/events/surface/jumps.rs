@@ -4,10 +4,9 @@ use rayon::prelude::*;
 
 use super::{Mesh, Surface};
 use crate::events::scale::scale_of;
+use crate::sites::RING;
 use crate::stats::median;
 
-/// A site and its neighbours.
-const RING: usize = 9;
 const TASK: usize = 512;
 /// Rounds of reweighting for a slope.
 const ROUNDS: usize = 3;

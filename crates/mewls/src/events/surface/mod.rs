@@ -60,8 +60,7 @@ impl Mesh {
     }
 
     fn length(&self, from: usize, to: usize) -> f64 {
-        let [x, y] = self.way(from, to);
-        (x * x + y * y).sqrt()
+        self.neighbours.squared_distance(from, to).sqrt()
     }
 
     /// The length of the shorter side of a rectangle that scatters as the `sites` do, plus the

@@ -5,6 +5,7 @@
 
 use super::jumps::Edge;
 use crate::events::tuning::CLEAR;
+use crate::sites::root;
 
 pub(super) struct Pieces {
     /// For each site, the first site of its piece.
@@ -44,7 +45,7 @@ impl Pieces {
             joins.into_iter().for_each(|ends| pieces.join(ends));
             borders = pieces.gathered(borders.into_iter());
         }
-        (0..count).for_each(|site| pieces.roots[site] = pieces.root(site as u32));
+        (0..count).for_each(|site| pieces.roots[site] = root(&mut pieces.roots, site as u32));
         pieces
     }
 
@@ -53,16 +54,8 @@ impl Pieces {
         (self.sizes[root as usize], root)
     }
 
-    fn root(&mut self, mut site: u32) -> u32 {
-        while self.roots[site as usize] != site {
-            self.roots[site as usize] = self.roots[self.roots[site as usize] as usize];
-            site = self.roots[site as usize];
-        }
-        site
-    }
-
     fn join(&mut self, ends: [u32; 2]) {
-        let [a, b] = ends.map(|end| self.root(end));
+        let [a, b] = ends.map(|end| root(&mut self.roots, end));
         if a != b {
             self.roots[a.max(b) as usize] = a.min(b);
             self.sizes[a.min(b) as usize] += self.sizes[a.max(b) as usize];
@@ -72,7 +65,7 @@ impl Pieces {
     /// One border for each two pieces that touch, in the order of the smaller.
     fn gathered(&mut self, parts: impl Iterator<Item = Border>) -> Vec<Border> {
         let between_pieces = |part: Border| {
-            let [a, b] = part.ends.map(|end| self.root(end));
+            let [a, b] = part.ends.map(|end| root(&mut self.roots, end));
             let is_turned = self.rank(a) > self.rank(b);
             let (ends, score) =
                 if is_turned { ([b, a], -part.score) } else { ([a, b], part.score) };

@@ -17,7 +17,7 @@ const FOLLOWING: f64 = 0.5;
 const ABSORBED: [f64; 2] = [0.2, 0.15];
 
 /// `first` is the fit whose cells no weights have thinned.
-pub(super) fn doubt(
+pub(super) fn warning(
     points: &Ordered,
     level: &[f64],
     noise: f64,
