@@ -27,6 +27,7 @@ pub use self::result::ClosedFit;
 use self::sample::sample;
 pub use self::shape::Shape;
 use self::sheet::Sheet;
+use self::suitability::MOST_BARE;
 
 /// A fit of the distance from a centre is kept if it has this share of the other's points as near.
 const AS_GOOD: f64 = 0.99;
@@ -64,15 +65,14 @@ pub fn fit_shape(
         (Err(_), Some(radial)) => return Ok(radial),
         (sheet, radial) => (sheet?, radial),
     };
-    let is_whole = |radial: &ClosedFit| {
-        !radial.fit.report.warnings.contains(&Warning::Folded)
-            && suitability::missed(&sheet, &points, radial) < 1.0 - AS_GOOD
-    };
     let mut found = match radial {
-        Some(radial) if is_whole(&radial) => radial,
+        Some(radial) if is_whole(&sheet, &points, &radial)? => radial,
         radial => {
             let over_base = relief::over_base(&sheet, &points, weights, shape, options, progress)?;
-            radial.filter(|radial| is_as_good(radial, &over_base)).unwrap_or(over_base)
+            match radial {
+                Some(radial) if is_as_good(&sheet, &radial, &over_base)? => radial,
+                _ => over_base,
+            }
         }
     };
     let warning = suitability::warning(&sheet, &points, shape, &found)?;
@@ -103,10 +103,19 @@ fn check(
     Ok(())
 }
 
-fn is_as_good(radial: &ClosedFit, over_base: &ClosedFit) -> bool {
+/// Whether the surface lies at all of the scan and nowhere else. One that reaches out to a clump beside the
+/// scan spans empty space on the way.
+fn is_whole(sheet: &Sheet, points: &[DVec3], radial: &ClosedFit) -> Result<bool> {
+    Ok(!radial.fit.report.warnings.contains(&Warning::Folded)
+        && suitability::missed(sheet, points, radial) < 1.0 - AS_GOOD
+        && suitability::bare(sheet, radial)? <= MOST_BARE)
+}
+
+fn is_as_good(sheet: &Sheet, radial: &ClosedFit, over_base: &ClosedFit) -> Result<bool> {
     let near = NEAR * over_base.fit.report.noise;
     let count_near = |found: &ClosedFit| {
         (0..found.fit.outliers.len()).filter(|&point| found.distance(point) < near).count() as f64
     };
-    count_near(radial) >= AS_GOOD * count_near(over_base)
+    let more_bare = suitability::bare(sheet, radial)? - suitability::bare(sheet, over_base)?;
+    Ok(count_near(radial) >= AS_GOOD * count_near(over_base) && more_bare <= MOST_BARE)
 }

@@ -15,7 +15,7 @@ use super::radial::closed_at_poles;
 use super::result::ClosedFit;
 use super::sample::takes_part;
 use super::shape::Shape;
-use super::sheet::Sheet;
+use super::sheet::{NEAR, Sheet};
 
 /// A point is a stray if it is further from the base surface than this multiple of the distance that nine in
 /// ten of the sheet are within,
@@ -44,13 +44,10 @@ pub(super) fn over_base(
     // Beyond the sheet nothing contradicts a stray, so the fit would follow it.
     let usual = quantile(base.distances.iter().copied(), 0.9);
     let is_stray = |&point: &usize| {
-        let beside = |(square, other): (f64, usize)| {
-            if square <= sheet.reach.powi(2) { base.distances[other] } else { 0.0 }
-        };
-        let mut near = tree.nearest::<5>(points[point].into()).map(beside);
-        near.sort_unstable_by(f64::total_cmp);
-        // The largest may be that of a stray in the sheet, which would keep a clump of others.
-        let [.., local, _] = near;
+        let near = tree.nearest::<NEAR>(points[point].into());
+        // A few strays together may pass for a part of the sheet. The median does not heed them.
+        let beside = quantile(near.iter().map(|&(_, other)| base.distances[other]), 0.5);
+        let local = if near[0].0 <= sheet.reach.powi(2) { beside } else { 0.0 };
         let furthest = STRAY_BY_ALL * usual + STRAY_BY_NEIGHBOURS * local + 1e-9 * sheet.reach;
         takes_part(points, weights, point) && heights[point].abs() > furthest
     };

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 use super::moments::{eigen, least_direction, mean};
 
 /// A point and its neighbours.
-const NEAR: usize = 13;
+pub(super) const NEAR: usize = 13;
 /// A stray's neighbours are this many times further off than most points' are.
 const LONELY: f64 = 2.2;
 /// Or it is off their plane by this share of their distance,

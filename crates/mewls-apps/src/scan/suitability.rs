@@ -15,7 +15,7 @@ const FAR: f64 = 0.02;
 /// Sharp edges and thin parts make a right shape miss up to this share of the points.
 const MOST_MISSED: f64 = 0.05;
 /// Small holes in a scan leave up to this share of a right shape bare.
-const MOST_BARE: f64 = 0.03;
+pub(super) const MOST_BARE: f64 = 0.03;
 /// The cells along u and v in which the bare area is measured.
 const CELLS: usize = 96;
 /// Tight folds give a right shape up to this many torn points, over the root of the number of all.
@@ -51,7 +51,7 @@ pub(super) fn missed(sheet: &Sheet, points: &[DVec3], found: &ClosedFit) -> f64 
 }
 
 /// The share of the surface's area that lies far from every good point.
-fn bare(sheet: &Sheet, found: &ClosedFit) -> Result<f64> {
+pub(super) fn bare(sheet: &Sheet, found: &ClosedFit) -> Result<f64> {
     let surface = &found.fit.spline;
     let feet: &[[f64; 3]] = found.fit.fitted.as_chunks().0;
     let good = Tree::new(&Vec::from_iter(found.good_points().map(|point| feet[point])));
