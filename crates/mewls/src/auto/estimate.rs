@@ -26,8 +26,8 @@ impl Estimate {
         Self { model, noise, weights: inliers.clone(), inliers, prediction: Prediction::default() }
     }
 
-    /// Predicts each point from the others, and gives the inlier probability that each so earns.
-    pub(super) fn predict(
+    /// Predicts each point from the others, updates the noise, and gives each point's new p.
+    pub(super) fn reassess(
         &mut self,
         task: Task,
         predictor: &mut Predictor,
@@ -52,7 +52,7 @@ impl Estimate {
         let tolerance = least.max(COSTLY_STILL * self.work(task.points).tolerance());
         for round in 0..rounds {
             let need = if round == 0 { first } else { Need::Update };
-            let earned = self.predict(task, predictor, need)?;
+            let earned = self.reassess(task, predictor, need)?;
             let mut change = 0.0;
             for (point, inlier) in earned.into_iter().enumerate() {
                 let variance = self.predictive_variance(task.points, point);
@@ -107,7 +107,7 @@ impl Estimate {
                 break;
             }
             suspects.iter().for_each(|&point| self.set(point, false));
-            self.predict(task, predictor, Need::Update)?;
+            self.reassess(task, predictor, Need::Update)?;
         }
         Ok(())
     }

@@ -53,7 +53,7 @@ pub(super) fn hand_over(
         let knots = estimate.model.knots.scaled([share.powf(-0.125); 2]);
         estimate.model.knots = knots.with_bridges(&estimate.model.bridges);
     }
-    let (mut smoother, mut planes, Widths { noise, noises, tolerances, weights }) = loop {
+    let (mut smoother, mut planes, Widths { noise, noises, tolerances, weight_variances }) = loop {
         let (smoother, planes, widths) = whole_fit(task, &estimate)?;
         // Without smoothing, the knots must be few enough for the points alone to hold them.
         match smoother.loose_place().filter(|_| estimate.model.bending.is_some()) {
@@ -89,11 +89,11 @@ pub(super) fn hand_over(
         shares: each.iter().map(|own| own / each.iter().sum::<f64>()).collect(),
     };
 
-    let typical = quantile(weights.iter().copied(), 0.5);
+    let typical = quantile(weight_variances.iter().copied(), 0.5);
     let mut weighting = Weighting::uniform(planes);
     weighting.mu = f64::from(task.is_robust) * 0.5 / (unit * typical);
-    if weights.iter().any(|&own| own != typical) {
-        weighting.precision = cells.iter().map(|&cell| typical / weights[cell]).collect();
+    if weight_variances.iter().any(|&own| own != typical) {
+        weighting.precision = cells.iter().map(|&cell| typical / weight_variances[cell]).collect();
     }
     if points.width() > 1 {
         weighting.balance = points.scales.iter().map(|scale| unit / scale.powi(2)).collect();
@@ -132,7 +132,8 @@ fn whole_fit(task: Task, estimate: &Estimate) -> Result<(Smoother, Vec<f64>, Wid
     let widths = Widths::new(points, estimate);
     let is_weighed = task.is_robust && task.options.target == Target::Auto;
     let weight = |(point, cell): (usize, usize)| {
-        let at_rest = || weight_at_rest(points, estimate, point, widths.weights[cell], 1.0);
+        let at_rest =
+            || weight_at_rest(points, estimate, point, widths.weight_variances[cell], 1.0);
         points.precisions[point] * if is_weighed { at_rest() } else { estimate.weights[point] }
     };
     let mut weights: Vec<f64> = basis.cells_at(&points.places).enumerate().map(weight).collect();

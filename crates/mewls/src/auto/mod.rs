@@ -29,7 +29,7 @@ pub use self::handover::{Chosen, PriorReading};
 use self::prediction::Predictor;
 pub(crate) use self::sampling::{Look, choose};
 use self::score::scores;
-use self::tuning::{HOPELESS, PART_PRICE, ROUNDS};
+use self::tuning::{HOPELESS, PART_PRICE, ROUNDS, SECOND_CYCLE};
 use crate::data::Layout;
 use crate::monitor::Monitor;
 use crate::sites::Points;
@@ -63,7 +63,7 @@ fn best_estimate(task: Task, monitor: &mut Monitor) -> Result<Estimate> {
         monitor.reach(0.8 * cycle as f64 / (cycle + 1) as f64);
         monitor.pulse()?;
         let disputes = runs[0].estimate.disputes(&runs[runs.len() - 1].estimate);
-        keep_within(&mut runs, task, |run| run.reach(task, disputes));
+        keep_within(&mut runs, task, |run| run.greatest_lag(task, disputes));
         if runs.iter().all(|run| run.is_still(task)) {
             break;
         }
@@ -95,8 +95,8 @@ impl Run {
 
         let scores = scores(task.points, &[&before, estimate]);
         let gain = scores[0] - scores[1];
-        // One bandwidth is found in one cycle, so the next gains a small part of what that did.
-        let share = if is_first && estimate.model.field.is_none() { 0.02 } else { 1.0 };
+        let share = if is_first && estimate.model.field.is_none() { SECOND_CYCLE } else { 1.0 };
+        // A first cycle that loses has still moved far, by its unmasking, so the next may gain as much.
         *prospect = share * if is_first { gain.abs() } else { gain };
         if gain < -before.slack(estimate) {
             *estimate = before;
@@ -112,7 +112,7 @@ impl Run {
 
     /// How far it can be behind and still catch up. After its first cycle, it must do so by a bandwidth
     /// that varies, or through the points on which the runs disagree.
-    fn reach(&self, task: Task, disputes: f64) -> f64 {
+    fn greatest_lag(&self, task: Task, disputes: f64) -> f64 {
         let hopeless = HOPELESS[task.points.dimensions - 1] * task.points.len() as f64;
         if self.prospect.is_infinite() {
             return hopeless + 100.0 * PART_PRICE;

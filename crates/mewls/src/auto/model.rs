@@ -13,11 +13,11 @@ use crate::vector::{greater, lesser};
 #[derive(Clone)]
 pub(super) struct Model {
     pub(super) knots: Knots,
-    /// b: the fit halves a wave of about 2π times this length.
+    /// b: the fit about halves a wave of 2π times this length.
     pub(super) bandwidth: f64,
     /// γ: at 0 the penalty is all tension, and at ∞ all third derivative.
     pub(super) smoothness: f64,
-    /// The length of the outer axis at which the surface is alike in all directions.
+    /// The surface is alike in all directions on a domain whose sides are this and its inverse.
     pub(super) aspect: f64,
     /// A factor of b² in each cell of some basis, if the bandwidth varies.
     pub(super) field: Option<Arc<(Basis, Vec<f64>)>>,

@@ -27,8 +27,7 @@ type Components = [f64; 5];
 #[derive(Clone)]
 pub(super) struct Noise {
     shares: Components,
-    /// The range of the values.
-    range: f64,
+    value_range: f64,
     /// The density of spikes in each octave, above the surface and below it.
     spikes: [[f64; OCTAVES]; 2],
     /// Points to a district, if the noise varies.
@@ -56,9 +55,9 @@ impl Noise {
         let shares = [1.0 - spikes - clutter, 0.0, 0.0, spikes, clutter];
         let [low, high] =
             [0.005, 0.995].map(|share| quantile(points.values.iter().copied(), share));
-        let range = (high - low).clamp(2.0 * LEAST_REACH, 2.0 * OUTLIER_WIDTH);
-        let even = std::array::from_fn(|octave| 1.0 / range.max(top_of(octave)));
-        Self { shares, range, spikes: [even; 2], district: None, scales: Vec::new() }
+        let value_range = (high - low).clamp(2.0 * LEAST_REACH, 2.0 * OUTLIER_WIDTH);
+        let even = std::array::from_fn(|octave| 1.0 / value_range.max(top_of(octave)));
+        Self { shares, value_range, spikes: [even; 2], district: None, scales: Vec::new() }
     }
 
     /// Puts this `share` of the inliers at places that are rougher than their district.
@@ -81,7 +80,7 @@ impl Noise {
         let wall = 0.5 * rough.density(square.min(scales.wall));
         let ceiling = 0.5 / (OUTLIER_WIDTH * scales.quiet.sqrt());
         let spike = self.spike_density(error).min(ceiling);
-        let clutter = f64::from(error.abs() < self.range) / self.range;
+        let clutter = f64::from(error.abs() < self.value_range) / self.value_range;
         [quiet.density(square), rough.density(square), wall, spike, clutter]
     }
 
@@ -94,7 +93,7 @@ impl Noise {
         dot(&self.shares, &self.densities(&self.scales[point], error))
     }
 
-    /// π
+    /// α
     pub(super) fn inlier_share(&self) -> f64 {
         self.shares[..SPIKE].iter().sum()
     }
@@ -200,7 +199,7 @@ impl Noise {
         // The kinds of inlier overlap so much that the plain step in their odds is far too short.
         let odds = [QUIET, ROUGH, WALL].map(|kind| {
             let before = self.shares[kind] / self.shares[QUIET];
-            let odds = before * (counts[kind] / counts[QUIET] / before).powi(ROUNDS as i32);
+            let odds = before * (counts[kind] / counts[QUIET] / before).powi(ACCELERATION);
             if before > 0.0 { odds.clamp(LEAST_ROUGH, 10.0) } else { 0.0 }
         });
         let [quiet, rough, wall] = odds.map(|own| inliers * own / odds.iter().sum::<f64>());

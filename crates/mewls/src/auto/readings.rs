@@ -71,7 +71,7 @@ pub(super) fn for_target(task: Task, estimate: Estimate) -> Result<Estimate> {
     let Run { mut estimate, mut predictor, .. } = Run::new(task, estimate);
     for _ in 0..3 {
         let mut uniform = Estimate { weights: vec![1.0; points.len()], ..estimate.clone() };
-        uniform.predict(task, &mut predictor, Need::Trial)?;
+        uniform.reassess(task, &mut predictor, Need::Trial)?;
         let goal = match task.options.target {
             Target::Ratio(ratio) => mse(&squares(&uniform), &uniform.weights) / ratio,
             Target::Mse(mse) => mse / points.scale().powi(2),
@@ -87,10 +87,10 @@ pub(super) fn for_target(task: Task, estimate: Estimate) -> Result<Estimate> {
             mu /= GROWTH;
         }
         estimate.inliers.clone_from(&estimate.weights);
-        estimate.predict(task, &mut predictor, Need::Fit)?;
+        estimate.reassess(task, &mut predictor, Need::Fit)?;
         for _ in 0..2 {
             estimate.model = search::improved(task, &estimate, &mut predictor)?;
-            estimate.predict(task, &mut predictor, Need::Fit)?;
+            estimate.reassess(task, &mut predictor, Need::Fit)?;
         }
     }
     Ok(estimate)

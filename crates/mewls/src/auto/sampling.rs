@@ -2,7 +2,7 @@
 
 use super::handover::{Choice, hand_over};
 use super::prediction::Need;
-use super::tuning::{CHEAP, MOST_LEVERAGE, SAMPLING};
+use super::tuning::{CHEAP, MOST_MEAN_LEVERAGE, SAMPLING};
 use super::{Run, Task, best_estimate, ends, readings, starts};
 use crate::data::{Layout, Store, Survey, Tally, Want, Weighting};
 use crate::limits::detail_within;
@@ -73,7 +73,7 @@ pub(crate) fn choose(
     let mut estimate =
         best_estimate(Task { points: &points, options, layout: searched, is_robust }, monitor)?;
     let is_last = look == Look::Whole || share == 1.0;
-    if !is_last && estimate.prediction.freedom() > MOST_LEVERAGE * points.len() as f64 {
+    if !is_last && estimate.prediction.freedom() > MOST_MEAN_LEVERAGE * points.len() as f64 {
         return Ok(None);
     }
     let is_reread = readings::reread(&mut points, &estimate);

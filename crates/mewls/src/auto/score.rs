@@ -1,22 +1,22 @@
 //! The one score, in nats. Less is better.
 //!
-//! S = (N/2)·ln Σ q·u·e² − N·ln π − Σ (1 − q)·(ln f(e) − H(p)) + price
+//! score = (N/2)·ln Σ q·u·e² − N·ln α − Σ (1 − q)·(ln f(e) − H(p)) + price
 //!
 //! e is a point's leave-one-out residual and p its inlier probability. Squared errors can only be
 //! compared on the same points, so q is near 1 where all rivals accept a point and agree on its
 //! neighbours, and N = Σ q. The other points are judged by the noise's density f, in which inliers
-//! have the share π. The entropy H(p) keeps a mixture from earning by outliers that look like noise.
+//! have the share α. The entropy H(p) keeps a mixture from earning by outliers that look like noise.
 
 use super::estimate::Estimate;
 use super::model::Model;
-use super::tuning::{FIELD_OPTIMISM, PART_PRICE, PRIOR_INLIERS};
+use super::tuning::{FIELD_OPTIMISM, KNOT_LUCK, PART_PRICE, PRIOR_INLIERS};
 use crate::sites::Points;
 use crate::smooth::LeftOut;
 
 /// What rivals must have in common for their scores to be compared: q and q·u for each point.
-pub(super) struct Score(Vec<[f64; 2]>);
+pub(super) struct Comparison(Vec<[f64; 2]>);
 
-impl Score {
+impl Comparison {
     pub(super) fn among(points: &Points, rivals: &[&Estimate]) -> Self {
         let range = |point: usize| {
             let each = rivals.iter().map(|rival| rival.inliers[point]);
@@ -39,7 +39,7 @@ impl Score {
 
     /// For a `model` whose residuals are `left_out`, under the noise of an `estimate`. Each of the
     /// `points` comes with the number of points that it stands for. Also gives the degrees of freedom.
-    pub(super) fn of(
+    pub(super) fn score(
         &self,
         estimate: &Estimate,
         model: &Model,
@@ -65,22 +65,25 @@ impl Score {
         let mut price = PRIOR_INLIERS
             * (1.0 - count.max(inliers * left_out.len() as f64) / left_out.len() as f64);
         // Knots that limit the fit can gain by the luck of where they fall.
-        price += 2.0 * PART_PRICE * freedom / model.basis().size() as f64;
+        price += KNOT_LUCK * freedom / model.basis().size() as f64;
         if model.field.is_some() {
             // A bandwidth that varies is fitted to the points that judge it.
             let optimism = FIELD_OPTIMISM[usize::from(!model.basis().is_curve())];
             price += PART_PRICE + optimism * freedom * (1.0 - 0.5 * freedom / count).max(0.0);
         }
-        let shared = count * (0.5 * (squares + f64::MIN_POSITIVE).ln() - inliers.ln());
-        (shared + disputed + price, freedom)
+        let undisputed = count * (0.5 * (squares + f64::MIN_POSITIVE).ln() - inliers.ln());
+        (undisputed + disputed + price, freedom)
     }
 }
 
 /// The scores of whole estimates.
 pub(super) fn scores(points: &Points, rivals: &[&Estimate]) -> Vec<f64> {
-    let score = Score::among(points, rivals);
+    let comparison = Comparison::among(points, rivals);
     let all = || (0..points.len()).map(|point| (point, 1.0));
-    rivals.iter().map(|own| score.of(own, &own.model, &own.prediction.left_out, all()).0).collect()
+    rivals
+        .iter()
+        .map(|own| comparison.score(own, &own.model, &own.prediction.left_out, all()).0)
+        .collect()
 }
 
 /// Of an event with this `chance`.

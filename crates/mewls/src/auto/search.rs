@@ -1,4 +1,4 @@
-//! The search for a model while the weights are held. A change is taken if it lowers the score.
+//! The search for a model while the weights are held. A change is taken if it gains a margin.
 
 use std::sync::Arc;
 
@@ -6,7 +6,7 @@ use super::budget::Work;
 use super::estimate::Estimate;
 use super::model::Model;
 use super::prediction::{Need, Prediction, Predictor, trial_windows};
-use super::score::Score;
+use super::score::Comparison;
 use super::tuning::*;
 use super::{Task, field};
 use crate::Result;
@@ -30,7 +30,7 @@ pub(super) fn improved(task: Task, estimate: &Estimate, whole: &mut Predictor) -
 struct Search<'a> {
     task: Task<'a>,
     estimate: &'a Estimate,
-    score: Score,
+    comparison: Comparison,
     /// On all points, and on the windows in which changes are tried, unless that is the same.
     whole: &'a mut Predictor,
     trial: Option<Predictor>,
@@ -59,7 +59,7 @@ impl<'a> Search<'a> {
         let mut search = Self {
             task,
             estimate,
-            score: Score::among(points, &[estimate]),
+            comparison: Comparison::among(points, &[estimate]),
             whole,
             trial: (tried < points.len()).then(|| Predictor::new(model.basis(), &windows)),
             windows,
@@ -106,7 +106,7 @@ impl<'a> Search<'a> {
         let windows = self.windows.iter();
         let points =
             windows.flat_map(|(window, times)| window.own().iter().map(|&point| (point, *times)));
-        let (score, freedom) = self.score.of(self.estimate, &model, left_out, points);
+        let (score, freedom) = self.comparison.score(self.estimate, &model, left_out, points);
         if self.least - score > margin {
             if is_whole {
                 self.latest.clone_from(left_out);
@@ -168,7 +168,7 @@ impl<'a> Search<'a> {
     }
 
     fn smoothness(&mut self) -> Result<()> {
-        self.line_search(4.0, MARGIN, Model::smoothed)
+        self.line_search(SMOOTHNESS_STEP, MARGIN, Model::smoothed)
     }
 
     fn aspect(&mut self) -> Result<()> {
@@ -184,7 +184,7 @@ impl<'a> Search<'a> {
         let points = self.task.points;
         let start = self.best.clone();
         if Work::of(points, start.basis()).is_costly()
-            && self.freedom > MOST_LEVERAGE * self.estimate.count()
+            && self.freedom > MOST_MEAN_LEVERAGE * self.estimate.count()
         {
             return Ok(());
         }
@@ -192,7 +192,7 @@ impl<'a> Search<'a> {
         let first = self.prediction.clone();
         // A fit that passes through its points shows no noise, and would grow supple without end.
         let square = |point: usize| self.estimate.prediction.left_out[point].error.powi(2);
-        let variance = self.estimate.variance().max(LEAST_ROUGH * self.estimate.mean(square));
+        let variance = self.estimate.variance().max(LEAST_NOISE * self.estimate.mean(square));
         let is_curve = points.dimensions == 1;
         // One bandwidth may have needed tension where a varying one does not.
         let branches = FIELD_WINDOWS.into_iter().zip([0.0, f64::from(is_curve) * SMOOTH]);

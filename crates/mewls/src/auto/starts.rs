@@ -45,7 +45,7 @@ pub(super) fn supple(task: Task, share: f64) -> Result<Run> {
     noise.allow_rough_places(0.5);
     let mut run = Run::new(task, Estimate::new(model, noise, inliers));
     run.estimate.restore_shape(points, &offsets);
-    run.estimate.predict(task, &mut run.predictor, Need::Fit)?;
+    run.estimate.reassess(task, &mut run.predictor, Need::Fit)?;
     Ok(run)
 }
 
@@ -82,7 +82,7 @@ pub(super) fn stiff(task: Task, sheet: Estimate, rival: &Estimate) -> Result<Opt
     // Among many outliers, a long tail of inliers would let them in.
     estimate.noise.allow_rough_places(0.5 * estimate.purity().powi(4));
     estimate.restore_shape(points, &estimate.errors());
-    estimate.predict(task, predictor, Need::Update)?;
+    estimate.reassess(task, predictor, Need::Update)?;
     Ok(Some(run))
 }
 

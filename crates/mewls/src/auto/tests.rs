@@ -105,7 +105,7 @@ fn the_score_is_worse_for_another_bandwidth_and_for_a_spike_in_the_fit() {
         .map(|factor| Estimate { model: best.model.widened(factor), ..best.clone() });
     rivals[2].set(507, true);
     for mut rival in rivals {
-        rival.predict(case.task(), &mut predictor, Need::Fit).unwrap();
+        rival.reassess(case.task(), &mut predictor, Need::Fit).unwrap();
         let both = scores(&case.points, &[&best, &rival]);
         assert!(both[0] + 3.0 < both[1], "{both:?}");
     }
@@ -117,9 +117,9 @@ fn the_search_comes_back_from_a_bandwidth_that_is_far_off() {
     let Run { estimate: best, mut predictor, .. } = case.run();
     for factor in [0.15, 4.0] {
         let mut estimate = Estimate { model: best.model.widened(factor), ..best.clone() };
-        estimate.predict(case.task(), &mut predictor, Need::Fit).unwrap();
+        estimate.reassess(case.task(), &mut predictor, Need::Fit).unwrap();
         estimate.model = search::improved(case.task(), &estimate, &mut predictor).unwrap();
-        estimate.predict(case.task(), &mut predictor, Need::Fit).unwrap();
+        estimate.reassess(case.task(), &mut predictor, Need::Fit).unwrap();
         assert!(estimate.variance() < 1.02 * best.variance(), "{factor}");
     }
 }
@@ -145,7 +145,7 @@ fn unmasking_puts_out_a_spike_that_the_fit_follows() {
     let case = Case::spiked();
     let Run { mut estimate, mut predictor, .. } = starts::supple(case.task(), 1.0).unwrap();
     estimate.set(507, true);
-    estimate.predict(case.task(), &mut predictor, Need::Fit).unwrap();
+    estimate.reassess(case.task(), &mut predictor, Need::Fit).unwrap();
     estimate.unmask(case.task(), &mut predictor).unwrap();
     assert_eq!(estimate.inliers[506..509], [1.0, 0.0, 1.0]);
 }
@@ -160,7 +160,7 @@ fn districts_are_chosen_where_the_noise_varies_and_set_the_widths() {
     for (x, noise) in [(0.2, 0.01), (0.8, 0.1)] {
         let cell = estimate.model.basis().cell_at([0.0, x]);
         assert!((case.noise(widths.tolerances[cell]) / noise - 1.0).abs() < 0.35, "{x}");
-        assert!(widths.weights[cell] > 9.0 * widths.tolerances[cell]);
+        assert!(widths.weight_variances[cell] > 9.0 * widths.tolerances[cell]);
     }
 }
 
@@ -168,7 +168,7 @@ fn districts_are_chosen_where_the_noise_varies_and_set_the_widths() {
 fn a_field_is_supple_and_the_knots_are_close_where_the_curve_turns_fast() {
     let case = Case::new(|_, x, normal| (60.0 * x.powi(4)).sin() + NOISE * normal);
     let Run { mut estimate, mut predictor, .. } = starts::supple(case.task(), 10.0).unwrap();
-    estimate.predict(case.task(), &mut predictor, Need::Energies).unwrap();
+    estimate.reassess(case.task(), &mut predictor, Need::Energies).unwrap();
     let field =
         field::updated(&case.points, &estimate.model, &estimate.prediction, 8.0, None).unwrap();
     let [slow, fast] = [0.1, 0.9].map(|x| field.1[field.0.cell_at([0.0, x])]);

@@ -8,6 +8,10 @@ pub(super) const SIDE_TERMS: f64 = 1.0 / 16.0;
 /// γ of a smooth surface, and that beyond which, or beyond whose inverse, one term is all that is left.
 pub(super) const SMOOTH: f64 = 9.0;
 pub(super) const MOST_SMOOTHNESS: f64 = 400.0;
+/// The factor between one γ that is tried and the next. It moves the ratio λ₃/λ₁ sixteenfold.
+pub(super) const SMOOTHNESS_STEP: f64 = 4.0;
+/// The field takes the noise to be at least this share of the mean squared residual.
+pub(super) const LEAST_NOISE: f64 = 0.003;
 /// The penalty on a cell is within this factor of the points' pull, or it would cost too many digits.
 pub(super) const CONDITION: f64 = 1e9;
 /// Degrees of freedom in a window of the bandwidth: narrow for jumps, and wide for slow change.
@@ -33,6 +37,8 @@ pub(super) const ROUGH_FREEDOM: f64 = 5.0;
 pub(super) const LIKENESS: f64 = 4.0;
 /// The share of inliers at rough places never falls under this, so that it can grow again.
 pub(super) const LEAST_ROUGH: f64 = 0.003;
+/// A step in the odds of the kinds of inlier goes as far as this many plain ones.
+pub(super) const ACCELERATION: i32 = 8;
 /// Outliers spread at least this far to either side, and this many times the noise. A narrower kind
 /// would take the long tails of real terrain.
 pub(super) const LEAST_REACH: f64 = 2.0;
@@ -59,6 +65,8 @@ pub(super) const HANDFUL: usize = 15;
 /// The gain that a change of the model must bring, and the price of a whole new part of it.
 pub(super) const MARGIN: f64 = 0.7;
 pub(super) const PART_PRICE: f64 = 3.0;
+/// What knots can gain by the luck of where they fall, if each is a whole degree of freedom.
+pub(super) const KNOT_LUCK: f64 = 6.0;
 /// What a varying bandwidth seems to gain by chance, for each degree of freedom.
 pub(super) const FIELD_OPTIMISM: [f64; 2] = [0.15, 0.04];
 
@@ -72,12 +80,14 @@ pub(super) const CHEAP: f64 = 3000.0;
 /// pull of an outlier. The next is the same gain for the costliest fits.
 pub(super) const STILL: f64 = 0.001;
 pub(super) const COSTLY_STILL: f64 = 0.05;
+/// One bandwidth is found in one cycle, so the second gains about this share of what the first did.
+pub(super) const SECOND_CYCLE: f64 = 0.02;
 /// A start that is this far behind for each point is dropped untried.
 pub(super) const HOPELESS: [f64; 2] = [1.0, 0.15];
 /// Up to the first number of points all choose the model. Of more, a sample of the second is tried.
 pub(super) const SAMPLING: [usize; 2] = [150_000, 12_000];
 /// With more degrees of freedom for each of its points, a sample has not seen all the detail.
-pub(super) const MOST_LEVERAGE: f64 = 0.07;
+pub(super) const MOST_MEAN_LEVERAGE: f64 = 0.07;
 
 // The starts.
 /// Hampel's limit in median distances, which is three standard deviations.

@@ -13,10 +13,10 @@ pub(super) struct Widths {
     /// Of the noise: in all, and in each cell.
     pub(super) noise: f64,
     pub(super) noises: Vec<f64>,
-    /// The one by which a point is flagged.
+    /// τ², by which a point is flagged.
     pub(super) tolerances: Vec<f64>,
-    /// The v in the weights exp(−e / 2v).
-    pub(super) weights: Vec<f64>,
+    /// W²·τ², in the weights exp(−r² / (2·W²·τ²)).
+    pub(super) weight_variances: Vec<f64>,
 }
 
 impl Widths {
@@ -41,13 +41,13 @@ impl Widths {
             *tolerance = tolerance.max(needed * needed * points.precisions[point]);
         }
         let width = best_width(points, estimate, |point| tolerances[cells[point]]);
-        let mut weights =
+        let mut weight_variances =
             Vec::from_iter(tolerances.iter().map(|tolerance| width * width * tolerance));
         // Where the fit is supple, a weight between 0 and 1 cannot last. So they are wide there, but
         // leave an outlier under a thousandth of its pull.
         let is_uneven = tolerances.iter().any(|&tolerance| tolerance != tolerances[0]);
         for cell in followed.iter().map(|&point| cells[point]).filter(|_| is_uneven) {
-            weights[cell] = WEIGHT_WIDTHS[1].powi(2) * tolerances[cell];
+            weight_variances[cell] = WEIGHT_WIDTHS[1].powi(2) * tolerances[cell];
         }
         for point in (0..points.len()).filter(|point| !is_inlier(point)) {
             let cell = cells[point];
@@ -59,10 +59,10 @@ impl Widths {
             let exponent = ((1.0 + estimate.predictive_variance(points, point)) / STILL).ln();
             let harmless =
                 0.5 * left_out[point].error.powi(2) * points.precisions[point] / exponent;
-            weights[cell] = weights[cell].min(harmless.max(narrowest));
-            tolerances[cell] = tolerances[cell].min(weights[cell]);
+            weight_variances[cell] = weight_variances[cell].min(harmless.max(narrowest));
+            tolerances[cell] = tolerances[cell].min(weight_variances[cell]);
         }
-        Self { noise, noises, tolerances, weights }
+        Self { noise, noises, tolerances, weight_variances }
     }
 }
 
@@ -122,7 +122,7 @@ fn best_width(
     moves.into_iter().min_by(|a, b| a[1].total_cmp(&b[1])).map_or(widest, |best| best[0])
 }
 
-/// The weight prior·exp(−e / 2·variance) at which a point comes to rest if the others stay as they are.
+/// The weight prior·exp(−r² / (2·variance)) at which a point comes to rest if the others stay as they are.
 pub(super) fn weight_at_rest(
     points: &Points,
     estimate: &Estimate,
