@@ -87,3 +87,13 @@ def test_a_short_curve_keeps_its_steep_start(uptake, rng):
     level = 10 * (np.exp(-0.09 * hours) - np.exp(-uptake * hours))
     fitted = mewls.fit(hours, level * rng.normal(1, 0.03, len(hours))).fitted
     assert fitted[0] < 2 and fitted.max() > 0.87 * level.max()
+
+
+def test_a_short_curve_keeps_a_peak_of_two_points_with_a_warning():
+    hours = np.array([0, 0.3, 0.6, 1, 2, 3.5, 5, 7, 9, 12, 24])
+    level = 10 * np.exp(-0.08 * hours) * np.minimum(hours, 1) ** 1.3
+    level[3] *= 1.25
+    draws = level * np.random.default_rng(0).normal(1, 0.03, (40, len(hours)))
+    with pytest.warns(mewls.FitWarning, match="2 points .* was kept"):
+        fits = [mewls.fit(hours, values) for values in draws]
+    assert not any(fit.outliers[2:4].all() for fit in fits)

@@ -1,4 +1,4 @@
-//! The ends of a curve of a handful of points, against which only extrapolation speaks.
+//! The ends of a curve of a handful of points and its sharp peak, against which only extrapolation speaks.
 
 use super::Task;
 use super::estimate::Estimate;
@@ -6,8 +6,8 @@ use super::tuning::HANDFUL;
 use crate::stats::quantile;
 use crate::{Cluster, Clusters, Side};
 
-/// The ends that the `best` fit rejects, if it rejects nothing else and they lie about the range of
-/// the rest. They are kept unless the caller rejects clusters.
+/// The ends and the runs that the `best` fit rejects, if it rejects nothing else and they lie about the
+/// range of the rest. They are kept unless the caller rejects clusters.
 pub(super) fn undecided(task: Task, best: &Estimate) -> Vec<Cluster> {
     let Task { points, options, .. } = task;
     let count = points.len();
@@ -16,23 +16,26 @@ pub(super) fn undecided(task: Task, best: &Estimate) -> Vec<Cluster> {
     if count > HANDFUL || !is_plain_curve || options.side != Side::Both {
         return Vec::new();
     }
-    let good: Vec<usize> = (0..count).filter(|&point| best.inliers[point] > 0.5).collect();
-    let (Some(&first), Some(&last)) = (good.first(), good.last()) else { return Vec::new() };
+    let (good, rejected): (Vec<usize>, Vec<usize>) =
+        (0..count).partition(|&point| best.inliers[point] > 0.5);
+    let runs = rejected.chunk_by(|point, next| point + 1 == *next);
+    let is_lone = |run: &[usize]| matches!(run, &[point] if 0 < point && point + 1 < count);
+    if good.is_empty() || runs.clone().any(is_lone) {
+        return Vec::new();
+    }
     let [low, high] =
         [0.0, 1.0].map(|share| quantile(good.iter().map(|&point| points.values[point]), share));
-    let is_plausible =
-        |point: usize| (2.0 * low - high..=2.0 * high - low).contains(&points.values[point]);
-    if good.len() != last + 1 - first || !(0..count).all(is_plausible) {
+    let is_plausible = |value: &f64| (2.0 * low - high..=2.0 * high - low).contains(value);
+    if !points.values.iter().all(is_plausible) {
         return Vec::new();
     }
     let offsets = best.errors();
-    let ends = [0..first, last + 1..count].into_iter().filter(|end| !end.is_empty());
-    ends.map(|end| Cluster {
-        points: (end.len() as f64 * points.copies).round() as usize,
+    runs.map(|run| Cluster {
+        points: (run.len() as f64 * points.copies).round() as usize,
         centre: vec![
-            end.clone().map(|point| points.places[point][1]).sum::<f64>() / end.len() as f64,
+            run.iter().map(|&point| points.places[point][1]).sum::<f64>() / run.len() as f64,
         ],
-        offset: quantile(end.map(|point| offsets[point]), 0.5) * points.scale(),
+        offset: quantile(run.iter().map(|&point| offsets[point]), 0.5) * points.scale(),
         kept: options.clusters != Clusters::Reject,
     })
     .collect()

@@ -91,8 +91,8 @@ pub(crate) fn choose(
         estimate = run.estimate;
     }
     let clusters = ends::undecided(task, &estimate);
-    if clusters.iter().any(|end| end.kept) {
-        // No model predicts such an end, so the score would take its error for noise and flatten the rest.
+    if clusters.iter().any(|cluster| cluster.kept) {
+        // No model predicts such points, so the score would take their errors for noise and flatten the rest.
         estimate = starts::supple(Task { is_robust: false, ..task }, 0.25)?.estimate;
     }
     let estimate = readings::for_target(task, estimate)?;

@@ -58,7 +58,7 @@ pub(super) const AGREEMENT: f64 = 2.0;
 pub(super) const CHANCE: f64 = 0.02;
 /// A place with under this share of the usual inliers has lost the sheet.
 pub(super) const LOST: f64 = 0.4;
-/// A curve of at most this many points cannot tell a steep end from an outlier there.
+/// A curve of at most this many points cannot tell a steep end or a sharp peak from outliers.
 pub(super) const HANDFUL: usize = 15;
 
 // The score.
