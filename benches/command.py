@@ -40,5 +40,5 @@ def fit(points: Array, at: Array, flags: str = "") -> Result:
         report = json.loads(run("fit", "-", *outputs, *flags.split(), table=points))
         text = run("eval", model, "--at", "-", "--outside", "clamp", "--standard-error", table=at)
         table = np.loadtxt(io.StringIO(text), delimiter=",", skiprows=1).T
-        flagged = np.loadtxt(marked, delimiter=",", skiprows=1, usecols=-1)
+        flagged = np.genfromtxt(marked, delimiter=",", names=True)["outlier"]
     return Result(report, flagged, table[len(at) : -1].squeeze(), table[-1])
