@@ -57,7 +57,7 @@ pub fn fit_with_progress(
 /// The callback of a running fit.
 type Watch<'a> = &'a mut dyn FnMut(&Progress) -> ControlFlow<()>;
 
-/// Makes an `attempt` on a sample of very many `points`, and if that misses detail, one on all.
+/// Makes an `attempt` on samples of very many `points`, and if they miss detail, one on all.
 pub(crate) fn ever_closer<T>(
     points: usize,
     options: &Options,
@@ -69,13 +69,9 @@ pub(crate) fn ever_closer<T>(
         fraction = fraction.max(now.fraction);
         progress(&Progress { fraction, ..*now })
     };
-    let first = Look::first(points, options);
-    match attempt(first, &mut rising)? {
-        Some(result) => Ok(result),
-        None => {
-            Ok(attempt(Look::Whole, &mut rising)?.expect("a look at all points misses nothing"))
-        }
-    }
+    Look::ever_closer(points, options)
+        .find_map(|look| attempt(look, &mut rising).transpose())
+        .expect("a look at all points misses nothing")
 }
 
 /// Checks the options, and gives the limits within which points take part.

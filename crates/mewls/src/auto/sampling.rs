@@ -1,8 +1,8 @@
-//! The points on which the model is chosen: all of them, or first a sample of very many.
+//! The points on which the model is chosen: all of them, or first samples of very many.
 
 use super::handover::{Choice, hand_over};
 use super::prediction::Need;
-use super::tuning::{CHEAP, MOST_MEAN_LEVERAGE, SAMPLING};
+use super::tuning::{CHEAP, MOST_MEAN_LEVERAGE, SAMPLES};
 use super::{Run, Task, best_estimate, ends, readings, starts};
 use crate::data::{Layout, Store, Survey, Tally, Want, Weighting};
 use crate::limits::detail_within;
@@ -13,25 +13,36 @@ use crate::smooth::Smoother;
 use crate::{Options, Resolution, Result, Smoothing, Target};
 
 /// The points on which the events are sought and the model is chosen.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Look {
-    Sample,
+    /// About this many.
+    Sample(usize),
     /// As many as the memory allows.
     Whole,
 }
 
 impl Look {
-    pub(crate) fn first(points: usize, options: &Options) -> Self {
+    /// The looks to try in turn.
+    pub(crate) fn ever_closer(points: usize, options: &Options) -> impl Iterator<Item = Self> {
         let is_fixed = options.resolution != Resolution::Auto
             && options.smoothing != Smoothing::Auto
             && options.target != Target::Auto;
-        if points > SAMPLING[0] && !is_fixed { Self::Sample } else { Self::Whole }
+        let is_tried = move |&size: &usize| !is_fixed && is_few(size, points);
+        SAMPLES.into_iter().filter(is_tried).map(Self::Sample).chain([Self::Whole])
     }
 
     /// How many of `all` the points it takes.
     pub(crate) fn points(self, all: usize) -> usize {
-        if self == Self::Sample { SAMPLING[1] } else { detail_within(all) }
+        match self {
+            Self::Sample(size) => size,
+            Self::Whole => detail_within(all),
+        }
     }
+}
+
+/// Whether a sample of this `size` is as small a part of the `points` as the first is of the second.
+fn is_few(size: usize, points: usize) -> bool {
+    points > size * SAMPLES[1] / SAMPLES[0]
 }
 
 /// The model of a `source` with this many `values`, or none if the `look` is at a sample that does
@@ -45,7 +56,7 @@ pub(crate) fn choose(
     look: Look,
     monitor: &mut Monitor,
 ) -> Result<Option<Choice>> {
-    if look == Look::Sample && survey.points <= SAMPLING[0] {
+    if matches!(look, Look::Sample(size) if !is_few(size, survey.points)) {
         return Ok(None);
     }
     let coarsest = layout.coarsest()?;
@@ -135,4 +146,17 @@ fn misses_shape(
         all.weight * divergence > (100.0 * cells).ln()
     };
     Ok(all.cells.iter().zip(&good.cells).any(is_lost))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_sample_is_tried_only_where_it_is_a_small_part() {
+        let looks = |points| Vec::from_iter(Look::ever_closer(points, &Options::default()));
+        assert_eq!(looks(150_000), [Look::Whole]);
+        assert_eq!(looks(1_000_000), [Look::Sample(12_000), Look::Whole]);
+        assert_eq!(looks(2_000_000), [Look::Sample(12_000), Look::Sample(150_000), Look::Whole]);
+    }
 }

@@ -84,8 +84,9 @@ pub(super) const COSTLY_STILL: f64 = 0.05;
 pub(super) const SECOND_CYCLE: f64 = 0.02;
 /// A start that is this far behind for each point is dropped untried.
 pub(super) const HOPELESS: [f64; 2] = [1.0, 0.15];
-/// Up to the first number of points all choose the model. Of more, a sample of the second is tried.
-pub(super) const SAMPLING: [usize; 2] = [150_000, 12_000];
+/// The samples that are tried before all of very many points. The first may miss a corner by chance,
+/// which is no reason to search millions.
+pub(super) const SAMPLES: [usize; 2] = [12_000, 150_000];
 /// With more degrees of freedom for each of its points, a sample has not seen all the detail.
 pub(super) const MOST_MEAN_LEVERAGE: f64 = 0.07;
 
