@@ -78,11 +78,13 @@ pub enum Error {
 
 impl Error {
     /// An [`Error::InvalidOption`]. The `reason` names the cause and the cure.
+    #[doc(hidden)]
     pub fn option(option: &'static str, reason: impl Into<String>) -> Self {
         Self::InvalidOption { option, reason: reason.into() }
     }
 
     /// An [`Error::InvalidData`]. The `reason` names the cause and the cure.
+    #[doc(hidden)]
     pub fn data(reason: impl Into<String>) -> Self {
         Self::InvalidData { reason: reason.into() }
     }

@@ -69,7 +69,7 @@ pub(crate) fn ever_closer<T>(
         fraction = fraction.max(now.fraction);
         progress(&Progress { fraction, ..*now })
     };
-    Look::ever_closer(points, options)
+    Look::in_turn(points, options)
         .find_map(|look| attempt(look, &mut rising).transpose())
         .expect("a look at all points misses nothing")
 }

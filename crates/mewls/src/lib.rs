@@ -53,6 +53,7 @@ mod fit;
 pub mod remote;
 #[cfg(test)]
 mod testing;
+#[doc(hidden)]
 pub mod toolkit;
 
 pub use auto::{Chosen, PriorReading};

@@ -1,4 +1,4 @@
-//! The parts from which an application of the method is built, as those of `mewls-apps` are.
+//! The parts from which `mewls-apps` is built. They are for this workspace, and may change in any release.
 //!
 //! | To | Use |
 //! |---|---|

@@ -22,8 +22,8 @@ pub(crate) enum Look {
 }
 
 impl Look {
-    /// The looks to try in turn.
-    pub(crate) fn ever_closer(points: usize, options: &Options) -> impl Iterator<Item = Self> {
+    /// The looks to try, from the smallest on.
+    pub(crate) fn in_turn(points: usize, options: &Options) -> impl Iterator<Item = Self> {
         let is_fixed = options.resolution != Resolution::Auto
             && options.smoothing != Smoothing::Auto
             && options.target != Target::Auto;
@@ -154,7 +154,7 @@ mod tests {
 
     #[test]
     fn a_sample_is_tried_only_where_it_is_a_small_part() {
-        let looks = |points| Vec::from_iter(Look::ever_closer(points, &Options::default()));
+        let looks = |points| Vec::from_iter(Look::in_turn(points, &Options::default()));
         assert_eq!(looks(150_000), [Look::Whole]);
         assert_eq!(looks(1_000_000), [Look::Sample(12_000), Look::Whole]);
         assert_eq!(looks(2_000_000), [Look::Sample(12_000), Look::Sample(150_000), Look::Whole]);
