@@ -20,7 +20,7 @@ pub fn fit(data: &Data, options: &Options) -> Result<Fit> {
 }
 
 /// As [`fit`], calling `progress` on this thread after each pass over the data. If it breaks, the
-/// result is [`Error::Cancelled`].
+/// result is [`Error::Cancelled`](crate::Error::Cancelled).
 pub fn fit_with_progress(
     data: &Data,
     options: &Options,

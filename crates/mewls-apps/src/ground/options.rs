@@ -41,7 +41,7 @@ impl std::str::FromStr for Unit {
     }
 }
 
-/// The settings of [`ground`]. Lengths are in metres, whatever the points' unit.
+/// The settings of [`ground`](crate::ground()). Lengths are in metres, whatever the points' unit.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct GroundOptions {

@@ -8,7 +8,7 @@ use crate::{Cluster, Progress, Termination};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Warning {
-    /// The solver stopped early; [`Report::termination`] says why.
+    /// The solver stopped early; [`Report::termination`](crate::Report::termination) says why.
     NotConverged(Termination),
     /// This many points lie outside the given domain, and were skipped.
     OutsideDomain(usize),
@@ -18,7 +18,7 @@ pub enum Warning {
     GridTooCoarse,
     /// This share of the points was flagged, which is more than half.
     MostRejected(f64),
-    /// Some clusters may be shape or faults. [`Report::clusters`] lists them all.
+    /// Some clusters may be shape or faults. [`Report::clusters`](crate::Report::clusters) lists them all.
     #[non_exhaustive]
     Undecided {
         /// How many there are.
