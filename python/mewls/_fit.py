@@ -38,6 +38,9 @@ class Fit:
         `extent` and `offset`, and whether it was `kept`.
     event_ids : ndarray of int
         For each point, the number of its event from 1, or 0.
+    cycles : list of dict
+        The `period`, `amplitude` and `spline` of each cycle of a curve. Along dates, a period is in
+        seconds.
     points, skipped, outlier_count : int
         The points that took part, that did not, and that were flagged.
     control : tuple of int
@@ -61,6 +64,9 @@ class Fit:
         The ratio, mse, mu, entropy and iterations of each stage.
     s_star, spectral_radius : float or None
         With ``diagnostics=True``.
+    validation : dict or None
+        With ``validate=True``, for held-out "points" and "gaps": their `count`, the fit's `error`, the
+        `linear_error` of interpolation, and the `coverage` of the 95 % intervals.
     warnings : list of str
     parameters : ndarray or None
         With a `shape`, each point's u and v.
@@ -95,6 +101,26 @@ class Fit:
     clusters: list[dict[str, Any]] = field(default_factory=list)
     events: list[dict[str, Any]] = field(default_factory=list)
     event_ids: Any = None
+    cycles: list[dict[str, Any]] = field(default_factory=list)
+    validation: dict[str, dict[str, float]] | None = None
+
+    def __post_init__(self) -> None:
+        for cycle in self.cycles:
+            if not isinstance(cycle["spline"], Spline):
+                cycle["spline"] = Spline(cycle["spline"])
+
+    @property
+    def components(self) -> dict[str, Any]:
+        """The parts that add up to `fitted`: "trend", and "cycle_1" and so on for the `cycles`."""
+        if self.cycles and not self._places:
+            raise Error("components: this fit does not hold its points; call each cycle's spline")
+        blank = 0 * self.fitted
+        parts = {
+            f"cycle_{number}": blank
+            + cycle["spline"](self._places[0], outside="nan").reshape(np.shape(blank))
+            for number, cycle in enumerate(self.cycles, 1)
+        }
+        return {"trend": self.fitted - sum(parts.values()), **parts}
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the fit and its outliers with Matplotlib, on `ax` or new axes, and return those."""

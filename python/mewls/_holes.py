@@ -11,7 +11,7 @@ from ._arrays import flat
 from ._core import Error
 from ._fit import FitWarning, Progress
 from ._grid import measurements
-from ._options import progress_bar, whole
+from ._options import limits, progress_bar, whole
 
 
 def fill(
@@ -19,6 +19,7 @@ def fill(
     *,
     max_hole: int | None = None,
     edges: bool = False,
+    bounds: tuple[float | None, float | None] | None = None,
     nodata: _fills.NoData = "auto",
     progress: Progress = False,
 ) -> Any:
@@ -32,6 +33,8 @@ def fill(
         Holes of more cells stay.
     edges : bool
         Fill holes that reach the edge too.
+    bounds : (float or None, float or None), optional
+        The least and the greatest value that a new cell may get.
     nodata, progress
         As for `fit`.
 
@@ -50,6 +53,7 @@ def fill(
     most = None if max_hole is None else whole(max_hole, "max_hole")[0]
     size = values.shape[1], values.shape[0]
     bands = np.moveaxis(np.atleast_3d(_fills.without(values, fills[0])), 2, 0)
+    ends = limits(bounds, "bounds")
     with progress_bar(progress) as show:
-        filled = [_core.fill(np.ravel(band), size, most, bool(edges), show) for band in bands]
+        filled = [_core.fill(np.ravel(band), size, most, bool(edges), ends, show) for band in bands]
     return _many.like(array, np.stack(filled, -1).reshape(values.shape))

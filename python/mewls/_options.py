@@ -42,12 +42,15 @@ class OtherOptions(TypedDict, total=False):
     max_iterations: int
     plain: bool
     diagnostics: bool
+    angles: Literal["degrees", "radians"] | None
+    validate: bool
 
 
 class Options(OtherOptions, total=False):
     """See `mewls.fit`."""
 
     width: Any
+    cycle: Any
 
 
 def whole(value: Any, name: str) -> list[int]:
@@ -109,6 +112,16 @@ def across(given: Any, name: str, axes: list[tuple[str, bool]]) -> float | None:
     return length
 
 
+def periods(given: Any, axes: list[tuple[str, bool]]) -> list[float] | None:
+    """Those of the cycles, or None if they are to be found."""
+    if isinstance(given, str) and given == "auto":
+        return None
+    if given is None or given is False or (isinstance(given, str) and given == "none"):
+        return []
+    each = list(given) if np.ndim(np.array(given, object)) else [given]
+    return [across(period, "cycle", axes[:1]) or 0.0 for period in each]
+
+
 def or_auto(value: Any, name: str) -> float | None:
     return (
         None
@@ -167,11 +180,14 @@ class Settings:
         self.width = across(options.get("width"), "width", axes)
         self.max_gap = across(options.get("max_gap"), "max_gap", axes)
         self.monotone = None if options.get("monotone") is None else str(options["monotone"])
+        self.cycle = periods(options.get("cycle", "auto"), axes)
         self.side = str(options.get("side", "both"))
         self.clusters = str(options.get("clusters", "auto"))
         self.threshold = number(options.get("threshold", 3.5), "threshold")
         self.tolerance = number(options.get("tolerance", 1e-8), "tolerance")
         self.max_iterations = whole(options.get("max_iterations", 5000), "max_iterations")[0]
+        self.angles = None if options.get("angles") is None else str(options["angles"])
+        self.validate = bool(options.get("validate"))
         self.plain = bool(options.get("plain"))
         self.diagnostics = bool(options.get("diagnostics"))
 

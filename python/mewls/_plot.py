@@ -1,8 +1,11 @@
 """Quick looks with Matplotlib."""
 
+import contextlib
 from typing import Any
 
 import numpy as np
+
+from ._core import Error
 
 # More points than this are thinned.
 MOST_POINTS = 5000
@@ -40,6 +43,10 @@ def spline(shown: Any, ax: Any) -> Any:
     heights = shown.grid(*positions)
     if len(coordinates) == 1:
         ax.plot(shown_as(shown, 0, positions[0]), heights, zorder=3)
+        with contextlib.suppress(Error):  # An imported spline has no intervals.
+            lower, upper = (end.reshape(count, -1) for end in shown.interval(positions[0]))
+            for low, high in zip(lower.T, upper.T, strict=True):
+                ax.fill_between(shown_as(shown, 0, positions[0]), low, high, alpha=0.2, linewidth=0)
         ax.set(xlabel=coordinates[0][0], ylabel=", ".join(values))
     elif is_solid(shown):
         ax.plot_surface(*np.moveaxis(heights, -1, 0), alpha=0.6, linewidth=0)

@@ -28,6 +28,7 @@ def fit(
     closed: bool = False,
     axis: None = None,
     width: Any = None,
+    cycle: Any = "auto",
     progress: Progress = False,
     **options: "Unpack[OtherOptions]",
 ) -> Fit: ...
@@ -41,6 +42,7 @@ def fit(
     closed: bool = False,
     axis: int | str,
     width: Any = None,
+    cycle: Any = "auto",
     progress: Progress = False,
     **options: "Unpack[OtherOptions]",
 ) -> Fits: ...
@@ -53,6 +55,7 @@ def fit(
     closed: bool = False,
     axis: int | str | None = None,
     width: Any = None,
+    cycle: Any = "auto",
     progress: Progress = False,
     **options: "Unpack[OtherOptions]",
 ) -> Fit | Fits:
@@ -78,10 +81,17 @@ def fit(
     width : float, optional
         An excursion narrower than this is a fault, and a wider one is real. Along dates, a
         duration such as "6h".
+    cycle : "auto", "none", float or sequence of float, default "auto"
+        The periods of a curve's cycles, which it carries through gaps. Along dates, durations
+        such as "1d".
     valid : (float or None, float or None), optional
         The least and the greatest value that a reading can have. Others are rejected.
     max_gap : float, optional
         Missing and rejected points get a `fitted` value of NaN in holes longer than this.
+    angles : {"degrees", "radians"}, optional
+        The values are directions, so that 359° lies beside 1°.
+    validate : bool, default False
+        Also fit without some points and some gaps, and put the errors there in `validation`.
     progress : bool or callable
         Show a bar, or call this with the share that is done.
     control : int or (int, int), optional
@@ -140,9 +150,11 @@ def fit(
     shape = shape or ("closed" if closed else None)
     if (shape is None) == (values is None):
         raise Error("give values, or else points (m, 3) alone with a shape or closed=True")
-    settings: Options = {**options, "width": width}
+    settings: Options = {**options, "width": width, "cycle": cycle}
     if shape and any(settings.get(key) is not None for key in ("width", "valid", "max_gap")):
         raise Error("width, valid and max_gap are for values over coordinates, and not a shape")
+    if shape and (settings.get("angles") or settings.get("validate")):
+        raise Error("angles and validate are for values over coordinates, and not a shape")
     if axis is not None:
         return fit_each(coords, values, weights, axis, progress, settings)
     if shape:

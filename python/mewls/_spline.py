@@ -121,6 +121,25 @@ class Spline:
             places[0].shape
         )[()]
 
+    def interval(
+        self, *coords: ArrayLike, level: float = 0.95, outside: Outside = "error"
+    ) -> tuple[Array, Array]:
+        """The ends between which a new good measurement lies, with the chance `level`.
+
+        They are calibrated on points and gaps that the fit held out. So they follow the noise,
+        lean as it does, widen in gaps, and keep within the fit's `bounds`.
+
+        Returns
+        -------
+        lower, upper : ndarray
+            In the shape that calling the spline gives.
+        """
+        places = self._places(coords)
+        columns = [flat(place) for place in places]
+        ends = self._model.interval(columns, number(level, "level"), str(outside))
+        lower, upper = ends.reshape((2, *places[0].shape, *self._value_shape))
+        return lower, upper
+
     def to_scipy(self) -> Any:
         """The same spline as SciPy's `BSpline` for a curve, or `NdBSpline` for a surface.
 

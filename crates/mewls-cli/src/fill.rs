@@ -9,7 +9,7 @@ use serde_json::json;
 
 use crate::input::{FillArgs, InputArgs, Observations};
 use crate::results::Results;
-use crate::{Failure, Result, terminal};
+use crate::{Failure, Result, parse, terminal};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -35,6 +35,10 @@ pub(crate) struct Args {
     /// Fill holes that reach the raster's edge too
     #[arg(long)]
     edges: bool,
+
+    /// The least and the greatest value that a new cell may get, such as 0: or 0:100
+    #[arg(long, value_name = "LOW:HIGH", value_parser = parse::bounds, allow_hyphen_values = true)]
+    bounds: Option<[f64; 2]>,
 
     /// Print the summary as one JSON object
     #[arg(long)]
@@ -76,6 +80,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let mut options = FillOptions::default();
     options.max_hole = args.max_hole;
     options.edges = args.edges;
+    options.bounds = args.bounds;
     fill_bands(&mut raster, &Vec::from_iter(0..grid.bands.len()), &options)?;
     let left = missing(&raster);
     raster.reference.nodata.take_if(|nodata| raster.samples.contains(nodata));

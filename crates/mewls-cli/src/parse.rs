@@ -1,5 +1,6 @@
 //! The small notations of flag values: `10x10`, `0:1`, `auto`, `7d`.
 
+use mewls::Cycles;
 use mewls_io::model::Coordinate;
 use mewls_io::table::date;
 
@@ -101,6 +102,39 @@ impl PerAxis<Length> {
         };
         self.spread(flag, axes.len())?.into_iter().zip(axes).map(check).collect()
     }
+}
+
+/// `auto` as `None`, and `none` as no periods.
+#[derive(Clone, Debug)]
+pub(crate) struct CycleArg(Option<Vec<Length>>);
+
+pub(crate) fn cycles(text: &str) -> Parsed<CycleArg> {
+    let periods = match text.to_lowercase().as_str() {
+        "auto" => return Ok(CycleArg(None)),
+        "none" => Ok(Vec::new()),
+        _ => text.split(',').map(|period| length(period.trim())).collect(),
+    };
+    let expected = "expected auto, none, or periods above 0, such as 12.42, or 1d,7d for dates";
+    periods.map(|periods| CycleArg(Some(periods))).map_err(|_: String| expected.into())
+}
+
+impl CycleArg {
+    pub(crate) fn along(&self, axes: &[Coordinate]) -> Result<Cycles> {
+        match self.0.as_deref() {
+            None => Ok(Cycles::Auto),
+            Some([]) => Ok(Cycles::None),
+            Some(periods) => {
+                let each = periods.iter().map(|period| period.across("--cycle", &axes[..1]));
+                Ok(Cycles::Periods(each.collect::<Result<_>>()?))
+            }
+        }
+    }
+}
+
+/// A chance, such as 0.95.
+pub(crate) fn level(text: &str) -> Parsed<f64> {
+    let level = finite(text).filter(|&level| 0.0 < level && level < 1.0);
+    level.ok_or_else(|| "expected a chance between 0 and 1, such as 0.95".into())
 }
 
 /// The two ends of an axis.

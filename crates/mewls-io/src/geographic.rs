@@ -1,5 +1,7 @@
 //! Longitude and latitude: which axes they are, and longitudes on both sides of the date line.
 
+use mewls::{Options, Resolution};
+
 use crate::crs::Crs;
 use crate::model::Coordinate;
 use crate::table::is_longitude_and_latitude;
@@ -8,6 +10,9 @@ use crate::table::is_longitude_and_latitude;
 pub const WGS_84: u16 = 4326;
 /// Longitudes are joined if that makes their range shorter by this factor.
 const SHORTER: f64 = 2.0;
+
+/// With more degrees empty at the date line, points do not go round the globe.
+const WIDEST_SEAM: f64 = 30.0;
 
 /// The axes of longitude and of latitude, by their names or else by the coordinate system.
 pub fn axes(coordinates: &[Coordinate], crs: Option<&Crs>) -> Option<[usize; 2]> {
@@ -60,4 +65,38 @@ pub fn wrapped(longitude: f64, [west, east]: [f64; 2]) -> f64 {
         .into_iter()
         .find(|x| (west..=east).contains(x))
         .unwrap_or(longitude)
+}
+
+/// Makes longitude periodic if the points' `columns` go all round the globe, and the `options` leave the
+/// knots and the domain open. Says whether it did.
+pub fn close_globe(options: &mut Options, axes: Option<[usize; 2]>, columns: &[&[f64]]) -> bool {
+    let is_open = options.resolution == Resolution::Auto
+        && options.domain.is_empty()
+        && options.periodic.is_empty();
+    let Some([east, north]) = axes.filter(|_| is_open) else { return false };
+    let mut longitudes = Vec::from_iter(columns[east].iter().copied().filter(|x| x.is_finite()));
+    let ends = |column: &[f64]| {
+        column.iter().fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)])
+    };
+    let [west, last] = ends(&longitudes);
+    let seam = west + 360.0 - last;
+    let [south, top] = ends(columns[north]);
+    if !(0.0..=WIDEST_SEAM).contains(&seam) || south < -90.0 || top > 90.0 || south >= top {
+        return false;
+    }
+    longitudes.sort_unstable_by(f64::total_cmp);
+    let widest =
+        longitudes.array_windows().map(|[before, after]| after - before).fold(0.0, f64::max);
+    // Points on both sides of the date line alone are one region.
+    if seam > (2.0 * widest).max(1.0) || widest > 180.0 {
+        return false;
+    }
+    let start = [-180.0, 0.0]
+        .into_iter()
+        .find(|start| *start <= west && last <= start + 360.0)
+        .unwrap_or(west);
+    options.domain = vec![[south, top]; 2];
+    options.domain[east] = [start, start + 360.0];
+    options.periodic = vec![east];
+    true
 }

@@ -3,6 +3,7 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use mewls::{Fit, Warning};
+use mewls_io::geographic;
 use mewls_io::model::{error_text, warning_text};
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
@@ -34,10 +35,15 @@ pub(crate) fn fit<'py>(
     shape: Option<&str>,
     show: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyDict>> {
-    let options = settings.options()?;
+    let mut options = settings.options()?;
     let Some(shape) = shape.map(str::parse).transpose().map_err(raise)? else {
         let held = columns.held()?;
         let axes = coordinates(&names);
+        let places: Result<Vec<_>, _> =
+            columns.coordinates.iter().map(|own| own.as_slice()).collect();
+        if let Ok(places) = places {
+            geographic::close_globe(&mut options, geographic::axes(&axes, None), &places);
+        }
         let mut fit = work::run_watched(py, show.as_ref(), move |watch| {
             mewls::fit_with_progress(held.data(), &options, |progress| watch.tell(progress))
                 .map_err(|error| error_text(&error, &axes))
@@ -120,6 +126,15 @@ pub(crate) fn fields(
     has_errors: bool,
 ) -> PyResult<Bound<'_, PyDict>> {
     let (mut model, report) = (model_of(fit.spline, names)?, fit.report);
+    model.turn = report.turn;
+    let held_out = |own: mewls::HeldOutErrors| -> PyResult<_> {
+        Ok(
+            items!(py, { count: own.count, error: own.error, linear_error: own.linear_error, coverage: own.coverage }),
+        )
+    };
+    let validation = |own: mewls::Validation| -> PyResult<_> {
+        Ok(items!(py, { points: held_out(own.points)?, gaps: held_out(own.gaps)? }))
+    };
     model.uncertainty = has_errors.then_some(fit.uncertainty);
     let stage = |stage: &mewls::Stage| -> PyResult<_> {
         Ok(
@@ -144,6 +159,16 @@ pub(crate) fn fields(
             kept: event.kept,
         }))
     };
+    let cycle = |cycle: &mewls::Cycle| -> PyResult<_> {
+        let own = mewls_io::model::Model::new(
+            cycle.spline.clone(),
+            model.coordinates().to_vec(),
+            model.values().to_vec(),
+        )
+        .map_err(raise)?;
+        Ok(items!(py, { period: cycle.period, amplitude: cycle.amplitude, spline: Model(own) }))
+    };
+    let cycles = report.cycles.iter().map(cycle).collect::<PyResult<Vec<_>>>()?;
     let text = |warning| warning_text(warning, model.coordinates());
     let warnings: Vec<_> = report.warnings.iter().map(text).collect();
     Ok(items!(py, {
@@ -165,6 +190,8 @@ pub(crate) fn fields(
         noises: pyo3::types::PyTuple::new(py, &report.noises)?,
         clusters: report.clusters.iter().map(cluster).collect::<PyResult<Vec<_>>>()?,
         events: report.events.iter().map(event).collect::<PyResult<Vec<_>>>()?,
+        cycles: cycles,
+        validation: report.validation.map(validation).transpose()?,
         event_ids: Vec::from_iter(fit.event_ids.into_iter().map(|id| id as i32)).into_pyarray(py),
         outlier_count: report.outliers,
         iterations: report.iterations,

@@ -114,13 +114,7 @@ impl Model {
         derivative: [usize; 2],
         outside: &str,
     ) -> Numbers<'py> {
-        let evaluation = &Evaluation::default().derivative(derivative).outside(match outside {
-            "error" => Outside::Error,
-            "nan" => Outside::Nan,
-            "clamp" => Outside::Clamp,
-            "extend" => Outside::Extend,
-            _ => return Err(raise("outside: it must be 'error', 'nan', 'clamp' or 'extend'")),
-        });
+        let evaluation = &Evaluation::default().derivative(derivative).outside(beyond(outside)?);
         if what == "standard error" {
             self.work_out_errors(py)?;
         }
@@ -135,7 +129,31 @@ impl Model {
         };
         let numbers =
             work::run(py, || evaluate().map_err(|error| error_text(&error, self.0.coordinates())));
-        Ok(numbers?.into_pyarray(py))
+        let mut numbers = numbers?;
+        if what != "standard error" && derivative == [0, 0] {
+            self.0.wrap(&mut numbers);
+        }
+        Ok(numbers.into_pyarray(py))
+    }
+
+    /// The lower and the upper ends, one after the other.
+    fn interval<'py>(
+        &self,
+        py: Python<'py>,
+        places: Vec<Array>,
+        level: f64,
+        outside: &str,
+    ) -> Numbers<'py> {
+        let outside = beyond(outside)?;
+        let places = columns(&places)?;
+        let uncertainty = self.0.uncertainty.as_ref();
+        let uncertainty =
+            uncertainty.ok_or_else(|| raise("only the spline of an open fit has intervals"))?;
+        let ends = work::run(py, || {
+            let ends = self.0.interval(uncertainty, places, level, outside);
+            ends.map_err(|error| error_text(&error, self.0.coordinates()))
+        })?;
+        Ok(ends.concat().into_pyarray(py))
     }
 
     /// The same, knowing where the good points lay.
@@ -159,6 +177,16 @@ impl Model {
             Ok::<_, mewls::Error>(())
         })?;
         Ok(marks.into_pyarray(py))
+    }
+}
+
+fn beyond(outside: &str) -> PyResult<Outside> {
+    match outside {
+        "error" => Ok(Outside::Error),
+        "nan" => Ok(Outside::Nan),
+        "clamp" => Ok(Outside::Clamp),
+        "extend" => Ok(Outside::Extend),
+        _ => Err(raise("outside: it must be 'error', 'nan', 'clamp' or 'extend'")),
     }
 }
 

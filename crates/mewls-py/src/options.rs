@@ -1,6 +1,8 @@
 //! The library's options, from the Python class `Settings`.
 
-use mewls::{Axis, Clusters, Monotone, Options, Resolution, Side, Smoothing, Target};
+use mewls::{
+    Angles, Axis, Clusters, Cycles, Monotone, Options, Resolution, Side, Smoothing, Target,
+};
 use pyo3::prelude::*;
 
 use crate::raise;
@@ -18,6 +20,8 @@ pub(crate) struct Settings {
     periodic: Vec<usize>,
     bounds: [f64; 2],
     monotone: Option<String>,
+    /// None to find them.
+    cycle: Option<Vec<f64>>,
     ratio: Option<f64>,
     mse: Option<f64>,
     smoothing: Option<f64>,
@@ -31,6 +35,8 @@ pub(crate) struct Settings {
     max_iterations: usize,
     plain: bool,
     diagnostics: bool,
+    angles: Option<String>,
+    validate: bool,
 }
 
 pub(crate) fn axes(knots: Vec<Knots>) -> PyResult<Vec<Axis>> {
@@ -71,6 +77,18 @@ impl Settings {
                 Some("decreasing") => Some(Monotone::Decreasing),
                 _ => return Err(raise("monotone: it must be 'increasing' or 'decreasing'")),
             })
+            .cycle(match self.cycle {
+                None => Cycles::Auto,
+                Some(periods) if periods.is_empty() => Cycles::None,
+                Some(periods) => Cycles::Periods(periods),
+            })
+            .angles(match self.angles.as_deref() {
+                None => None,
+                Some("degrees") => Some(Angles::Degrees),
+                Some("radians") => Some(Angles::Radians),
+                _ => return Err(raise("angles: it must be 'degrees' or 'radians'")),
+            })
+            .validate(self.validate)
             .side(side(&self.side)?)
             .clusters(match self.clusters.as_str() {
                 "auto" => Clusters::Auto,

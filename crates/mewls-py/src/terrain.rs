@@ -91,6 +91,7 @@ pub(crate) fn fill<'py>(
     size: [usize; 2],
     max_hole: Option<usize>,
     edges: bool,
+    bounds: [f64; 2],
     show: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyArray1<f64>>> {
     let py = values.py();
@@ -98,6 +99,7 @@ pub(crate) fn fill<'py>(
     let mut options = mewls_apps::FillOptions::default();
     options.max_hole = max_hole;
     options.edges = edges;
+    options.bounds = Some(bounds);
     let filled = work::run_watched(py, show.as_ref(), move |watch| {
         mewls_apps::fill_with_progress(size, &values, &options, &mut |share| watch.reach(share))
     })?;

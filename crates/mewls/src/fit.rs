@@ -2,13 +2,16 @@
 
 use std::ops::ControlFlow;
 
+use crate::angles::{self, Unwrapped};
 use crate::auto::{self, Choice, Look};
 use crate::data::{Distinct, Layout, Limits, Local, Store, Survey, Want, Weighting, layout};
 use crate::entropy::{Solver, constraints, continuation};
 use crate::events::{self, Scope};
 use crate::monitor::Monitor;
-use crate::report::{Found, Solution, extent, screening};
-use crate::{Data, Fit, Options, Progress, Result, Smoothing, Target, Warning};
+use crate::relative::{self, Logarithms};
+use crate::report::{Found, Solution, extent, screening, skew};
+use crate::validation::validate;
+use crate::{Data, Error, Fit, Options, Progress, Result, Smoothing, Target, Warning};
 
 /// Constraints that take more of the weight contradict the data.
 const MUCH_LOST: f64 = 0.1;
@@ -26,25 +29,79 @@ pub fn fit_with_progress(
     options: &Options,
     mut progress: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<Fit> {
+    options.check(data.coordinates.len())?;
+    let Some(angles) = options.angles else { return validated(data, options, &mut progress) };
+    let vectors = |data: &Data, options: &Options| {
+        Ok(fit_once(data, options, &mut held(&mut progress, 0.0))?.spline)
+    };
+    let Unwrapped { columns, turn, has_whirl } =
+        angles::unwrapped(data, options, angles.turn(), vectors)?;
+    let data = &Data { values: columns.iter().map(Into::into).collect(), ..data.clone() };
+    let mut fit = validated(data, options, &mut progress)?;
+    fit.fitted.iter_mut().for_each(|angle| *angle = angles::wrapped(*angle, turn));
+    fit.report.turn = Some(turn);
+    fit.report.warnings.retain(|warning| *warning != Warning::Directions);
+    fit.report.warnings.extend(has_whirl.then_some(Warning::Whirl));
+    Ok(fit)
+}
+
+/// A callback for a fit beside the main one, which holds the `progress` at this `fraction`.
+fn held(progress: Watch, fraction: f64) -> impl FnMut(&Progress) -> ControlFlow<()> {
+    move |now| progress(&Progress { fraction, ..*now })
+}
+
+/// A fit with its validation, if the options ask for one.
+fn validated(data: &Data, options: &Options, progress: Watch) -> Result<Fit> {
+    let mut fit = fit_once(data, options, progress)?;
+    if options.validate {
+        let part =
+            |data: &Data, options: &Options| fit_once(data, options, &mut held(progress, 1.0));
+        fit.report.validation =
+            Some(validate(data, options, &fit, part).map_err(|error| match error {
+                Error::Cancelled => error,
+                other => Error::option(
+                    "validate",
+                    format!("without a sixth of the points the fit fails ({other}); leave it out"),
+                ),
+            })?);
+    }
+    Ok(fit)
+}
+
+fn fit_once(data: &Data, options: &Options, progress: Watch) -> Result<Fit> {
     let dimensions = data.coordinates.len();
     let limits = limits(options, dimensions)?;
     let shape = [dimensions, data.values.len()];
     let has_strays = options.has_free_domain();
     let mut of_curve = None;
-    ever_closer(data.len(), options, &mut progress, |look, progress| {
+    ever_closer(data.len(), options, progress, |look, progress| {
         let scope =
             Scope { has_strays, most_sites: look.points(data.len()), ..Scope::whole(data, limits) };
         let events = of_curve.take().unwrap_or_else(|| events::find(data, options, scope));
         let priors = events.priors(data);
         let rest = Data { priors: priors.as_ref().map(Into::into).or(data.priors), ..data.clone() };
-        let survey = screening::survey(Survey::of(&rest, limits), &events.list)?;
-        let source = Box::new(Local::new(&rest, limits, &survey));
-        let Some(solution) = solve(source, shape, &survey, options, look, progress)? else {
+        let mut fit_of = |data: &Data, options: &Options| {
+            let survey = screening::survey(Survey::of(data, limits), &events.list)?;
+            let source = Box::new(Local::new(data, limits, &survey));
+            let solution = solve(source, shape, &survey, options, look, progress)?;
+            solution.map(|solution| solution.into_fit(data, &survey, options)).transpose()
+        };
+        let Some(mut fit) = fit_of(&rest, options)? else {
             // A curve's events are found among all its points at the first look.
             of_curve = Some(events).filter(|_| dimensions == 1);
             return Ok(None);
         };
-        let mut fit = solution.into_fit(&rest, &survey, options)?;
+        if let Some(logarithms) =
+            Logarithms::of(&rest, options).filter(|_| Logarithms::may_replace(&fit))
+        {
+            let other = Data { values: vec![(&logarithms.column).into()], ..rest.clone() };
+            if let Some(other) = fit_of(&other, &logarithms.options)?
+                .filter(|other| logarithms.are_likelier(other, &fit))
+            {
+                fit = relative::restored(other, &rest, options)?.unwrap_or(fit);
+            }
+        }
+        fit.report.warnings.extend(skew::warning(&fit, options));
         screening::record(&mut fit, events, options);
         options
             .max_gap
@@ -76,7 +133,7 @@ pub(crate) fn ever_closer<T>(
 
 /// Checks the options, and gives the limits within which points take part.
 pub(crate) fn limits(options: &Options, dimensions: usize) -> Result<Limits> {
-    options.check()?;
+    options.check(dimensions)?;
     constraints::check(options, dimensions)?;
     layout::limits(options, dimensions)
 }
@@ -118,6 +175,9 @@ pub(crate) fn solve<'a>(
                 copies: 1.0,
                 chosen: None,
                 clusters: Vec::new(),
+                cycles: Vec::new(),
+                held_out: None,
+                unbridged: None,
             };
             (solver, found)
         }
@@ -141,7 +201,18 @@ fn solve_chosen<'a>(
     options: &Options,
     monitor: Monitor<'a>,
 ) -> Result<(Solver<'a>, Found)> {
-    let Choice { smoother, mut weighting, variances, bending, copies, chosen, clusters } = choice;
+    let Choice {
+        smoother,
+        mut weighting,
+        variances,
+        bending,
+        copies,
+        chosen,
+        clusters,
+        cycles,
+        held_out,
+        unbridged,
+    } = choice;
     if copies > 1.0 {
         source = Box::new(Distinct { source, copies });
     }
@@ -173,6 +244,17 @@ fn solve_chosen<'a>(
     let noise = is_weighed.then_some(variances);
     Ok((
         solver,
-        Found { uniform, ending, noise, smoothing, copies, chosen: Some(chosen), clusters },
+        Found {
+            uniform,
+            ending,
+            noise,
+            smoothing,
+            copies,
+            chosen: Some(chosen),
+            clusters,
+            cycles,
+            held_out: Some(held_out),
+            unbridged,
+        },
     ))
 }

@@ -43,9 +43,16 @@ mod entropy;
 
 mod events;
 
+mod angles;
+mod cycles;
+mod intervals;
+
 mod auto;
 
 mod report;
+
+mod relative;
+mod validation;
 
 mod fit;
 
@@ -58,12 +65,16 @@ pub mod toolkit;
 
 pub use auto::{Chosen, PriorReading};
 pub use column::Column;
+pub use cycles::Cycle;
 pub use data::Data;
 pub use entropy::{ModelFit, Stage, Termination, fit_model};
 pub use error::{Error, Result};
 pub use events::{Cluster, Event, EventKind};
 pub use fit::{fit, fit_with_progress};
 pub use monitor::Progress;
-pub use options::{Clusters, Monotone, Options, Resolution, Side, Smoothing, Target};
+pub use options::{
+    Angles, Clusters, Cycles, Monotone, Options, Resolution, Side, Smoothing, Target,
+};
 pub use report::{Diagnostics, Fit, Report, Uncertainty, Warning};
 pub use spline::{Axis, Evaluation, Outside, Spline};
+pub use validation::{HeldOutErrors, Validation};

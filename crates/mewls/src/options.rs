@@ -68,6 +68,35 @@ pub enum Clusters {
     Reject,
 }
 
+/// Which [`Cycle`](crate::Cycle)s a curve has.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Cycles {
+    /// Those that the data shows, if the knots and the smoothing are chosen from it too.
+    #[default]
+    Auto,
+    /// It has none.
+    None,
+    /// Those with these periods, in the coordinate's units.
+    Periods(Vec<f64>),
+}
+
+/// The unit of values that are directions.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Angles {
+    /// A turn is 360.
+    Degrees,
+    /// A turn is 2π.
+    Radians,
+}
+
+impl Angles {
+    pub(crate) fn turn(self) -> f64 {
+        if self == Self::Degrees { 360.0 } else { std::f64::consts::TAU }
+    }
+}
+
 /// The one way that a curve may go.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -100,6 +129,10 @@ pub struct Options {
     pub bounds: [f64; 2],
     /// For a curve, the one way that it may go.
     pub monotone: Option<Monotone>,
+    /// For a curve, the cycles that it carries through its gaps.
+    pub cycle: Cycles,
+    /// The values are directions. The spline runs on past a whole turn, and the fitted values do not.
+    pub angles: Option<Angles>,
     /// The true length of a unit of the first axis over that of the second, where it is known. The
     /// automatic stiffness then starts alike in all true directions.
     #[doc(hidden)]
@@ -129,6 +162,8 @@ pub struct Options {
     pub plain: bool,
     /// Also compute the [`Diagnostics`](crate::Diagnostics), at the cost of some dozens of passes.
     pub diagnostics: bool,
+    /// Also make a [`Validation`](crate::Validation), at the cost of two more fits, or up to twelve of few points.
+    pub validate: bool,
 }
 
 impl Default for Options {
@@ -140,6 +175,8 @@ impl Default for Options {
             periodic: Vec::new(),
             bounds: [f64::NEG_INFINITY, f64::INFINITY],
             monotone: None,
+            cycle: Cycles::Auto,
+            angles: None,
             stretch: None,
             target: Target::Auto,
             smoothing: Smoothing::Auto,
@@ -153,6 +190,7 @@ impl Default for Options {
             max_iterations: 5000,
             plain: false,
             diagnostics: false,
+            validate: false,
         }
     }
 }
@@ -176,6 +214,8 @@ impl Options {
         periodic: impl Into<Vec<usize>>,
         bounds: [f64; 2],
         monotone: impl Into<Option<Monotone>>,
+        cycle: Cycles,
+        angles: impl Into<Option<Angles>>,
         target: Target,
         smoothing: Smoothing,
         side: Side,
@@ -188,6 +228,7 @@ impl Options {
         max_iterations: usize,
         plain: bool,
         diagnostics: bool,
+        validate: bool,
     }
 
     /// Whether the points set their own domain.
@@ -195,8 +236,36 @@ impl Options {
         self.domain.is_empty() && !matches!(self.resolution, Resolution::Axes(_))
     }
 
-    /// Checks what can be checked without the data.
-    pub(crate) fn check(&self) -> Result<()> {
+    /// Whether the knots, the smoothing and the target are all left to the fit.
+    pub(crate) fn is_automatic(&self) -> bool {
+        self.resolution == Resolution::Auto
+            && self.smoothing == Smoothing::Auto
+            && self.target == Target::Auto
+    }
+
+    /// The ends within which a good measurement lies.
+    pub(crate) fn range(&self) -> [f64; 2] {
+        let both = [self.bounds[0].max(self.valid[0]), self.bounds[1].min(self.valid[1])];
+        if both.is_sorted() { both } else { self.bounds }
+    }
+
+    /// Why a fit with so many `dimensions` can have no cycles, if it cannot.
+    pub(crate) fn against_cycles(&self, dimensions: usize) -> Option<&'static str> {
+        let is_free = self.resolution == Resolution::Auto && self.smoothing == Smoothing::Auto;
+        let reasons = [
+            (dimensions > 1, "only a curve has cycles; fit one coordinate"),
+            (!is_free, "cycles need the knots and the smoothing to be chosen; leave those out"),
+            (
+                !self.periodic.is_empty(),
+                "a periodic curve repeats already; give only one of the two",
+            ),
+            (self.monotone.is_some(), "a monotone curve has no cycles; give only one of the two"),
+        ];
+        reasons.into_iter().find_map(|(holds, reason)| holds.then_some(reason))
+    }
+
+    /// Checks what can be checked without the data, for a fit with so many `dimensions`.
+    pub(crate) fn check(&self, dimensions: usize) -> Result<()> {
         let require = |option, value: f64, holds: bool, range: &str| {
             if holds && value.is_finite() {
                 return Ok(());
@@ -213,6 +282,21 @@ impl Options {
         }
         if let Resolution::Spacing(spacings) = &self.resolution {
             spacings.iter().try_for_each(|&h| require("spacing", h, h > 0.0, "above 0"))?;
+        }
+        if let Cycles::Periods(periods) = &self.cycle {
+            periods
+                .iter()
+                .try_for_each(|&period| require("cycle", period, period > 0.0, "above 0"))?;
+            let reason =
+                periods.is_empty().then_some("it needs a period; give one, or none or auto");
+            if let Some(reason) = reason.or(self.against_cycles(dimensions)) {
+                return Err(Error::option("cycle", reason));
+            }
+        }
+        if self.angles.is_some() && self.bounds.iter().chain(&self.valid).any(|end| end.is_finite())
+        {
+            let reason = "directions have no least or greatest; leave out bounds and valid, and name false readings as nodata";
+            return Err(Error::option("angles", reason));
         }
         self.width.iter().try_for_each(|&width| require("width", width, width > 0.0, "above 0"))?;
         self.max_gap.iter().try_for_each(|&gap| require("max_gap", gap, gap > 0.0, "above 0"))?;

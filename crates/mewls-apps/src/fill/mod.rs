@@ -19,19 +19,25 @@ const MARGIN: usize = 32;
 /// The lengths in cells over which a slope may run on into a hole. Trial holes choose among them.
 const REACHES: [f64; 4] = [0.3, 1.5, 6.0, 24.0];
 const TRIALS: usize = 12;
-const TRIAL_RADIUS: usize = 5;
+/// Their radius is that of the real holes, within these limits.
+const TRIAL_RADII: [usize; 2] = [3, 12];
 /// Pieces between two reports of progress.
 const BATCH: usize = 64;
 
 /// The settings of [`fill`].
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct FillOptions {
     /// Holes of more cells stay. By default none does.
     pub max_hole: Option<usize>,
     /// Whether to fill holes that reach the grid's edge too.
     pub edges: bool,
+    /// The least and the greatest value that a new cell may get.
+    pub bounds: Option<[f64; 2]>,
 }
+
+// Bounds that are not numbers are refused.
+impl Eq for FillOptions {}
 
 /// `values`, which lie row by row in a grid of `size` columns and rows, with their NaN holes filled.
 ///
@@ -58,6 +64,10 @@ pub fn fill_with_progress(
     {
         return Err(Error::data("the grid needs a value for each cell, and not only missing ones"));
     }
+    let [least, most] = options.bounds.unwrap_or([f64::NEG_INFINITY, f64::INFINITY]);
+    if least.partial_cmp(&most) != Some(std::cmp::Ordering::Less) {
+        return Err(Error::option("bounds", "its low end must be a number under its high end"));
+    }
     let mut grid = Plane { size, cells: values.to_vec() };
     let is_wanted = |hole: &[usize]| {
         let is_inner = hole.iter().all(|&cell| grid.beside(cell).count() == 4);
@@ -65,9 +75,12 @@ pub fn fill_with_progress(
     };
     let wanted = grid.map(|value| !value.is_finite()).parts_where(false, is_wanted);
     if wanted.cells.contains(&true) {
-        let reach = best_reach(&grid)?;
+        let reach = best_reach(&grid, &wanted)?;
         fill_where(&mut grid, wanted, reach, listener)?;
     }
+    let new =
+        grid.cells.iter_mut().zip(values).filter(|(new, old)| new.is_finite() && !old.is_finite());
+    new.for_each(|(new, _)| *new = new.clamp(least, most));
     Ok(grid.cells)
 }
 
@@ -146,9 +159,28 @@ fn enlarged(coarse: &Plane<f64>, place: [usize; 2]) -> f64 {
     across.into_iter().flat_map(|x| down.map(|y| coarse.at(x, y))).sum::<f64>() / 4.0
 }
 
-/// The reach that best refills round holes that are cut into whole parts of the grid.
-fn best_reach(grid: &Plane<f64>) -> Result<f64> {
-    let middle = TRIAL_RADIUS + RIM;
+/// The reach that best refills round holes like the `wanted` ones, or smaller if the grid has no room.
+fn best_reach(grid: &Plane<f64>, wanted: &Plane<bool>) -> Result<f64> {
+    let [mut cells, mut squares] = [0.0; 2];
+    wanted.for_each_part(false, |hole| {
+        cells += hole.len() as f64;
+        squares += (hole.len() as f64).powi(2);
+    });
+    // That of the hole in which a new cell lies, on average.
+    let radius = (squares / cells / std::f64::consts::PI).sqrt() as usize;
+    let radii =
+        std::iter::successors(Some(radius.clamp(TRIAL_RADII[0], TRIAL_RADII[1])), |radius| {
+            Some(radius / 2)
+        });
+    let best = radii
+        .take_while(|&radius| radius >= TRIAL_RADII[0])
+        .find_map(|radius| tried_reach(grid, radius).transpose());
+    best.unwrap_or(Ok(REACHES[REACHES.len() / 2]))
+}
+
+/// The best reach for holes of this `radius` that are cut into whole parts of the grid, if it has any.
+fn tried_reach(grid: &Plane<f64>, radius: usize) -> Result<Option<f64>> {
+    let middle = radius + RIM;
     let side = 2 * middle + 1;
     // The plastic number spreads the places evenly.
     let corner =
@@ -163,9 +195,8 @@ fn best_reach(grid: &Plane<f64>) -> Result<f64> {
         .filter_map(window)
         .filter(|part| part.cells.iter().all(|value| value.is_finite()));
     let trials: Vec<Plane<f64>> = whole.take(TRIALS).collect();
-    let is_cut = |x: usize, y: usize| {
-        x.abs_diff(middle).pow(2) + y.abs_diff(middle).pow(2) <= TRIAL_RADIUS.pow(2)
-    };
+    let is_cut =
+        |x: usize, y: usize| x.abs_diff(middle).pow(2) + y.abs_diff(middle).pow(2) <= radius.pow(2);
     let cut: Vec<[usize; 2]> =
         (0..side * side).map(|k| [k % side, k / side]).filter(|&[x, y]| is_cut(x, y)).collect();
     let error = |&reach: &f64| {
@@ -182,5 +213,5 @@ fn best_reach(grid: &Plane<f64>) -> Result<f64> {
     let best = (0..REACHES.len())
         .min_by(|&a, &b| errors[a].total_cmp(&errors[b]))
         .filter(|_| !trials.is_empty());
-    Ok(REACHES[best.unwrap_or(REACHES.len() / 2)])
+    Ok(best.map(|best| REACHES[best]))
 }

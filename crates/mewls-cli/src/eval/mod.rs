@@ -28,6 +28,8 @@ Examples:
     mewls eval model.json --cell 2.5 --domain 500:600,200:300
   Contours every 5 units of height:
     mewls eval model.json --contours 5 -o contours.geojson
+  With the range in which a new measurement would lie:
+    mewls eval model.json --at stations.csv --interval 0.95
   The slope along x at your own points:
     mewls eval model.json --at stations.csv --derivative 1,0";
 
@@ -86,6 +88,11 @@ pub(crate) struct Args {
     /// Add the standard error of the fit, which grows where there is no data
     #[arg(long, help_heading = "Output")]
     standard_error: bool,
+
+    /// Add the lower and upper ends between which a new measurement lies with this chance, such as 0.95
+    #[arg(long, value_name = "LEVEL", value_parser = parse::level, help_heading = "Output")]
+    #[arg(conflicts_with_all = ["contours", "derivative"])]
+    interval: Option<f64>,
 
     /// Give NaN further than this from every good point, in the coordinates' units
     #[arg(long, value_name = "D", value_parser = parse::lengths, help_heading = "Output")]

@@ -1,4 +1,4 @@
-//! What is worked out at each place: values or derivatives, and standard errors.
+//! What is worked out at each place: values or derivatives, standard errors and intervals.
 
 use mewls::{Evaluation, Uncertainty};
 use mewls_io::crs::metres_in_a_degree;
@@ -6,12 +6,15 @@ use mewls_io::model::{Model, Reach, error_text};
 
 use super::Args;
 use super::places::Places;
+use crate::results::for_each_value;
 use crate::{Failure, Result, terminal};
 
 pub(super) struct Evaluator<'a> {
     model: &'a Model,
     evaluation: Evaluation,
     uncertainty: Option<&'a Uncertainty>,
+    /// With the level of the intervals, if they are wanted.
+    intervals: Option<(&'a Uncertainty, f64)>,
     reach: Option<Reach<'a>>,
     /// The axis of latitude, if derivatives are to be by the metre.
     latitude: Option<usize>,
@@ -25,6 +28,16 @@ impl<'a> Evaluator<'a> {
             let reason = "has no standard errors; closed and imported splines have none";
             return Err(lacking("--standard-error", reason));
         }
+        let intervals = model.uncertainty.as_ref().zip(args.interval);
+        if args.interval.is_some() && intervals.is_none() {
+            return Err(lacking(
+                "--interval",
+                "has no intervals; closed and imported splines have none",
+            ));
+        }
+        if let Some(doubt) = rate_doubt(model, &evaluation)? {
+            terminal::say("warning", &doubt);
+        }
         let latitude = angles(model).map(|[_, latitude]| latitude);
         if args.per_metre && latitude.is_none() {
             return Err(lacking("--per-metre", "is not over longitude and latitude; leave it out"));
@@ -35,12 +48,14 @@ impl<'a> Evaluator<'a> {
             );
         }
         let latitude = latitude.filter(|_| args.per_metre);
-        Ok(Self { model, evaluation, uncertainty, reach: reach(args, model)?, latitude })
+        Ok(Self { model, evaluation, uncertainty, intervals, reach: reach(args, model)?, latitude })
     }
 
     /// The numbers of each place.
     pub(super) fn width(&self) -> usize {
-        self.model.values().len() + usize::from(self.uncertainty.is_some())
+        let values = self.model.values().len();
+        values * (1 + 2 * usize::from(self.intervals.is_some()))
+            + usize::from(self.uncertainty.is_some())
     }
 
     /// The coordinates, then the values. A derivative is named like `dz_dx` or `d3z_dx2_dy`.
@@ -56,10 +71,12 @@ impl<'a> Evaluator<'a> {
             order => format!("d{}{name}{below}", power(order)),
         };
         let error = self.uncertainty.map(|_| "standard_error".into());
-        axes.chain(self.model.values().iter().map(value)).chain(error).collect()
+        let ends = self.intervals.iter().flat_map(|_| ["lower", "upper"]);
+        let ends = ends.flat_map(|word| for_each_value(word, self.model.values()));
+        axes.chain(self.model.values().iter().map(value)).chain(error).chain(ends).collect()
     }
 
-    /// For each place its values, and then perhaps its standard error.
+    /// For each place its values, and then perhaps its standard error and its intervals.
     pub(super) fn at(&self, places: &Places) -> Result<Vec<f64>> {
         let spline = self.model.spline();
         let wrapped = angles(self.model)
@@ -70,14 +87,32 @@ impl<'a> Evaluator<'a> {
             false => spline.evaluate(&places.columns, &self.evaluation),
         };
         let mut numbers = values.map_err(|error| self.explain(error))?;
-        if let Some(uncertainty) = self.uncertainty {
+        if self.evaluation.derivative == [0, 0] {
+            self.model.wrap(&mut numbers);
+        }
+        if self.width() > self.model.values().len() {
             let column =
                 |k: usize| (0..places.count()).map(|index| places.point(index)[k]).collect();
             let columns: Vec<Vec<f64>> = (0..places.columns.len()).map(column).collect();
-            let errors = uncertainty.standard_error(&columns, &self.evaluation)?;
-            let each = numbers.chunks(self.model.values().len()).zip(&errors);
-            numbers =
-                each.flat_map(|(values, error)| values.iter().chain([error])).copied().collect();
+            let mut parts = vec![numbers];
+            if let Some(uncertainty) = self.uncertainty {
+                parts.push(uncertainty.standard_error(&columns, &self.evaluation)?);
+            }
+            if let Some((uncertainty, level)) = self.intervals {
+                parts.extend(self.model.interval(
+                    uncertainty,
+                    &columns,
+                    level,
+                    self.evaluation.outside,
+                )?);
+            }
+            let row = |index: usize| {
+                parts.iter().flat_map(move |part| {
+                    let width = part.len() / places.count();
+                    &part[index * width..][..width]
+                })
+            };
+            numbers = (0..places.count()).flat_map(row).copied().collect();
         }
         if let Some(axis) = self.latitude {
             let orders = [1 - axis, axis].map(|k| self.evaluation.derivative[k] as i32);
@@ -101,6 +136,43 @@ impl<'a> Evaluator<'a> {
             other => other.into(),
         }
     }
+}
+
+/// Words for a derivative of a curve that is mostly noise, as it is where the fit follows noise that is
+/// correlated between neighbours.
+fn rate_doubt(model: &Model, evaluation: &Evaluation) -> Result<Option<String>> {
+    /// The derivative is sampled at so many places. It is usable at this many standard errors.
+    const PLACES: usize = 499;
+    const CLEAR: f64 = 3.0;
+    /// With this many spans, noise averages out, and there is still a rate that changes.
+    const FEW_SPANS: usize = 20;
+    let ([axis], Some(uncertainty)) = (model.spline().axes(), &model.uncertainty) else {
+        return Ok(None);
+    };
+    if evaluation.derivative[0] == 0 || axis.control() <= 4 * FEW_SPANS {
+        return Ok(None);
+    }
+    let [start, end] = axis.domain();
+    let places = Vec::from_iter(
+        (0..PLACES).map(|k| start + (end - start) * (k as f64 + 0.5) / PLACES as f64),
+    );
+    let size = |numbers: Vec<f64>| {
+        (numbers.iter().map(|x| x * x).sum::<f64>() / numbers.len() as f64).sqrt()
+    };
+    let rate = size(model.spline().evaluate([&places], evaluation)?);
+    let error = mewls::toolkit::quantile(uncertainty.standard_error([&places], evaluation)?, 0.5);
+    let spacing = (end - start) / FEW_SPANS as f64;
+    let spacing = match model.coordinates()[0].date {
+        true => format!("{}h", terminal::rounded(spacing / 3600.0, 2)),
+        false => terminal::rounded(spacing, 2),
+    };
+    Ok((rate < CLEAR * error).then(|| {
+        format!(
+            "the derivative is mostly noise, with a standard error of about {}; for the rate over a \
+             longer stretch, fit again with that length as --spacing, such as {spacing}",
+            terminal::rounded(error, 2)
+        )
+    }))
 }
 
 fn angles(model: &Model) -> Option<[usize; 2]> {

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
-use mewls::{Clusters, Monotone, Options, Resolution, Smoothing, Target};
+use mewls::{Angles, Clusters, Monotone, Options, Resolution, Smoothing, Target};
 use mewls_apps::Shape;
 use mewls_io::model::Coordinate;
 use mewls_io::table::Request;
 
 use crate::input::{CrsArgs, FillArgs, InputArgs, Observations};
-use crate::parse::{self, Interval, Length, OrAuto, PerAxis, SideArg};
+use crate::parse::{self, CycleArg, Interval, Length, OrAuto, PerAxis, SideArg};
 use crate::parts::{PartArgs, Parts};
 use crate::{Failure, Result};
 
@@ -20,6 +20,8 @@ Examples:
     mewls fit log.xlsx --coords date --values level --points checked.csv
   Repair a log in which nothing real is narrower than two hours:
     mewls fit log.csv --width 2h --max-gap 6h --repaired clean.csv --events events.csv
+  Check on your own data how well gaps are bridged:
+    mewls fit tide.csv --validate
   Set everything by hand, as in the paper:
     mewls fit franke.csv --domain 0:1,0:1 --control 10x10 --ratio 500 --smoothing 0
   Repair a raster, and get a page to explore:
@@ -40,7 +42,7 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "MODEL.json", help_heading = "Output")]
     pub(super) output: Option<PathBuf>,
 
-    /// Write every row with its fitted value, residual, weight, outlier flag and event (.csv, .tsv, .xyz),
+    /// Write every row with its fitted value, residual, weight, outlier flag, event and cycles (.csv, .tsv, .xyz),
     /// or a LAS or LAZ copy with the outliers as noise
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub(super) points: Option<PathBuf>,
@@ -74,6 +76,10 @@ pub(crate) struct Args {
     #[arg(conflicts_with_all = ["shape", "closed"])]
     max_gap: Option<Length>,
 
+    /// Also fit without some points and some gaps, and report the errors there
+    #[arg(long, help_heading = "Output", conflicts_with_all = ["shape", "closed"])]
+    validate: bool,
+
     /// Print the summary as one JSON object
     #[arg(long, help_heading = "Output")]
     pub(super) json: bool,
@@ -85,6 +91,10 @@ pub(crate) struct Args {
     /// Columns to fit
     #[arg(long, value_name = "Z[,...]", value_delimiter = ',', help_heading = "Input")]
     values: Vec<String>,
+
+    /// The values are directions, so that 359° lies beside 1°
+    #[arg(long, value_name = "UNIT", help_heading = "Input", conflicts_with_all = ["shape", "closed"])]
+    angles: Option<AnglesArg>,
 
     /// A column of prior weights, such as 1/variance; 0 skips the row
     #[arg(long, value_name = "COLUMN", help_heading = "Input")]
@@ -141,6 +151,11 @@ pub(crate) struct Args {
     /// Coordinates that wrap around, with their domain as the period
     #[arg(long, value_name = "U[,V]", value_delimiter = ',', help_heading = "Spline")]
     periodic: Vec<String>,
+
+    /// The cycles that a curve carries through its gaps, such as 12.42, or 1d,7d for dates
+    #[arg(long, value_name = "auto|none|PERIOD[,...]", value_parser = parse::cycles, help_heading = "Spline")]
+    #[arg(default_value = "auto", conflicts_with_all = ["shape", "closed"])]
+    cycle: CycleArg,
 
     /// The least and the greatest value that the fit may take anywhere, such as 0: or 0:100
     #[arg(long, value_name = "LOW:HIGH", value_parser = parse::bounds, help_heading = "Spline")]
@@ -205,6 +220,12 @@ pub(crate) struct Args {
     /// Also report s*, the spectral radius and the continuation path
     #[arg(long, help_heading = "Solver")]
     diagnostics: bool,
+}
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum AnglesArg {
+    Degrees,
+    Radians,
 }
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
@@ -312,6 +333,12 @@ impl Args {
                 MonotoneArg::Increasing => Monotone::Increasing,
                 MonotoneArg::Decreasing => Monotone::Decreasing,
             }))
+            .cycle(self.cycle.along(axes)?)
+            .angles(self.angles.map(|unit| match unit {
+                AnglesArg::Degrees => Angles::Degrees,
+                AnglesArg::Radians => Angles::Radians,
+            }))
+            .validate(self.validate)
             .width(self.width.map(|width| width.across("--width", axes)).transpose()?)
             .max_gap(self.max_gap.map(|gap| gap.across("--max-gap", axes)).transpose()?)
             .valid(self.valid.unwrap_or(Options::default().valid))

@@ -9,7 +9,7 @@ use mewls_io::output::{Outputs, is_standard_stream};
 use mewls_io::plot::{self, Chart, Figure, Places, Series};
 use serde_json::json;
 
-use super::marks::Marks;
+use super::marks::{self, Marks};
 use super::repair::{self, Repaired};
 use super::{Args, events, explained, summary, with_flags};
 use crate::input::{Names, Observations};
@@ -22,6 +22,7 @@ use crate::{Failure, Result};
 const STEPS: u32 = 600;
 
 struct Fits<'a> {
+    args: &'a Args,
     input: &'a Observations,
     parts: &'a Parts,
     all: Vec<Result<Fit>>,
@@ -66,7 +67,16 @@ pub(super) fn run(
             count => format!(", {count} event(s)"),
         };
         let noise = rounded(report.noise, 4);
-        format!("{} points, {} outliers, noise {noise}{events}", report.points, report.outliers)
+        let checks = summary::checks(&parts.axes[0], report).into_iter();
+        let checks: String = checks
+            .map(|(label, text)| {
+                format!("; {}: {}", label.to_lowercase(), text.replace('\n', "; "))
+            })
+            .collect();
+        format!(
+            "{} points, {} outliers, noise {noise}{events}{checks}",
+            report.points, report.outliers
+        )
     };
     let mut lines =
         vec![("Columns", input.names().to_string()), ("Fits", parts.listing(&fits.all, line))];
@@ -120,15 +130,15 @@ fn fit(input: &Observations, parts: &Parts, part: &Part, options: &Options) -> R
 }
 
 impl<'a> Fits<'a> {
-    fn new(args: &Args, input: &'a Observations, parts: &'a Parts) -> Result<Self> {
+    fn new(args: &'a Args, input: &'a Observations, parts: &'a Parts) -> Result<Self> {
         let options = args.options(&parts.axes)?;
-        Ok(Self { input, parts, all: parts.run(|part| fit(input, parts, part, &options))? })
+        Ok(Self { args, input, parts, all: parts.run(|part| fit(input, parts, part, &options))? })
     }
 
     fn first_model(&self) -> Result<Model> {
         let (part, fit) = self.parts.done(&self.all).next().expect("not all fits have failed");
         let names = self.names(part);
-        Ok(Model::new(fit.spline.clone(), names.coordinates, names.values)?)
+        Ok(Model::of(fit, names.coordinates, names.values)?)
     }
 
     fn names(&self, part: &Part) -> Names {
@@ -150,11 +160,22 @@ impl<'a> Fits<'a> {
         let mut weights = vec![0.0; fitted.len() / width];
         let mut outliers = vec![false; weights.len()];
         let mut event_ids = vec![0; weights.len()];
+        let mut cycles: Vec<Vec<f64>> = Vec::new();
         for (part, fit) in parts.done(&self.all) {
+            let coordinates = parts.coordinates(part, input);
+            let own = marks::cycles(
+                self.args,
+                fit,
+                &Vec::from_iter(coordinates.iter().map(Vec::as_slice)),
+            )?;
+            cycles.resize_with(cycles.len().max(own.len()), || vec![0.0; fitted.len()]);
             for (k, point) in parts.points(part).enumerate() {
                 let first = point * values.len() + part.values.start;
                 fitted[first..][..width].copy_from_slice(&fit.fitted[k * width..][..width]);
                 residuals[first..][..width].copy_from_slice(&fit.residuals[k * width..][..width]);
+                for (all, own) in cycles.iter_mut().zip(&own) {
+                    all[first..][..width].copy_from_slice(&own[k * width..][..width]);
+                }
                 weights[first / width] = fit.weights[k];
                 outliers[first / width] = fit.outliers[k];
                 event_ids[first / width] = fit.event_ids[k];
@@ -169,6 +190,7 @@ impl<'a> Fits<'a> {
             outliers: &outliers,
             event_ids: &event_ids,
             parameters: None,
+            cycles: &cycles,
         };
         work(&marks)
     }
@@ -180,7 +202,7 @@ impl<'a> Fits<'a> {
         for (part, fit) in self.parts.done(&self.all) {
             let names = self.names(part);
             let coordinates = self.parts.coordinates(part, self.input);
-            let mut model = Model::new(fit.spline.clone(), names.coordinates, names.values)?;
+            let mut model = Model::of(fit, names.coordinates, names.values)?;
             model.uncertainty = Some(fit.uncertainty.clone());
             if self.parts.axes.len() > 1 {
                 model.reference = self.input.reference().clone();
@@ -217,7 +239,9 @@ impl<'a> Fits<'a> {
         let along: Vec<f64> = (0..=STEPS)
             .map(|k| end.min(start + (end - start) * f64::from(k) / f64::from(STEPS)))
             .collect();
-        let heights = fit.spline.grid([&along], &mewls::Evaluation::default())?;
+        let mut heights = fit.spline.grid([&along], &mewls::Evaluation::default())?;
+        let names = self.names(part);
+        Model::of(fit, names.coordinates, names.values)?.wrap(&mut heights);
         let curve =
             along.iter().zip(heights.chunks(part.values.len())).map(|(&x, all)| [x, all[0]]);
         let series = Series {

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use mewls::{Evaluation, Fit, Outside};
 use mewls_io::output::Outputs;
 use mewls_io::raster::{Format, Raster};
 use mewls_io::table::{self, Row};
@@ -27,6 +28,17 @@ pub(super) struct Marks<'a> {
     pub(super) event_ids: &'a [u32],
     /// For a closed surface, each point's u and v.
     pub(super) parameters: Option<&'a [Vec<f64>; 2]>,
+    /// Indexed `[cycle][point][value]`.
+    pub(super) cycles: &'a [Vec<f64>],
+}
+
+/// Each cycle of a `fit` at the points with these `coordinates`, if the points' results are written.
+pub(super) fn cycles(args: &Args, fit: &Fit, coordinates: &[&[f64]]) -> Result<Vec<Vec<f64>>> {
+    let evaluation = Evaluation::default().outside(Outside::Nan);
+    let wanted = fit.report.cycles.iter().filter(|_| args.points.is_some());
+    wanted
+        .map(|cycle| Ok(cycle.spline.evaluate(coordinates.iter().copied(), &evaluation)?))
+        .collect()
 }
 
 /// Refuses, before the work, an output that does not suit the input.
@@ -138,7 +150,10 @@ impl Marks<'_> {
             ["weight", "outlier"].map(|word| for_each_value(word, &self.values[..self.verdicts()]));
         let parameters = self.parameters.iter().flat_map(|_| ["u".into(), "v".into()]).collect();
         let events = for_each_value("event", &self.values[..self.verdicts()]);
-        [each.concat(), verdicts.concat(), parameters, events].concat()
+        let cycles = (1..=self.cycles.len()).map(|number| format!("cycle_{number}"));
+        let parts = self.cycles.first().map(|_| "trend".to_owned()).into_iter().chain(cycles);
+        let parts = parts.flat_map(|word| for_each_value(&word, self.values)).collect();
+        [each.concat(), verdicts.concat(), parameters, events, parts].concat()
     }
 
     fn took_part(&self, verdict: usize) -> bool {
@@ -165,11 +180,18 @@ impl Marks<'_> {
             |k: usize| if self.took_part(k) { f64::from(self.outliers[k]) } else { f64::NAN };
         let parameters =
             self.parameters.into_iter().flatten().map(move |parameter| parameter[point]);
+        let own = point * width..(point + 1) * width;
+        let trend =
+            |k: usize| self.fitted[k] - self.cycles.iter().map(|cycle| cycle[k]).sum::<f64>();
+        let trends = own.clone().filter(|_| !self.cycles.is_empty()).map(trend);
+        let cycles = self.cycles.iter().flat_map(move |cycle| cycle[own.clone()].iter().copied());
         each.copied()
             .chain(verdicts.clone().map(|k| self.weight(k)))
             .chain(verdicts.clone().map(flag))
             .chain(parameters)
             .chain(verdicts.map(|k| f64::from(self.event_ids[k])))
+            .chain(trends)
+            .chain(cycles)
     }
 
     fn weight_map(&self, grid: &Grid, format: Format) -> Result<Raster> {

@@ -13,7 +13,7 @@ use mewls::{Fit, Warning};
 use mewls_apps::Shape;
 use mewls_io::model::{Coordinate, Footprint, Model, error_text, warning_text};
 use mewls_io::plot::{self, Places};
-use mewls_io::{output, report, table};
+use mewls_io::{geographic, output, report, table};
 
 pub(crate) use args::Args;
 
@@ -30,6 +30,8 @@ struct Fitted {
     fit: Fit,
     /// For a surface in space, each point's u and v.
     parameters: Option<[Vec<f64>; 2]>,
+    /// Each cycle at each point, if those are written.
+    cycles: Vec<Vec<f64>>,
 }
 
 /// `command` is the line that was typed, for the report.
@@ -50,8 +52,7 @@ pub(crate) fn run(args: &Args, command: &str) -> Result<()> {
     let fitted = Fitted::new(args, input)?;
     let (Fitted { names, fit, .. }, outputs) = (&fitted, &mut results.outputs);
 
-    let mut model =
-        Model::new(fit.spline.clone(), names.coordinates.clone(), names.values.clone())?;
+    let mut model = Model::of(fit, names.coordinates.clone(), names.values.clone())?;
     model.is_trimmed = args.shape().is_some_and(|shape| shape != Shape::Closed);
     if args.output.is_some() || model.is_trimmed {
         model.footprint = Some(Footprint::of(&fit.spline, fitted.places().good(fit)));
@@ -132,6 +133,7 @@ impl Fitted {
                     names,
                     fit: closed.fit,
                     parameters: Some(closed.parameters),
+                    cycles: Vec::new(),
                 });
             }
             Observations::Points(points) => (points.names.clone(), points.data()?),
@@ -139,6 +141,13 @@ impl Fitted {
         };
         let mut options = args.options(&names.coordinates)?;
         options.stretch = input.stretch();
+        let angles = geographic::axes(&names.coordinates, input.reference().crs.as_ref());
+        if geographic::close_globe(&mut options, angles, &input.places().columns()) {
+            terminal::say(
+                "note",
+                "the longitudes go round the globe, so the fit has no seam; --domain keeps it open",
+            );
+        }
         if let Observations::Grid(grid) = &input
             && options.domain.is_empty()
         {
@@ -152,7 +161,8 @@ impl Fitted {
             let overhang = mewls_apps::overhang(points.positions(), &fit);
             fit.report.warnings.extend(overhang);
         }
-        Ok(Self { input, names, fit, parameters: None })
+        let cycles = marks::cycles(args, &fit, &input.places().columns())?;
+        Ok(Self { input, names, fit, parameters: None, cycles })
     }
 
     fn places(&self) -> Places<'_> {
@@ -173,6 +183,7 @@ impl Fitted {
             outliers,
             event_ids,
             parameters,
+            cycles: &self.cycles,
         }
     }
 }
@@ -200,6 +211,9 @@ fn with_flags(warning: &Warning, axes: &[Coordinate]) -> String {
         | Warning::ShortPeriod { .. } => " (--domain)",
         Warning::Unsupported(_) => " (--smoothing, --ratio, --control)",
         Warning::GridTooCoarse | Warning::GridTooFine { .. } => " (--control, --spacing)",
+        Warning::AlongLine => " (--coords, eval --max-distance)",
+        Warning::Directions => " (--angles)",
+        Warning::Skewed(_) => " (--ratio 1)",
         Warning::MostRejected(_) => " (--plot, --side)",
         Warning::Constrained(_) => " (--bounds, --monotone)",
         Warning::Unsuited(_) | Warning::Bare(_) | Warning::Torn(_) | Warning::NoHeightField(_) => {

@@ -1,6 +1,6 @@
 //! The report of a fit, for people and for programs.
 
-use mewls::{Axis, Chosen, Cluster, Fit, PriorReading, Report, Stage};
+use mewls::{Axis, Chosen, Cluster, Cycle, Fit, HeldOutErrors, PriorReading, Report, Stage};
 use mewls_io::model::Coordinate;
 use mewls_io::table::date;
 use serde_json::{Value, json};
@@ -41,6 +41,7 @@ pub(super) fn json(names: &Names, fit: &Fit) -> Value {
         "noises": report.noises,
         "clusters": Value::from_iter(report.clusters.iter().map(cluster)),
         "events": Value::from_iter(report.events.iter().map(events::json)),
+        "cycles": Value::from_iter(report.cycles.iter().map(|cycle| json!({ "period": cycle.period, "amplitude": cycle.amplitude }))),
         "outliers": report.outliers,
         "deviation": { "median": median, "p95": most, "max": largest },
         "iterations": report.iterations,
@@ -48,6 +49,12 @@ pub(super) fn json(names: &Names, fit: &Fit) -> Value {
         "termination": report.termination.to_string(),
         "warnings": Value::from_iter(report.warnings.iter().map(ToString::to_string)),
     });
+    if let Some(validation) = &report.validation {
+        let [points, gaps] = [validation.points, validation.gaps].map(|own| {
+            json!({ "count": own.count, "error": own.error, "linear_error": own.linear_error, "coverage": own.coverage })
+        });
+        object["validation"] = json!({ "points": points, "gaps": gaps });
+    }
     if let Some(diagnostics) = &report.diagnostics {
         let stage = |stage: &Stage| {
             json!({
@@ -96,6 +103,7 @@ pub(super) fn lines(args: &Args, names: &Names, fit: &Fit) -> Lines {
     if let Some(chosen) = report.chosen {
         lines.insert(7, ("Chosen", choices(args, &chosen)));
     }
+    lines.splice(5..5, checks(&names.coordinates[0], report));
     if !report.events.is_empty() {
         lines.insert(5, ("Events", events::lines(&names.coordinates, fit, args.decides_events())));
     }
@@ -108,6 +116,50 @@ pub(super) fn lines(args: &Args, names: &Names, fit: &Fit) -> Lines {
         lines.push(("Path", path(report)));
     }
     lines
+}
+
+/// The cycles along this `axis`, and the validation, as far as there are any.
+pub(super) fn checks(axis: &Coordinate, report: &Report) -> Lines {
+    let cycle = |cycle: &Cycle| {
+        format!("{}, amplitude {}", period(cycle.period, axis.date), rounded(cycle.amplitude, 3))
+    };
+    let cycles = Vec::from_iter(report.cycles.iter().map(cycle));
+    let held_out = |what: &str, own: HeldOutErrors| {
+        let [error, linear] = [own.error, own.linear_error].map(|error| rounded(error, 3));
+        let covered = 100.0 * own.coverage;
+        format!(
+            "{} {what}: error {error}, against {linear} for linear interpolation; {covered:.1} % within their 95 % interval",
+            own.count
+        )
+    };
+    let validation = report.validation.map(|own| {
+        [held_out("single points", own.points), held_out("points in gaps", own.gaps)].join("\n")
+    });
+    let all =
+        [("Cycles", (!cycles.is_empty()).then(|| cycles.join("\n"))), ("Held out", validation)];
+    all.into_iter().filter_map(|(label, text)| Some((label, text?))).collect()
+}
+
+/// Along dates it has a unit, and a name if it is well known.
+fn period(length: f64, is_date: bool) -> String {
+    const HOUR: f64 = 3600.0;
+    const UNITS: [(&str, f64); 4] = [("d", 24.0 * HOUR), ("h", HOUR), ("min", 60.0), ("s", 1.0)];
+    /// In hours, each with the share by which a record of a few periods can miss it.
+    const KNOWN: [(&str, f64, f64); 5] = [
+        ("daily", 24.0, 0.002),
+        ("weekly", 168.0, 0.01),
+        ("yearly", 8765.8, 0.02),
+        ("twice daily", 12.0, 0.002),
+        ("tidal", 12.4206, 0.005),
+    ];
+    if !is_date {
+        return format!("period {}", rounded(length, 4));
+    }
+    let (unit, size) = UNITS.into_iter().find(|(_, size)| length > 1.5 * size).unwrap_or(UNITS[3]);
+    let known =
+        KNOWN.into_iter().find(|(_, hours, slack)| (length / (hours * HOUR) - 1.0).abs() < *slack);
+    let name = known.map(|(name, ..)| format!(" ({name})")).unwrap_or_default();
+    format!("period {} {unit}{name}", rounded(length / size, 4))
 }
 
 /// The median, the 95th percentile and the largest of the good points' distances from the fit.
@@ -130,7 +182,9 @@ fn choices(args: &Args, chosen: &Chosen) -> String {
     } else {
         "tension and one stiffness"
     };
-    let ratio = if chosen.even_noise {
+    let ratio = if chosen.is_relative {
+        "a ratio to suit noise that is a share of the value"
+    } else if chosen.even_noise {
         "a ratio to suit the noise"
     } else {
         "a ratio to suit noise that varies"

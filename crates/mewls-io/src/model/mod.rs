@@ -10,7 +10,8 @@ use std::fmt::Display;
 use std::io::{self, Read};
 use std::path::Path;
 
-use mewls::{Axis, Spline, Uncertainty};
+use mewls::toolkit::wrapped;
+use mewls::{Axis, Column, Evaluation, Fit, Outside, Spline, Uncertainty};
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
@@ -40,6 +41,8 @@ pub struct Model {
     pub is_trimmed: bool,
     /// The coordinate system and the conventions of the input.
     pub reference: Reference,
+    /// If the values are directions, the ends of the turn within which they are given.
+    pub turn: Option<[f64; 2]>,
 }
 
 /// What one axis of a spline measures.
@@ -82,6 +85,7 @@ struct Body {
     trimmed: bool,
     #[serde(default)]
     reference: Reference,
+    turn: Option<[f64; 2]>,
 }
 
 impl Model {
@@ -105,7 +109,40 @@ impl Model {
             footprint: None,
             is_trimmed: false,
             reference: Reference::default(),
+            turn: None,
         })
+    }
+
+    /// The spline of a `fit`, with those names.
+    pub fn of(fit: &Fit, coordinates: Vec<Coordinate>, values: Vec<String>) -> Result<Self> {
+        Ok(Self { turn: fit.report.turn, ..Self::new(fit.spline.clone(), coordinates, values)? })
+    }
+
+    /// Brings `values` of the spline into their turn, if they are directions.
+    pub fn wrap(&self, values: &mut [f64]) {
+        if let Some(turn) = self.turn {
+            values.iter_mut().for_each(|angle| *angle = wrapped(*angle, turn));
+        }
+    }
+
+    /// The lower and the upper ends of the prediction intervals of an `uncertainty`. Those of a direction
+    /// lie on either side of it, even past the end of its turn.
+    pub fn interval<'a>(
+        &self,
+        uncertainty: &Uncertainty,
+        coordinates: impl IntoIterator<Item: Into<Column<'a>>> + Clone,
+        level: f64,
+        outside: Outside,
+    ) -> mewls::Result<[Vec<f64>; 2]> {
+        let mut ends = uncertainty.interval(&self.spline, coordinates.clone(), level, outside)?;
+        if let Some(turn) = self.turn {
+            let centres =
+                self.spline.evaluate(coordinates, &Evaluation::default().outside(outside))?;
+            for (end, centre) in ends.iter_mut().flat_map(|side| side.iter_mut().zip(&centres)) {
+                *end += wrapped(*centre, turn) - centre;
+            }
+        }
+        Ok(ends)
     }
 
     /// The curve or surface.
@@ -194,6 +231,7 @@ impl Model {
         ];
         let optional = [
             ("reference", (self.reference != Reference::default()).then(|| json!(self.reference))),
+            ("turn", self.turn.map(|turn| json!(turn))),
             ("trimmed", self.is_trimmed.then(|| json!(true))),
             ("uncertainty", self.uncertainty.as_ref().map(|all| json!(PackedUncertainty::of(all)))),
             ("footprint", self.footprint.as_ref().map(|all| json!(packed::pack_footprint(all)))),
@@ -218,6 +256,9 @@ impl Model {
         if body.values.is_empty() {
             return Err(damaged("\"values\" names no value"));
         }
+        if body.turn.is_some_and(|[start, end]| start >= end) {
+            return Err(damaged("\"turn\" must rise"));
+        }
         let mut free = Vec::new();
         read_free(&body.coefficients, &axes, body.values.len(), &mut Vec::new(), &mut free)?;
         let spline = Spline::new(axes, body.values.len(), &free).map_err(damaged)?;
@@ -229,6 +270,7 @@ impl Model {
             footprint,
             is_trimmed: body.trimmed,
             reference: body.reference,
+            turn: body.turn,
             ..Self::new(spline, body.coordinates, body.values)?
         })
     }

@@ -2,6 +2,7 @@
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use mewls::toolkit::{Calibration, Site, UncertaintyParts};
 use mewls::{Spline, Uncertainty};
 use serde::{Deserialize, Serialize};
 
@@ -12,27 +13,77 @@ use crate::Result;
 pub(super) struct PackedUncertainty {
     /// Doubles.
     noise: String,
-    /// Singles.
+    /// Singles, and the singles that their rounding left.
     inverse: String,
+    inverse_rest: Option<String>,
+    #[serde(default)]
+    bounds: [Option<f64>; 2],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    intervals: Option<PackedCalibration>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    smearing: Option<f64>,
+}
+
+#[derive(Deserialize, Serialize)]
+struct PackedCalibration {
+    #[serde(flatten)]
+    calibration: Calibration,
+    /// Singles.
+    sites: String,
 }
 
 impl PackedUncertainty {
     pub(super) fn of(uncertainty: &Uncertainty) -> Self {
-        let [noise, inverse] = uncertainty.to_parts();
+        let UncertaintyParts { noise, inverse, calibration, smearing, bounds } =
+            uncertainty.to_parts();
+        let packed = |calibration: &Calibration| PackedCalibration {
+            sites: pack_singles(calibration.sites.iter().flat_map(|site| site.0)),
+            calibration: calibration.clone(),
+        };
         Self {
             noise: STANDARD.encode(Vec::from_iter(noise.iter().flat_map(|x| x.to_le_bytes()))),
-            inverse: STANDARD
-                .encode(Vec::from_iter(inverse.iter().flat_map(|&x| (x as f32).to_le_bytes()))),
+            inverse: pack_singles(inverse.iter().map(|&x| x as f32)),
+            inverse_rest: Some(pack_singles(
+                inverse.iter().map(|&x| (x - f64::from(x as f32)) as f32),
+            )),
+            bounds: bounds.map(|end| Some(end).filter(|end| end.is_finite())),
+            intervals: calibration.map(packed),
+            smearing,
         }
     }
 
-    pub(super) fn unpack(&self, spline: &Spline) -> Result<Uncertainty> {
-        let (noise, inverse) = (decode("noise", &self.noise)?, decode("inverse", &self.inverse)?);
-        let noise = noise.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes));
-        let inverse =
-            inverse.as_chunks().0.iter().map(|&bytes| f64::from(f32::from_le_bytes(bytes)));
-        Uncertainty::from_parts(spline, [noise.collect(), inverse.collect()]).map_err(damaged)
+    pub(super) fn unpack(self, spline: &Spline) -> Result<Uncertainty> {
+        let noise = decode("noise", &self.noise)?;
+        let noise = noise.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect();
+        let mut inverse =
+            Vec::from_iter(singles("inverse", &self.inverse)?.into_iter().map(f64::from));
+        if let Some(text) = &self.inverse_rest {
+            let rests = singles("inverse_rest", text)?;
+            if rests.len() != inverse.len() {
+                return Err(damaged("\"inverse_rest\" is not as long as \"inverse\""));
+            }
+            inverse.iter_mut().zip(rests).for_each(|(entry, rest)| *entry += f64::from(rest));
+        }
+        let unpacked = |PackedCalibration { mut calibration, sites }| {
+            calibration.sites =
+                singles("sites", &sites)?.as_chunks().0.iter().copied().map(Site).collect();
+            Result::Ok(calibration)
+        };
+        let calibration = self.intervals.map(unpacked).transpose()?;
+        let [least, most] = self.bounds;
+        let bounds = [least.unwrap_or(f64::NEG_INFINITY), most.unwrap_or(f64::INFINITY)];
+        let parts =
+            UncertaintyParts { noise, inverse, calibration, smearing: self.smearing, bounds };
+        Uncertainty::from_parts(spline, parts).map_err(damaged)
     }
+}
+
+fn pack_singles(numbers: impl Iterator<Item = f32>) -> String {
+    STANDARD.encode(Vec::from_iter(numbers.flat_map(f32::to_le_bytes)))
+}
+
+fn singles(key: &str, text: &str) -> Result<Vec<f32>> {
+    Ok(decode(key, text)?.as_chunks().0.iter().map(|&bytes| f32::from_le_bytes(bytes)).collect())
 }
 
 pub(super) fn pack_footprint(footprint: &Footprint) -> String {

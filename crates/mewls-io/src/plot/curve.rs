@@ -1,6 +1,6 @@
 //! A curve: a panel for each value, over a panel of the weights.
 
-use mewls::{Evaluation, Outside};
+use mewls::Outside;
 
 use super::bitmap::Bitmap;
 use super::colour::{FIT, OUTLIER, POINT, WHITE, translucent};
@@ -14,8 +14,8 @@ const WIDTH: f64 = 1000.0;
 const MOST_VALUES: usize = 6;
 /// Outliers further than this many times the range of the good points are pinned to the edge.
 const REACH: f64 = 4.0;
-/// The standard errors on each side of a 95 % band, and its opacity.
-const BAND: f64 = 1.96;
+/// The chance that a new measurement lies in the band, and its opacity.
+const LEVEL: f64 = 0.95;
 const BAND_OPACITY: f64 = 0.25;
 
 pub(super) fn draw(scene: &Scene) -> Result<Figure> {
@@ -47,8 +47,16 @@ pub(super) fn draw(scene: &Scene) -> Result<Figure> {
         events::bands(&mut figure, scene, &panel);
         if row < shown {
             points(&mut figure, scene, &panel, |point| scene.observed(point, row));
-            let line: Vec<Point> =
+            let mut line: Vec<Point> =
                 drawn.iter().zip(curve.chunks(values)).map(|(&x, all)| [x, all[row]]).collect();
+            // A direction leaves at one edge, and comes back at the other.
+            let half_turn =
+                scene.model.turn.map_or(f64::INFINITY, |[start, end]| 0.5 * (end - start));
+            for k in 1..line.len() {
+                if (line[k][1] - line[k - 1][1]).abs() > half_turn {
+                    line[k][0] = f64::NAN;
+                }
+            }
             panel.trace(&mut figure, &line, translucent(WHITE, 0.7), 3.0);
             figure.image(area, band(scene, &panel, row)?);
             panel.trace(&mut figure, &line, FIT, 1.6);
@@ -61,19 +69,17 @@ pub(super) fn draw(scene: &Scene) -> Result<Figure> {
     Ok(figure)
 }
 
-/// Where the true curve of one `value` probably lies.
+/// Where a new measurement of one `value` probably lies.
 fn band(scene: &Scene, panel: &Panel, value: usize) -> Result<Bitmap> {
     let size @ [width, height] = panel.area.pixels(DENSITY);
     let places: Vec<f64> =
         (0..width).map(|k| panel.x.value((k as f64 + 0.5) / width as f64)).collect();
-    let evaluation = Evaluation::default().outside(Outside::Nan);
-    let errors =
-        scene.fit.uncertainty.standard_error([&places], &evaluation).map_err(super::failed)?;
-    let curve = scene.sample(&[places])?;
+    let ends = scene.model.interval(&scene.fit.uncertainty, [&places], LEVEL, Outside::Nan);
+    let [lower, upper] = ends.map_err(super::failed)?;
     let values = scene.model.values().len();
     Ok(Bitmap::from_fn(size, |x, y| {
         let level = panel.y.value(1.0 - (y as f64 + 0.5) / height as f64);
-        let inside = BAND * errors[x] - (level - curve[x * values + value]).abs();
+        let inside = (level - lower[x * values + value]).min(upper[x * values + value] - level);
         let cover = (inside * height as f64 / panel.y.length() + 0.5).clamp(0.0, 1.0);
         translucent(FIT, if cover > 0.0 { BAND_OPACITY * cover } else { 0.0 })
     }))
@@ -104,7 +110,7 @@ fn dashed_in_gaps(scene: &Scene, along: &[f64]) -> Vec<f64> {
 fn legend(scene: &Scene, off_scale: usize) -> Vec<(Key, String)> {
     let mut legend = vec![
         (Key::Line(FIT), "fit".to_owned()),
-        (Key::Patch(translucent(FIT, BAND_OPACITY)), "its 95 % band".to_owned()),
+        (Key::Patch(translucent(FIT, BAND_OPACITY)), "95 % of new measurements".to_owned()),
         (Key::Marker(Marker::disc(POINT, 1.0)), "good points".to_owned()),
         scene.outlier_key(1),
     ];

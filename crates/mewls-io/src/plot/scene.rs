@@ -29,7 +29,15 @@ pub enum Places<'a> {
     },
 }
 
-impl Places<'_> {
+impl<'a> Places<'a> {
+    /// One for each coordinate. Those of a grid are its positions.
+    pub fn columns(&self) -> Vec<&'a [f64]> {
+        match *self {
+            Self::Scattered(all) => all.iter().map(Vec::as_slice).collect(),
+            Self::Raster { x, y, .. } => vec![x, y],
+        }
+    }
+
     /// A point's coordinates. A curve's second is 0.
     #[inline]
     pub fn position(&self, point: usize) -> [f64; 2] {
@@ -164,7 +172,9 @@ impl<'a> Scene<'a> {
     /// The spline at every combination of the positions, indexed `[first][second][value]`.
     pub(super) fn sample(&self, positions: &[Vec<f64>]) -> Result<Vec<f64>> {
         let evaluation = Evaluation::default().outside(Outside::Clamp);
-        self.model.spline().grid(positions, &evaluation).map_err(failed)
+        let mut values = self.model.spline().grid(positions, &evaluation).map_err(failed)?;
+        self.model.wrap(&mut values);
+        Ok(values)
     }
 
     /// The legend's entry for the outliers, of which one in `every` is drawn.

@@ -1,99 +1,166 @@
-//! How far a curve carries its slope into a hole, such as a rejected run leaves.
+//! The penalty in holes.
 //!
-//! Predicting single points says little of that. So the same bridge is tried over stretches of the
-//! hole's length where there are points, and the hole gets the tension that would have served there.
+//! Leaving out single points tests a model at one spacing of the data, where a slope is worth following.
+//! So holes have terms of their own, chosen on held-out stretches and discs of their size.
 
-use super::estimate::Estimate;
-use super::tuning::HOLE;
-use crate::Axis;
-use crate::sites::Points;
-use crate::stats::median_of;
+use rayon::prelude::*;
 
-/// A hole in a curve, in the coordinate's units.
-#[derive(Clone, Copy)]
-pub(super) struct Bridge {
-    pub(super) ends: [f64; 2],
-    /// The distance ρ over which the slope at either end fades into that of the chord.
+use super::holes::{Holes, Support};
+use super::score::of_held_out;
+use super::trials::{self, Trial};
+use super::tuning::{BRIDGE_STEP, MARGIN, POINTS_A_TRIAL, TAMEST, TRIALS};
+use crate::Result;
+use crate::smooth::Smoother;
+use crate::stats::Weighted;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) struct Bridging {
+    /// ρ: the slope at a rim fades into that of the chord over this distance.
     pub(super) reach: f64,
+    /// m: a curve returns to its local trend over this distance.
+    pub(super) memory: f64,
+    /// That trend joins the means of the points on either side, within this many lengths of the hole.
+    pub(super) breadth: f64,
 }
 
-/// The holes that need more tension than the model has, in rising order.
-pub(super) fn over_holes(points: &Points, estimate: &Estimate) -> Vec<Bridge> {
-    let place = |point: &usize| points.places[*point][1];
-    let mut inliers =
-        Vec::from_iter((0..points.len()).filter(|&point| estimate.inliers[point] > 0.5));
-    inliers.sort_by(|a, b| place(a).total_cmp(&place(b)));
-    inliers.dedup_by_key(|point| place(point));
-    if (inliers.len() as f64) < 4.0 * HOLE {
-        return Vec::new();
-    }
-    let x = Vec::from_iter(inliers.iter().map(place));
-    let fitted = estimate.fitted(points);
-    let column =
-        |value| inliers.iter().map(|&point| fitted[point * points.width() + value]).collect();
-    let columns: Vec<Vec<f64>> = (0..points.width()).map(column).collect();
-    let spacing = median_of(x.array_windows().map(|[before, after]| after - before));
-    let smoothing = 0.5 * spacing * (x.len() as f64 / estimate.prediction.freedom()).max(1.0);
+impl Bridging {
+    /// The model's own penalty.
+    pub(super) const PLAIN: Self =
+        Self { reach: f64::INFINITY, memory: f64::INFINITY, breadth: 2.0 };
 
-    // A cubic carries a slope over a quarter of a hole, and a tangent all the way to an open end.
-    let axis = &estimate.model.basis().pair[1];
-    let [start, end] = axis.domain();
-    let open = |ends: [f64; 2]| (!axis.is_periodic()).then_some((ends, 1.0));
-    let holes = x.array_windows().map(|&ends| (ends, 0.25));
-    let gaps = open([start, x[0]]).into_iter().chain(holes).chain(open([x[x.len() - 1], end]));
-    let mut shares = [None; usize::BITS as usize];
-    let bridge = |(ends, part): ([f64; 2], f64)| {
-        let length =
-            Some(ends[1] - ends[0]).filter(|&length| length > HOLE * spacing.max(smoothing))?;
-        let octave = ((4.0 * part * length / spacing) as usize).min(x.len() / 2).ilog2();
-        let share =
-            *shares[octave as usize].get_or_insert_with(|| followed(&x, &columns, 1 << octave));
-        // With tension, the share ρ / (ρ + that distance) of the slope is carried.
-        let reach = (part * length * share / (1.0 - share)).max(smoothing);
-        (reach < length).then_some(Bridge { ends, reach })
-    };
-    gaps.filter_map(bridge).collect()
-}
-
-/// The share of a cubic's way from the chord that curves really go, over stretches of `lag` places. It is
-/// the regression of the one on the other, at a quarter of each stretch from either end.
-fn followed(x: &[f64], curves: &[Vec<f64>], lag: usize) -> f64 {
-    let starts = x.len() - lag - 2;
-    // Five hundred stretches fix the tension to a tenth.
-    let starts = (0..starts).step_by(starts / 512 + 1).flat_map(|k| [1 + k, starts - k]);
-    let mut product = 0.0;
-    let mut square = f64::MIN_POSITIVE;
-    for (z, start) in curves.iter().flat_map(|z| starts.clone().map(move |start| (z, start))) {
-        let end = start + lag;
-        let slope = |from: usize, to: usize| (z[to] - z[from]) / (x[to] - x[from]);
-        let chord = slope(start, end);
-        for inner in [start + lag / 4, end - lag / 4] {
-            let way = x[inner] - x[start];
-            let t = way / (x[end] - x[start]);
-            let turn =
-                (1.0 - t) * (slope(start - 1, start) - chord) - t * (slope(end, end + 1) - chord);
-            let predicted = way * (1.0 - t) * turn;
-            product += predicted * (z[inner] - z[start] - chord * way);
-            square += predicted * predicted;
+    /// The one that best predicts held-out holes like the real ones. The search starts from the tamest,
+    /// and passes over any that takes a real bridge out of the inliers' range.
+    pub(super) fn chosen(support: &Support, holes: &Holes) -> Result<Self> {
+        let dimensions = support.points.dimensions;
+        let tamest = Self { reach: TAMEST[dimensions - 1] * support.smoothing, ..Self::PLAIN };
+        if support.is_along_line {
+            // No disc on the line tests a slope across it.
+            return Ok(tamest);
         }
+        let radii = Weighted::new(holes.radii());
+        if radii.total() == 0.0 {
+            return Ok(Self::PLAIN);
+        }
+        let [fewest, most] = TRIALS[dimensions - 1];
+        let count = (support.inliers.len() / POINTS_A_TRIAL[dimensions - 1]).clamp(fewest, most);
+        let mut trials = trials::draw(support, &radii, count, &support.steep_places());
+        if trials.is_empty() {
+            return Ok(Self::PLAIN);
+        }
+        let mut real = trials::of_real_holes(support, holes);
+        let limits = support.limits();
+        let mut best = tamest;
+        let mut least = tamest.score(support, &mut trials)?;
+        let mut offer = |change: fn(Self, f64) -> Self, values: &[f64], margin: f64| {
+            let start = best;
+            let bar = least - margin;
+            for other in values.iter().map(|&value| change(start, value)) {
+                let score = other.score(support, &mut trials)?;
+                let is_within = |hole: &mut Trial| hole.stays_within(support, other, &limits);
+                if score < least.min(bar) && real.iter_mut().all(is_within) {
+                    best = other;
+                    least = score;
+                }
+            }
+            Result::Ok(best)
+        };
+        let ways =
+            std::iter::successors(Some(BRIDGE_STEP * tamest.reach), |way| Some(BRIDGE_STEP * way));
+        let mut ways = Vec::from_iter(ways.take_while(|&way| way < 2.0 * radii.quantile(1.0)));
+        if dimensions == 1 && offer(|own, memory| Self { memory, ..own }, &ways, MARGIN)? != tamest
+        {
+            offer(|own, factor| Self { breadth: factor * own.breadth, ..own }, &[0.25, 4.0], 0.0)?;
+        }
+        ways.pop();
+        ways.push(f64::INFINITY);
+        offer(
+            |own, reach| Self { reach, memory: own.memory.max(2.0 * reach), ..own },
+            &ways,
+            MARGIN,
+        )
     }
-    (product / square).clamp(0.0, 1.0)
-}
 
-impl Bridge {
-    /// The reach of the one among these rising `bridges` that holds a whole `span`, if one does.
-    pub(super) fn reach_in(bridges: &[Self], axis: &Axis, span: usize) -> Option<f64> {
-        bridges.first()?;
-        let [start, end] = [0.0, 1.0].map(|share| axis.within(span, share));
-        let next = bridges.partition_point(|bridge| bridge.ends[1] < end);
-        bridges.get(next).filter(|bridge| bridge.ends[0] <= start).map(|bridge| bridge.reach)
+    fn score(self, support: &Support, trials: &mut [Trial]) -> Result<f64> {
+        let errors = trials.par_iter_mut().map(|trial| trial.errors(support, self));
+        Ok(of_held_out(&errors.collect::<Result<Vec<_>>>()?))
     }
 
-    /// Where it needs knots to turn, each with the distance within which another will do.
-    pub(super) fn knots(self) -> impl Iterator<Item = [f64; 2]> {
-        let [start, end] = self.ends;
-        let ways = std::iter::successors(Some(0.5 * self.reach), |way| Some(2.0 * way));
-        let ways = ways.take_while(move |&way| 3.0 * way < end - start);
-        ways.flat_map(move |way| [start + way, end - way].map(|knot| [knot, 0.45 * way]))
+    /// Gives a `smoother` the model's penalty, with these terms in its `holes`. On a wave as short as a
+    /// cell, the penalty is at least as strong as so many points in a unit of area, the `least`.
+    pub(super) fn penalise(
+        self,
+        support: &Support,
+        holes: &Holes,
+        smoother: &mut Smoother,
+        least: f64,
+    ) {
+        let basis = &smoother.basis;
+        let axis = &basis.pair[1];
+        let reach = |cell| {
+            Some(self.reach).filter(|reach| reach.is_finite() && holes.hold(support, axis, cell))
+        };
+        let mut stiffness = support.estimate.model.stiffness_with(basis, reach);
+        let side = stiffness.lengths[1] / axis.spans() as f64;
+        for moduli in stiffness.moduli.iter_mut().filter(|_| least > 0.0) {
+            let strength: f64 = (0..3).map(|k| moduli[k] / side.powi(2 * k as i32 + 2)).sum();
+            *moduli = moduli.map(|own| own * (least / strength).max(1.0));
+        }
+        let mut anchors = Vec::new();
+        let mut loads = Vec::new();
+        if let (Holes::Stretches(all), true) = (holes, self.memory.is_finite()) {
+            let size = basis.size();
+            anchors.resize(size, 0.0);
+            loads.resize(size * support.points.width(), 0.0);
+            for &[start, end] in all {
+                let trend = self.trend(support, [start, end]);
+                let [first, last] =
+                    [start, end].map(|x| axis.span_of(support.coordinate_at(1, x), 0));
+                for control in first..size.min(last + axis.degree() + 1) {
+                    let x = support.length_at(1, axis.anchor(control));
+                    let cell = axis.span_of(axis.anchor(control), control);
+                    if (start..=end).contains(&x) && reach(cell).is_some() {
+                        // λ₀ = λ₁/m², times the integral of the B-spline.
+                        let width =
+                            axis.knots()[control + axis.degree() + 1] - axis.knots()[control];
+                        let mass = stiffness.lengths[1] * width
+                            / axis.length()
+                            / (axis.degree() + 1) as f64;
+                        anchors[control] = stiffness.moduli[cell][0] / self.memory.powi(2) * mass;
+                        for (value, [level, slope]) in trend.iter().enumerate() {
+                            loads[value * size + control] = anchors[control] * (level + slope * x);
+                        }
+                    }
+                }
+            }
+        }
+        smoother.penalty.set(basis, stiffness);
+        smoother.penalty.tilts.retain(|_| !support.is_along_line);
+        smoother.penalty.anchors = anchors;
+        smoother.prior.loads = loads;
+    }
+
+    /// For each value, the level at 0 and the slope of the local trend across a hole with these `ends`.
+    fn trend(self, support: &Support, [start, end]: [f64; 2]) -> Vec<[f64; 2]> {
+        let Support { points, inliers, .. } = support;
+        let rank = |x: f64| inliers.partition_point(|&point| support.place(point)[1] < x);
+        let way = self.breadth * (end - start);
+        let sides = [rank(start - way)..rank(start.next_up()), rank(end)..rank(end + way)];
+        let of_value = |value: usize| {
+            let centroid = |side: &std::ops::Range<usize>| {
+                let some = inliers[side.clone()].iter().step_by(side.len() / 256 + 1);
+                let each = some
+                    .map(|&point| [support.place(point)[1], points.values_of(point)[value], 1.0]);
+                let [x, z, count] = each.reduce(|a, b| [0, 1, 2].map(|k| a[k] + b[k]))?;
+                Some([x / count, z / count])
+            };
+            match sides.each_ref().map(centroid) {
+                [Some([x, z]), Some([other_x, other_z])] if other_x > x => {
+                    let slope = (other_z - z) / (other_x - x);
+                    [z - slope * x, slope]
+                }
+                [left, right] => [left.or(right).map_or(0.0, |[_, z]| z), 0.0],
+            }
+        };
+        (0..points.width()).map(of_value).collect()
     }
 }

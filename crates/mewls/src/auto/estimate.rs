@@ -173,6 +173,16 @@ impl Estimate {
         self.mean(|point| self.standardised(point))
     }
 
+    /// The mean of ln f(e) over all points, less the price of dropping some.
+    pub(super) fn likelihood(&self) -> f64 {
+        let some =
+            self.prediction.left_out.iter().enumerate().step_by(self.inliers.len() / (1 << 16) + 1);
+        let sum: f64 =
+            some.clone().map(|(point, own)| self.noise.density(point, own.error).ln()).sum();
+        sum / some.count() as f64
+            - PRIOR_INLIERS * (1.0 - self.purity()) / self.inliers.len() as f64
+    }
+
     pub(super) fn errors(&self) -> Vec<f64> {
         self.prediction.left_out.iter().map(|own| own.error).collect()
     }

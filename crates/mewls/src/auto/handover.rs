@@ -1,16 +1,20 @@
 //! From the best estimate to what the paper's solver needs: a smoother, a first surface and its weights.
 
+use super::bridges::Bridging;
 use super::estimate::Estimate;
+use super::holes::{Holes, Support};
 use super::knots::Knots;
 use super::tuning::GROWTH;
 use super::widths::{Widths, weight_at_rest};
-use super::{Task, bridges};
+use super::{HeldOut, Task, overshoot};
+use crate::cycles::Waves;
 use crate::data::{Priors, Weighting};
-use crate::linear::{Penalty, project};
+use crate::linear::{Penalty, Stiffness, project};
 use crate::smooth::Smoother;
 use crate::spline::Basis;
 use crate::stats::quantile;
-use crate::{Axis, Cluster, Error, Result, Smoothing, Target};
+use crate::vector::add_scaled;
+use crate::{Axis, Cluster, Cycle, Error, Result, Smoothing, Target};
 
 /// The chosen model, in the data's units.
 pub(crate) struct Choice {
@@ -24,6 +28,10 @@ pub(crate) struct Choice {
     pub(crate) copies: f64,
     pub(crate) chosen: Chosen,
     pub(crate) clusters: Vec<Cluster>,
+    pub(crate) cycles: Vec<Cycle>,
+    pub(crate) held_out: HeldOut,
+    /// The penalty without the terms of its holes, if it has any. They tame a bridge and make it no surer.
+    pub(crate) unbridged: Option<Stiffness>,
 }
 
 /// Variances are summed over the values, for a point with the typical prior weight.
@@ -41,20 +49,27 @@ pub(crate) struct Variances {
 pub(super) fn hand_over(
     task: Task,
     mut estimate: Estimate,
+    waves: &Waves,
     share: f64,
     given: Option<&Basis>,
 ) -> Result<Choice> {
     let points = task.points;
-    if points.dimensions == 1 && estimate.model.bending.is_none() {
-        estimate.model.bridges = bridges::over_holes(points, &estimate);
-    }
+    let support = Support::new(points, &estimate);
+    let holes = support.holes();
+    let bridging = match estimate.model.bending {
+        None => Bridging::chosen(&support, &holes)?,
+        Some(_) => Bridging::PLAIN,
+    };
+    let mut knots = estimate.model.knots.clone();
     if task.layout.fixed.is_none() {
         // The bias of cubics falls as the fourth power of the span, and the noise as √n.
-        let knots = estimate.model.knots.scaled([share.powf(-0.125); 2]);
-        estimate.model.knots = knots.with_bridges(&estimate.model.bridges);
+        knots = knots.scaled([share.powf(-0.125); 2]);
+        let axis = waves.refined(&knots.basis.pair[1], knots.most_spans());
+        knots.basis.pair[1] = holes.refined(&support, &axis, bridging.reach);
     }
+    let searched = std::mem::replace(&mut estimate.model.knots, knots);
     let (mut smoother, mut planes, Widths { noise, noises, tolerances, weight_variances }) = loop {
-        let (smoother, planes, widths) = whole_fit(task, &estimate)?;
+        let (smoother, planes, widths) = whole_fit(task, &estimate, bridging)?;
         // Without smoothing, the knots must be few enough for the points alone to hold them.
         match smoother.loose_place().filter(|_| estimate.model.bending.is_some()) {
             None => break (smoother, planes, widths),
@@ -68,7 +83,17 @@ pub(super) fn hand_over(
     if let Some(given) = given.filter(|&given| *given != smoother.basis) {
         planes = project(&planes, &smoother.basis, given);
         estimate.model.knots = Knots::new(given, points);
-        smoother = Smoother::on(given, Penalty::new(given, estimate.model.stiffness(given)), 0.0);
+        smoother = bridged(&Support::new(points, &estimate), bridging);
+    }
+    let size = smoother.basis.size();
+    smoother.prior.mean = points.centres.iter().flat_map(|&centre| vec![centre; size]).collect();
+    let cycles = waves.on(&smoother.basis, &points.scales)?;
+    cycles.iter().for_each(|cycle| add_scaled(&mut smoother.prior.mean, 1.0, &cycle.spline.planes));
+    for (k, load) in smoother.prior.loads.iter_mut().enumerate() {
+        *load *= points.scales[k / size];
+    }
+    for (k, control) in planes.iter_mut().enumerate() {
+        *control = smoother.prior.mean[k] + points.scales[k / size] * *control;
     }
 
     let unit = points.scale().powi(2);
@@ -106,6 +131,8 @@ pub(super) fn hand_over(
     let chosen = Chosen {
         stiffness_contrast: (most / least).powi(2),
         even_knots: smoother.basis.axes().iter().all(Axis::is_about_even),
+        likelihood: estimate.likelihood() - points.scale().ln(),
+        is_relative: false,
         even_noise: estimate.noise.district.is_none(),
         priors: Some(if has_precisions {
             PriorReading::Precision
@@ -114,6 +141,12 @@ pub(super) fn hand_over(
         }),
     };
     let bending = estimate.model.moduli(1.0)[1];
+    let unbridged =
+        (bridging != Bridging::PLAIN).then(|| estimate.model.stiffness(&smoother.basis));
+    // Errors are too small by the share of the freedom that the cycles took, and new ones too large.
+    let optimism = 1.0 / (1.0 - waves.freedom() / estimate.count()).max(0.5);
+    estimate.model.knots = searched;
+    let held_out = HeldOut { points: points.clone(), estimate, bridging, optimism };
     Ok(Choice {
         smoother,
         weighting,
@@ -122,11 +155,28 @@ pub(super) fn hand_over(
         copies: points.copies,
         chosen,
         clusters: Vec::new(),
+        cycles,
+        held_out,
+        unbridged,
     })
 }
 
-/// The fit of all windows as one in the data's units, with the weights that the solver will come to.
-fn whole_fit(task: Task, estimate: &Estimate) -> Result<(Smoother, Vec<f64>, Widths)> {
+/// A smoother with the model's knots and penalty, and with some `bridging` of its holes.
+fn bridged(support: &Support, bridging: Bridging) -> Smoother {
+    let basis = support.estimate.model.basis();
+    let holes =
+        if bridging == Bridging::PLAIN { Holes::Stretches(Vec::new()) } else { support.holes() };
+    let mut smoother = Smoother::on(basis, Penalty::none(basis), 0.0);
+    bridging.penalise(support, &holes, &mut smoother, 0.0);
+    smoother
+}
+
+/// The fit of all windows as one, with the weights that the solver will come to.
+fn whole_fit(
+    task: Task,
+    estimate: &Estimate,
+    bridging: Bridging,
+) -> Result<(Smoother, Vec<f64>, Widths)> {
     let points = task.points;
     let basis = estimate.model.basis();
     let widths = Widths::new(points, estimate);
@@ -138,17 +188,19 @@ fn whole_fit(task: Task, estimate: &Estimate) -> Result<(Smoother, Vec<f64>, Wid
     };
     let mut weights: Vec<f64> = basis.cells_at(&points.places).enumerate().map(weight).collect();
     let total = weights.iter().sum::<f64>().max(1e-9);
+    let support = Support::new(points, estimate);
     let mut smoother = match task.options.smoothing {
         Smoothing::Fixed(smoothing) => Smoother::on(basis, Penalty::bending(basis), smoothing),
-        _ => Smoother::on(basis, Penalty::new(basis, estimate.model.stiffness(basis)), 1.0 / total),
+        _ => bridged(&support, bridging),
     };
+    if task.options.smoothing == Smoothing::Auto {
+        smoother.smoothing = 1.0 / total;
+    }
     weights.iter_mut().for_each(|weight| *weight /= total);
     smoother.weigh_once(&points.places, &weights, &points.values);
     let mut planes = smoother.fit_once()?;
-    for (value, plane) in planes.chunks_mut(basis.size()).enumerate() {
-        plane
-            .iter_mut()
-            .for_each(|control| *control = points.centres[value] + points.scales[value] * *control);
+    if bridging != Bridging::PLAIN {
+        planes = overshoot::restrain(&support, &mut smoother, planes)?;
     }
     Ok((smoother, planes, widths))
 }
@@ -164,6 +216,10 @@ pub struct Chosen {
     pub even_knots: bool,
     /// Whether the noise is the same everywhere.
     pub even_noise: bool,
+    /// Whether it is a share of the value, so that the logarithms were fitted.
+    pub is_relative: bool,
+    /// The mean log density of a leave-one-out residual.
+    pub(crate) likelihood: f64,
     /// How the prior weights were read, if they differ.
     pub priors: Option<PriorReading>,
 }

@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use super::bridges::Bridge;
 use super::tuning::{CONDITION, SPANS_A_PLACE};
 use crate::limits::{MAX_AXIS_CONTROL, MAX_COEFFICIENTS, detail_within};
 use crate::sites::Points;
 use crate::smooth::LeftOut;
-use crate::spline::{Axis, Basis, Measure};
+use crate::spline::{Basis, Measure};
 
 #[derive(Clone)]
 pub(super) struct Knots {
@@ -59,27 +58,9 @@ impl Knots {
         Self { basis: Basis { pair }, spans, ..self.clone() }
     }
 
-    /// With the knots that the `bridges` of a curve need.
-    pub(super) fn with_bridges(&self, bridges: &[Bridge]) -> Self {
-        let axis = &self.basis.pair[1];
-        let [start, end] = axis.domain();
-        let mut breaks: Vec<f64> = (0..axis.spans()).map(|span| axis.within(span, 0.0)).collect();
-        breaks.push(end);
-        let is_new = |&[knot, near]: &[f64; 2]| {
-            let next = breaks.partition_point(|&other| other < knot - near);
-            near > 1e-8 * (end - start) && breaks[next] > knot + near
-        };
-        let wanted = bridges.iter().flat_map(|bridge| bridge.knots()).filter(is_new);
-        let added: Vec<f64> = wanted.map(|[knot, _]| knot).collect();
-        if added.is_empty()
-            || breaks.len() + added.len() > self.most_control.min(MAX_AXIS_CONTROL / 2)
-        {
-            return self.clone();
-        }
-        breaks.extend(added);
-        breaks.sort_by(f64::total_cmp);
-        let axis = Axis::from_breaks(&breaks, axis.degree(), axis.is_periodic());
-        Self { basis: Basis { pair: [self.basis.pair[0].clone(), axis] }, ..self.clone() }
+    /// The most spans that a curve can be given.
+    pub(super) fn most_spans(&self) -> usize {
+        self.most_control.min(MAX_AXIS_CONTROL / 4)
     }
 
     /// The gaps between the distinct places along an axis of a surface.

@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use super::bridges::Bridge;
 use super::knots::Knots;
 use super::tuning::{CONDITION, HOLE, MOST_SMOOTHNESS, SIDE_TERMS};
 use crate::linear::{Moduli, Stiffness, square_cells};
@@ -23,8 +22,6 @@ pub(super) struct Model {
     pub(super) field: Option<Arc<(Basis, Vec<f64>)>>,
     /// The distance over which the surface changes by its own spread.
     pub(super) range: f64,
-    /// The holes of a curve that have a tension of their own.
-    pub(super) bridges: Vec<Bridge>,
     /// n: the points in a unit of area, where there are any.
     pub(super) density: f64,
     /// That of the more precise points, which do most of the pulling.
@@ -110,6 +107,15 @@ impl Model {
 
     /// The moduli in each cell of a `part` of the domain.
     pub(super) fn stiffness(&self, part: &Basis) -> Stiffness {
+        self.stiffness_with(part, |_| None)
+    }
+
+    /// The same where a slope fades over the `reach` that a cell of a hole has.
+    pub(super) fn stiffness_with(
+        &self,
+        part: &Basis,
+        reach: impl Fn(usize) -> Option<f64>,
+    ) -> Stiffness {
         let whole = self.basis();
         let aspect = self.bending.map_or(self.aspect, |_| square_cells(whole));
         let units = [aspect / whole.pair[0].length(), 1.0 / aspect / whole.pair[1].length()];
@@ -117,10 +123,10 @@ impl Model {
         let usual = self.moduli(1.0);
         let of_cell = |(cell, (factor, width)): (usize, (f64, f64))| {
             let mut moduli = if factor == 1.0 { usual } else { self.moduli(factor) };
-            if let Some(reach) = Bridge::reach_in(&self.bridges, &part.pair[1], cell) {
+            if let Some(reach) = reach(cell) {
                 // Tension λ₁ against bending λ₂ lets a slope fade over √(λ₂/λ₁).
                 let bending = moduli[1].max(usual[1]);
-                moduli = [moduli[0].max(bending / (reach * units[1]).powi(2)), bending, 0.0];
+                moduli = [moduli[0].max(bending / reach.powi(2)), bending, 0.0];
             }
             let pulls = [2, 4, 6].map(|power| CONDITION * density * width.powi(power));
             moduli[1] = greater(moduli[1], pulls[1] * CONDITION.powi(-2));

@@ -3,7 +3,7 @@
 use super::handover::{Choice, hand_over};
 use super::prediction::Need;
 use super::tuning::{CHEAP, MOST_MEAN_LEVERAGE, SAMPLES};
-use super::{Run, Task, best_estimate, ends, readings, starts};
+use super::{Run, Task, best_estimate, ends, readings, seasons, starts};
 use crate::data::{Layout, Store, Survey, Tally, Want, Weighting};
 use crate::limits::detail_within;
 use crate::linear::project;
@@ -87,10 +87,15 @@ pub(crate) fn choose(
     if !is_last && estimate.prediction.freedom() > MOST_MEAN_LEVERAGE * points.len() as f64 {
         return Ok(None);
     }
-    let is_reread = readings::reread(&mut points, &estimate);
-    let task = Task { points: &points, options, layout: searched, is_robust };
-    if is_reread {
+    if readings::reread(&mut points, &estimate) {
+        let task = Task { points: &points, options, layout: searched, is_robust };
         estimate = best_estimate(task, monitor)?;
+    }
+    let waves = seasons::find(&points, options, &estimate)?;
+    seasons::subtract(&mut points, &waves, &estimate);
+    let task = Task { points: &points, options, layout: searched, is_robust };
+    if !waves.is_empty() {
+        estimate = seasons::refitted(task, estimate)?;
     }
     if searched.fixed != layout.fixed {
         // On the caller's knots the penalty must do all the smoothing, so it is chosen on finer ones.
@@ -108,7 +113,7 @@ pub(crate) fn choose(
     }
     let estimate = readings::for_target(task, estimate)?;
     let mut choice =
-        Choice { clusters, ..hand_over(task, estimate, share, layout.fixed.as_ref())? };
+        Choice { clusters, ..hand_over(task, estimate, &waves, share, layout.fixed.as_ref())? };
     choice.weighting.prior_scale = survey.mean_prior() / points.typical_prior();
     choice.chosen.priors.take_if(|_| survey.typical_prior() == 1.0);
     Ok((is_last || !misses_shape(source, survey, layout, &choice)?).then_some(choice))

@@ -12,6 +12,7 @@ use super::model::Model;
 use super::tuning::{FIELD_OPTIMISM, KNOT_LUCK, PART_PRICE, PRIOR_INLIERS};
 use crate::sites::Points;
 use crate::smooth::LeftOut;
+use crate::vector::dot;
 
 /// What rivals must have in common for their scores to be compared: q and q·u for each point.
 pub(super) struct Comparison(Vec<[f64; 2]>);
@@ -84,6 +85,13 @@ pub(super) fn scores(points: &Points, rivals: &[&Estimate]) -> Vec<f64> {
         .iter()
         .map(|own| comparison.score(own, &own.model, &own.prediction.left_out, all()).0)
         .collect()
+}
+
+/// The score of the errors in each of some held-out holes, where q = 1. Those of one hole are so alike
+/// that it counts as two points.
+pub(super) fn of_held_out(holes: &[Vec<f64>]) -> f64 {
+    let squares = holes.iter().map(|errors| dot(errors, errors) / errors.len() as f64);
+    holes.len() as f64 * (squares.sum::<f64>() + f64::EPSILON).ln()
 }
 
 /// Of an event with this `chance`.

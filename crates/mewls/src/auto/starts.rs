@@ -193,7 +193,6 @@ fn plain_model(task: Task) -> Result<Model> {
         aspect,
         field: None,
         range: 1.0,
-        bridges: Vec::new(),
         // Tracks and clusters are denser than the mean.
         density: (1.0 / median_of((0..points.len()).map(|point| points.room(point))))
             .clamp(count, 2.0 * count),

@@ -20,6 +20,36 @@ pub(super) const FIELD_WINDOWS: [f64; 2] = [2.5, 8.0];
 /// tension that tames a bridge acts only beyond it.
 pub(super) const HOLE: f64 = 4.0;
 
+// The holes.
+/// A cell of a surface lies in a hole if it is this many spacings from any point. Even scatter leaves
+/// a thousandth of its cells so far off.
+pub(super) const HOLE_DEPTH: f64 = 1.5;
+/// The tamest bridge follows a slope for this many smoothing lengths. On a surface less would pull at
+/// the rim.
+pub(super) const TAMEST: [f64; 2] = [0.5, 2.0];
+/// The factor between one length of a bridge that is tried and the next.
+pub(super) const BRIDGE_STEP: f64 = 4.0;
+/// A bridge may leave the range of the inliers by this share of it. A curve's may hold the top of its
+/// highest peak, which a surface's many points seldom miss.
+pub(super) const OVERSHOOT: [f64; 2] = [0.05, 0.005];
+/// One hole is held out for so many points to choose a bridge, within the next limits.
+pub(super) const POINTS_A_TRIAL: [usize; 2] = [64, 1000];
+pub(super) const TRIALS: [[usize; 2]; 2] = [[32, 128], [12, 48]];
+/// One of them takes at most this share of the inliers, of which so many are predicted.
+pub(super) const MOST_HELD_OUT: f64 = 0.2;
+pub(super) const TRIAL_TESTS: [usize; 2] = [16, 64];
+/// Its fit reaches this many smoothing lengths past its rim, and on a surface has so many spans each way.
+pub(super) const TRIAL_MARGIN: [f64; 2] = [16.0, 6.0];
+pub(super) const TRIAL_SPANS: f64 = 24.0;
+/// Fewer spans than the model's would follow the rim too closely, so their penalty is at least this share
+/// of the points' pull.
+pub(super) const COARSE_PENALTY: f64 = 0.015;
+/// Intervals are calibrated on this many points and holes, which fix their coverage to half a per cent
+/// and to two. They keep at least so many of the points, to tell the noise from place to place.
+pub(super) const CALIBRATION_POINTS: usize = 3000;
+pub(super) const CALIBRATION_TRIALS: [usize; 2] = [256, 96];
+pub(super) const FEWEST_SITES: usize = 2048;
+
 // The knots.
 /// Control points for each degree of freedom, at which the knots no longer limit the fit.
 pub(super) const CONTROL_A_FREEDOM: f64 = 4.0;

@@ -56,7 +56,7 @@ pub fn fit_model<E: From<Error>>(
     mut fit: impl FnMut(&[f64]) -> Result<Vec<f64>, E>,
 ) -> Result<ModelFit, E> {
     let options = Options::default().target(target);
-    options.check()?;
+    options.check(1)?;
     let mut model =
         Model { fit: &mut fit, values: 1, weights: vec![1.0; count], errors: Vec::new(), mu: 0.0 };
     model.refit()?;

@@ -97,7 +97,7 @@ impl Plan {
                 Ok(factor) => return (Some(factor), failed),
                 Err(point) => failed = failed.or(Some(point)),
             }
-            Arc::make_mut(matrix).add_to_diagonal(damping * scale);
+            Arc::make_mut(matrix).add_to_diagonal(std::iter::repeat(damping * scale));
         }
         (None, failed)
     }

@@ -31,7 +31,6 @@ impl Inverse {
         Self { folded: OnceLock::new(), recipe: Some(recipe) }
     }
 
-    /// In single precision, as a model file holds it.
     pub(crate) fn folded(&self) -> &Band {
         // A lock held during the work could wait for a task that its own thread has taken up.
         if let Some(recipe) = self.recipe.as_ref().filter(|_| self.folded.get().is_none()) {
@@ -44,9 +43,13 @@ impl Inverse {
     }
 }
 
+/// To two singles, as a model file holds it. One alone would leave nothing of a stiff fit's derivatives.
 fn rounded(mut band: Band, scale: f64) -> Band {
-    let round = |x: f64| f64::from((x as f32).clamp(f32::MIN, f32::MAX));
-    band.entries.iter_mut().for_each(|entry| *entry = round(scale * *entry));
+    let single = |x: f64| f64::from((x as f32).clamp(f32::MIN, f32::MAX));
+    for entry in &mut band.entries {
+        let first = single(scale * *entry);
+        *entry = first + single(scale * *entry - first);
+    }
     band
 }
 

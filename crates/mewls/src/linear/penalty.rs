@@ -34,6 +34,8 @@ pub(crate) struct Penalty {
     pub(crate) matrix: Band,
     /// What frees the plane's slopes: the penalty is `matrix` − Σ pull·pullᵀ / (pull·ramp).
     pub(crate) tilts: Vec<Tilt>,
+    /// A further Σ anchor·c² over the control points c, if there are any.
+    pub(crate) anchors: Vec<f64>,
     integrals: [Integrals; 2],
     moduli: Vec<Moduli>,
 }
@@ -79,7 +81,13 @@ impl Penalty {
             rises: Vec::new(),
             ramp: Vec::new(),
         });
-        Self { matrix: Band::zeros(basis), tilts: Vec::new(), integrals, moduli: Vec::new() }
+        Self {
+            matrix: Band::zeros(basis),
+            tilts: Vec::new(),
+            anchors: Vec::new(),
+            integrals,
+            moduli: Vec::new(),
+        }
     }
 
     pub(crate) fn new(basis: &Basis, stiffness: Stiffness) -> Self {
@@ -132,8 +140,16 @@ impl Penalty {
     /// P·c for each plane.
     pub(crate) fn times(&self, planes: &[f64]) -> Vec<f64> {
         let [rows, columns] = self.matrix.pattern.shape;
-        let product = |plane| self.matrix.times(&self.levelled(plane));
+        let product = |plane| self.anchored(self.matrix.times(&self.levelled(plane)), 1.0, plane);
         planes.chunks(rows * columns).flat_map(product).collect()
+    }
+
+    /// A `product` with a `plane`, plus this `factor` times the anchors' part.
+    pub(crate) fn anchored(&self, mut product: Vec<f64>, factor: f64, plane: &[f64]) -> Vec<f64> {
+        for ((sum, anchor), control) in product.iter_mut().zip(&self.anchors).zip(plane) {
+            *sum += factor * anchor * control;
+        }
+        product
     }
 
     /// Each cell's share of cᵀ·P·c, summed over the planes.

@@ -38,14 +38,14 @@ pub fn fit_remote(
     options: &Options,
     mut progress: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<(Fit, Vec<u8>)> {
-    if options.diagnostics {
-        return Err(Error::option(
-            "diagnostics",
-            "they need all points in one memory; leave them out",
-        ));
-    }
-    if options.max_gap.is_some() {
-        return Err(Error::option("max_gap", "it needs all points in one memory; leave it out"));
+    let whole = [
+        ("diagnostics", options.diagnostics),
+        ("max_gap", options.max_gap.is_some()),
+        ("angles", options.angles.is_some()),
+        ("validate", options.validate),
+    ];
+    if let Some((option, _)) = whole.into_iter().find(|&(_, is_set)| is_set) {
+        return Err(Error::option(option, "it needs all points in one memory; leave it out"));
     }
     let events = events::gathered(screened)?;
     let limits = fit::limits(options, shape[0])?;

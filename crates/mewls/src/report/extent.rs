@@ -1,7 +1,9 @@
-//! Warnings about a domain that was taken from the bounding box.
+//! Warnings about a domain that was taken from the bounding box, and about how the points fill it.
 
 use crate::Axis;
 use crate::Warning;
+use crate::angles::seem_like_directions;
+use crate::sites::lie_along_a_line;
 
 /// Points are crowded if the domain is this many times longer than their own stretch.
 const CROWDED: f64 = 30.0;
@@ -26,5 +28,16 @@ pub(crate) fn warnings(rows: &[f64], width: usize, axes: &[Axis]) -> Vec<Warning
         let is_telling = share > 0.0 || places.len() as f64 <= SAMPLE;
         (is_telling && CROWDED * share < 1.0).then_some(Warning::Crowded { axis: index, share })
     };
-    axes.iter().enumerate().filter_map(warning).collect()
+    let shares = |row: &[f64]| {
+        std::array::from_fn(|k| axes.get(k).map_or(0.0, |axis| axis.share_of(row[k])))
+    };
+    let places = Vec::from_iter(rows.chunks(width).map(shares));
+    let are_directions = |value: usize| {
+        seem_like_directions(&places, &Vec::from_iter(rows.chunks(width).map(|row| row[value])))
+    };
+    let others = [
+        (axes.len() == 2 && lie_along_a_line(places.iter().copied())).then_some(Warning::AlongLine),
+        (axes.len()..width - 1).any(are_directions).then_some(Warning::Directions),
+    ];
+    axes.iter().enumerate().map(warning).chain(others).flatten().collect()
 }

@@ -4,13 +4,14 @@ pub(crate) mod extent;
 mod outcome;
 pub(crate) mod screening;
 pub(crate) mod shape;
+pub(crate) mod skew;
 mod uncertainty;
 mod warning;
 
 pub(crate) use self::outcome::{Found, Solution};
-pub use self::uncertainty::Uncertainty;
+pub use self::uncertainty::{Uncertainty, UncertaintyParts};
 pub use self::warning::Warning;
-use crate::{Chosen, Cluster, Event, Spline, Stage, Termination};
+use crate::{Chosen, Cluster, Cycle, Event, Spline, Stage, Termination, Validation};
 
 /// A fitted spline, with one entry for each input point in the input's order.
 #[derive(Clone, Debug, PartialEq)]
@@ -71,6 +72,8 @@ pub struct Report {
     pub events: Vec<Event>,
     /// Those of them that a jump bounds or that were rejected on a doubt, the largest first.
     pub clusters: Vec<Cluster>,
+    /// The cycles of a curve, in the order in which they were found or given.
+    pub cycles: Vec<Cycle>,
     /// How many points are flagged.
     pub outliers: usize,
     /// Sweeps over the data, in all stages together.
@@ -81,6 +84,10 @@ pub struct Report {
     pub path: Vec<Stage>,
     /// The paper's diagnostics, if the options asked for them.
     pub diagnostics: Option<Diagnostics>,
+    /// The errors at held-out points, if the options asked for them.
+    pub validation: Option<Validation>,
+    /// If the values are directions, the ends of the turn within which the fitted ones are given.
+    pub turn: Option<[f64; 2]>,
     /// Doubts that the user can act on.
     pub warnings: Vec<Warning>,
 }

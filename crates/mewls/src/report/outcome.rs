@@ -1,16 +1,16 @@
 //! From a finished solver to the report and each point's result.
 
 use super::shape;
-use crate::auto::Variances;
+use crate::auto::{HeldOut, Variances};
 use crate::data::{Marks, Priors, Survey, Tally, Verdict, Want, Weighting};
 use crate::entropy::Solver;
 use crate::entropy::continuation::Ending;
 use crate::entropy::diagnostics;
 use crate::limits::detail_within;
-use crate::linear::Inverse;
+use crate::linear::{Inverse, Penalty, Stiffness};
 use crate::smooth::Smoother;
 use crate::stats::small_sample;
-use crate::{Chosen, Cluster, Diagnostics, Fit, Options, Report, Warning};
+use crate::{Chosen, Cluster, Cycle, Diagnostics, Fit, Options, Report, Warning};
 use crate::{Data, Resolution, Result, Spline, Uncertainty};
 
 /// The fit's own variance widens the limit of an outlier by at most this many times that of a point.
@@ -31,6 +31,9 @@ pub(crate) struct Found {
     pub(crate) copies: f64,
     pub(crate) chosen: Option<Chosen>,
     pub(crate) clusters: Vec<Cluster>,
+    pub(crate) cycles: Vec<Cycle>,
+    pub(crate) held_out: Option<HeldOut>,
+    pub(crate) unbridged: Option<Stiffness>,
 }
 
 impl Variances {
@@ -76,10 +79,25 @@ impl Solution {
         survey: &Survey,
         options: &Options,
     ) -> Result<Self> {
-        let Found { uniform, ending, noise, smoothing, copies, chosen, clusters } = found;
+        let Found {
+            uniform,
+            ending,
+            noise,
+            smoothing,
+            copies,
+            chosen,
+            clusters,
+            cycles,
+            held_out,
+            unbridged,
+        } = found;
         let Ending { tally, termination, mut path } = ending;
         let (mu, scale) = (solver.weighting.mu, solver.weighting.prior_scale);
-        if mu > 0.0 && (options.diagnostics || !solver.is_fresh()) {
+        let unbridged = unbridged.filter(|_| !options.diagnostics);
+        if unbridged.is_some() || mu > 0.0 && (options.diagnostics || !solver.is_fresh()) {
+            if let Some(stiffness) = unbridged {
+                solver.smoother.penalty = Penalty::new(&solver.smoother.basis, stiffness);
+            }
             // A deferred inverse needs the matrix alone.
             let needs_factor =
                 noise.is_none() || options.diagnostics || !solver.smoother.is_iterated();
@@ -112,8 +130,8 @@ impl Solution {
         let each_value = allowance * inefficiency * variance / values as f64;
         let noise_at =
             |control| (each_value * local[basis.cell_at(basis.anchor_pair(control))]).sqrt();
-        let uncertainty =
-            Uncertainty::new(basis, (0..basis.size()).map(noise_at).collect(), inverse);
+        let noises = (0..basis.size()).map(noise_at).collect();
+        let uncertainty = Uncertainty::new(basis, noises, inverse, held_out, options.range());
 
         let ratio = |mse: f64| if mse > 0.0 { uniform.mse() / mse } else { 1.0 };
         for stage in &mut path {
@@ -138,11 +156,14 @@ impl Solution {
             chosen,
             events: Vec::new(),
             clusters,
+            cycles,
             outliers: 0,
             iterations: solver.monitor.iterations,
             termination,
             path,
             diagnostics: None,
+            validation: None,
+            turn: None,
             warnings: Vec::new(),
         };
         let has_given_knots = options.resolution != Resolution::Auto;

@@ -65,6 +65,14 @@ pub enum Warning {
         #[doc(hidden)]
         first: Vec<f64>,
     },
+    /// The points of a surface lie along one line, and say nothing of the slope across it.
+    AlongLine,
+    /// The values jump by a whole turn, as directions do.
+    Directions,
+    /// The directions turn full circle around some place, which no spline of them can.
+    Whirl,
+    /// The noise is skewed, and the mean of the values lies this share of the fit above it.
+    Skewed(f64),
     /// The bounding box of a periodic axis is one step short of a usual cycle, as 1 to 12 is.
     #[non_exhaustive]
     ShortPeriod {
@@ -177,6 +185,25 @@ impl fmt::Display for Warning {
                 "the period runs from {start} to {end}, so those two are the same place; \
                  if they are not, set the domain to {start}:{}",
                 end + 1.0
+            ),
+            Self::AlongLine => f.write_str(
+                "the points lie along a line, so the surface beside it is a guess; \
+                 fit a curve along one coordinate, or use it only near the points",
+            ),
+            Self::Directions => f.write_str(
+                "the values jump by a whole turn, as directions do; \
+                 if they are such, set angles to degrees or radians",
+            ),
+            Self::Whirl => f.write_str(
+                "the directions turn full circle around some place, so the fit is wrong along a line \
+                 from there; look at a plot, or fit their cosines and sines",
+            ),
+            Self::Skewed(share) => write!(
+                f,
+                "the noise is skewed, so the fit is a typical value, and the mean lies {:.0} % {} it; \
+                 for the mean, set the ratio to 1",
+                100.0 * share.abs(),
+                if *share > 0.0 { "above" } else { "below" }
             ),
             Self::GridTooCoarse => f.write_str(
                 "the control grid is too coarse: the residuals still show shape, \

@@ -1,4 +1,4 @@
-//! Which points lie in holes that are too long to bridge.
+//! Which points lie in holes that are too long to bridge, and which leave nearly all of a surface empty.
 
 use rayon::prelude::*;
 
@@ -35,4 +35,18 @@ pub(crate) fn in_long_holes(
 fn are_near(others: &[[f64; 2]], places: &[[f64; 2]], reach: f64) -> Vec<bool> {
     let tree = Tree::new(others);
     places.par_iter().map(|&place| tree.nearest::<1>(place)[0].0 <= reach * reach).collect()
+}
+
+/// Whether `places` in a square are spread across their main direction by under a twentieth of their
+/// spread along it.
+pub(crate) fn lie_along_a_line(places: impl Iterator<Item = [f64; 2]> + Clone) -> bool {
+    const NARROW: f64 = 0.05;
+    let count = places.clone().count() as f64;
+    let mean = [0, 1].map(|k| places.clone().map(|place| place[k]).sum::<f64>() / count);
+    let moment = |[a, b]: [usize; 2]| {
+        places.clone().map(|at| (at[a] - mean[a]) * (at[b] - mean[b])).sum::<f64>()
+    };
+    let [xx, xy, yy] = [[0, 0], [0, 1], [1, 1]].map(moment);
+    // The determinant over the squared trace is about the ratio of the two variances.
+    xx * yy - xy * xy < (NARROW * (xx + yy)).powi(2)
 }

@@ -5,6 +5,7 @@
 mod frame;
 mod graph;
 mod holes;
+mod linear;
 mod local;
 mod neighbours;
 mod order;
@@ -18,7 +19,8 @@ use rayon::prelude::*;
 
 pub(crate) use self::frame::Frame;
 pub(crate) use self::graph::root;
-pub(crate) use self::holes::in_long_holes;
+pub(crate) use self::holes::{in_long_holes, lie_along_a_line};
+pub(crate) use self::linear::linear_interpolation;
 pub(crate) use self::neighbours::{Neighbours, RING};
 pub(crate) use self::order::hilbert;
 pub use self::tiles::Tile;

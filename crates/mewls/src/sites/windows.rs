@@ -91,7 +91,9 @@ impl Window {
             let reach = members.iter().fold(least, |reach, &point| joined(reach, reaches[point]));
             members.extend(others.into_iter().filter(|&point| is_within(point, reach)));
             let [rows, columns] = [0, 1].map(|k| core[k].len());
-            if rows * columns > CELLS && own > FEWEST_POINTS {
+            // The halves of a closed curve would have open ends at its seam.
+            let is_closed = basis.is_curve() && basis.pair[1].is_periodic();
+            if !is_closed && rows * columns > CELLS && own > FEWEST_POINTS {
                 let is_long = rows.max(columns) >= ELONGATION * rows.min(columns);
                 let k = usize::from((columns > rows) == is_long);
                 let middle = (core[k].start + core[k].end) / 2;

@@ -28,6 +28,7 @@ use crate::{Error, Result};
 pub struct Smoother {
     pub(crate) basis: Basis,
     pub(crate) penalty: Penalty,
+    pub(crate) prior: Prior,
     /// λ
     pub(crate) smoothing: f64,
     /// BᵀWB with Σw = 1, at the last refresh.
@@ -43,6 +44,15 @@ pub struct Smoother {
     held: Held,
 }
 
+/// What the penalty draws the spline to: it is (c − mean)ᵀ·P·(c − mean) − 2·loadsᵀ·c. Each part has one
+/// plane for each value, or is empty for 0.
+#[derive(Default)]
+pub(crate) struct Prior {
+    pub(crate) mean: Vec<f64>,
+    /// Each anchor times the distance from the mean at which it holds its control point.
+    pub(crate) loads: Vec<f64>,
+}
+
 impl Smoother {
     pub(crate) fn on(basis: &Basis, penalty: Penalty, smoothing: f64) -> Self {
         Self::with_plan(basis, penalty, smoothing, Plan::new(basis))
@@ -52,6 +62,7 @@ impl Smoother {
         Self {
             basis: basis.clone(),
             penalty,
+            prior: Prior::default(),
             smoothing,
             gram: Band::zeros(basis),
             plan,
@@ -104,7 +115,9 @@ impl Smoother {
 
     /// BᵀWB + λ·P
     fn matrix(&self) -> Band {
-        self.gram.plus(self.smoothing, &self.penalty.matrix)
+        let mut matrix = self.gram.plus(self.smoothing, &self.penalty.matrix);
+        matrix.add_to_diagonal(self.penalty.anchors.iter().map(|anchor| self.smoothing * anchor));
+        matrix
     }
 
     pub(crate) fn is_iterated(&self) -> bool {
@@ -150,7 +163,8 @@ impl Smoother {
             let negligible = 1e-4 * dot(&tilt.pull, &tilt.ramp) / self.smoothing;
             let mut response = factor.solve(&tilt.pull, negligible);
             response.iter_mut().for_each(|x| *x *= self.smoothing);
-            let mut load = self.gram.times(&tilt.ramp);
+            let mut load =
+                self.penalty.anchored(self.gram.times(&tilt.ramp), self.smoothing, &tilt.ramp);
             let before = dot(&response, &load);
             for [earlier_response, earlier_load] in &freed {
                 let share = dot(&response, earlier_load);
@@ -191,7 +205,10 @@ impl Smoother {
     pub(crate) fn slope(&self, mut gradient: Vec<f64>, total: f64, planes: &[f64]) -> Vec<f64> {
         gradient.iter_mut().for_each(|entry| *entry /= total);
         if self.smoothing > 0.0 {
-            add_scaled(&mut gradient, -self.smoothing, &self.penalty.times(planes));
+            let mut departure = planes.to_vec();
+            add_scaled(&mut departure, -1.0, &self.prior.mean);
+            add_scaled(&mut gradient, -self.smoothing, &self.penalty.times(&departure));
+            add_scaled(&mut gradient, self.smoothing, &self.prior.loads);
         }
         gradient
     }

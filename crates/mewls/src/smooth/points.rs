@@ -92,21 +92,56 @@ impl Smoother {
     pub(crate) fn fit_once(&mut self) -> Result<Vec<f64>> {
         let Held { right, .. } = std::mem::replace(&mut self.held, Held::none(&self.basis));
         self.factorise()?;
-        let size = self.basis.size();
         let mut planes = vec![0.0; right.len()];
-        for (plane, right) in planes.chunks_mut(size).zip(right.chunks(size)) {
-            // The second step removes the rounding of the first, or what multigrid left.
-            for _ in 0..2 {
-                let mut gradient = right.to_vec();
-                add_scaled(&mut gradient, -1.0, &self.gram.times(plane));
-                if self.has_stalled() {
-                    self.factorise()?;
-                }
-                let step = self.solve(&self.slope(gradient, 1.0, plane));
-                add_scaled(plane, 1.0, &step);
+        // The second step removes the rounding of the first, or what multigrid left.
+        for _ in 0..2 {
+            let mut gradient = right.clone();
+            let each = planes.chunks(self.basis.size()).flat_map(|plane| self.gram.times(plane));
+            add_scaled(&mut gradient, -1.0, &Vec::from_iter(each));
+            if self.has_stalled() {
+                self.factorise()?;
             }
+            let step = self.solve(&self.slope(gradient, 1.0, &planes));
+            add_scaled(&mut planes, 1.0, &step);
         }
         Ok(planes)
+    }
+
+    /// Anchors some entries of the fitted `planes` at their `targets`, and moves the fit to suit.
+    pub(crate) fn anchor(&mut self, planes: &mut [f64], targets: &[(usize, f64)]) -> Result<()> {
+        /// An anchor is this many times as strong as all else that holds its control point.
+        const STRENGTH: f64 = 10.0;
+        let size = self.basis.size();
+        let diagonal = Vec::from_iter(self.matrix().diagonal());
+        let mut slope = vec![0.0; planes.len()];
+        self.penalty.anchors.resize(size, 0.0);
+        self.prior.loads.resize(planes.len(), 0.0);
+        for &(index, target) in targets {
+            let anchor = STRENGTH * diagonal[index % size] / self.smoothing;
+            self.penalty.anchors[index % size] += anchor;
+            // The control point's other values are held where they are.
+            for other in (index % size..planes.len()).step_by(size) {
+                self.prior.loads[other] +=
+                    anchor * if other == index { target } else { planes[other] };
+            }
+            slope[index] = self.smoothing * anchor * (target - planes[index]);
+        }
+        self.forget_factor();
+        self.factorise()?;
+        add_scaled(planes, 1.0, &self.solve(&slope));
+        Ok(())
+    }
+
+    /// The fit of the points that were weighed at other `places`, indexed `[place][value]`.
+    pub(crate) fn predict(&mut self, places: &[[f64; 2]]) -> Result<Vec<f64>> {
+        self.factorise()?;
+        let mut right = self.held.right.clone();
+        add_scaled(&mut right, self.smoothing, &self.prior.loads);
+        let planes = self.solve(&right);
+        let design = &Design::new(&self.basis, places);
+        let at =
+            |place| planes.chunks(self.basis.size()).map(move |plane| design.value(place, plane));
+        Ok((0..places.len()).flat_map(at).collect())
     }
 
     /// Starts afresh, so stiff that points of weight 1 halve a wave of 2π times this `length`.

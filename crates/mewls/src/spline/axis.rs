@@ -163,6 +163,16 @@ impl Axis {
         self.domain[1] - self.domain[0]
     }
 
+    /// The coordinate nearest to `x` at which the spline is defined.
+    pub(crate) fn nearest(&self, x: f64) -> f64 {
+        if self.periodic { x } else { x.clamp(self.domain[0], self.domain[1]) }
+    }
+
+    /// Where `x` lies, from 0 at the start of the domain to 1 at its end.
+    pub(crate) fn share_of(&self, x: f64) -> f64 {
+        (self.wrap(x) - self.domain[0]) / self.length()
+    }
+
     /// Whether the knots are equally spaced, as far as anyone would notice.
     pub(crate) fn is_about_even(&self) -> bool {
         (0..self.spans()).all(|span| (self.width(span) * self.density - 1.0).abs() < 1e-3)

@@ -91,11 +91,12 @@ impl Band {
         self.diagonal().enumerate().min_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(point, _)| point)
     }
 
-    pub(crate) fn add_to_diagonal(&mut self, amount: f64) {
+    /// Adds the `amounts` to the control points in turn, for as long as they last.
+    pub(crate) fn add_to_diagonal(&mut self, mut amounts: impl Iterator<Item = f64>) {
         let pattern = self.pattern;
         for i in 0..pattern.shape[0] {
             let line = &mut self.entries[pattern.line(i, 0, 0)..][..pattern.shape[1]];
-            line.iter_mut().for_each(|entry| *entry += amount);
+            line.iter_mut().zip(&mut amounts).for_each(|(entry, amount)| *entry += amount);
         }
     }
 

@@ -104,6 +104,15 @@ impl Basis {
         sides
     }
 
+    /// As many places in each span of a curve as it has B-splines, which fix any spline on it.
+    pub(crate) fn samples(&self) -> Vec<[f64; 2]> {
+        let axis = &self.pair[1];
+        let order = axis.degree() + 1;
+        let within =
+            |k: usize| [0.0, axis.within(k / order, ((k % order) as f64 + 0.5) / order as f64)];
+        (0..order * axis.spans()).map(within).collect()
+    }
+
     /// The coordinates at which a control point acts most.
     pub(crate) fn anchor(&self, index: usize) -> Vec<f64> {
         self.anchor_pair(index)[usize::from(self.is_curve())..].to_vec()

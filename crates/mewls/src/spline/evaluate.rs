@@ -135,6 +135,29 @@ impl Spline {
         }
     }
 
+    /// One `value` at a `point` with an outer and an inner coordinate.
+    pub(crate) fn value_at(&self, point: [f64; 2], value: usize) -> f64 {
+        let plane = &self.planes[value * self.basis.size()..];
+        let mut sum = 0.0;
+        self.basis.for_each_at(point, [0, 0], |control, spline| sum += spline * plane[control]);
+        sum
+    }
+
+    /// A curve's first value and its slope.
+    #[inline]
+    pub(crate) fn with_slope(&self, x: f64) -> [f64; 2] {
+        let axis = &self.basis.pair[1];
+        let (span, tau) = axis.locate(x);
+        let mut polynomial = [0.0; super::ORDER];
+        for (k, spline) in axis.splines(span).iter().enumerate() {
+            crate::vector::add_scaled(&mut polynomial, self.planes[axis.fold(span + k)], spline);
+        }
+        let terms = polynomial[..=axis.degree()].iter().rev();
+        let [value, slope] =
+            terms.fold([0.0; 2], |[value, slope], term| [value * tau + term, slope * tau + value]);
+        [value, 2.0 * slope / axis.width(span)]
+    }
+
     fn at_points(&self, coordinates: &[Column], evaluation: &Evaluation) -> Result<Vec<f64>> {
         let (orders, size) = (evaluation.orders(&self.basis)?, self.basis.size());
         evaluation.map_points(&self.basis, coordinates, self.values_per_point(), |point, out| {

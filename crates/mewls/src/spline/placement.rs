@@ -1,6 +1,7 @@
 //! Knots at equal steps of a measure, so that they are close where it is dense.
 
 use super::{Axis, fewest_control};
+use crate::limits::MAX_AXIS_CONTROL;
 
 /// A span is at most this many times as wide as its neighbour, or a bridge could not turn at its ends.
 const GRADING: f64 = 3.7;
@@ -61,6 +62,24 @@ impl Axis {
             return self.clone();
         }
         Self::from_breaks(&breaks, degree, self.is_periodic())
+    }
+
+    /// With the `wanted` knots too, each of which comes with the distance within which another will do.
+    pub(crate) fn with_knots(&self, wanted: impl Iterator<Item = [f64; 2]>) -> Self {
+        let mut breaks = self.knots()[self.degree()..][..=self.spans()].to_vec();
+        let is_new = |&[knot, slack]: &[f64; 2]| {
+            let next = breaks.get(breaks.partition_point(|&other| other < knot - slack));
+            slack > 10.0 * NARROWEST * self.length()
+                && next.is_some_and(|&next| next > knot + slack)
+        };
+        let added: Vec<f64> = wanted.filter(is_new).map(|[knot, _]| knot).collect();
+        if added.is_empty() || breaks.len() + added.len() > MAX_AXIS_CONTROL / 2 {
+            return self.clone();
+        }
+        breaks.extend(added);
+        breaks.sort_by(f64::total_cmp);
+        breaks.dedup();
+        Self::from_breaks(&breaks, self.degree(), self.is_periodic())
     }
 }
 

@@ -20,6 +20,30 @@ pub fn quantile(numbers: impl IntoIterator<Item: Into<f64>>, share: f64) -> f64 
     *numbers.select_nth_unstable_by(rank, f64::total_cmp).1
 }
 
+/// Numbers in rising order, each with the sum of the weights up to it.
+#[derive(Default)]
+pub(crate) struct Weighted(Vec<[f64; 2]>);
+
+impl Weighted {
+    /// From each number and its weight.
+    pub(crate) fn new(numbers: impl IntoIterator<Item = [f64; 2]>) -> Self {
+        let mut numbers = Vec::from_iter(numbers);
+        numbers.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        (1..numbers.len()).for_each(|k| numbers[k][1] += numbers[k - 1][1]);
+        Self(numbers)
+    }
+
+    pub(crate) fn total(&self) -> f64 {
+        self.0.last().map_or(0.0, |last| last[1])
+    }
+
+    /// The number that this `share` of the weight lies under, or 0 if there are none.
+    pub(crate) fn quantile(&self, share: f64) -> f64 {
+        let rank = self.0.partition_point(|own| own[1] <= share * self.total());
+        self.0.get(rank).or(self.0.last()).map_or(0.0, |own| own[0])
+    }
+}
+
 /// The median of `numbers`, which are reordered, or 0 if there are none. That of an even count lies
 /// halfway, so that it changes sign with the numbers.
 #[inline]
@@ -94,4 +118,19 @@ impl Student {
         }
         if power > 0 { 0.0 } else { density }
     }
+}
+
+/// The `index`th point of a sequence that covers the unit square evenly, however soon it ends. Its steps
+/// are the golden ratio and √2.
+pub(crate) fn evenly_spread(index: usize) -> [f64; 2] {
+    [0.618_033_988_749_895, std::f64::consts::SQRT_2].map(|step| (index as f64 * step).fract())
+}
+
+/// The number that this `share` of a standard normal distribution lies under, to 0.0005 (Abramowitz and
+/// Stegun, 26.2.23).
+pub(crate) fn normal_quantile(share: f64) -> f64 {
+    let t = (-2.0 * share.min(1.0 - share).ln()).sqrt();
+    let above = 2.515_517 + t * (0.802_853 + t * 0.010_328);
+    let below = 1.0 + t * (1.432_788 + t * (0.189_269 + t * 0.001_308));
+    (t - above / below).copysign(share - 0.5)
 }
