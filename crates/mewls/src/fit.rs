@@ -3,9 +3,9 @@
 use std::ops::ControlFlow;
 
 use crate::angles::{self, Unwrapped};
-use crate::auto::{self, Choice, Look};
+use crate::auto::{self, Choice, Deferred, Look};
 use crate::data::{Distinct, Layout, Limits, Local, Store, Survey, Want, Weighting, layout};
-use crate::entropy::{Solver, constraints, continuation};
+use crate::entropy::{Solver, constraints, continuation, overshoot};
 use crate::events::{self, Scope};
 use crate::monitor::Monitor;
 use crate::relative::{self, Logarithms};
@@ -176,7 +176,7 @@ pub(crate) fn solve<'a>(
                 chosen: None,
                 clusters: Vec::new(),
                 cycles: Vec::new(),
-                held_out: None,
+                held_out: Deferred::default(),
                 unbridged: None,
             };
             (solver, found)
@@ -211,7 +211,7 @@ fn solve_chosen<'a>(
         clusters,
         cycles,
         held_out,
-        unbridged,
+        bridged,
     } = choice;
     if copies > 1.0 {
         source = Box::new(Distinct { source, copies });
@@ -236,7 +236,10 @@ fn solve_chosen<'a>(
         solver.spare_digits();
     }
     let (uniform, ending) = if is_weighed {
-        continuation::hold(&mut solver)?
+        match &bridged {
+            Some(bridged) => overshoot::hold_within(&mut solver, &bridged.ranges)?,
+            None => continuation::hold(&mut solver)?,
+        }
     } else {
         let uniform = continuation::least_squares_aside(&mut solver)?;
         (uniform, continuation::resume(&mut solver, uniform, options.target)?)
@@ -253,8 +256,8 @@ fn solve_chosen<'a>(
             chosen: Some(chosen),
             clusters,
             cycles,
-            held_out: Some(held_out),
-            unbridged,
+            held_out,
+            unbridged: bridged.map(|own| own.plain),
         },
     ))
 }

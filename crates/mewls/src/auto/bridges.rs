@@ -10,6 +10,7 @@ use super::score::of_held_out;
 use super::trials::{self, Trial};
 use super::tuning::{BRIDGE_STEP, MARGIN, POINTS_A_TRIAL, TAMEST, TRIALS};
 use crate::Result;
+use crate::cycles::Waves;
 use crate::smooth::Smoother;
 use crate::stats::Weighted;
 
@@ -48,7 +49,7 @@ impl Bridging {
             return Ok(Self::PLAIN);
         }
         let mut real = trials::of_real_holes(support, holes);
-        let limits = support.limits();
+        let ranges = support.ranges(&Waves::default());
         let mut best = tamest;
         let mut least = tamest.score(support, &mut trials)?;
         let mut offer = |change: fn(Self, f64) -> Self, values: &[f64], margin: f64| {
@@ -56,7 +57,7 @@ impl Bridging {
             let bar = least - margin;
             for other in values.iter().map(|&value| change(start, value)) {
                 let score = other.score(support, &mut trials)?;
-                let is_within = |hole: &mut Trial| hole.stays_within(support, other, &limits);
+                let is_within = |hole: &mut Trial| hole.stays_within(support, other, &ranges);
                 if score < least.min(bar) && real.iter_mut().all(is_within) {
                     best = other;
                     least = score;

@@ -2,13 +2,14 @@
 
 use super::bridges::Bridging;
 use super::estimate::Estimate;
-use super::holes::{Holes, Support};
+use super::holes::Support;
 use super::knots::Knots;
 use super::tuning::GROWTH;
 use super::widths::{Widths, weight_at_rest};
-use super::{HeldOut, Task, overshoot};
+use super::{Deferred, Task};
 use crate::cycles::Waves;
 use crate::data::{Priors, Weighting};
+use crate::entropy::overshoot::Range;
 use crate::linear::{Penalty, Stiffness, project};
 use crate::smooth::Smoother;
 use crate::spline::Basis;
@@ -29,9 +30,16 @@ pub(crate) struct Choice {
     pub(crate) chosen: Chosen,
     pub(crate) clusters: Vec<Cluster>,
     pub(crate) cycles: Vec<Cycle>,
-    pub(crate) held_out: HeldOut,
-    /// The penalty without the terms of its holes, if it has any. They tame a bridge and make it no surer.
-    pub(crate) unbridged: Option<Stiffness>,
+    pub(crate) held_out: Deferred,
+    /// If its holes have terms of their own.
+    pub(crate) bridged: Option<Bridged>,
+}
+
+pub(crate) struct Bridged {
+    /// For each value, where the fit is to stay.
+    pub(crate) ranges: Vec<Range>,
+    /// The penalty without the holes' terms, for the standard errors. They tame a bridge, and make it no surer.
+    pub(crate) plain: Stiffness,
 }
 
 /// Variances are summed over the values, for a point with the typical prior weight.
@@ -60,6 +68,7 @@ pub(super) fn hand_over(
         None => Bridging::chosen(&support, &holes)?,
         Some(_) => Bridging::PLAIN,
     };
+    let ranges = if bridging == Bridging::PLAIN { Vec::new() } else { support.ranges(waves) };
     let mut knots = estimate.model.knots.clone();
     if task.layout.fixed.is_none() {
         // The bias of cubics falls as the fourth power of the span, and the noise as √n.
@@ -68,8 +77,21 @@ pub(super) fn hand_over(
         knots.basis.pair[1] = holes.refined(&support, &axis, bridging.reach);
     }
     let searched = std::mem::replace(&mut estimate.model.knots, knots);
+    let bridge = |estimate: &Estimate| {
+        let basis = estimate.model.basis();
+        let support = Support::new(points, estimate);
+        let is_stale = !basis.is_curve() && *basis != searched.basis && bridging != Bridging::PLAIN;
+        let mut smoother = Smoother::on(basis, Penalty::none(basis), 0.0);
+        bridging.penalise(
+            &support,
+            is_stale.then(|| support.holes()).as_ref().unwrap_or(&holes),
+            &mut smoother,
+            0.0,
+        );
+        smoother
+    };
     let (mut smoother, mut planes, Widths { noise, noises, tolerances, weight_variances }) = loop {
-        let (smoother, planes, widths) = whole_fit(task, &estimate, bridging)?;
+        let (smoother, planes, widths) = whole_fit(task, &estimate, bridge)?;
         // Without smoothing, the knots must be few enough for the points alone to hold them.
         match smoother.loose_place().filter(|_| estimate.model.bending.is_some()) {
             None => break (smoother, planes, widths),
@@ -83,7 +105,7 @@ pub(super) fn hand_over(
     if let Some(given) = given.filter(|&given| *given != smoother.basis) {
         planes = project(&planes, &smoother.basis, given);
         estimate.model.knots = Knots::new(given, points);
-        smoother = bridged(&Support::new(points, &estimate), bridging);
+        smoother = bridge(&estimate);
     }
     let size = smoother.basis.size();
     smoother.prior.mean = points.centres.iter().flat_map(|&centre| vec![centre; size]).collect();
@@ -141,12 +163,18 @@ pub(super) fn hand_over(
         }),
     };
     let bending = estimate.model.moduli(1.0)[1];
-    let unbridged =
-        (bridging != Bridging::PLAIN).then(|| estimate.model.stiffness(&smoother.basis));
+    let in_units = |(value, range): (usize, Range)| Range {
+        ends: range.ends.map(|end| points.centres[value] + points.scales[value] * end),
+        margin: points.scales[value] * range.margin,
+    };
+    let bridged = (bridging != Bridging::PLAIN).then(|| Bridged {
+        ranges: ranges.into_iter().enumerate().map(in_units).collect(),
+        plain: estimate.model.stiffness(&smoother.basis),
+    });
     // Errors are too small by the share of the freedom that the cycles took, and new ones too large.
     let optimism = 1.0 / (1.0 - waves.freedom() / estimate.count()).max(0.5);
     estimate.model.knots = searched;
-    let held_out = HeldOut { points: points.clone(), estimate, bridging, optimism };
+    let held_out = Deferred::new(points, estimate, bridging, optimism);
     Ok(Choice {
         smoother,
         weighting,
@@ -157,21 +185,12 @@ pub(super) fn hand_over(
         clusters: Vec::new(),
         cycles,
         held_out,
-        unbridged,
+        bridged,
     })
 }
 
-/// A smoother with the model's knots and penalty, and with some `bridging` of its holes.
-fn bridged(support: &Support, bridging: Bridging) -> Smoother {
-    let basis = support.estimate.model.basis();
-    let holes =
-        if bridging == Bridging::PLAIN { Holes::Stretches(Vec::new()) } else { support.holes() };
-    let mut smoother = Smoother::on(basis, Penalty::none(basis), 0.0);
-    bridging.penalise(support, &holes, &mut smoother, 0.0);
-    smoother
-}
-
-/// The fit of all windows as one, with the weights that the solver will come to.
+/// The fit of all windows as one, with the weights that the solver will come to. `bridge` gives its
+/// smoother, unless the smoothing is fixed.
 fn whole_fit(
     task: Task,
     estimate: &Estimate,
@@ -188,20 +207,16 @@ fn whole_fit(
     };
     let mut weights: Vec<f64> = basis.cells_at(&points.places).enumerate().map(weight).collect();
     let total = weights.iter().sum::<f64>().max(1e-9);
-    let support = Support::new(points, estimate);
     let mut smoother = match task.options.smoothing {
         Smoothing::Fixed(smoothing) => Smoother::on(basis, Penalty::bending(basis), smoothing),
-        _ => bridged(&support, bridging),
+        _ => bridge(estimate),
     };
     if task.options.smoothing == Smoothing::Auto {
         smoother.smoothing = 1.0 / total;
     }
     weights.iter_mut().for_each(|weight| *weight /= total);
     smoother.weigh_once(&points.places, &weights, &points.values);
-    let mut planes = smoother.fit_once()?;
-    if bridging != Bridging::PLAIN {
-        planes = overshoot::restrain(&support, &mut smoother, planes)?;
-    }
+    let planes = smoother.fit_once()?;
     Ok((smoother, planes, widths))
 }
 

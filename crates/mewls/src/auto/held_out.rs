@@ -1,6 +1,8 @@
 //! The errors on which intervals are calibrated: of scattered points, and of whole stretches or discs,
 //! that the model was fitted without.
 
+use std::sync::OnceLock;
+
 use rayon::prelude::*;
 
 use super::bridges::Bridging;
@@ -8,35 +10,75 @@ use super::estimate::Estimate;
 use super::holes::Support;
 use super::prediction::{Need, Prediction, Predictor};
 use super::trials;
-use super::tuning::{CALIBRATION_POINTS, CALIBRATION_TRIALS, CONTROL_A_FREEDOM, FEWEST_SITES};
-use crate::Result;
-use crate::intervals::{Calibration, Fold, Site, Test};
+use super::tuning::{
+    CALIBRATION_POINTS, CALIBRATION_TRIALS, CONTROL_A_FREEDOM, FEWEST_SITES, MOST_KEPT,
+};
+use crate::intervals::{Calibration, Fold, Intervals, Site, Test};
 use crate::sites::{Points, Window};
 use crate::stats::{Weighted, evenly_spread};
+use crate::{Error, Result};
 
-/// All that it takes to work those errors out.
-pub(crate) struct HeldOut {
-    pub(super) points: Points,
-    pub(super) estimate: Estimate,
-    pub(super) bridging: Bridging,
-    /// The factor by which errors are too small, since cycles were fitted to all points.
-    pub(super) optimism: f64,
+/// Intervals that are calibrated when they are first used. Without held-out errors there are none.
+#[derive(Default)]
+pub(crate) struct Deferred {
+    held_out: Option<(Points, Estimate, Bridging, f64)>,
+    intervals: OnceLock<Option<Intervals>>,
 }
 
-impl HeldOut {
-    pub(crate) fn len(&self) -> usize {
-        self.points.len()
+impl Deferred {
+    /// Errors are too small by the factor `optimism`.
+    pub(super) fn new(
+        points: &Points,
+        estimate: Estimate,
+        bridging: Bridging,
+        optimism: f64,
+    ) -> Self {
+        if points.len() > MOST_KEPT {
+            return Self::known(
+                HeldOut { points, estimate: &estimate }.calibration(bridging, optimism).ok(),
+            );
+        }
+        Self {
+            held_out: Some((points.clone(), estimate, bridging, optimism)),
+            intervals: OnceLock::new(),
+        }
     }
 
-    pub(crate) fn calibration(&self) -> Result<Calibration> {
-        let support = Support::new(&self.points, &self.estimate);
+    pub(crate) fn known(calibration: Option<Calibration>) -> Self {
+        Self { held_out: None, intervals: calibration.and_then(Intervals::new).into() }
+    }
+
+    pub(crate) fn get(&self) -> Option<&Intervals> {
+        // A lock held during the work could wait for a task that its own thread has taken up.
+        if let (Some((points, estimate, bridging, optimism)), None) =
+            (&self.held_out, self.intervals.get())
+        {
+            let calibration = HeldOut { points, estimate }.calibration(*bridging, *optimism);
+            let intervals = calibration.ok().and_then(Intervals::new);
+            self.intervals.get_or_init(|| intervals);
+        }
+        self.intervals.get()?.as_ref()
+    }
+}
+
+struct HeldOut<'a> {
+    points: &'a Points,
+    estimate: &'a Estimate,
+}
+
+impl HeldOut<'_> {
+    fn calibration(&self, bridging: Bridging, optimism: f64) -> Result<Calibration> {
+        let support = Support::new(self.points, self.estimate);
+        if support.inliers.is_empty() {
+            return Err(Error::data("no point is good enough to calibrate intervals"));
+        }
         let wanted = (CONTROL_A_FREEDOM * self.estimate.prediction.freedom()) as usize;
         let stride = (support.inliers.len() / wanted.max(FEWEST_SITES)).max(1);
         let members = Vec::from_iter(support.inliers.iter().copied().step_by(stride));
         let mut folds = self.of_points(&support, &members)?;
-        folds.extend(self.of_holes(&support, &members)?);
+        folds.extend(self.of_holes(&support, &members, bridging)?);
         let sites = self.sites(&support, &members, &self.estimate.prediction, |_| false);
-        let scales = self.points.scales.iter().map(|scale| scale * self.optimism).collect();
+        let scales = self.points.scales.iter().map(|scale| scale * optimism).collect();
         Ok(Calibration::new(sites, &folds, support.sides, support.smoothing, scales))
     }
 
@@ -92,10 +134,15 @@ impl HeldOut {
     }
 
     /// Of the size of the real holes. Some have a sixteenth of the domain's width, for places beyond it.
-    fn of_holes(&self, support: &Support, members: &[usize]) -> Result<Vec<Fold>> {
+    fn of_holes(
+        &self,
+        support: &Support,
+        members: &[usize],
+        bridging: Bridging,
+    ) -> Result<Vec<Fold>> {
         /// The errors in one hole are so alike that they tell as much as this many apart.
         const WORTH: [f64; 2] = [4.0, 12.0];
-        let points = &self.points;
+        let points = self.points;
         let mut radii = support.holes().radii();
         let total: f64 = radii.iter().map(|[_, weight]| weight).sum();
         radii.push([1.0 / 32.0, (0.1 * total).max(f64::MIN_POSITIVE)]);
@@ -105,7 +152,7 @@ impl HeldOut {
             CALIBRATION_TRIALS[points.dimensions - 1],
             &Weighted::default(),
         );
-        let errors = trials.par_iter_mut().map(|trial| trial.errors(support, self.bridging));
+        let errors = trials.par_iter_mut().map(|trial| trial.errors(support, bridging));
         let errors = errors.collect::<Result<Vec<_>>>()?;
         let of_fold = |fold: usize| {
             let mut is_held_out = vec![false; points.len()];

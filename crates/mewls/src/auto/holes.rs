@@ -4,6 +4,8 @@ use rayon::prelude::*;
 
 use super::estimate::Estimate;
 use super::tuning::{HOLE, HOLE_DEPTH, OVERSHOOT};
+use crate::cycles::Waves;
+use crate::entropy::overshoot::Range;
 use crate::sites::{Points, Tree, lie_along_a_line};
 use crate::spline::{Axis, Basis};
 use crate::stats::{Weighted, median_of};
@@ -56,14 +58,17 @@ impl<'a> Support<'a> {
         }
     }
 
-    /// For each value, the range of the inliers with the margin that a bridge may take.
-    pub(super) fn limits(&self) -> Vec<[f64; 2]> {
+    /// For each value, the range of the inliers with these `waves` added, and the margin that a bridge may take.
+    pub(super) fn ranges(&self, waves: &Waves) -> Vec<Range> {
         let of_value = |value: usize| {
-            let values = self.inliers.iter().map(|&point| self.points.values_of(point)[value]);
+            let value_of = |&point: &usize| {
+                self.points.values_of(point)[value] + waves.at(self.place(point)[1], value)
+            };
+            let values = self.inliers.iter().map(value_of);
             let [low, high] =
-                [values.clone().fold(f64::MAX, f64::min), values.fold(f64::MIN, f64::max)];
+                values.fold([f64::MAX, f64::MIN], |[low, high], z| [low.min(z), high.max(z)]);
             let margin = OVERSHOOT[self.points.dimensions - 1] * (high - low);
-            [low - margin, high + margin]
+            Range { ends: [low, high], margin }
         };
         (0..self.points.width()).map(of_value).collect()
     }

@@ -2,7 +2,6 @@
 
 use super::estimate::Estimate;
 use super::prediction::Need;
-use super::tuning::ROUNDS;
 use super::{Run, Task};
 use crate::cycles::{Series, Waves};
 use crate::sites::Points;
@@ -48,11 +47,6 @@ pub(super) fn refitted(task: Task, mut estimate: Estimate) -> Result<Estimate> {
     estimate.model.field = None;
     let mut run = Run::new(task, estimate);
     run.estimate.reweigh(task, &mut run.predictor, Need::Fit, 1)?;
-    for _ in 0..ROUNDS {
-        run.cycle(task)?;
-        if run.is_still(task) {
-            break;
-        }
-    }
+    run.cycle(task)?;
     Ok(run.estimate)
 }

@@ -3,11 +3,13 @@
 use fastrand::Rng;
 
 use super::agreement::lost_shape;
+use super::bridges::Bridging;
 use super::estimate::Estimate;
+use super::holes::{Holes, Support};
 use super::prediction::Need;
 use super::score::scores;
 use super::widths::Widths;
-use super::{Run, Task, bridges, field, search, starts};
+use super::{Run, Task, field, search, starts};
 use crate::Options;
 use crate::data::{Data, Layout, Limits, Survey};
 use crate::sites::Points;
@@ -195,7 +197,12 @@ fn a_hole_in_a_fast_wave_gets_tension() {
     let case = Case::new(
         |_, x, normal| if in_hole(x) { f64::NAN } else { (200.0 * x).sin() + NOISE * normal },
     );
-    let [bridge] = bridges::over_holes(&case.points, &case.run().estimate)[..] else { panic!() };
-    assert!((bridge.ends[0] - 0.4).abs() < 0.002 && (bridge.ends[1] - 0.6).abs() < 0.002);
-    assert!(bridge.reach < 0.05);
+    let estimate = case.run().estimate;
+    let support = Support::new(&case.points, &estimate);
+    let holes = support.holes();
+    let Holes::Stretches(ends) = &holes else { panic!() };
+    assert!(
+        matches!(ends[..], [[start, end]] if (start - 0.4).abs() < 0.002 && (end - 0.6).abs() < 0.002)
+    );
+    assert!(Bridging::chosen(&support, &holes).unwrap().reach < 0.05);
 }

@@ -7,6 +7,7 @@ use super::holes::{Holes, Support};
 use super::tuning::{
     COARSE_PENALTY, MOST_HELD_OUT, TAMEST, TRIAL_MARGIN, TRIAL_SPANS, TRIAL_TESTS, TRIALS,
 };
+use crate::entropy::overshoot::Range;
 use crate::linear::{Penalty, Plan};
 use crate::smooth::Smoother;
 use crate::spline::Basis;
@@ -147,12 +148,12 @@ impl Trial {
         Ok(errors)
     }
 
-    /// Whether a curve's bridge keeps each value within its `limits`.
+    /// Whether a curve's bridge keeps each value within its one of the `ranges`.
     pub(super) fn stays_within(
         &mut self,
         support: &Support,
         bridging: Bridging,
-        limits: &[[f64; 2]],
+        ranges: &[Range],
     ) -> bool {
         bridging.penalise(support, &self.holes, &mut self.smoother, self.least);
         let Holes::Stretches(holes) = &self.holes else { return true };
@@ -160,9 +161,9 @@ impl Trial {
             [0.0, support.coordinate_at(1, start + (end - start) * k as f64 / 32.0)]
         };
         let middles = holes.iter().flat_map(|&ends| (1..32).map(move |k| within(k, ends)));
-        let is_within = |(value, [low, high]): (f64, &[f64; 2])| (*low..=*high).contains(&value);
+        let is_within = |(value, range): (f64, &Range)| range.excess(value, 1.0) == 0.0;
         let values = self.smoother.predict(&Vec::from_iter(middles));
-        values.is_ok_and(|values| values.into_iter().zip(limits.iter().cycle()).all(is_within))
+        values.is_ok_and(|values| values.into_iter().zip(ranges.iter().cycle()).all(is_within))
     }
 }
 

@@ -31,7 +31,7 @@ pub(super) const TAMEST: [f64; 2] = [0.5, 2.0];
 pub(super) const BRIDGE_STEP: f64 = 4.0;
 /// A bridge may leave the range of the inliers by this share of it. A curve's may hold the top of its
 /// highest peak, which a surface's many points seldom miss.
-pub(super) const OVERSHOOT: [f64; 2] = [0.05, 0.005];
+pub(super) const OVERSHOOT: [f64; 2] = [0.07, 0.01];
 /// One hole is held out for so many points to choose a bridge, within the next limits.
 pub(super) const POINTS_A_TRIAL: [usize; 2] = [64, 1000];
 pub(super) const TRIALS: [[usize; 2]; 2] = [[32, 128], [12, 48]];
@@ -49,6 +49,8 @@ pub(super) const COARSE_PENALTY: f64 = 0.015;
 pub(super) const CALIBRATION_POINTS: usize = 3000;
 pub(super) const CALIBRATION_TRIALS: [usize; 2] = [256, 96];
 pub(super) const FEWEST_SITES: usize = 2048;
+/// More points than this are not kept until someone asks for an interval.
+pub(super) const MOST_KEPT: usize = 200_000;
 
 // The knots.
 /// Control points for each degree of freedom, at which the knots no longer limit the fit.

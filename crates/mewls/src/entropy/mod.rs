@@ -6,6 +6,7 @@ pub(crate) mod constraints;
 pub(crate) mod continuation;
 pub(crate) mod diagnostics;
 mod multiplier;
+pub(crate) mod overshoot;
 mod path;
 mod reweighing;
 mod solver;

@@ -120,8 +120,7 @@ impl Calibration {
         self.scales.len() == values
     }
 
-    /// Whether its parts fit together.
-    pub(crate) fn is_sound(&self) -> bool {
+    fn is_sound(&self) -> bool {
         let sizes = [self.sides[0], self.sides[1], self.spacing, self.error, self.deepest];
         sizes.iter().all(|&size| size > 0.0)
             && self.coefficients.len() >= 2
@@ -157,8 +156,10 @@ pub(crate) struct Intervals {
 }
 
 impl Intervals {
-    pub(crate) fn new(calibration: Calibration) -> Self {
-        Self { surroundings: calibration.among(&calibration.sites), calibration }
+    /// There are none if the parts of the `calibration` do not fit together.
+    pub(crate) fn new(calibration: Calibration) -> Option<Self> {
+        let surroundings = calibration.is_sound().then(|| calibration.among(&calibration.sites))?;
+        Some(Self { calibration, surroundings })
     }
 
     /// The ends of each value's interval about the fit, at these `shares` of the domain's sides.

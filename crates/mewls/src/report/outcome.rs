@@ -1,7 +1,7 @@
 //! From a finished solver to the report and each point's result.
 
 use super::shape;
-use crate::auto::{HeldOut, Variances};
+use crate::auto::{Deferred, Variances};
 use crate::data::{Marks, Priors, Survey, Tally, Verdict, Want, Weighting};
 use crate::entropy::Solver;
 use crate::entropy::continuation::Ending;
@@ -32,7 +32,7 @@ pub(crate) struct Found {
     pub(crate) chosen: Option<Chosen>,
     pub(crate) clusters: Vec<Cluster>,
     pub(crate) cycles: Vec<Cycle>,
-    pub(crate) held_out: Option<HeldOut>,
+    pub(crate) held_out: Deferred,
     pub(crate) unbridged: Option<Stiffness>,
 }
 

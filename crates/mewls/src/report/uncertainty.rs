@@ -1,17 +1,14 @@
 //! How sure a fitted spline is of itself, and of a new measurement.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
-use crate::auto::HeldOut;
+use crate::auto::Deferred;
 use crate::column::{Column, columns};
-use crate::intervals::{Calibration, Intervals};
+use crate::intervals::Calibration;
 use crate::linear::{Inverse, form_at};
 use crate::spline::{Band, Basis, Evaluation, Outside, Spline};
 use crate::stats::normal_quantile;
 use crate::{Error, Result};
-
-/// More points than this are not kept until someone asks for an interval.
-const MOST_KEPT: usize = 30_000;
 
 /// The standard errors of a fitted spline, and its prediction intervals. Both grow where there is no
 /// data, and both may be worked out only when they are first used.
@@ -25,13 +22,6 @@ pub struct Uncertainty {
     smearing: Option<f64>,
     /// No measurement lies beyond these.
     bounds: [f64; 2],
-}
-
-/// A fit with nothing left to choose has held nothing out, and so has no calibration.
-#[derive(Default)]
-struct Deferred {
-    held_out: Option<HeldOut>,
-    intervals: OnceLock<Option<Intervals>>,
 }
 
 /// What a model file holds of an [`Uncertainty`].
@@ -51,14 +41,9 @@ impl Uncertainty {
         basis: &Basis,
         noise: Vec<f64>,
         inverse: Inverse,
-        held_out: Option<HeldOut>,
+        intervals: Deferred,
         bounds: [f64; 2],
     ) -> Self {
-        let mut intervals = Deferred { held_out, intervals: OnceLock::new() };
-        if intervals.held_out.as_ref().is_some_and(|points| points.len() > MOST_KEPT) {
-            intervals.get();
-            intervals.held_out = None;
-        }
         let noise = Spline { basis: basis.clone(), planes: noise };
         Self {
             noise,
@@ -179,32 +164,23 @@ impl Uncertainty {
         if (noise.len(), entries.len()) != (spline.basis.size(), inverse.entries.len()) {
             return Err(Error::data("the standard errors do not match the knots"));
         }
-        let is_sound = |own: &Calibration| own.is_sound() && own.suits(spline.values_per_point());
-        if !calibration.iter().all(is_sound)
-            || !bounds.is_sorted()
-            || smearing.is_some_and(|own| own <= 0.0)
-        {
+        let is_calibrated = calibration.is_some();
+        let intervals = Deferred::known(calibration);
+        let is_whole = intervals
+            .calibration()
+            .map_or(!is_calibrated, |own| own.suits(spline.values_per_point()));
+        if !is_whole || !bounds.is_sorted() || smearing.is_some_and(|own| own <= 0.0) {
             return Err(Error::data("the parts of the intervals do not match"));
         }
         inverse.entries = entries;
-        let intervals =
-            Deferred { held_out: None, intervals: calibration.map(Intervals::new).into() };
-        let plain = Self::new(&spline.basis, noise, Inverse::known(inverse, 1.0), None, bounds);
-        Ok(Self { intervals: Arc::new(intervals), smearing, ..plain })
+        Ok(Self {
+            smearing,
+            ..Self::new(&spline.basis, noise, Inverse::known(inverse, 1.0), intervals, bounds)
+        })
     }
 }
 
 impl Deferred {
-    fn get(&self) -> Option<&Intervals> {
-        // A lock held during the work could wait for a task that its own thread has taken up.
-        if self.intervals.get().is_none() {
-            let calibration = self.held_out.as_ref().and_then(|points| points.calibration().ok());
-            let intervals = calibration.filter(Calibration::is_sound).map(Intervals::new);
-            self.intervals.get_or_init(|| intervals);
-        }
-        self.intervals.wait().as_ref()
-    }
-
     fn calibration(&self) -> Option<&Calibration> {
         self.get().map(|intervals| &intervals.calibration)
     }
@@ -218,6 +194,6 @@ impl PartialEq for Deferred {
 
 impl std::fmt::Debug for Deferred {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        self.intervals.get().map(|own| own.as_ref().map(|own| &own.calibration)).fmt(f)
+        f.write_str("Intervals")
     }
 }

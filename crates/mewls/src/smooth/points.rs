@@ -107,29 +107,29 @@ impl Smoother {
         Ok(planes)
     }
 
-    /// Anchors some entries of the fitted `planes` at their `targets`, and moves the fit to suit.
-    pub(crate) fn anchor(&mut self, planes: &mut [f64], targets: &[(usize, f64)]) -> Result<()> {
+    /// Anchors some entries of the fitted `planes` at their `targets`, and gives the slope that this adds.
+    pub(crate) fn anchor(&mut self, planes: &[f64], targets: &[(usize, f64)]) -> Vec<f64> {
         /// An anchor is this many times as strong as all else that holds its control point.
         const STRENGTH: f64 = 10.0;
         let size = self.basis.size();
-        let diagonal = Vec::from_iter(self.matrix().diagonal());
+        let both = self.gram.diagonal().zip(self.penalty.matrix.diagonal());
+        let diagonal =
+            Vec::from_iter(both.map(|(points, penalty)| points / self.smoothing + penalty));
         let mut slope = vec![0.0; planes.len()];
         self.penalty.anchors.resize(size, 0.0);
         self.prior.loads.resize(planes.len(), 0.0);
         for &(index, target) in targets {
-            let anchor = STRENGTH * diagonal[index % size] / self.smoothing;
+            let anchor = STRENGTH * diagonal[index % size];
             self.penalty.anchors[index % size] += anchor;
             // The control point's other values are held where they are.
             for other in (index % size..planes.len()).step_by(size) {
+                let mean = self.prior.mean.get(other).unwrap_or(&0.0);
                 self.prior.loads[other] +=
-                    anchor * if other == index { target } else { planes[other] };
+                    anchor * (if other == index { target } else { planes[other] } - mean);
             }
             slope[index] = self.smoothing * anchor * (target - planes[index]);
         }
-        self.forget_factor();
-        self.factorise()?;
-        add_scaled(planes, 1.0, &self.solve(&slope));
-        Ok(())
+        slope
     }
 
     /// The fit of the points that were weighed at other `places`, indexed `[place][value]`.
