@@ -77,7 +77,7 @@ def test_a_repaired_table_keeps_its_other_cells(run):
     lines = Path("out.csv").read_text().splitlines()[1:]
     assert [k for k in range(28) if lines[k] != rows[k]] == [9, 19]
     assert np.allclose(pd.read_csv("out.csv").level, np.arange(1, 29) / 2, atol=1e-3)
-    assert "95 % band" in Path("p.svg").read_text()
+    assert "95 % of new measurements" in Path("p.svg").read_text()
 
 
 @pytest.mark.filterwarnings("ignore::mewls.FitWarning")

@@ -110,7 +110,7 @@ fn beside(basis: &Basis, cell: usize) -> impl Iterator<Item = usize> {
 }
 
 /// Whether these `values` at their `places` fill one turn, and neighbours differ by nearly all of it
-/// far more often than by half.
+/// more often than by most of it.
 pub(crate) fn seem_like_directions(places: &[[f64; 2]], values: &[f64]) -> bool {
     let low = values.iter().copied().fold(f64::MAX, f64::min);
     let high = values.iter().copied().fold(f64::MIN, f64::max);
@@ -127,5 +127,5 @@ pub(crate) fn seem_like_directions(places: &[[f64; 2]], values: &[f64]) -> bool 
     let steps = Vec::from_iter((0..places.len()).flat_map(near));
     let count =
         |shares: std::ops::Range<f64>| steps.iter().filter(|step| shares.contains(step)).count();
-    count(0.8..1.1) > 2 + 2 * count(0.4..0.6)
+    count(0.8..1.1) > 2 + count(0.6..0.8)
 }

@@ -211,7 +211,8 @@ fn solve_chosen<'a>(
         clusters,
         cycles,
         held_out,
-        bridged,
+        ranges,
+        unbridged,
     } = choice;
     if copies > 1.0 {
         source = Box::new(Distinct { source, copies });
@@ -236,10 +237,7 @@ fn solve_chosen<'a>(
         solver.spare_digits();
     }
     let (uniform, ending) = if is_weighed {
-        match &bridged {
-            Some(bridged) => overshoot::hold_within(&mut solver, &bridged.ranges)?,
-            None => continuation::hold(&mut solver)?,
-        }
+        overshoot::hold_within(&mut solver, &ranges)?
     } else {
         let uniform = continuation::least_squares_aside(&mut solver)?;
         (uniform, continuation::resume(&mut solver, uniform, options.target)?)
@@ -257,7 +255,7 @@ fn solve_chosen<'a>(
             clusters,
             cycles,
             held_out,
-            unbridged: bridged.map(|own| own.plain),
+            unbridged,
         },
     ))
 }

@@ -83,7 +83,17 @@ impl Logarithms {
     pub(crate) fn are_likelier(&self, fit: &Fit, plain: &Fit) -> bool {
         let [own, other] =
             [fit, plain].map(|fit| fit.report.chosen.map_or(f64::NAN, |own| own.likelihood));
-        self.count * (own - self.jacobian - other) > PRICE && fit.report.converged()
+        // Only extrapolation speaks against the rejected end of a short curve.
+        let lost = |fit: &Fit| {
+            fit.report
+                .clusters
+                .iter()
+                .filter(|own| !own.kept)
+                .map(|own| own.points as f64)
+                .sum::<f64>()
+        };
+        self.count * (own - self.jacobian - other) > PRICE * (1.0 + lost(fit) - 2.0 * lost(plain))
+            && fit.report.converged()
     }
 }
 

@@ -8,11 +8,12 @@ use rayon::prelude::*;
 use super::holes::{Holes, Support};
 use super::score::of_held_out;
 use super::trials::{self, Trial};
-use super::tuning::{BRIDGE_STEP, MARGIN, POINTS_A_TRIAL, TAMEST, TRIALS};
+use super::tuning::{BRIDGE_STEP, MARGIN, POINTS_A_TRIAL, TAMEST, TRIALS, UNSURE};
 use crate::Result;
 use crate::cycles::Waves;
 use crate::smooth::Smoother;
 use crate::stats::Weighted;
+use crate::vector::dot;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Bridging {
@@ -22,12 +23,14 @@ pub(super) struct Bridging {
     pub(super) memory: f64,
     /// That trend joins the means of the points on either side, within this many lengths of the hole.
     pub(super) breadth: f64,
+    /// Whether a quarter of the held-out holes were missed, so that values beyond the inliers' range are not believed.
+    pub(super) is_unsure: bool,
 }
 
 impl Bridging {
     /// The model's own penalty.
     pub(super) const PLAIN: Self =
-        Self { reach: f64::INFINITY, memory: f64::INFINITY, breadth: 2.0 };
+        Self { reach: f64::INFINITY, memory: f64::INFINITY, breadth: 2.0, is_unsure: false };
 
     /// The one that best predicts held-out holes like the real ones. The search starts from the tamest,
     /// and passes over any that takes a real bridge out of the inliers' range.
@@ -36,7 +39,7 @@ impl Bridging {
         let tamest = Self { reach: TAMEST[dimensions - 1] * support.smoothing, ..Self::PLAIN };
         if support.is_along_line {
             // No disc on the line tests a slope across it.
-            return Ok(tamest);
+            return Ok(Self { is_unsure: true, ..tamest });
         }
         let radii = Weighted::new(holes.radii());
         if radii.total() == 0.0 {
@@ -74,11 +77,20 @@ impl Bridging {
         }
         ways.pop();
         ways.push(f64::INFINITY);
-        offer(
-            |own, reach| Self { reach, memory: own.memory.max(2.0 * reach), ..own },
-            &ways,
-            MARGIN,
-        )
+        let with_reach =
+            |own: Self, reach: f64| Self { reach, memory: own.memory.max(2.0 * reach), ..own };
+        let best = offer(with_reach, &ways, MARGIN)?;
+        let range = ranges.iter().map(|range| range.ends[1] - range.ends[0]).fold(0.0, f64::max);
+        let is_missed = |trial: &mut Trial| {
+            let errors = trial.errors(support, best)?;
+            let near =
+                trial.tests.iter().map(|&k| support.estimate.prediction.left_out[k].error.powi(2));
+            let excess = dot(&errors, &errors) - 2.0 * near.sum::<f64>();
+            Ok(usize::from(excess > errors.len() as f64 * (UNSURE * range).powi(2)))
+        };
+        let is_unsure =
+            4 * trials.par_iter_mut().map(is_missed).sum::<Result<usize>>()? >= trials.len();
+        Ok(Self { is_unsure, ..best })
     }
 
     fn score(self, support: &Support, trials: &mut [Trial]) -> Result<f64> {

@@ -6,8 +6,8 @@ use super::tuning::HANDFUL;
 use crate::stats::quantile;
 use crate::{Cluster, Clusters, Side};
 
-/// The ends and the runs that the `best` fit rejects, if it rejects nothing else and they lie about the
-/// range of the rest. They are kept unless the caller rejects clusters.
+/// The ends and the runs that the `best` fit rejects, if it rejects nothing else. Unless the caller
+/// decides, they are kept if they lie about the range of the rest.
 pub(super) fn undecided(task: Task, best: &Estimate) -> Vec<Cluster> {
     let Task { points, options, .. } = task;
     let count = points.len();
@@ -26,9 +26,10 @@ pub(super) fn undecided(task: Task, best: &Estimate) -> Vec<Cluster> {
     let [low, high] =
         [0.0, 1.0].map(|share| quantile(good.iter().map(|&point| points.values[point]), share));
     let is_plausible = |value: &f64| (2.0 * low - high..=2.0 * high - low).contains(value);
-    if !points.values.iter().all(is_plausible) {
-        return Vec::new();
-    }
+    let kept = match options.clusters {
+        Clusters::Auto => points.values.iter().all(is_plausible),
+        told => told == Clusters::Keep,
+    };
     let offsets = best.errors();
     runs.map(|run| Cluster {
         points: (run.len() as f64 * points.copies).round() as usize,
@@ -36,7 +37,7 @@ pub(super) fn undecided(task: Task, best: &Estimate) -> Vec<Cluster> {
             run.iter().map(|&point| points.places[point][1]).sum::<f64>() / run.len() as f64,
         ],
         offset: quantile(run.iter().map(|&point| offsets[point]), 0.5) * points.scale(),
-        kept: options.clusters != Clusters::Reject,
+        kept,
     })
     .collect()
 }

@@ -31,15 +31,11 @@ pub(crate) struct Choice {
     pub(crate) clusters: Vec<Cluster>,
     pub(crate) cycles: Vec<Cycle>,
     pub(crate) held_out: Deferred,
-    /// If its holes have terms of their own.
-    pub(crate) bridged: Option<Bridged>,
-}
-
-pub(crate) struct Bridged {
-    /// For each value, where the fit is to stay.
+    /// For each value, where the fit is to stay. There are none if its bridges are sure.
     pub(crate) ranges: Vec<Range>,
-    /// The penalty without the holes' terms, for the standard errors. They tame a bridge, and make it no surer.
-    pub(crate) plain: Stiffness,
+    /// If holes have terms of their own, the penalty without them, for the standard errors. They tame a
+    /// bridge, and make it no surer.
+    pub(crate) unbridged: Option<Stiffness>,
 }
 
 /// Variances are summed over the values, for a point with the typical prior weight.
@@ -68,7 +64,7 @@ pub(super) fn hand_over(
         None => Bridging::chosen(&support, &holes)?,
         Some(_) => Bridging::PLAIN,
     };
-    let ranges = if bridging == Bridging::PLAIN { Vec::new() } else { support.ranges(waves) };
+    let ranges = if bridging.is_unsure { support.ranges(waves) } else { Vec::new() };
     let mut knots = estimate.model.knots.clone();
     if task.layout.fixed.is_none() {
         // The bias of cubics falls as the fourth power of the span, and the noise as √n.
@@ -167,10 +163,8 @@ pub(super) fn hand_over(
         ends: range.ends.map(|end| points.centres[value] + points.scales[value] * end),
         margin: points.scales[value] * range.margin,
     };
-    let bridged = (bridging != Bridging::PLAIN).then(|| Bridged {
-        ranges: ranges.into_iter().enumerate().map(in_units).collect(),
-        plain: estimate.model.stiffness(&smoother.basis),
-    });
+    let unbridged =
+        (bridging != Bridging::PLAIN).then(|| estimate.model.stiffness(&smoother.basis));
     // Errors are too small by the share of the freedom that the cycles took, and new ones too large.
     let optimism = 1.0 / (1.0 - waves.freedom() / estimate.count()).max(0.5);
     estimate.model.knots = searched;
@@ -185,7 +179,8 @@ pub(super) fn hand_over(
         clusters: Vec::new(),
         cycles,
         held_out,
-        bridged,
+        ranges: ranges.into_iter().enumerate().map(in_units).collect(),
+        unbridged,
     })
 }
 
@@ -194,7 +189,7 @@ pub(super) fn hand_over(
 fn whole_fit(
     task: Task,
     estimate: &Estimate,
-    bridging: Bridging,
+    bridge: impl Fn(&Estimate) -> Smoother,
 ) -> Result<(Smoother, Vec<f64>, Widths)> {
     let points = task.points;
     let basis = estimate.model.basis();

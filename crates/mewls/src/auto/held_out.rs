@@ -118,6 +118,15 @@ impl HeldOut<'_> {
             let weights = Vec::from_iter((0..points.len()).map(weight));
             let mut prediction = estimate.prediction.clone();
             predictor.predict(points, &estimate.model, &weights, Need::Fit, &mut prediction)?;
+            // The fold has fewer points than the fit, and so larger errors all round.
+            let kept = support.inliers.iter().filter(|&&k| is_predicted[k] && !is_held_out(k));
+            let size =
+                |own: &Prediction| kept.clone().map(|&k| own.left_out[k].error.abs()).sum::<f64>();
+            let factor = (size(&estimate.prediction) / size(&prediction)).min(1.0);
+            for point in (0..points.len()).filter(|&point| is_predicted[point]) {
+                prediction.left_out[point].error *= factor;
+            }
+            prediction.errors.iter_mut().for_each(|error| *error *= factor);
             let tested = support.inliers.iter().filter(|&&point| is_held_out(point));
             let test = |&point: &usize| {
                 let errors = &prediction.errors[point * points.width()..][..points.width()];
@@ -144,6 +153,11 @@ impl HeldOut<'_> {
         const WORTH: [f64; 2] = [4.0, 12.0];
         let points = self.points;
         let mut radii = support.holes().radii();
+        if points.dimensions == 2 {
+            // The rim of a wide disc is not tested.
+            radii
+                .extend(radii.clone().iter().map(|&[radius, weight]| [radius / 3.0, 0.5 * weight]));
+        }
         let total: f64 = radii.iter().map(|[_, weight]| weight).sum();
         radii.push([1.0 / 32.0, (0.1 * total).max(f64::MIN_POSITIVE)]);
         let mut trials = trials::draw(

@@ -134,8 +134,12 @@ impl Trial {
         let step = if is_curve { 0.25 * smoothing } else { reach / TRIAL_SPANS };
         let (places, weights, values) = binned(support, &kept, step);
         smoother.weigh_once(&places, &weights, &values);
+        // Wider spans than the model's miss what it would have followed near the rim.
+        let rim = if is_coarse { width } else { 0.0 };
+        let is_inner = |&&point: &&usize| disc.distance(support.place(point)) < disc.radius - rim;
         let stride = held_out.len().div_ceil(TRIAL_TESTS[points.dimensions - 1]).max(1);
-        let tests = held_out.iter().skip(stride / 2).step_by(stride).copied().collect();
+        let tests =
+            held_out.iter().skip(stride / 2).step_by(stride).filter(is_inner).copied().collect();
         Some(Self { fold: disc.fold, held_out, tests, holes, smoother, least })
     }
 

@@ -29,6 +29,8 @@ pub(super) const HOLE_DEPTH: f64 = 1.5;
 pub(super) const TAMEST: [f64; 2] = [0.5, 2.0];
 /// The factor between one length of a bridge that is tried and the next.
 pub(super) const BRIDGE_STEP: f64 = 4.0;
+/// A held-out hole is missed if its error exceeds that of single points by this share of the inliers' range.
+pub(super) const UNSURE: f64 = 0.015;
 /// A bridge may leave the range of the inliers by this share of it. A curve's may hold the top of its
 /// highest peak, which a surface's many points seldom miss.
 pub(super) const OVERSHOOT: [f64; 2] = [0.07, 0.01];

@@ -68,14 +68,17 @@ impl Series {
     /// The `values` less their trend: the running mean over two periods of what a `wave` leaves of them.
     /// Without the wave, half a period beside a gap would pass for trend.
     pub(super) fn detrended(&self, values: &[f64], wave: &[f64], frequency: f64) -> Vec<f64> {
+        // Where points are further apart than a period, it takes as many periods as hold a few dozen.
+        let reach =
+            (16.0 * self.span() / self.x.len() as f64 * frequency).max(1.0).floor() / frequency;
         let mut window = Bin::default();
         let [mut first, mut end] = [0; 2];
         let of_point = |(k, &x): (usize, &f64)| {
-            while end < self.x.len() && self.x[end] < x + 1.001 / frequency {
+            while end < self.x.len() && self.x[end] < x + reach + 0.001 / frequency {
                 window.add(self.weights[end], 0.0, values[end] - wave[end]);
                 end += 1;
             }
-            while self.x[first] < x - 0.999 / frequency {
+            while self.x[first] < x - reach + 0.001 / frequency {
                 window.add(-self.weights[first], 0.0, values[first] - wave[first]);
                 first += 1;
             }

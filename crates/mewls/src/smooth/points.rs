@@ -129,6 +129,8 @@ impl Smoother {
             }
             slope[index] = self.smoothing * anchor * (target - planes[index]);
         }
+        // Multigrid keeps the freed slopes of its first matrix, which anchors have made far too free.
+        self.forget_factor();
         slope
     }
 
