@@ -33,7 +33,7 @@ class MewlsRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     ----------
     control, spacing, degree, domain, periodic, ratio, mse, smoothing, side, clusters, threshold
         As for `mewls.fit`.
-    bounds, monotone, nodata, width, valid
+    bounds, monotone, nodata, width, valid, cycle
         As for `mewls.fit`.
     outside : {"extend", "clamp", "nan", "error"}
         What `predict` does beyond the training data, where held-out points often lie.
@@ -66,6 +66,7 @@ class MewlsRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         monotone: Literal["increasing", "decreasing"] | None = None,
         width: Any = None,
         valid: tuple[float | None, float | None] | None = None,
+        cycle: Any = "auto",
     ) -> None:
         self.control, self.spacing, self.degree = control, spacing, degree
         self.domain, self.periodic = domain, periodic
@@ -77,6 +78,7 @@ class MewlsRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.monotone = monotone
         self.width = width
         self.valid = valid
+        self.cycle = cycle
 
     def fit(
         self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None

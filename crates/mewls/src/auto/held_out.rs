@@ -118,7 +118,7 @@ impl HeldOut<'_> {
             let weights = Vec::from_iter((0..points.len()).map(weight));
             let mut prediction = estimate.prediction.clone();
             predictor.predict(points, &estimate.model, &weights, Need::Fit, &mut prediction)?;
-            // The fold has fewer points than the fit, and so larger errors all round.
+            // Those that stay have lost neighbours, so their errors are larger than in the fit.
             let kept = support.inliers.iter().filter(|&&k| is_predicted[k] && !is_held_out(k));
             let size =
                 |own: &Prediction| kept.clone().map(|&k| own.left_out[k].error.abs()).sum::<f64>();
@@ -126,7 +126,6 @@ impl HeldOut<'_> {
             for point in (0..points.len()).filter(|&point| is_predicted[point]) {
                 prediction.left_out[point].error *= factor;
             }
-            prediction.errors.iter_mut().for_each(|error| *error *= factor);
             let tested = support.inliers.iter().filter(|&&point| is_held_out(point));
             let test = |&point: &usize| {
                 let errors = &prediction.errors[point * points.width()..][..points.width()];

@@ -15,7 +15,7 @@ use crate::vector::{add_scaled, dot, largest_size};
 fn random_band(rng: &mut Rng, basis: &Basis) -> Band {
     let mut band = Band::zeros(basis);
     band.entries = random_numbers(rng, band.entries.len());
-    band.add_to_diagonal(125.0);
+    band.add_to_diagonal(std::iter::repeat(125.0));
     band
 }
 
