@@ -8,10 +8,10 @@ use crate::data::{Distinct, Layout, Limits, Local, Store, Survey, Want, Weightin
 use crate::entropy::{Solver, constraints, continuation, overshoot};
 use crate::events::{self, Scope};
 use crate::monitor::Monitor;
-use crate::relative::{self, Logarithms};
+use crate::relative;
 use crate::report::{Found, Solution, extent, screening, skew};
 use crate::validation::validate;
-use crate::{Data, Error, Fit, Options, Progress, Result, Smoothing, Target, Warning};
+use crate::{Data, Fit, Options, Progress, Result, Smoothing, Target, Warning};
 
 /// Constraints that take more of the weight contradict the data.
 const MUCH_LOST: f64 = 0.1;
@@ -56,14 +56,7 @@ fn validated(data: &Data, options: &Options, progress: Watch) -> Result<Fit> {
     if options.validate {
         let part =
             |data: &Data, options: &Options| fit_once(data, options, &mut held(progress, 1.0));
-        fit.report.validation =
-            Some(validate(data, options, &fit, part).map_err(|error| match error {
-                Error::Cancelled => error,
-                other => Error::option(
-                    "validate",
-                    format!("without a sixth of the points the fit fails ({other}); leave it out"),
-                ),
-            })?);
+        fit.report.validation = Some(validate(data, options, &fit, part)?);
     }
     Ok(fit)
 }
@@ -91,16 +84,7 @@ fn fit_once(data: &Data, options: &Options, progress: Watch) -> Result<Fit> {
             of_curve = Some(events).filter(|_| dimensions == 1);
             return Ok(None);
         };
-        if let Some(logarithms) =
-            Logarithms::of(&rest, options).filter(|_| Logarithms::may_replace(&fit))
-        {
-            let other = Data { values: vec![(&logarithms.column).into()], ..rest.clone() };
-            if let Some(other) = fit_of(&other, &logarithms.options)?
-                .filter(|other| logarithms.are_likelier(other, &fit))
-            {
-                fit = relative::restored(other, &rest, options)?.unwrap_or(fit);
-            }
-        }
+        fit = relative::likelier(fit, &rest, options, fit_of)?;
         fit.report.warnings.extend(skew::warning(&fit, options));
         screening::record(&mut fit, events, options);
         options
@@ -211,7 +195,7 @@ fn solve_chosen<'a>(
         clusters,
         cycles,
         held_out,
-        ranges,
+        restraint,
         unbridged,
     } = choice;
     if copies > 1.0 {
@@ -237,7 +221,10 @@ fn solve_chosen<'a>(
         solver.spare_digits();
     }
     let (uniform, ending) = if is_weighed {
-        overshoot::hold_within(&mut solver, &ranges)?
+        match &restraint {
+            Some(restraint) => overshoot::hold_within(&mut solver, restraint)?,
+            None => continuation::hold(&mut solver)?,
+        }
     } else {
         let uniform = continuation::least_squares_aside(&mut solver)?;
         (uniform, continuation::resume(&mut solver, uniform, options.target)?)

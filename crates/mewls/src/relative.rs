@@ -5,7 +5,7 @@ use crate::linear::Penalty;
 use crate::smooth::Smoother;
 use crate::stats::quantile;
 use crate::vector::dot;
-use crate::{Cycles, Data, Evaluation, Fit, Options, Outside, Result, Spline};
+use crate::{Cycles, Data, Error, Evaluation, Fit, Options, Outside, Result, Spline};
 
 /// At most this share of the values is not above 0. Those are outliers.
 const MOST_NOT_POSITIVE: f64 = 0.1;
@@ -15,11 +15,38 @@ const LEAST_SPAN: f64 = 8.0;
 const PROMISING: f64 = 0.1;
 /// The fit must be likelier by this many nats, which is good evidence.
 const PRICE: f64 = 2.0;
+/// The spline of the values misses the exponential by at most this share of the noise.
+const MOST_MISS: f64 = 0.3;
 const SAMPLE: usize = 4096;
 
-pub(crate) struct Logarithms {
-    pub(crate) column: Vec<f64>,
-    pub(crate) options: Options,
+/// The `plain` fit of some `data`, or the one that `fit` makes of their logarithms if that is likelier.
+pub(crate) fn likelier(
+    plain: Fit,
+    data: &Data,
+    options: &Options,
+    fit: impl FnOnce(&Data, &Options) -> Result<Option<Fit>>,
+) -> Result<Fit> {
+    // Cycles add to the values, and prior weights speak of the values' own noise.
+    let is_open = plain.report.cycles.is_empty()
+        && plain.report.chosen.is_some_and(|own| own.priors.is_none());
+    let Some(logarithms) = is_open.then(|| Logarithms::of(data, options)).flatten() else {
+        return Ok(plain);
+    };
+    match fit(
+        &Data { values: vec![(&logarithms.column).into()], ..data.clone() },
+        &logarithms.options,
+    ) {
+        Ok(Some(other)) if logarithms.are_likelier(&other, &plain) => {
+            Ok(restored(other, data, options)?.unwrap_or(plain))
+        }
+        Err(Error::Cancelled) => Err(Error::Cancelled),
+        _ => Ok(plain),
+    }
+}
+
+struct Logarithms {
+    column: Vec<f64>,
+    options: Options,
     /// The mean of ln(dz / d ln z), which brings a likelihood to the values' units, and their number.
     jacobian: f64,
     count: f64,
@@ -27,7 +54,7 @@ pub(crate) struct Logarithms {
 
 impl Logarithms {
     /// Those of a curve with one value, if its steps grow with it and the `options` leave all to the fit.
-    pub(crate) fn of(data: &Data, options: &Options) -> Option<Self> {
+    fn of(data: &Data, options: &Options) -> Option<Self> {
         let ([x], [z]) = (&data.coordinates[..], &data.values[..]) else { return None };
         let is_used = |&point: &usize| data.prior(point) > 0.0 && x.get(point).is_finite();
         if !options.is_automatic()
@@ -73,14 +100,8 @@ impl Logarithms {
         })
     }
 
-    /// Cycles add to the values, and prior weights speak of the values' own noise.
-    pub(crate) fn may_replace(plain: &Fit) -> bool {
-        plain.report.cycles.is_empty()
-            && plain.report.chosen.is_some_and(|own| own.priors.is_none())
-    }
-
     /// Whether their `fit` is likelier than the `plain` one.
-    pub(crate) fn are_likelier(&self, fit: &Fit, plain: &Fit) -> bool {
+    fn are_likelier(&self, fit: &Fit, plain: &Fit) -> bool {
         let [own, other] =
             [fit, plain].map(|fit| fit.report.chosen.map_or(f64::NAN, |own| own.likelihood));
         // Only extrapolation speaks against the rejected end of a short curve.
@@ -98,7 +119,7 @@ impl Logarithms {
 }
 
 /// The `fit` of the logarithms in the units of the `data`, unless its knots cannot follow it there.
-pub(crate) fn restored(mut fit: Fit, data: &Data, options: &Options) -> Result<Option<Fit>> {
+fn restored(mut fit: Fit, data: &Data, options: &Options) -> Result<Option<Fit>> {
     let good =
         Vec::from_iter((0..data.len()).filter(|&k| fit.weights[k] > 0.0 && !fit.outliers[k]));
     let mean = |of: &dyn Fn(usize) -> f64| {
@@ -110,7 +131,10 @@ pub(crate) fn restored(mut fit: Fit, data: &Data, options: &Options) -> Result<O
     let (spline, miss) = exponential(&fit.spline, smearing)?;
     let [least, most] = options.bounds;
     let is_within = spline.planes.iter().all(|control| (least.max(0.0)..=most).contains(control));
-    if !(miss < 0.3 * fit.report.noise && is_within) {
+    let is_in_order = options
+        .monotone
+        .is_none_or(|way| spline.planes.is_sorted_by(|a, b| way.sign() * (b - a) >= 0.0));
+    if !(miss < MOST_MISS * fit.report.noise && is_within && is_in_order) {
         return Ok(None);
     }
     fit.fitted = spline

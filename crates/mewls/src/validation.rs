@@ -3,7 +3,7 @@
 use crate::data::Data;
 use crate::sites::{Tree, linear_interpolation};
 use crate::stats::{evenly_spread, quantile};
-use crate::{Evaluation, Fit, Options, Outside, Resolution, Result};
+use crate::{Error, Evaluation, Fit, Options, Outside, Resolution, Result};
 
 /// One point in this many is held out, at random or in so many gaps.
 const FOLDS: usize = 6;
@@ -62,7 +62,8 @@ pub(crate) fn validate(
                 (0..good.len()).partition(|&k| is_held_out[k]);
             let mut priors = Vec::from_iter((0..data.len()).map(|point| data.prior(point)));
             held_out.iter().for_each(|&k| priors[good[k]] = 0.0);
-            let part = fit(&Data { priors: Some((&priors).into()), ..data.clone() }, &options)?;
+            let part = fit(&Data { priors: Some((&priors).into()), ..data.clone() }, &options)
+                .map_err(explained)?;
             let tests =
                 Vec::from_iter(held_out.iter().copied().step_by(held_out.len() / MOST_TESTS + 1));
             let column =
@@ -96,6 +97,16 @@ pub(crate) fn validate(
         })
     };
     Ok(Validation { points: errors(scattered)?, gaps: errors(in_gaps)? })
+}
+
+fn explained(error: Error) -> Error {
+    if matches!(error, Error::Cancelled) {
+        return error;
+    }
+    Error::option(
+        "validate",
+        format!("without a sixth of the points the fit fails ({error}); leave it out"),
+    )
 }
 
 fn scattered(places: &[[f64; 2]], fold: usize) -> Vec<bool> {

@@ -15,9 +15,10 @@ pub(super) struct PackedUncertainty {
     noise: String,
     /// Singles, and the singles that their rounding left.
     inverse: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
     inverse_rest: Option<String>,
-    #[serde(default)]
-    bounds: [Option<f64>; 2],
+    #[serde(skip_serializing_if = "Option::is_none")]
+    bounds: Option<[Option<f64>; 2]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     intervals: Option<PackedCalibration>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -40,13 +41,13 @@ impl PackedUncertainty {
             sites: pack_singles(calibration.sites.iter().flat_map(|site| site.0)),
             calibration: calibration.clone(),
         };
+        let rests = inverse.iter().map(|&x| (x - f64::from(x as f32)) as f32);
+        let bounds = bounds.map(|end| Some(end).filter(|end| end.is_finite()));
         Self {
             noise: STANDARD.encode(Vec::from_iter(noise.iter().flat_map(|x| x.to_le_bytes()))),
             inverse: pack_singles(inverse.iter().map(|&x| x as f32)),
-            inverse_rest: Some(pack_singles(
-                inverse.iter().map(|&x| (x - f64::from(x as f32)) as f32),
-            )),
-            bounds: bounds.map(|end| Some(end).filter(|end| end.is_finite())),
+            inverse_rest: rests.clone().any(|rest| rest != 0.0).then(|| pack_singles(rests)),
+            bounds: Some(bounds).filter(|&both| both != [None; 2]),
             intervals: calibration.map(packed),
             smearing,
         }
@@ -70,7 +71,7 @@ impl PackedUncertainty {
             Result::Ok(calibration)
         };
         let calibration = self.intervals.map(unpacked).transpose()?;
-        let [least, most] = self.bounds;
+        let [least, most] = self.bounds.unwrap_or_default();
         let bounds = [least.unwrap_or(f64::NEG_INFINITY), most.unwrap_or(f64::INFINITY)];
         let parts =
             UncertaintyParts { noise, inverse, calibration, smearing: self.smearing, bounds };

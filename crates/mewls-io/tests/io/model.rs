@@ -122,3 +122,13 @@ fn a_version_1_file_keeps_its_optional_parts() {
     model.footprint.unwrap().reach(1.0).blank(&mut marks, 1, |k| [15.0, [15.5, 20.0][k]]);
     assert!(marks[0] == 1.0 && marks[1].is_nan());
 }
+
+/// A line of slope 0.1 with a noise of 1, and the intervals that it had when it was saved.
+#[test]
+fn a_version_1_file_keeps_its_intervals() {
+    let model = Model::from_json(include_bytes!("model_version_1_intervals.json")).unwrap();
+    let uncertainty = model.uncertainty.as_ref().unwrap();
+    let ends = model.interval(uncertainty, [&[20.0, 50.0]], 0.95, mewls::Outside::Error).unwrap();
+    let saved = [0.1322731, 3.3463700, 3.7916235, 6.4499683];
+    assert!(ends.concat().iter().zip(saved).all(|(end, saved)| (end - saved).abs() < 1e-6));
+}

@@ -9,8 +9,9 @@ use super::widths::{Widths, weight_at_rest};
 use super::{Deferred, Task};
 use crate::cycles::Waves;
 use crate::data::{Priors, Weighting};
-use crate::entropy::overshoot::Range;
+use crate::entropy::overshoot::Restraint;
 use crate::linear::{Penalty, Stiffness, project};
+use crate::sites::Points;
 use crate::smooth::Smoother;
 use crate::spline::Basis;
 use crate::stats::quantile;
@@ -31,8 +32,8 @@ pub(crate) struct Choice {
     pub(crate) clusters: Vec<Cluster>,
     pub(crate) cycles: Vec<Cycle>,
     pub(crate) held_out: Deferred,
-    /// For each value, where the fit is to stay. There are none if its bridges are sure.
-    pub(crate) ranges: Vec<Range>,
+    /// Unless its bridges are sure.
+    pub(crate) restraint: Option<Restraint>,
     /// If holes have terms of their own, the penalty without them, for the standard errors. They tame a
     /// bridge, and make it no surer.
     pub(crate) unbridged: Option<Stiffness>,
@@ -47,6 +48,30 @@ pub(crate) struct Variances {
     pub(crate) tolerances: Vec<f64>,
     /// Each value's share.
     pub(crate) shares: Vec<f64>,
+}
+
+impl Variances {
+    /// In the data's units, for these `cells` of the estimate's knots.
+    fn new(points: &Points, estimate: &Estimate, widths: &Widths, cells: &[usize]) -> Self {
+        let Widths { noise, noises, tolerances, .. } = widths;
+        let unit = points.scale().powi(2);
+        let rounding = (points.squared_step() / 12.0).max(f64::EPSILON.powi(2));
+        let noise = noise.max(rounding);
+        let of_value = |(value, scale): (usize, &f64)| {
+            let square =
+                |point: usize| estimate.prediction.errors[point * points.width() + value].powi(2);
+            let variance =
+                estimate.mean(|point| square(point) / estimate.noise.scales[point].inflation);
+            variance.max(f64::EPSILON.powi(2)) * scale * scale
+        };
+        let each: Vec<f64> = points.scales.iter().enumerate().map(of_value).collect();
+        Self {
+            noise: unit * noise,
+            local: cells.iter().map(|&cell| noises[cell].max(rounding) / noise).collect(),
+            tolerances: cells.iter().map(|&cell| unit * tolerances[cell]).collect(),
+            shares: each.iter().map(|own| own / each.iter().sum::<f64>()).collect(),
+        }
+    }
 }
 
 /// For points that are this `share` of all. The result is on the `given` knots, if there are any.
@@ -64,7 +89,7 @@ pub(super) fn hand_over(
         None => Bridging::chosen(&support, &holes)?,
         Some(_) => Bridging::PLAIN,
     };
-    let ranges = if bridging.is_unsure { support.ranges(waves) } else { Vec::new() };
+    let restraint = bridging.is_unsure.then(|| support.restraint(&holes, waves));
     let mut knots = estimate.model.knots.clone();
     if task.layout.fixed.is_none() {
         // The bias of cubics falls as the fourth power of the span, and the noise as √n.
@@ -78,15 +103,11 @@ pub(super) fn hand_over(
         let support = Support::new(points, estimate);
         let is_stale = !basis.is_curve() && *basis != searched.basis && bridging != Bridging::PLAIN;
         let mut smoother = Smoother::on(basis, Penalty::none(basis), 0.0);
-        bridging.penalise(
-            &support,
-            is_stale.then(|| support.holes()).as_ref().unwrap_or(&holes),
-            &mut smoother,
-            0.0,
-        );
+        let anew = is_stale.then(|| support.holes());
+        bridging.penalise(&support, anew.as_ref().unwrap_or(&holes), &mut smoother, 0.0);
         smoother
     };
-    let (mut smoother, mut planes, Widths { noise, noises, tolerances, weight_variances }) = loop {
+    let (mut smoother, mut planes, widths) = loop {
         let (smoother, planes, widths) = whole_fit(task, &estimate, bridge)?;
         // Without smoothing, the knots must be few enough for the points alone to hold them.
         match smoother.loose_place().filter(|_| estimate.model.bending.is_some()) {
@@ -103,35 +124,12 @@ pub(super) fn hand_over(
         estimate.model.knots = Knots::new(given, points);
         smoother = bridge(&estimate);
     }
-    let size = smoother.basis.size();
-    smoother.prior.mean = points.centres.iter().flat_map(|&centre| vec![centre; size]).collect();
     let cycles = waves.on(&smoother.basis, &points.scales)?;
-    cycles.iter().for_each(|cycle| add_scaled(&mut smoother.prior.mean, 1.0, &cycle.spline.planes));
-    for (k, load) in smoother.prior.loads.iter_mut().enumerate() {
-        *load *= points.scales[k / size];
-    }
-    for (k, control) in planes.iter_mut().enumerate() {
-        *control = smoother.prior.mean[k] + points.scales[k / size] * *control;
-    }
+    into_units(points, &cycles, &mut smoother, &mut planes);
 
+    let variances = Variances::new(points, &estimate, &widths, &cells);
     let unit = points.scale().powi(2);
-    let rounding = (points.squared_step() / 12.0).max(f64::EPSILON.powi(2));
-    let noise = noise.max(rounding);
-    let of_value = |(value, scale): (usize, &f64)| {
-        let square =
-            |point: usize| estimate.prediction.errors[point * points.width() + value].powi(2);
-        let variance =
-            estimate.mean(|point| square(point) / estimate.noise.scales[point].inflation);
-        variance.max(f64::EPSILON.powi(2)) * scale * scale
-    };
-    let each: Vec<f64> = points.scales.iter().enumerate().map(of_value).collect();
-    let variances = Variances {
-        noise: unit * noise,
-        local: cells.iter().map(|&cell| noises[cell].max(rounding) / noise).collect(),
-        tolerances: cells.iter().map(|&cell| unit * tolerances[cell]).collect(),
-        shares: each.iter().map(|own| own / each.iter().sum::<f64>()).collect(),
-    };
-
+    let weight_variances = &widths.weight_variances;
     let typical = quantile(weight_variances.iter().copied(), 0.5);
     let mut weighting = Weighting::uniform(planes);
     weighting.mu = f64::from(task.is_robust) * 0.5 / (unit * typical);
@@ -159,10 +157,6 @@ pub(super) fn hand_over(
         }),
     };
     let bending = estimate.model.moduli(1.0)[1];
-    let in_units = |(value, range): (usize, Range)| Range {
-        ends: range.ends.map(|end| points.centres[value] + points.scales[value] * end),
-        margin: points.scales[value] * range.margin,
-    };
     let unbridged =
         (bridging != Bridging::PLAIN).then(|| estimate.model.stiffness(&smoother.basis));
     // Errors are too small by the share of the freedom that the cycles took, and new ones too large.
@@ -179,9 +173,24 @@ pub(super) fn hand_over(
         clusters: Vec::new(),
         cycles,
         held_out,
-        ranges: ranges.into_iter().enumerate().map(in_units).collect(),
+        restraint,
         unbridged,
     })
+}
+
+/// Brings the fitted `planes` and the penalty of their `smoother` from the values of the `points` to the
+/// data's, which have these `cycles` too.
+fn into_units(points: &Points, cycles: &[Cycle], smoother: &mut Smoother, planes: &mut [f64]) {
+    let size = smoother.basis.size();
+    let prior = &mut smoother.prior;
+    prior.mean = points.centres.iter().flat_map(|&centre| vec![centre; size]).collect();
+    cycles.iter().for_each(|cycle| add_scaled(&mut prior.mean, 1.0, &cycle.spline.planes));
+    for (k, load) in prior.loads.iter_mut().enumerate() {
+        *load *= points.scales[k / size];
+    }
+    for (k, control) in planes.iter_mut().enumerate() {
+        *control = prior.mean[k] + points.scales[k / size] * *control;
+    }
 }
 
 /// The fit of all windows as one, with the weights that the solver will come to. `bridge` gives its
@@ -204,11 +213,12 @@ fn whole_fit(
     let total = weights.iter().sum::<f64>().max(1e-9);
     let mut smoother = match task.options.smoothing {
         Smoothing::Fixed(smoothing) => Smoother::on(basis, Penalty::bending(basis), smoothing),
-        _ => bridge(estimate),
+        _ => {
+            let mut smoother = bridge(estimate);
+            smoother.smoothing = 1.0 / total;
+            smoother
+        }
     };
-    if task.options.smoothing == Smoothing::Auto {
-        smoother.smoothing = 1.0 / total;
-    }
     weights.iter_mut().for_each(|weight| *weight /= total);
     smoother.weigh_once(&points.places, &weights, &points.values);
     let planes = smoother.fit_once()?;

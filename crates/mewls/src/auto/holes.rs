@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::estimate::Estimate;
 use super::tuning::{HOLE, HOLE_DEPTH, OVERSHOOT};
 use crate::cycles::Waves;
-use crate::entropy::overshoot::Range;
+use crate::entropy::overshoot::{Range, Restraint};
 use crate::sites::{Points, Tree, lie_along_a_line};
 use crate::spline::{Axis, Basis};
 use crate::stats::{Weighted, median_of};
@@ -71,6 +71,23 @@ impl<'a> Support<'a> {
             Range { ends: [low, high], margin }
         };
         (0..self.points.width()).map(of_value).collect()
+    }
+
+    /// Those ranges in the data's units, to act at these `holes`.
+    pub(super) fn restraint(&self, holes: &Holes, waves: &Waves) -> Restraint {
+        let Points { centres, scales, .. } = self.points;
+        let in_units = |(value, range): (usize, Range)| Range {
+            ends: range.ends.map(|end| centres[value] + scales[value] * end),
+            margin: scales[value] * range.margin,
+        };
+        let holes = match holes {
+            Holes::Cells(depths) => Some((self.estimate.model.basis().clone(), depths.clone())),
+            Holes::Stretches(_) => None,
+        };
+        Restraint {
+            ranges: self.ranges(waves).into_iter().enumerate().map(in_units).collect(),
+            holes,
+        }
     }
 
     /// The ends of a curve's holes: its gaps that are far longer than those beside them, and than the

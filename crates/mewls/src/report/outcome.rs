@@ -97,6 +97,7 @@ impl Solution {
         if unbridged.is_some() || mu > 0.0 && (options.diagnostics || !solver.is_fresh()) {
             if let Some(stiffness) = unbridged {
                 solver.smoother.penalty = Penalty::new(&solver.smoother.basis, stiffness);
+                solver.smoother.forget_factor();
             }
             // A deferred inverse needs the matrix alone.
             let needs_factor =
