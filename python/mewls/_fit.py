@@ -65,8 +65,8 @@ class Fit:
     s_star, spectral_radius : float or None
         With ``diagnostics=True``.
     validation : dict or None
-        With ``validate=True``, for held-out "points" and "gaps": their `count`, the fit's `error`, the
-        `linear_error` of interpolation, and the `coverage` of the 95 % intervals.
+        With ``validate=True``, for held-out "points" and "gaps": their `count`, the fit's `error`,
+        the `linear_error` of interpolation, and the `coverage` of the 95 % intervals.
     warnings : list of str
     parameters : ndarray or None
         With a `shape`, each point's u and v.

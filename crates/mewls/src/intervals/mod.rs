@@ -177,7 +177,10 @@ impl Intervals {
         let odds = ((1.0 + level) / (1.0 - level)).ln();
         let ends = [-odds, odds].map(|odds| {
             let [near, far] = own.quantiles.each_ref().map(|table| quantile_at(table, odds));
-            own.error * size.exp() * (near + in_hole * (far - near))
+            let end = size.exp() * (near + in_hole * (far - near));
+            // A hole is no surer than the points beside it, whatever a few trials say.
+            let among_points = at(depth.min(1.0)).min(own.largest).exp() * near;
+            own.error * if odds > 0.0 { end.max(among_points) } else { end.min(among_points) }
         });
         own.scales.iter().map(move |scale| ends.map(|end| scale * end))
     }
