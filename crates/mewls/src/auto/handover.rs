@@ -4,7 +4,7 @@ use super::bridges::Bridging;
 use super::estimate::Estimate;
 use super::holes::Support;
 use super::knots::Knots;
-use super::tuning::GROWTH;
+use super::tuning::{GROWTH, LEAST_PENALTY};
 use super::widths::{Widths, weight_at_rest};
 use super::{Deferred, Task};
 use crate::cycles::Waves;
@@ -98,13 +98,16 @@ pub(super) fn hand_over(
         knots.basis.pair[1] = holes.refined(&support, &axis, bridging.reach);
     }
     let searched = std::mem::replace(&mut estimate.model.knots, knots);
+    // Along tracks, single points are predicted well by a surface that rings between them.
+    let is_held = points.dimensions == 2 && bridging.is_unsure;
+    let least = f64::from(is_held) * LEAST_PENALTY * estimate.count();
     let bridge = |estimate: &Estimate| {
         let basis = estimate.model.basis();
         let support = Support::new(points, estimate);
         let is_stale = !basis.is_curve() && *basis != searched.basis && bridging != Bridging::PLAIN;
         let mut smoother = Smoother::on(basis, Penalty::none(basis), 0.0);
         let anew = is_stale.then(|| support.holes());
-        bridging.penalise(&support, anew.as_ref().unwrap_or(&holes), &mut smoother, 0.0);
+        bridging.penalise(&support, anew.as_ref().unwrap_or(&holes), &mut smoother, least);
         smoother
     };
     let (mut smoother, mut planes, widths) = loop {

@@ -159,12 +159,8 @@ impl HeldOut<'_> {
         }
         let total: f64 = radii.iter().map(|[_, weight]| weight).sum();
         radii.push([1.0 / 32.0, (0.1 * total).max(f64::MIN_POSITIVE)]);
-        let mut trials = trials::draw(
-            support,
-            &Weighted::new(radii),
-            CALIBRATION_TRIALS[points.dimensions - 1],
-            &Weighted::default(),
-        );
+        let mut trials =
+            trials::draw(support, &Weighted::new(radii), CALIBRATION_TRIALS, &Weighted::default());
         let errors = trials.par_iter_mut().map(|trial| trial.errors(support, bridging));
         let errors = errors.collect::<Result<Vec<_>>>()?;
         let of_fold = |fold: usize| {

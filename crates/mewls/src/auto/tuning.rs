@@ -46,10 +46,12 @@ pub(super) const TRIAL_SPANS: f64 = 24.0;
 /// Fewer spans than the model's would follow the rim too closely, so their penalty is at least this share
 /// of the points' pull.
 pub(super) const COARSE_PENALTY: f64 = 0.015;
+/// That of a surface with unsure bridges is at least this share. Much more would blur its tracks.
+pub(super) const LEAST_PENALTY: f64 = 0.002;
 /// Intervals are calibrated on this many points and holes, which fix their coverage to half a per cent
 /// and to two. They keep at least so many of the points, to tell the noise from place to place.
 pub(super) const CALIBRATION_POINTS: usize = 3000;
-pub(super) const CALIBRATION_TRIALS: [usize; 2] = [256, 96];
+pub(super) const CALIBRATION_TRIALS: usize = 256;
 pub(super) const FEWEST_SITES: usize = 2048;
 /// More points than this are not kept until someone asks for an interval.
 pub(super) const MOST_KEPT: usize = 200_000;

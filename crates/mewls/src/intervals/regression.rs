@@ -19,6 +19,8 @@ const MOST_PULL: f64 = 30.0;
 const OF_COEFFICIENT: f64 = 4.0;
 const OF_STEP: f64 = 15.0;
 const OF_GROWTH: f64 = 1.0;
+/// The first grows by this with each depth, since a rim says ever less of what lies further in.
+const OF_DEPTH: f64 = 40.0;
 const STEPS: usize = 30;
 
 pub(super) struct Sample {
@@ -51,7 +53,8 @@ pub(super) fn coefficients(samples: &[Sample], deepest: f64) -> Vec<[f64; FEATUR
     let mut penalty = Mat::<f64>::zeros(size, size);
     for k in 0..size {
         let is_constant = k % FEATURES == 0;
-        penalty[(k, k)] += if is_constant { 1e-9 } else { OF_COEFFICIENT / depths as f64 };
+        let own = OF_COEFFICIENT + OF_DEPTH * (k / FEATURES).saturating_sub(1) as f64;
+        penalty[(k, k)] += if is_constant { 1e-9 } else { own / depths as f64 };
         if let Some(before) = k.checked_sub(FEATURES) {
             let precision = if is_constant { OF_GROWTH } else { OF_STEP };
             for (a, b, sign) in
