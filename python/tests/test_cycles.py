@@ -101,6 +101,18 @@ def test_each_group_has_its_own_cycles(rng, run):
     assert rms(cycle[:400] - wave(x, 20)) < 0.03 and not cycle[400:].any()
 
 
+@pytest.mark.parametrize("depth", [5, 20])
+def test_a_storm_neither_hides_nor_bends_a_cycle(rng, depth):
+    days = np.arange(2880) / 96
+    truth = 0.4 * np.sin(2 * np.pi * days)
+    since = np.maximum(days - 17.3, 0) / 0.1
+    values = truth - depth * since * np.exp(1 - since) + rng.normal(0, 0.02, 2880)
+    values[500:740] = np.nan
+    fit = mewls.fit(days, values)
+    assert fit.cycles[0]["period"] == pytest.approx(1, rel=0.002)
+    assert np.std((fit.fitted - truth)[500:740]) < 0.06
+
+
 def test_a_surface_has_no_cycles(franke):
     with pytest.raises(mewls.Error, match="only a curve"):
         mewls.fit(*franke, cycle=0.1)

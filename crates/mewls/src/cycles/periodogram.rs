@@ -8,6 +8,7 @@ use rustfft::num_complex::Complex;
 use rustfft::{Fft, FftDirection};
 
 use super::Series;
+use super::series::winsorise;
 use crate::stats::{median_of, quantile};
 
 /// The chance that noise shows a line anywhere.
@@ -93,6 +94,7 @@ fn increments(series: &Series, column: &[f64], steps: usize) -> impl Iterator<It
         let before = last.replace(bin.value).unwrap_or(bin.value);
         increments.resize(step, (bin.value - before) / (step - increments.len()) as f64);
     }
+    winsorise(&mut increments);
     let mean = increments.iter().sum::<f64>() / steps as f64;
     let faded = move |(k, increment): (usize, f64)| {
         let way = (10.0 * (k + 1).min(steps - k) as f64 / steps as f64).min(1.0);

@@ -1,6 +1,11 @@
 //! The good points of a curve, on a domain from 0 to 1.
 
 use crate::stats::median_of;
+use crate::vector::add_scaled;
+
+/// No departure counts for more than this many times their mean size, which is 3σ of normal ones. A storm
+/// would otherwise hide a cycle, or bend its shape.
+const FURTHEST: f64 = 4.0;
 
 pub(crate) struct Series {
     /// In rising order.
@@ -82,8 +87,18 @@ impl Series {
                 window.add(-self.weights[first], 0.0, values[first] - wave[first]);
                 first += 1;
             }
-            values[k] - window.mean().value
+            values[k] - wave[k] - window.mean().value
         };
-        self.x.iter().enumerate().map(of_point).collect()
+        let mut detrended = Vec::from_iter(self.x.iter().enumerate().map(of_point));
+        winsorise(&mut detrended);
+        add_scaled(&mut detrended, 1.0, wave);
+        detrended
     }
+}
+
+/// Cuts off the few `departures` that are far larger than the rest.
+pub(super) fn winsorise(departures: &mut [f64]) {
+    let sizes: f64 = departures.iter().map(|own| own.abs()).sum();
+    let limit = FURTHEST * sizes / departures.len() as f64;
+    departures.iter_mut().for_each(|own| *own = own.min(limit).max(-limit));
 }
