@@ -110,7 +110,7 @@ def test_a_storm_neither_hides_nor_bends_a_cycle(rng, depth):
     values[500:740] = np.nan
     fit = mewls.fit(days, values)
     assert fit.cycles[0]["period"] == pytest.approx(1, rel=0.002)
-    assert np.std((fit.fitted - truth)[500:740]) < 0.06
+    assert np.std((fit.components["cycle_1"] - truth)[500:740]) < 0.04
 
 
 def test_a_surface_has_no_cycles(franke):

@@ -71,7 +71,9 @@ def test_a_hole_at_the_flank_of_a_peak_stays_near_the_range_of_the_data(rng):
     assert y[known].min() - margin < bridge.min() and bridge.max() < y[known].max() + margin
 
 
-def test_soundings_along_tracks_do_not_grid_above_the_sea(rng):
+@pytest.mark.parametrize("seed", [5, 7])
+def test_soundings_along_tracks_do_not_grid_above_the_sea(seed):
+    rng = np.random.default_rng(seed)
     floor = ndimage.gaussian_filter(rng.normal(size=(400, 400)), 3)
     floor = np.minimum(1000 * floor / floor.std() - 1500, -5)
     along = np.linspace(0, 1, 500)[:, None]

@@ -89,7 +89,7 @@ pub(super) fn hand_over(
         None => Bridging::chosen(&support, &holes)?,
         Some(_) => Bridging::PLAIN,
     };
-    let restraint = bridging.is_unsure.then(|| support.restraint(&holes, waves));
+    let restraint = bridging.is_unsure.then(|| support.restraint(waves));
     let mut knots = estimate.model.knots.clone();
     if task.layout.fixed.is_none() {
         // The bias of cubics falls as the fourth power of the span, and the noise as √n.

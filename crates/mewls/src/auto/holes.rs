@@ -73,17 +73,17 @@ impl<'a> Support<'a> {
         (0..self.points.width()).map(of_value).collect()
     }
 
-    /// Those ranges in the data's units, to act at these `holes`.
-    pub(super) fn restraint(&self, holes: &Holes, waves: &Waves) -> Restraint {
+    /// Those ranges in the data's units. On a surface they act wherever points are lacking, since a stiff
+    /// one overshoots within its smoothing length too.
+    pub(super) fn restraint(&self, waves: &Waves) -> Restraint {
         let Points { centres, scales, .. } = self.points;
         let in_units = |(value, range): (usize, Range)| Range {
             ends: range.ends.map(|end| centres[value] + scales[value] * end),
             margin: scales[value] * range.margin,
         };
-        let holes = match holes {
-            Holes::Cells(depths) => Some((self.estimate.model.basis().clone(), depths.clone())),
-            Holes::Stretches(_) => None,
-        };
+        let basis = self.estimate.model.basis();
+        let holes = (!basis.is_curve())
+            .then(|| (basis.clone(), self.depths_past(0.0, basis, &self.inliers)));
         Restraint {
             ranges: self.ranges(waves).into_iter().enumerate().map(in_units).collect(),
             holes,
@@ -133,6 +133,11 @@ impl<'a> Support<'a> {
     /// For each cell of a surface's `basis`, its distance from the nearest of the `members` if it lies
     /// in a hole among them, and else 0.
     pub(super) fn depths(&self, basis: &Basis, members: &[usize]) -> Vec<f64> {
+        self.depths_past(2.0 * self.smoothing, basis, members)
+    }
+
+    /// The same, for a spacing of at `least` this.
+    fn depths_past(&self, least: f64, basis: &Basis, members: &[usize]) -> Vec<f64> {
         let tree = Tree::new(&Vec::from_iter(members.iter().map(|&point| self.place(point))));
         let mut is_empty = vec![!members.is_empty(); basis.cells()];
         members.iter().for_each(|&k| is_empty[basis.cell_at(self.points.places[k])] = false);
@@ -141,7 +146,7 @@ impl<'a> Support<'a> {
             let spans = [cell / columns, cell % columns];
             let middle = [0, 1].map(|k| self.length_at(k, basis.pair[k].within(spans[k], 0.5)));
             let [(square, nearest)] = tree.nearest(middle);
-            let spacing = self.points.room(members[nearest]).sqrt().max(2.0 * self.smoothing);
+            let spacing = self.points.room(members[nearest]).sqrt().max(least);
             if square.sqrt() > HOLE_DEPTH * spacing { square.sqrt() } else { 0.0 }
         };
         let cells = (0..basis.cells()).into_par_iter().with_min_len(4096);

@@ -8,7 +8,7 @@ use rustfft::num_complex::Complex;
 use rustfft::{Fft, FftDirection};
 
 use super::Series;
-use super::series::winsorise;
+use super::series::furthest;
 use crate::stats::{median_of, quantile};
 
 /// The chance that noise shows a line anywhere.
@@ -30,13 +30,21 @@ pub(super) struct Line {
 
 /// The lines of these `columns` of values, from the lowest frequency on.
 pub(super) fn lines(series: &Series, columns: &[Vec<f64>]) -> Vec<Line> {
+    let found = lines_of(series, columns, false);
+    if found.is_empty() { lines_of(series, columns, true) } else { found }
+}
+
+/// If it `is_calm`, the series is without its largest increments. Those may be a switch's cycle, or a storm
+/// that hides one.
+fn lines_of(series: &Series, columns: &[Vec<f64>], is_calm: bool) -> Vec<Line> {
     let steps =
         ((series.span() / series.spacing).round() as usize).min(4 * series.x.len()).min(MOST_STEPS);
     let size = (2 * steps).next_power_of_two().max(4);
     let mut powers = vec![0.0; size / 2];
     let transform = Radix4::new(size, FftDirection::Forward);
     for column in columns {
-        let mut numbers = Vec::from_iter(increments(series, column, steps).map(Complex::from));
+        let mut numbers =
+            Vec::from_iter(increments(series, column, steps, is_calm).map(Complex::from));
         numbers.resize(size, Complex::ZERO);
         transform.process(&mut numbers);
         powers.iter_mut().zip(numbers).for_each(|(power, number)| *power += number.norm_sqr());
@@ -85,7 +93,12 @@ pub(super) fn lines(series: &Series, columns: &[Vec<f64>]) -> Vec<Line> {
 
 /// Those of the means of a `column` in so many even `steps`, with lines across the empty ones. They
 /// fade at both ends, or a strong line would spread far.
-fn increments(series: &Series, column: &[f64], steps: usize) -> impl Iterator<Item = f64> {
+fn increments(
+    series: &Series,
+    column: &[f64],
+    steps: usize,
+    is_calm: bool,
+) -> impl Iterator<Item = f64> {
     let step_of =
         |k: usize| ((series.x[k] - series.x[0]) / series.span() * steps as f64 + 0.499) as usize;
     let mut increments = Vec::with_capacity(steps);
@@ -94,7 +107,8 @@ fn increments(series: &Series, column: &[f64], steps: usize) -> impl Iterator<It
         let before = last.replace(bin.value).unwrap_or(bin.value);
         increments.resize(step, (bin.value - before) / (step - increments.len()) as f64);
     }
-    winsorise(&mut increments);
+    let limit = if is_calm { furthest(increments.iter().copied()) } else { f64::INFINITY };
+    increments.iter_mut().filter(|own| own.abs() > limit).for_each(|own| *own = 0.0);
     let mean = increments.iter().sum::<f64>() / steps as f64;
     let faded = move |(k, increment): (usize, f64)| {
         let way = (10.0 * (k + 1).min(steps - k) as f64 / steps as f64).min(1.0);

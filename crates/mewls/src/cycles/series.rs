@@ -1,7 +1,6 @@
 //! The good points of a curve, on a domain from 0 to 1.
 
 use crate::stats::median_of;
-use crate::vector::add_scaled;
 
 /// No departure counts for more than this many times their mean size, which is 3σ of normal ones. A storm
 /// would otherwise hide a cycle, or bend its shape.
@@ -87,18 +86,20 @@ impl Series {
                 window.add(-self.weights[first], 0.0, values[first] - wave[first]);
                 first += 1;
             }
-            values[k] - wave[k] - window.mean().value
+            values[k] - window.mean().value
         };
-        let mut detrended = Vec::from_iter(self.x.iter().enumerate().map(of_point));
-        winsorise(&mut detrended);
-        add_scaled(&mut detrended, 1.0, wave);
-        detrended
+        self.x.iter().enumerate().map(of_point).collect()
     }
 }
 
-/// Cuts off the few `departures` that are far larger than the rest.
-pub(super) fn winsorise(departures: &mut [f64]) {
-    let sizes: f64 = departures.iter().map(|own| own.abs()).sum();
-    let limit = FURTHEST * sizes / departures.len() as f64;
-    departures.iter_mut().for_each(|own| *own = own.min(limit).max(-limit));
+/// The size past which one of these `departures` is a storm's.
+pub(super) fn furthest(departures: impl ExactSizeIterator<Item = f64>) -> f64 {
+    let count = departures.len() as f64;
+    FURTHEST * departures.map(f64::abs).sum::<f64>() / count
+}
+
+/// Some `values` with their furthest departures from a `wave` cut off.
+pub(super) fn winsorised(values: &[f64], wave: &[f64]) -> Vec<f64> {
+    let limit = furthest(values.iter().zip(wave).map(|(value, wave)| value - wave));
+    values.iter().zip(wave).map(|(value, wave)| value.min(wave + limit).max(wave - limit)).collect()
 }

@@ -3,6 +3,7 @@
 //! The shape is a periodic spline, and the size and the shift are stiff ones. Each is as stiff as best
 //! predicts whole periods that it was fitted without.
 
+use super::series::winsorised;
 use super::{Bin, Series};
 use crate::linear::{Moduli, Penalty, Stiffness};
 use crate::smooth::Smoother;
@@ -40,6 +41,7 @@ impl Wave {
         frequency: f64,
     ) -> Result<Self> {
         let detrended = series.detrended(values, wave, frequency);
+        let calm = winsorised(&detrended, wave);
         let spans = (1.0 / (frequency * series.spacing)).clamp(SPANS[0], SPANS[1]).round();
         let phases = 4 * spans as usize;
         let mut bins = vec![Bin::default(); FOLDS * phases];
@@ -47,7 +49,7 @@ impl Wave {
             let periods = frequency * x;
             let phase = periods - (periods as usize) as f64;
             let index = periods as usize % FOLDS * phases + (phase * phases as f64) as usize;
-            bins[index].add(series.weights[k], phase, detrended[k]);
+            bins[index].add(series.weights[k], phase, calm[k]);
         }
         let folded = bins.iter().enumerate().filter(|(_, bin)| bin.weight > 0.0);
         let folded = Vec::from_iter(folded.map(|(index, bin)| (index / phases, bin.mean())));
@@ -69,7 +71,7 @@ impl Wave {
     fn departures(&self, series: &Series, values: &[f64]) -> [Vec<(usize, Bin)>; 2] {
         let parts = Vec::from_iter(series.x.iter().map(|&x| self.shape_at(x)));
         let wave = Vec::from_iter(parts.iter().map(|part| part[0]));
-        let detrended = series.detrended(values, &wave, self.frequency);
+        let detrended = winsorised(&series.detrended(values, &wave, self.frequency), &wave);
         let period = |k: usize| (self.frequency * series.x[k]) as usize;
         [0, 1].map(|order| {
             let term = |k: usize| {
