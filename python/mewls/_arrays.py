@@ -1,7 +1,7 @@
 """From any array-like to columns of float64. Inputs are never changed, and seldom copied."""
 
 import datetime
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ class Columns:
     values: list[Array]
     weights: Array | None = None
     is_grid: bool = False
+    covariates: list[Array] = field(default_factory=list)
 
 
 def as_times(data: Any) -> Any:
@@ -121,6 +122,8 @@ def labels(data: Any, defaults: list[str]) -> list[tuple[str, bool]]:
 
 
 def default_names(dimensions: int, values: int) -> tuple[list[str], list[str]]:
+    if dimensions == 3:
+        return list("xyt"), ["value"] if values == 1 else [f"value{k + 1}" for k in range(values)]
     if values == 1:
         return list("xy"[:dimensions]), ["y" if dimensions == 1 else "z"]
     return list("uv"[:dimensions]), [f"value{k + 1}" for k in range(values)]

@@ -41,6 +41,9 @@ class Fit:
     cycles : list of dict
         The `period`, `amplitude` and `spline` of each cycle of a curve. Along dates, a period is in
         seconds.
+    covariates : list of dict
+        For each, its `name`, its `slope` with the `standard_error` of that, whether it `helps`,
+        whether its effect is `curved`, and that effect as a `spline`.
     points, skipped, outlier_count : int
         The points that took part, that did not, and that were flagged.
     control : tuple of int
@@ -103,11 +106,12 @@ class Fit:
     event_ids: Any = None
     cycles: list[dict[str, Any]] = field(default_factory=list)
     validation: dict[str, dict[str, float]] | None = None
+    covariates: list[dict[str, Any]] = field(default_factory=list)
 
     def __post_init__(self) -> None:
-        for cycle in self.cycles:
-            if not isinstance(cycle["spline"], Spline):
-                cycle["spline"] = Spline(cycle["spline"])
+        for part in self.cycles + self.covariates:
+            if not isinstance(part["spline"], Spline):
+                part["spline"] = Spline(part["spline"])
 
     @property
     def components(self) -> dict[str, Any]:
@@ -156,17 +160,26 @@ def solve(
     progress: Progress,
     options: Options,
     surface: str | None = None,
+    covariates: dict[str, Array] | None = None,
 ) -> Fit:
     """`places` broadcast to the points' shape, and `shape` is that of the values."""
     settings = Settings(options, names[0])
     for text in settings.warnings(columns.coordinates):
         warn_early(text)
-    fills = _fills.found(columns.values, settings.nodata)
-    columns = replace(columns, values=list(map(_fills.without, columns.values, fills)))
+    covariates = covariates or {}
+    given = columns.values + [flat(column) for column in covariates.values()]
+    fills = _fills.found(given, settings.nodata)
+    given = list(map(_fills.without, given, fills))
+    count = len(columns.values)
+    columns = replace(columns, values=given[:count], covariates=given[count:])
     with progress_bar(progress) as show:
         fields = _core.fit(columns, names, settings, surface, show)
     if settings.nodata is None:
-        fields["warnings"] += _fills.notes(fills, names[1])
+        fields["warnings"] += _fills.notes(fills, [*names[1], *covariates])
+    if covariates:
+        fields["spline"] = fields["spline"].with_covariates(list(covariates))
+        for effect, name in zip(fields["covariates"], covariates, strict=True):
+            effect["name"] = name
     return finish(shaped(fields, places, shape), 4)
 
 

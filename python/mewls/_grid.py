@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _fills
+from . import _covariates, _fills
 from ._arrays import Array, Columns, default_names, flat, is_date, labels, numbers
 from ._core import Error
 from ._fit import Fit, Progress, priors, solve
@@ -24,6 +24,7 @@ def fit_grid(
     axes: Sequence[ArrayLike] | ArrayLike | None = None,
     *,
     weights: ArrayLike | None = None,
+    covariates: Any = None,
     progress: Progress = False,
     **options: "Unpack[Options]",
 ) -> Fit:
@@ -36,11 +37,15 @@ def fit_grid(
     array : array_like, pandas.DataFrame or xarray.DataArray
         With one axis for a curve or two for a surface. A last axis beyond those holds several
         values, such as red, green and blue; so does a DataArray's dimension called "band".
+        It is a volume if three `axes` are given, or if a DataArray's three dimensions are places
+        and times.
     axes : sequence of array_like, optional
         The positions along each axis, in any order. The default is a DataArray's coordinates, a
         DataFrame's labels if they are numbers or dates, or else 0, 1, 2, ...
     weights : array_like, optional
         A prior weight for each point.
+    covariates : array_like or dict, optional
+        Each in the shape of the grid, or one that broadcasts to it.
     progress, **options
         As for `fit`. The default domain runs from the first position to the last.
 
@@ -63,15 +68,23 @@ def fit_grid(
     given = given_axes(axes, values.shape)
     positions = [flat(numbers(axis, "axes")) for axis in given]
     shape = tuple(map(len, positions))
-    if len(shape) not in (1, 2) or shape not in (values.shape, values.shape[:-1]):
+    if len(shape) not in (1, 2, 3) or shape not in (values.shape, values.shape[:-1]):
         raise Error(
             f"an array of shape {values.shape} does not match axes of lengths {shape}; it "
-            "takes one or two, and perhaps a last axis of values"
+            "takes up to three, and perhaps a last axis of values"
         )
     if values.size == 0:
         raise Error("array: it is empty")
     if labelled is not None and hasattr(weights, "dims"):
         weights = aligned(weights, grid, grid.dims[: len(shape)])
+    if labelled is not None and (named := _covariates.named(covariates)):
+        dims = grid.dims[: len(shape)]
+        covariates = {
+            name: aligned(part, grid, dims, "covariates") if hasattr(part, "dims") else part
+            for name, part in named
+        }
+    elif labelled is not None and hasattr(covariates, "dims"):
+        covariates = aligned(covariates, grid, grid.dims[: len(shape)], "covariates")
     each = values.reshape(np.prod(shape), -1).T
     columns = Columns(positions, [flat(value) for value in each], priors(weights, shape), True)
     if options.get("domain") is None and all(
@@ -87,6 +100,8 @@ def fit_grid(
         values.shape,
         progress,
         options,
+        None,
+        _covariates.to_fit(covariates, shape),
     )
     if labelled is not None:
         points = grid if values.shape == shape else grid.isel({grid.dims[-1]: 0}, drop=True)
@@ -109,16 +124,25 @@ def fit_grid(
     return fit
 
 
+def is_cube(grid: Any) -> bool:
+    """Whether a DataArray's third dimension is a place or a time, and not several values."""
+    dims = [dim for dim in getattr(grid, "dims", ()) if dim != "band"]
+    if len(dims) < 3:
+        return False
+    last = grid[dims[2]]
+    is_stack = is_date(grid[dims[0]]) and last.dtype.kind == "f"
+    return str(dims[2]).lower() in AXIS_NAMES or is_stack
+
+
 def coordinates_of(grid: Any) -> tuple[Any, ...]:
-    last = grid.dims[-1] if grid.ndim > 2 else "band"
-    is_stack = is_date(grid[grid.dims[0]]) and last != "band" and grid[last].dtype.kind == "f"
-    if grid.ndim > 3 or str(last).lower() in AXIS_NAMES or is_stack:
+    dims = [dim for dim in grid.dims if dim != "band"]
+    if len(dims) > 3:
         raise Error(
-            f"array: it has the dimensions {grid.dims}, and a spline takes one or two; fit one "
-            f"slice at a time, as in array.isel({grid.dims[0]}=0), or call the dimension of the "
+            f"array: it has the dimensions {grid.dims}, and a spline takes up to three; fit one "
+            f"slice at a time, as in array.isel({dims[0]}=0), or call the dimension of the "
             "values 'band'"
         )
-    return tuple(grid[dim] for dim in grid.dims[:2] if dim != "band")
+    return tuple(grid[dim] for dim in dims[: 3 if is_cube(grid) or grid.ndim > 3 else 2])
 
 
 def positions_of(index: Any) -> Any:
@@ -139,14 +163,14 @@ def measurements(array: Any) -> Array:
     return values
 
 
-def aligned(weights: Any, grid: Any, dims: tuple[str, ...]) -> Any:
-    """A DataArray of weights in the order of the grid's coordinates."""
+def aligned(weights: Any, grid: Any, dims: tuple[str, ...], name: str = "weights") -> Any:
+    """A DataArray of weights or of a covariate, in the order of the grid's coordinates."""
     if not set(weights.dims) <= set(dims):
-        raise Error(f"weights: its dimensions {weights.dims} are not among the grid's, {dims}")
+        raise Error(f"{name}: its dimensions {weights.dims} are not among the grid's, {dims}")
     for dim in set(weights.indexes) & set(grid.indexes):
         if not weights.indexes[dim].equals(grid.indexes[dim]):
             if not grid.indexes[dim].isin(weights.indexes[dim]).all():
-                raise Error(f"weights: it lacks some of the grid's positions along {dim}")
+                raise Error(f"{name}: it lacks some of the grid's positions along {dim}")
             weights = weights.sel({dim: grid.indexes[dim]})
     missing = {dim: grid.sizes[dim] for dim in dims if dim not in weights.dims}
     return weights.expand_dims(missing).transpose(*dims)

@@ -1,22 +1,24 @@
 """Filling the holes of a grid."""
 
 import warnings
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _fills, _many
-from ._arrays import flat
+from ._arrays import flat, is_date, numbers
 from ._core import Error
 from ._fit import FitWarning, Progress
-from ._grid import measurements
+from ._grid import is_cube, measurements
 from ._options import limits, progress_bar, whole
 
 
 def fill(
     array: ArrayLike,
     *,
+    axes: Sequence[ArrayLike] | None = None,
     max_hole: int | None = None,
     edges: bool = False,
     bounds: tuple[float | None, float | None] | None = None,
@@ -29,10 +31,14 @@ def fill(
     ----------
     array : array_like
         Of shape (rows, columns) or (rows, columns, bands). NaN and masked cells are holes.
+    axes : sequence of three array_like, optional
+        The positions along each axis of a cube, whose holes are then filled along all three. A
+        DataArray over places and times needs none.
     max_hole : int, optional
         Holes of more cells stay.
     edges : bool
-        Fill holes that reach the edge too.
+        Fill holes that reach the edge too, or a cube's places that have no value at any time.
+        That is along the axis of dates, or else the first.
     bounds : (float or None, float or None), optional
         The least and the greatest value that a new cell may get.
     nodata, progress
@@ -50,6 +56,11 @@ def fill(
     fills = _fills.found([flat(values)], given)
     for note in _fills.notes(fills, ["the grid"]) if given is None else []:
         warnings.warn(note, FitWarning, 2)
+    if axes is not None or is_cube(array):
+        if max_hole is not None:
+            raise Error("max_hole: it is for a grid of rows and columns; leave it out")
+        cube = _fills.without(values, fills[0])
+        return _many.like(array, filled_cube(cube, axes, array, edges, bounds, progress))
     most = None if max_hole is None else whole(max_hole, "max_hole")[0]
     size = values.shape[1], values.shape[0]
     bands = np.moveaxis(np.atleast_3d(_fills.without(values, fills[0])), 2, 0)
@@ -57,3 +68,17 @@ def fill(
     with progress_bar(progress) as show:
         filled = [_core.fill(np.ravel(band), size, most, bool(edges), ends, show) for band in bands]
     return _many.like(array, np.stack(filled, -1).reshape(values.shape))
+
+
+def filled_cube(
+    values: Any, axes: Any, array: Any, edges: bool, bounds: Any, progress: Progress
+) -> Any:
+    axes = [array[dim] for dim in array.dims] if axes is None else list(axes)
+    positions = [flat(numbers(axis, "axes")).tolist() for axis in axes]
+    if len(positions) != 3 or tuple(map(len, positions)) != values.shape:
+        raise Error(f"axes: give the positions along each of the three axes of {values.shape}")
+    with progress_bar(progress) as show:
+        filled = _core.fill_cube(np.ravel(values), positions, limits(bounds, "bounds"), show)
+    time = next((k for k, axis in enumerate(axes) if is_date(axis)), 0)
+    is_measured = np.isfinite(values).any(time, keepdims=True)
+    return np.where(is_measured | bool(edges), filled.reshape(values.shape), np.nan)

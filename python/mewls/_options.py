@@ -143,7 +143,7 @@ def periodic_axes(given: Any, names: list[str]) -> list[int]:
     each = [] if given is None else list(np.atleast_1d(np.array(given, object)))
     if each and all(isinstance(flag, bool | np.bool_) for flag in each):
         return [k for k, flag in enumerate(each * len(names) if len(each) == 1 else each) if flag]
-    known = {"x": 0, "y": 1, "u": 0, "v": 1} | {name: k for k, name in enumerate(names)}
+    known = {"x": 0, "y": 1, "t": 2, "u": 0, "v": 1} | {name: k for k, name in enumerate(names)}
     if unknown := [axis for axis in each if isinstance(axis, str) and axis not in known]:
         raise Error(f"periodic: there is no axis {unknown[0]!r}; the coordinates are {names}")
     return [known[axis] if isinstance(axis, str) else whole(axis, "periodic")[0] for axis in each]

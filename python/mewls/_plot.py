@@ -29,6 +29,12 @@ def shown_as(shown: Any, axis: int, places: Any) -> Any:
 
 
 def spline(shown: Any, ax: Any) -> Any:
+    if shown.covariates:
+        raise Error(
+            "plot: the fit has covariates; evaluate it with those, or use `mewls fit --plot`"
+        )
+    if len(shown.knots) == 3:
+        return middle_slice(shown, ax)
     if ax is None:
         try:
             from matplotlib import pyplot
@@ -60,6 +66,15 @@ def spline(shown: Any, ax: Any) -> Any:
     return ax
 
 
+def middle_slice(shown: Any, ax: Any) -> Any:
+    axis = shown._model.map_axes()[2]
+    name = shown._model.names()[0][axis][0]
+    middle = np.mean(shown.domain[axis])
+    ax = spline(shown.slice(**{name: middle}), ax)
+    ax.set_title(f"{name} {shown_as(shown, axis, middle)}")
+    return ax
+
+
 def bands(shown: Any, ax: Any) -> None:
     """Shades the events of a curve."""
     for is_kept, colour, label in (False, OUTLIER, "rejected events"), (True, KEPT, "kept events"):
@@ -73,6 +88,8 @@ def bands(shown: Any, ax: Any) -> None:
 
 def fit(shown: Any, ax: Any) -> Any:
     ax = spline(shown.spline, ax)
+    if len(shown.spline.knots) == 3:
+        return ax
     ax.set_title(
         f"{shown.points:,} points, {shown.outlier_count:,} outliers, noise {shown.noise:.3g}"
     )

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _arrays
+from . import _arrays, _covariates
 from ._arrays import Columns, flat, numbers
 from ._core import Error
 from ._fit import Fit, Progress, priors, solve
@@ -24,6 +24,7 @@ def fit(
     values: ArrayLike | None = None,
     *,
     weights: ArrayLike | None = None,
+    covariates: Any = None,
     shape: Shape | None = None,
     closed: bool = False,
     axis: None = None,
@@ -38,6 +39,7 @@ def fit(
     values: ArrayLike | None = None,
     *,
     weights: ArrayLike | None = None,
+    covariates: Any = None,
     shape: Shape | None = None,
     closed: bool = False,
     axis: int | str,
@@ -51,6 +53,7 @@ def fit(
     values: ArrayLike | None = None,
     *,
     weights: ArrayLike | None = None,
+    covariates: Any = None,
     shape: Shape | None = None,
     closed: bool = False,
     axis: int | str | None = None,
@@ -59,18 +62,22 @@ def fit(
     progress: Progress = False,
     **options: "Unpack[OtherOptions]",
 ) -> Fit | Fits:
-    """Fit a curve or a surface to scattered points, and find the outliers.
+    """Fit a curve, a surface or a volume to scattered points, and find the outliers.
 
     Whatever is left out is chosen from the data. A point with NaN or a mask is skipped.
 
     Parameters
     ----------
     coords : array_like
-        Of shape (m,) for a curve, and (m, 2) or a tuple (x, y) for a surface.
+        Of shape (m,) for a curve, (m, 2) or a tuple (x, y) for a surface, and (m, 3) or
+        (x, y, t) for a volume.
     values : array_like
         Of shape (m,), or (m, s) for several values that share their weights.
     weights : array_like, optional
         Prior weights, such as 1/variance. These are the squares of SciPy's.
+    covariates : array_like, DataFrame or dict, optional
+        Of shape (m,) or (m, k): what else helps to predict the value, such as elevation. The
+        spline then needs them wherever it is evaluated.
     shape : {"patch", "tube", "closed"}, optional
         Fit `coords` of shape (m, 3) in any position, as an open sheet, a pipe with open ends, or a
         closed surface. Give no `values`.
@@ -155,6 +162,8 @@ def fit(
         raise Error("width, valid and max_gap are for values over coordinates, and not a shape")
     if shape and (settings.get("angles") or settings.get("validate")):
         raise Error("angles and validate are for values over coordinates, and not a shape")
+    if covariates is not None and (shape or axis is not None):
+        raise Error("covariates: they go with neither a shape nor an axis; leave one out")
     if axis is not None:
         return fit_each(coords, values, weights, axis, progress, settings)
     if shape:
@@ -181,10 +190,17 @@ def fit(
     if len(places) > 2 and places[0].shape == (2,) and observed.shape[:1] == (len(places),):
         places = list(numbers(coords, "coords"))
     size = places[0].shape if places else ()
-    if len(places) not in (1, 2) or not size or size not in (observed.shape, observed.shape[:-1]):
+    is_matched = bool(size) and size in (observed.shape, observed.shape[:-1])
+    if is_matched and len(places) > 3:
+        raise Error(
+            f"coords: a fit has up to three coordinates, not {len(places)}; give the others as "
+            "covariates="
+        )
+    if not is_matched:
         raise Error(
             f"{len(places)} coordinate(s) of shape {size} do not match values of shape "
-            f"{observed.shape}; give coords as (m,), (m, 2) or (x, y), and values as (m,) or (m, s)"
+            f"{observed.shape}; give coords as (m,), (m, 2), (m, 3) or a tuple, and values as "
+            "(m,) or (m, s)"
         )
     each = [observed] if observed.shape == size else np.moveaxis(observed, -1, 0)
     columns = Columns(
@@ -195,4 +211,5 @@ def fit(
         _arrays.labels(coords, coordinate_names),
         [name for name, _ in _arrays.labels(values, value_names)],
     )
-    return solve(columns, names, places, observed.shape, progress, settings)
+    others = _covariates.to_fit(covariates, size)
+    return solve(columns, names, places, observed.shape, progress, settings, None, others)

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _frames, _plot
+from . import _core, _covariates, _frames, _plot
 from ._arrays import Array, default_names, flat, numbers, parts
 from ._core import Error
 from ._options import number, whole, with_unit
@@ -18,7 +18,7 @@ FilePath = str | os.PathLike[str]
 
 
 class Spline:
-    """A B-spline curve or surface. It comes from a fit, `load` or `Spline.from_scipy`.
+    """A B-spline curve, surface or volume. It comes from a fit, `load` or `Spline.from_scipy`.
 
     Attributes
     ----------
@@ -27,6 +27,8 @@ class Spline:
     degree : tuple of int
     periodic : tuple of bool
     domain : tuple of (float, float)
+    covariates : tuple of str
+        The names of those that it needs wherever it is evaluated.
     """
 
     def __init__(self, model: _core.Model, good: Callable[[], list[Array]] | None = None) -> None:
@@ -38,6 +40,7 @@ class Spline:
         self.domain: tuple[tuple[float, float], ...] = tuple(
             (t[k], t[-k - 1]) for t, k in zip(knots, degree, strict=True)
         )
+        self.covariates: tuple[str, ...] = tuple(model.covariates())
         count = len(model.names()[1])
         self._value_shape = (count,) if count > 1 else ()
 
@@ -59,6 +62,7 @@ class Spline:
         derivative: int | Sequence[int] = 0,
         outside: Outside = "error",
         max_distance: float | None = None,
+        covariates: Any = None,
     ) -> Array:
         """Evaluate at points.
 
@@ -66,12 +70,16 @@ class Spline:
         ----------
         *coords : array_like
             For a curve, x. For a surface, an array of shape (..., 2), a tuple (x, y), or x and y.
+            For a volume, the same with three.
         derivative : int or (int, int)
             The order along each axis.
         outside : {"error", "nan", "clamp", "extend"}
             What to do beyond the domain. Periodic axes wrap.
         max_distance : float, optional
             Give NaN further than this from every good point of the fit.
+        covariates : array_like, DataFrame or dict
+            Their values at the points, if the fit had any. Columns are matched by name, and are
+            also taken from a DataFrame of `coords`.
 
         Returns
         -------
@@ -79,7 +87,8 @@ class Spline:
             In the shape of the points, with a last axis if there are several values.
         """
         places = self._places(coords)
-        values = self._evaluate("points", places, derivative, outside)
+        others = self._others(covariates, coords, places[0].shape)
+        values = self._evaluate("points", places + others, derivative, outside)
         return self._blanked(
             values.reshape((*places[0].shape, *self._value_shape)), places, max_distance
         )[()]
@@ -90,6 +99,7 @@ class Spline:
         derivative: int | Sequence[int] = 0,
         outside: Outside = "error",
         max_distance: float | None = None,
+        covariates: Any = None,
     ) -> Array:
         """Evaluate at every combination of the positions along each axis.
 
@@ -103,7 +113,8 @@ class Spline:
         positions = [flat(numbers(axis, "axes")) for axis in axes]
         if any(np.ndim(axis) > 1 and max(np.shape(axis)) < np.size(axis) for axis in axes):
             raise Error("axes: give the positions along each axis; for a mesh, call spline(x, y)")
-        values = self._evaluate("grid", positions, derivative, outside)
+        others = self._others(covariates, (), tuple(map(len, positions)))
+        values = self._evaluate("grid", positions + others, derivative, outside)
         places = np.meshgrid(*positions, indexing="ij", copy=False)
         return self._blanked(
             values.reshape(*map(len, positions), *self._value_shape), places, max_distance
@@ -122,7 +133,11 @@ class Spline:
         )[()]
 
     def interval(
-        self, *coords: ArrayLike, level: float = 0.95, outside: Outside = "error"
+        self,
+        *coords: ArrayLike,
+        level: float = 0.95,
+        outside: Outside = "error",
+        covariates: Any = None,
     ) -> tuple[Array, Array]:
         """The ends between which a new good measurement lies, with the chance `level`.
 
@@ -135,26 +150,42 @@ class Spline:
             In the shape that calling the spline gives.
         """
         places = self._places(coords)
-        columns = [flat(place) for place in places]
+        others = self._others(covariates, coords, places[0].shape)
+        columns = [flat(place) for place in places + others]
         ends = self._model.interval(columns, number(level, "level"), str(outside))
         lower, upper = ends.reshape((2, *places[0].shape, *self._value_shape))
         return lower, upper
 
+    def slice(self, **place: Any) -> "Spline":
+        """The surface that a volume has at one place along one coordinate, as in ``slice(t=3)``.
+
+        It has no intervals; take those from the volume.
+        """
+        names = [name for name, _ in self._model.names()[0]]
+        known = {"t": self._model.map_axes()[2]} | {name: k for k, name in enumerate(names)}
+        if len(place) != 1 or not place.keys() <= known.keys():
+            raise Error(f"slice: name one of {names} with its value, as in slice({names[-1]}=0)")
+        [(name, value)] = place.items()
+        value = np.datetime64(value) if isinstance(value, str) else value
+        return Spline(self._whole().slice(known[name], number(numbers(value, name), name)))
+
     def to_scipy(self) -> Any:
-        """The same spline as SciPy's `BSpline` for a curve, or `NdBSpline` for a surface.
+        """The same spline as SciPy's `BSpline` for a curve, or else as its `NdBSpline`.
 
         `NdBSpline` does not wrap a periodic axis.
         """
         from scipy import interpolate
 
-        if len(self.knots) == 2:
+        if self.covariates:
+            raise Error("to_scipy: SciPy's splines have no covariates; evaluate this one itself")
+        if len(self.knots) > 1:
             return interpolate.NdBSpline(self.knots, self.coefficients, self.degree)
         beyond = "periodic" if self.periodic[0] else True
         return interpolate.BSpline(self.knots[0], self.coefficients, self.degree[0], beyond)
 
     @classmethod
     def from_scipy(cls, spline: Any) -> "Spline":
-        """The same spline as a `BSpline`, or as an `NdBSpline` with one or two axes."""
+        """The same spline as a `BSpline`, or as an `NdBSpline` with up to three axes."""
         if not all(hasattr(spline, part) for part in "tck"):
             raise Error(f"from_scipy takes a BSpline or an NdBSpline, not {type(spline).__name__}")
         knots = spline.t if isinstance(spline.t, tuple) else (spline.t,)
@@ -219,9 +250,10 @@ class Spline:
         )
         knots = zip(self.knots, self.degree, self.periodic, strict=True)
         control = "x".join(str(len(t) - k - 1 - k * wraps) for t, k, wraps in knots)
+        others = f", with {', '.join(self.covariates)}" if self.covariates else ""
         return (
             f"<Spline of {', '.join(values)} over {over}: {control} control points, degree "
-            f"{'x'.join(map(str, self.degree))}>"
+            f"{'x'.join(map(str, self.degree))}{others}>"
         )
 
     def __getstate__(self) -> str:
@@ -234,8 +266,14 @@ class Spline:
         """With the places of the good points, which are worked out only when they are needed."""
         if (good := self._good) is not None:
             places = good()
-            self._model, self._good = self._model.with_footprint(places[0], places[-1]), None
+            self._model, self._good = self._model.with_footprint(places[0], places[:2][-1]), None
         return self._model
+
+    def _others(self, given: Any, coords: tuple[Any, ...], shape: tuple[int, ...]) -> list[Array]:
+        names = list(self.covariates)
+        if given is None and names and len(coords) == 1 and _frames.picked(coords[0], names):
+            given = coords[0]
+        return _covariates.to_evaluate(given, names, shape)
 
     def _places(self, coords: tuple[Any, ...]) -> list[Array]:
         given: Any = coords[0] if len(coords) == 1 else coords
@@ -249,8 +287,14 @@ class Spline:
                 raise Error(f"coords: the table has no column {names[0]!r}; give one column")
             return [numbers(part, "coords") for part in coords] or [np.empty(0)]
         if not isinstance(given, tuple) and np.ndim(given) > 1:
+            if (count := np.shape(given)[-1]) != len(self.knots):
+                raise Error(
+                    f"coords: the spline takes {len(self.knots)} coordinate(s) a point, not {count}"
+                )
             return parts(given, "coords")
-        if not np.iterable(given) or len(pair := list(given)) != 2:
+        if not np.iterable(given) or len(pair := list(given)) != len(self.knots):
+            if len(self.knots) == 3:
+                raise Error("coords: a volume takes x, y and t, or an array of shape (m, 3)")
             raise Error("coords: a surface takes x and y, or an array of shape (m, 2)")
         # An added axis keeps single numbers from being taken for one array.
         return [
@@ -263,7 +307,7 @@ class Spline:
         if len(orders) != len(self.knots) and orders != [0]:
             raise Error("derivative: give an order for each axis, as in (1, 0)")
         return self._model.evaluate(
-            what, [flat(place) for place in places], [*orders, 0][:2], str(outside)
+            what, [flat(place) for place in places], [*orders, 0, 0][:3], str(outside)
         )
 
     def _blanked(self, values: Array, places: Sequence[Array], distance: float | None) -> Array:
@@ -272,7 +316,7 @@ class Spline:
         distance = number(numbers(with_unit(distance), "max_distance"), "max_distance")
         if not distance > 0:
             raise Error("max_distance: it must be above 0")
-        near = self._whole().near(flat(places[0]), flat(places[-1]), distance)
+        near = self._whole().near(flat(places[0]), flat(places[:2][-1]), distance)
         return np.asarray(values * near.reshape(places[0].shape + (1,) * len(self._value_shape)))
 
 

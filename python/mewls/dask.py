@@ -132,8 +132,8 @@ def fit(
     blocks, names = (
         _of_frame(data, coords, values, weights) if is_frame else _of_arrays(data, values, weights)
     )
-    if len(names[0]) not in (1, 2) or not names[1]:
-        raise Error(f"a fit takes one or two coordinates and a value, not {len(names[0])}")
+    if len(names[0]) not in (1, 2, 3) or not names[1]:
+        raise Error(f"a fit takes up to three coordinates and a value, not {len(names[0])}")
     settings = Settings(options, names[0])
     tables = [dask.delayed(_columns)(block, len(names[0]), weights is not None) for block in blocks]
     partitions, fills = _partitions(tables, settings)
@@ -230,7 +230,7 @@ def _of_arrays(data: Any, values: Any, weights: Any) -> tuple[list[Any], Names]:
         (rows, -1)
     )
     coordinates, value_names = _arrays.default_names(dimensions, count)
-    defaults = coordinates + ["extra"] * (dimensions - 2) + value_names
+    defaults = coordinates + ["extra"] * (dimensions - len(coordinates)) + value_names
     named = [
         (name or default, is_date)
         for (name, is_date), default in zip(labels[0] + labels[1], defaults, strict=True)

@@ -83,7 +83,7 @@ class MewlsRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     def fit(
         self, X: ArrayLike, y: ArrayLike, sample_weight: ArrayLike | None = None
     ) -> "MewlsRegressor":
-        """Fit `y` of shape (m,) or (m, s) over `X` of shape (m, 1) or (m, 2)."""
+        """Fit `y` of shape (m,) or (m, s) over `X` of shape (m, 1), (m, 2) or (m, 3)."""
         is_dated = _has_dates(X)
         features, targets = validate_data(
             self,
@@ -95,8 +95,8 @@ class MewlsRegressor(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         )
         if is_dated:
             validate_data(self, X, y, skip_check_array=True)
-        if features.shape[1] > 2:
-            raise Error(f"X has {features.shape[1]} features, and a spline takes one or two")
+        if features.shape[1] > 3:
+            raise Error(f"X has {features.shape[1]} features, and a spline takes up to three")
         options = {key: value for key, value in self.get_params().items() if key != "outside"}
         self.fit_ = _scattered.fit(
             X if is_dated else features, targets, weights=sample_weight, **options

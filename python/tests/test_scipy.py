@@ -65,5 +65,5 @@ def test_the_regressor_works_in_a_search_with_weights(franke, rng):
     masked = MewlsRegressor(ratio=1).fit(x, y, sample_weight=is_good)
     assert masked.score(x[is_good], y[is_good]) > 0.999
     assert MewlsRegressor().fit(x[:, :1], y).predict([[2.0]]).shape == (1,)
-    with pytest.raises(ValueError, match="one or two"):
-        MewlsRegressor().fit(rng.random((9, 3)), np.ones(9))
+    with pytest.raises(ValueError, match="up to three"):
+        MewlsRegressor().fit(rng.random((9, 4)), np.ones(9))

@@ -31,6 +31,10 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 
+    /// Of a model over three coordinates, the surface at one place along one, such as t=3
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parse::named)]
+    slice: Option<parse::Named>,
+
     /// The mesh's points along each axis [default: about four for each control point]
     #[arg(long, value_name = "NxM", value_parser = parse::counts)]
     grid: Option<PerAxis<usize>>,
@@ -51,7 +55,12 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> Result<()> {
     let (path, named) = (&args.output, Some(args.output.clone()));
     let mut results = Results::reserve([&args.model], false, &[("-o", &named)])?;
-    let (format, model) = (Format::of("-o", path)?, Model::load(&args.model)?);
+    let format = Format::of("-o", path)?;
+    let mut model = Model::load(&args.model)?;
+    if let Some(slice) = &args.slice {
+        let (axis, place) = slice.slice(model.coordinates())?;
+        model = model.slice(axis, place)?;
+    }
     let outline = (args.trim || model.is_trimmed && !args.no_trim)
         .then(|| Outline::of(&model))
         .transpose()?;

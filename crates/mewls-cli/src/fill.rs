@@ -3,19 +3,21 @@
 use std::path::PathBuf;
 
 use mewls_apps::FillOptions;
-use mewls_io::raster::{Format, Raster};
+use mewls_io::raster::{Cube, Format, Raster};
 use mewls_io::table::Request;
 use serde_json::json;
 
-use crate::input::{FillArgs, InputArgs, Observations};
-use crate::results::Results;
+use crate::input::{FillArgs, Input, InputArgs, Observations};
+use crate::results::{Results, stage_cube};
 use crate::{Failure, Result, parse, terminal};
 
 const EXAMPLES: &str = "\
 Examples:
   mewls fill dem.tif -o filled.tif
   Only holes of up to 500 cells:
-    mewls fill dem.tif -o filled.tif --max-hole 500";
+    mewls fill dem.tif -o filled.tif --max-hole 500
+  Clouds in a stack of days, from the days around them:
+    mewls fill sea.nc --coords x,y,t -o filled.nc";
 
 /// Fill the inner holes of a raster, and change no measured cell
 #[derive(Debug, clap::Args)]
@@ -28,11 +30,19 @@ pub(crate) struct Args {
     #[arg(short, long, value_name = "FILE")]
     output: PathBuf,
 
+    /// Read a NetCDF or NPY file as a cube with these three axes, and fill it from all of them
+    #[arg(long, value_name = "X,Y,T", value_delimiter = ',', conflicts_with = "max_hole")]
+    coords: Vec<String>,
+
+    /// The cube's variable [default: the first]
+    #[arg(long, value_name = "NAME", requires = "coords")]
+    values: Option<String>,
+
     /// Leave holes of more cells than this
     #[arg(long, value_name = "CELLS")]
     max_hole: Option<usize>,
 
-    /// Fill holes that reach the raster's edge too
+    /// Fill holes that reach the raster's edge too, or a cube's cells that no layer has
     #[arg(long)]
     edges: bool,
 
@@ -54,6 +64,9 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> Result<()> {
     let output = Some(args.output.clone());
     let mut results = Results::reserve([&args.raster], args.json, &[("-o", &output)])?;
+    if !args.coords.is_empty() {
+        return of_cube(args, results);
+    }
     let format = Format::of_grid("-o", &args.output)?;
     let input = args.reading.open(&args.raster)?.choose(&Request::default(), &[], true)?;
     let Observations::Grid(grid) = input.without_fills(&args.fills.nodata) else {
@@ -90,6 +103,39 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         ("Left", format!("{left} cells, in holes at the edge or too large (--edges, --max-hole)"))
     }));
     results.finish(&json!({ "filled": before - left, "left": left }), lines)
+}
+
+/// The holes get the default fit, within about the range of the measured cells.
+fn of_cube(args: &Args, mut results: Results) -> Result<()> {
+    Cube::format_of("-o", &args.output)?;
+    let request =
+        Request { coordinates: &args.coords, values: args.values.as_slice(), ..Request::default() };
+    let input = args.reading.open_for(&args.raster, &request)?;
+    let refusal = || Failure::usage("--coords: give three, for a NetCDF or NPY cube");
+    if !matches!(input, Input::Cube(_)) {
+        return Err(refusal());
+    }
+    let input = input.choose(&request, &[], false)?.without_fills(&args.fills.nodata);
+    let (Observations::Points(points), Some(cube)) = (&input, input.cube()) else {
+        return Err(refusal());
+    };
+    let samples = &points.values()[0];
+    let data = points.data()?;
+    let filled = terminal::with_bar(|bar| {
+        mewls_apps::fill_from_fit(&data, points.extent(), samples, args.bounds, bar)
+    })?;
+    let measured = cube.ever_measured(samples);
+    let sample = |cell: usize, _| {
+        if args.edges || measured[cell % cube.area()] { filled[cell] } else { f64::NAN }
+    };
+    stage_cube(cube, ("-o", &args.output), &points.names.values, &mut results.outputs, sample)?;
+    let left = (0..samples.len()).filter(|&cell| sample(cell, 0).is_nan()).count();
+    let filled = samples.iter().filter(|own| !own.is_finite()).count() - left;
+    let mut lines = vec![("Filled", format!("{filled} cells"))];
+    lines.extend(
+        (left > 0).then(|| ("Left", format!("{left} cells, which no layer has (--edges)"))),
+    );
+    results.finish(&json!({ "filled": filled, "left": left }), lines)
 }
 
 pub(crate) fn fill_bands(

@@ -8,7 +8,7 @@ use crate::{Failure, Result};
 
 type Parsed<T> = std::result::Result<T, String>;
 
-/// One setting for each axis, or one for both.
+/// One setting for each axis, or one for all.
 #[derive(Clone, Debug)]
 pub(crate) struct PerAxis<T>(pub(crate) Vec<T>);
 
@@ -17,7 +17,7 @@ impl<T: Copy> PerAxis<T> {
         let items: Option<Vec<_>> =
             text.split(['x', 'X', '×', ',']).map(|part| item(part.trim())).collect();
         items
-            .filter(|items| items.len() <= 2)
+            .filter(|items| items.len() <= 3)
             .map(Self)
             .ok_or_else(|| format!("expected {expected}"))
     }
@@ -27,13 +27,16 @@ impl<T: Copy> PerAxis<T> {
         match self.0[..] {
             [both] => Ok(vec![both; axes]),
             _ if self.0.len() == axes => Ok(self.0.clone()),
+            _ if axes > 1 => Err(Failure::usage(format!(
+                "{flag}: there are {axes} axes, so give one number or {axes}"
+            ))),
             _ => Err(Failure::usage(format!("{flag}: a curve has one axis, so give one number"))),
         }
     }
 }
 
 pub(crate) fn counts(text: &str) -> Parsed<PerAxis<usize>> {
-    PerAxis::parse(text, |part| part.parse().ok(), "one or two whole numbers, such as 3 or 10x8")
+    PerAxis::parse(text, |part| part.parse().ok(), "up to three whole numbers, such as 3 or 10x8")
 }
 
 fn finite(text: &str) -> Option<f64> {
@@ -73,7 +76,7 @@ pub(crate) fn lengths(text: &str) -> Parsed<PerAxis<Length>> {
     PerAxis::parse(
         text,
         |part| length(part).ok(),
-        "one or two lengths above 0, such as 2.5 or 2.5x5, or 7d for dates",
+        "up to three lengths above 0, such as 2.5 or 2.5x5, or 7d for dates",
     )
 }
 
@@ -187,6 +190,55 @@ pub(crate) fn domain(intervals: &[Interval], axes: &[Coordinate]) -> Result<Vec<
 
 fn no_dates(flag: &str, axis: &Coordinate) -> Failure {
     Failure::usage(format!("{flag}: {} does not hold dates, so give plain numbers", axis.name))
+}
+
+/// `NAME=VALUE`
+#[derive(Clone, Debug)]
+pub(crate) struct Named {
+    pub(crate) name: String,
+    pub(crate) value: String,
+}
+
+pub(crate) fn named(text: &str) -> Parsed<Named> {
+    let (name, value) =
+        text.split_once('=').ok_or("expected a name, = and a value, such as t=3")?;
+    Ok(Named { name: name.trim().to_owned(), value: value.trim().to_owned() })
+}
+
+impl Named {
+    /// Its value, if that is a number.
+    pub(crate) fn number(&self) -> Option<f64> {
+        finite(&self.value)
+    }
+
+    /// The axis of a volume that `--slice` names, and the place along it. `t` is the time or the depth, whatever its name.
+    pub(crate) fn slice(&self, axes: &[Coordinate]) -> Result<(usize, f64)> {
+        if axes.len() != 3 {
+            return Err(Failure::usage(
+                "--slice: the model is not over three coordinates; leave it out",
+            ));
+        }
+        let axis = axes.iter().position(|axis| axis.name.eq_ignore_ascii_case(&self.name));
+        let axis = axis
+            .or((self.name == "t").then(|| mewls_io::model::map_axes(axes)[2]))
+            .ok_or_else(|| {
+                let names = Vec::from_iter(axes.iter().map(|axis| axis.name.as_str())).join(", ");
+                Failure::usage(format!(
+                    "--slice {}: the coordinates are {names}; name one",
+                    self.name
+                ))
+            })?;
+        let place = match axes[axis].date {
+            true => date::parse(&self.value).ok_or_else(|| {
+                Failure::usage(format!(
+                    "--slice: {} holds dates, so give one, as in 2024-01-31",
+                    axes[axis].name
+                ))
+            }),
+            false => self.number().ok_or_else(|| no_dates("--slice", &axes[axis])),
+        };
+        Ok((axis, place?))
+    }
 }
 
 pub(crate) fn positive(text: &str) -> Parsed<f64> {

@@ -141,9 +141,8 @@ impl Parts {
     }
 
     pub(crate) fn coordinates(&self, part: &Part, input: &Observations) -> Vec<Vec<f64>> {
-        let places = input.places();
         (0..self.axes.len())
-            .map(|axis| self.points(part).map(|point| places.position(point)[axis]).collect())
+            .map(|axis| self.points(part).map(|point| input.coordinate(point, axis)).collect())
             .collect()
     }
 

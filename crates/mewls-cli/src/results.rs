@@ -98,3 +98,17 @@ pub(crate) fn for_each_value(word: &str, values: &[String]) -> Vec<String> {
 pub(crate) fn title(path: &Path) -> String {
     mewls_io::input_name(path.file_name().map_or(path, Path::new))
 }
+
+/// Stages a `cube` with a band for each of some `names`, whose `sample` is given for each cell and band.
+pub(crate) fn stage_cube(
+    cube: &mewls_io::raster::Cube,
+    (flag, path): (&str, &Path),
+    names: &[String],
+    outputs: &mut Outputs,
+    sample: impl Fn(usize, usize) -> f64,
+) -> Result<()> {
+    let format = mewls_io::raster::Cube::format_of(flag, path)?;
+    let cells = |layer: usize| layer * cube.area()..(layer + 1) * cube.area();
+    let mut layers = |layer, band| Ok(cells(layer).map(|cell| sample(cell, band)).collect());
+    Ok(cube.stage(names, format, path, outputs, &mut layers)?)
+}

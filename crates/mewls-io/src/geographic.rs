@@ -22,15 +22,18 @@ pub fn axes(coordinates: &[Coordinate], crs: Option<&Crs>) -> Option<[usize; 2]>
             || east.starts_with("lon") && north.starts_with("lat")
     };
     let is_degrees = crs.is_some_and(|crs| crs.units().is_degrees);
-    [[0, 1], [1, 0]]
-        .into_iter()
-        .filter(|_| coordinates.len() == 2)
-        .find(are_named)
-        .or((is_degrees && coordinates.len() == 2).then_some([0, 1]))
+    let pairs = [[0, 1], [1, 0], [1, 2], [2, 1], [0, 2], [2, 0]].into_iter();
+    let named =
+        pairs.filter(|pair| pair.iter().all(|&axis| axis < coordinates.len())).find(are_named);
+    named.or_else(|| match coordinates.len() {
+        2 if is_degrees => Some([0, 1]),
+        3 if is_degrees => crate::model::map_axes(coordinates).first_chunk().copied(),
+        _ => None,
+    })
 }
 
 /// Whether columns of longitude and latitude stay within their ranges.
-pub fn are_angles(columns: &[Vec<f64>]) -> bool {
+pub fn are_angles(columns: [&Vec<f64>; 2]) -> bool {
     columns
         .iter()
         .zip([360.0, 90.0])
@@ -95,7 +98,7 @@ pub fn close_globe(options: &mut Options, axes: Option<[usize; 2]>, columns: &[&
         .into_iter()
         .find(|start| *start <= west && last <= start + 360.0)
         .unwrap_or(west);
-    options.domain = vec![[south, top]; 2];
+    options.domain = columns.iter().map(|column| ends(column)).collect();
     options.domain[east] = [start, start + 360.0];
     options.periodic = vec![east];
     true

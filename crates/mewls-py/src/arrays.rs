@@ -40,6 +40,7 @@ pub(crate) struct Columns<'py> {
     pub(crate) values: Vec<Array<'py>>,
     pub(crate) weights: Option<Array<'py>>,
     pub(crate) is_grid: bool,
+    pub(crate) covariates: Vec<Array<'py>>,
 }
 
 /// Data that keeps its arrays alive, for a job that may outlast its call.
@@ -56,7 +57,12 @@ impl Held {
 
 impl Columns<'_> {
     pub(crate) fn held(&self) -> PyResult<Held> {
-        let arrays = self.coordinates.iter().chain(&self.values).chain(&self.weights);
+        let arrays = self
+            .coordinates
+            .iter()
+            .chain(&self.values)
+            .chain(&self.weights)
+            .chain(&self.covariates);
         let _arrays = arrays.map(|array| array.as_any().clone().unbind()).collect();
         #[allow(unsafe_code)]
         // SAFETY: the data borrows only the arrays' buffers. NumPy neither frees nor moves one while
@@ -72,6 +78,8 @@ impl Columns<'_> {
         } else {
             Data::scattered(coordinates, values)
         };
+        let covariates = columns(&self.covariates)?;
+        let data = data.and_then(|data| data.with_covariates(covariates));
         match &self.weights {
             Some(weights) => data.map_err(raise)?.with_weights(column(weights)?).map_err(raise),
             None => data.map_err(raise),

@@ -48,9 +48,12 @@ pub(crate) fn fit<'py>(
             mewls::fit_with_progress(held.data(), &options, |progress| watch.tell(progress))
                 .map_err(|error| error_text(&error, &axes))
         })?;
-        if let ([x, y], [z], false) =
-            (&columns.coordinates[..], &columns.values[..], columns.is_grid)
-            && let (Ok(x), Ok(y), Ok(z)) = (x.as_slice(), y.as_slice(), z.as_slice())
+        if let ([x, y], [z], false, []) = (
+            &columns.coordinates[..],
+            &columns.values[..],
+            columns.is_grid,
+            &columns.covariates[..],
+        ) && let (Ok(x), Ok(y), Ok(z)) = (x.as_slice(), y.as_slice(), z.as_slice())
         {
             let overhang = mewls_apps::overhang([x, y, z], &fit);
             fit.report.warnings.extend(overhang);
@@ -169,6 +172,19 @@ pub(crate) fn fields(
         Ok(items!(py, { period: cycle.period, amplitude: cycle.amplitude, spline: Model(own) }))
     };
     let cycles = report.cycles.iter().map(cycle).collect::<PyResult<Vec<_>>>()?;
+    let effect = |(own, curve): (&mewls::Effect, &mewls::Spline)| -> PyResult<_> {
+        let curve =
+            model_of(curve.clone(), (vec![("covariate".into(), false)], model.values().to_vec()))?;
+        Ok(
+            items!(py, { slope: own.slope, standard_error: own.standard_error, helps: own.helps, curved: own.is_curved, spline: Model(curve) }),
+        )
+    };
+    let covariates = report
+        .effects
+        .iter()
+        .zip(model.spline().effects())
+        .map(effect)
+        .collect::<PyResult<Vec<_>>>()?;
     let text = |warning| warning_text(warning, model.coordinates());
     let warnings: Vec<_> = report.warnings.iter().map(text).collect();
     Ok(items!(py, {
@@ -191,6 +207,7 @@ pub(crate) fn fields(
         clusters: report.clusters.iter().map(cluster).collect::<PyResult<Vec<_>>>()?,
         events: report.events.iter().map(event).collect::<PyResult<Vec<_>>>()?,
         cycles: cycles,
+        covariates: covariates,
         validation: report.validation.map(validation).transpose()?,
         event_ids: Vec::from_iter(fit.event_ids.into_iter().map(|id| id as i32)).into_pyarray(py),
         outlier_count: report.outliers,

@@ -41,7 +41,7 @@ mod _core {
         Error, any_model::fit_model, apps::box_dimension, apps::crack_cues, apps::mass_measures,
         apps::read_picture, apps::regions, apps::restore, arrays::fill_values, baseline::baselines,
         fit::fit, fit::fit_each, model::Model, remote::Partition, remote::fit_remote, run,
-        terrain::GroundCues, terrain::fill, terrain::ground,
+        terrain::GroundCues, terrain::fill, terrain::fill_cube, terrain::ground,
     };
 
     #[pymodule_export]

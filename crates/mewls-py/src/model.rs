@@ -101,6 +101,23 @@ impl Model {
         )
     }
 
+    fn covariates(&self) -> Vec<String> {
+        self.0.covariates().to_vec()
+    }
+
+    fn with_covariates(&self, names: Vec<String>) -> Self {
+        Self(self.0.clone().with_covariates(&names))
+    }
+
+    fn slice(&self, axis: usize, place: f64) -> PyResult<Self> {
+        self.0.slice(axis, place).map(Self).map_err(raise)
+    }
+
+    /// The axes that run to the right and up on a map, and the third.
+    fn map_axes(&self) -> [usize; 3] {
+        mewls_io::model::map_axes(self.0.coordinates())
+    }
+
     fn coefficients<'py>(&self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
         self.0.spline().coefficients().into_pyarray(py)
     }
@@ -111,10 +128,14 @@ impl Model {
         py: Python<'py>,
         what: &str,
         places: Vec<Array>,
-        derivative: [usize; 2],
+        derivative: [usize; 3],
         outside: &str,
     ) -> Numbers<'py> {
-        let evaluation = &Evaluation::default().derivative(derivative).outside(beyond(outside)?);
+        let [first, second, third] = derivative;
+        let evaluation = &Evaluation::default()
+            .derivative([first, second])
+            .derivative_along_third(third)
+            .outside(beyond(outside)?);
         if what == "standard error" {
             self.work_out_errors(py)?;
         }
@@ -130,7 +151,7 @@ impl Model {
         let numbers =
             work::run(py, || evaluate().map_err(|error| error_text(&error, self.0.coordinates())));
         let mut numbers = numbers?;
-        if what != "standard error" && derivative == [0, 0] {
+        if what != "standard error" && derivative == [0; 3] {
             self.0.wrap(&mut numbers);
         }
         Ok(numbers.into_pyarray(py))

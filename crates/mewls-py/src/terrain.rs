@@ -105,3 +105,26 @@ pub(crate) fn fill<'py>(
     })?;
     Ok(filled.into_pyarray(py))
 }
+
+/// For `values` on a grid with these three `axes`.
+#[pyfunction]
+pub(crate) fn fill_cube<'py>(
+    values: Array<'py>,
+    axes: [Vec<f64>; 3],
+    bounds: [f64; 2],
+    show: Option<Py<PyAny>>,
+) -> PyResult<Bound<'py, PyArray1<f64>>> {
+    let py = values.py();
+    let values = values.as_array().to_vec();
+    let ends = |axis: &Vec<f64>| {
+        [f64::min, f64::max].map(|pick| axis.iter().copied().fold(f64::NAN, pick))
+    };
+    let filled = work::run_watched(py, show.as_ref(), move |watch| {
+        let data = mewls::Data::grid(&axes, [&values])?;
+        let domain = axes.iter().map(ends).collect();
+        mewls_apps::fill_from_fit(&data, domain, &values, Some(bounds), &mut |share| {
+            watch.reach(share)
+        })
+    })?;
+    Ok(filled.into_pyarray(py))
+}

@@ -1,4 +1,4 @@
-//! Robust B-spline curves and surfaces by maximum-entropy weighted least squares.
+//! Robust B-spline curves, surfaces and volumes by maximum-entropy weighted least squares.
 //!
 //! The weights are as even as they can be for a given mean squared error, so outliers lose their
 //! weight by themselves.
@@ -41,6 +41,8 @@ mod smooth;
 
 mod entropy;
 
+mod volume;
+
 mod events;
 
 mod angles;
@@ -51,6 +53,7 @@ mod auto;
 
 mod report;
 
+mod covariates;
 mod relative;
 mod validation;
 
@@ -65,6 +68,7 @@ pub mod toolkit;
 
 pub use auto::{Chosen, PriorReading};
 pub use column::Column;
+pub use covariates::Effect;
 pub use cycles::Cycle;
 pub use data::Data;
 pub use entropy::{ModelFit, Stage, Termination, fit_model};
@@ -78,3 +82,6 @@ pub use options::{
 pub use report::{Diagnostics, Fit, Report, Uncertainty, Warning};
 pub use spline::{Axis, Evaluation, Outside, Spline};
 pub use validation::{HeldOutErrors, Validation};
+pub(crate) fn knob(name: &str, usual: f64) -> f64 {
+    std::env::var(name).map_or(usual, |v| v.parse().unwrap())
+} // DBG

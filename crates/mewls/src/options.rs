@@ -283,6 +283,17 @@ impl Options {
         if let Resolution::Spacing(spacings) = &self.resolution {
             spacings.iter().try_for_each(|&h| require("spacing", h, h > 0.0, "above 0"))?;
         }
+        let planar = [
+            ("width", self.width.is_some()),
+            ("max_gap", self.max_gap.is_some()),
+            ("angles", self.angles.is_some()),
+            ("validate", self.validate),
+            ("diagnostics", self.diagnostics),
+        ];
+        if let Some((option, _)) = planar.into_iter().find(|&(_, is_set)| is_set && dimensions == 3)
+        {
+            return Err(Error::option(option, "it is for one or two coordinates; leave it out"));
+        }
         if let Cycles::Periods(periods) = &self.cycle {
             periods
                 .iter()

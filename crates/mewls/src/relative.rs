@@ -171,10 +171,8 @@ fn exponential(spline: &Spline, factor: f64) -> Result<(Spline, f64)> {
     let weights = Vec::from_iter(values.iter().map(|value| (typical / value).powi(2)));
     let mut smoother = Smoother::on(basis, Penalty::none(basis), 0.0);
     smoother.weigh_once(&places, &weights, &values);
-    let result = Spline {
-        basis: basis.clone(),
-        planes: smoother.fit_once().unwrap_or(vec![f64::NAN; basis.size()]),
-    };
+    let result =
+        Spline::on(basis.clone(), smoother.fit_once().unwrap_or(vec![f64::NAN; basis.size()]));
     let misses = places
         .iter()
         .zip(values)

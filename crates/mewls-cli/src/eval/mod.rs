@@ -1,5 +1,6 @@
 //! `mewls eval`: a saved spline at given points or on a grid.
 
+mod covariates;
 mod numbers;
 mod places;
 mod writing;
@@ -15,7 +16,7 @@ use mewls_io::table::Format;
 use self::numbers::Evaluator;
 use self::places::Places;
 use crate::input::InputArgs;
-use crate::parse::{self, Interval, Length, PerAxis};
+use crate::parse::{self, Interval, Length, Named, PerAxis};
 use crate::{Failure, Result};
 
 const EXAMPLES: &str = "\
@@ -30,6 +31,10 @@ Examples:
     mewls eval model.json --contours 5 -o contours.geojson
   With the range in which a new measurement would lie:
     mewls eval model.json --at stations.csv --interval 0.95
+  One day of a fit over x, y and date:
+    mewls eval network.json --slice date=2024-03-10 --cell 1 -o day.tif
+  With a covariate from a raster:
+    mewls eval stations.json --covariates elevation=dem.tif --like dem.tif -o map.tif
   The slope along x at your own points:
     mewls eval model.json --at stations.csv --derivative 1,0";
 
@@ -64,11 +69,15 @@ pub(crate) struct Args {
     #[arg(value_delimiter = ',', allow_hyphen_values = true, conflicts_with = "at")]
     domain: Vec<Interval>,
 
+    /// Of a model over three coordinates, the surface at one place along one, such as t=3 or date=2024-03-10
+    #[arg(long, value_name = "NAME=VALUE", value_parser = parse::named, help_heading = "Where")]
+    slice: Option<Named>,
+
     /// What to do with points beyond the model's domain [default: error, or nan with --like]
     #[arg(long, help_heading = "Where")]
     outside: Option<OutsideArg>,
 
-    /// A table (.csv, .tsv, .xyz) or a raster (.tif, .nc, .asc, .npy, .fits) [default: CSV on standard output]
+    /// A table (.csv, .tsv, .xyz) or a raster (.tif, .nc, .asc, .npy, .fits), or a cube (.nc, .npy) [default: CSV on standard output]
     #[arg(short, long, value_name = "FILE", help_heading = "Output")]
     output: Option<PathBuf>,
 
@@ -103,6 +112,10 @@ pub(crate) struct Args {
     #[arg(conflicts_with_all = ["grid", "cell", "like"])]
     coords: Vec<String>,
 
+    /// The model's covariates, each from a raster on any grid or as one number [default: the columns of --at]
+    #[arg(long, value_name = "NAME=RASTER[,...]", value_parser = parse::named, value_delimiter = ',', help_heading = "Input")]
+    covariates: Vec<Named>,
+
     #[command(flatten)]
     reading: InputArgs,
 }
@@ -120,50 +133,74 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         return Err(Failure::usage("the model and --at cannot both be standard input"));
     }
     let path = args.output.as_deref().unwrap_or(Path::new("-"));
+    let inputs = args.at.iter().chain(&args.like).chain([&args.model]).map(PathBuf::as_path);
     let mut outputs =
-        Outputs::new(args.at.iter().chain(&args.like).chain([&args.model]).map(PathBuf::as_path));
+        Outputs::new(inputs.chain(args.covariates.iter().map(|own| Path::new(&own.value))));
     outputs.reserve("-o", path)?;
-    if let Some(step) = args.contours {
-        output::format_of("-o", path, &[("geojson", ()), ("json", ())])?;
-        let model = Model::load(&args.model)?;
-        if (model.coordinates().len(), model.values().len()) != (2, 1) {
-            return Err(Failure::usage("--contours: they need a surface of one value"));
-        }
-        return writing::contours(
-            &model,
-            &Places::of(args, &model)?,
-            &Evaluator::new(args, &model)?,
-            (path, step),
-            outputs,
-        );
-    }
     let is_raster = raster::Format::names_grid(path);
-    let table_format = (!is_raster)
-        .then(|| Format::of("-o", path))
-        .transpose()
-        .map_err(|error| Failure::usage(format!("{error}, or for a grid .tif, .nc, .asc, .npy")))?;
+    let table_format = match args.contours {
+        Some(_) => output::format_of("-o", path, &[("geojson", None), ("json", None)])?,
+        None => (!is_raster).then(|| Format::of("-o", path)).transpose().map_err(|error| {
+            Failure::usage(format!("{error}, or for a grid .tif, .nc, .asc, .npy"))
+        })?,
+    };
 
-    let model = Model::load(&args.model)?;
-    let evaluator = Evaluator::new(args, &model)?;
-    let places = Places::of(args, &model)?;
-    if let Some(format) = table_format {
-        return writing::table(&model, &places, &evaluator, (path, format), outputs);
+    let whole = Model::load(&args.model)?;
+    let slice = args.slice.as_ref().map(|own| own.slice(whole.coordinates())).transpose()?;
+    // The surface gives only the names and the domain, so it may lie anywhere.
+    let surface = slice
+        .map(|(axis, _)| whole.slice(axis, whole.spline().axes()[axis].domain()[0]))
+        .transpose()?;
+    let model = surface.as_ref().unwrap_or(&whole);
+    let is_volume = model.coordinates().len() == 3;
+    if is_volume && args.like.is_some() {
+        return Err(Failure::usage(
+            "--like: the model is over three coordinates; choose a surface with --slice",
+        ));
     }
-    let format = raster::Format::of_grid("-o", path)?;
-    writing::raster(&model, &places, &evaluator, (path, format), outputs)
+    if args.contours.is_some() && (model.coordinates().len(), model.values().len()) != (2, 1) {
+        let cure = if is_volume { "; choose one with --slice" } else { "" };
+        return Err(Failure::usage(format!("--contours: they need a surface of one value{cure}")));
+    }
+    let evaluator = Evaluator::new(args, &whole, model, slice)?;
+    let places = Places::of(args, model, &evaluator.covariates.wanted())?;
+    match (args.contours, table_format) {
+        (Some(step), _) => writing::contours(model, &places, &evaluator, (path, step), outputs),
+        (_, Some(format)) => writing::table(model, &places, &evaluator, (path, format), outputs),
+        _ if is_volume => {
+            let format = raster::Cube::format_of("-o", path).map_err(|error| {
+                Failure::usage(format!("{error}, or choose a surface with --slice"))
+            })?;
+            writing::cube(model, &places, &evaluator, (path, format), outputs)
+        }
+        _ => writing::raster(
+            model,
+            &places,
+            &evaluator,
+            (path, raster::Format::of_grid("-o", path)?),
+            outputs,
+        ),
+    }
 }
 
 impl Args {
-    fn evaluation(&self, axes: usize) -> Result<Evaluation> {
-        let derivative = match (self.derivative.as_ref().map(|orders| &orders.0[..]), axes) {
-            (None | Some([0]), _) => [0, 0],
-            (Some(&[order]), 1) => [order, 0],
-            (Some(&[first, second]), _) => [first, second],
-            _ => {
-                return Err(Failure::usage("--derivative: give an order for each axis, as in 1,0"));
-            }
-        };
-        Ok(Evaluation::default().derivative(derivative).outside(
+    /// For a model with so many `axes`, of which one may be `sliced`.
+    fn evaluation(&self, axes: usize, sliced: Option<usize>) -> Result<Evaluation> {
+        let [first, second, third] =
+            match (self.derivative.as_ref().map(|orders| &orders.0[..]), axes, sliced) {
+                (None | Some([0]), ..) => [0; 3],
+                (Some(&[order]), 1, _) => [order, 0, 0],
+                (Some(&[first, second]), ..3, _) => [first, second, 0],
+                (Some(&[a, b]), _, Some(axis)) => [[0, a, b], [a, 0, b], [a, b, 0]][axis],
+                (Some(&[first, second, third]), 3, _) => [first, second, third],
+                _ => {
+                    let example = if axes == 3 { "1,0,0" } else { "1,0" };
+                    return Err(Failure::usage(format!(
+                        "--derivative: give an order for each axis, as in {example}"
+                    )));
+                }
+            };
+        Ok(Evaluation::default().derivative([first, second]).derivative_along_third(third).outside(
             match self.outside.unwrap_or(if self.like.is_some() {
                 OutsideArg::Nan
             } else {

@@ -3,11 +3,13 @@
 use std::ops::Range;
 use std::path::Path;
 
+use mewls_io::fills::Fills;
 use mewls_io::geographic;
 use mewls_io::model::Model;
 use mewls_io::raster::{Placement, Raster};
 
 use super::Args;
+use super::covariates::lacking;
 use crate::input::{Input, same_system};
 use crate::terminal::{self, rounded};
 use crate::{Failure, Result, parse};
@@ -18,6 +20,8 @@ const MAX_GRID_VALUES: f64 = 2.5e8;
 pub(super) struct Places {
     /// The coordinates of the points, or a grid's positions along each axis.
     pub(super) columns: Vec<Vec<f64>>,
+    /// Those that the points come with.
+    pub(super) covariates: Vec<Vec<f64>>,
     pub(super) is_grid: bool,
     /// The step of `--cell`.
     steps: Option<Vec<f64>>,
@@ -26,15 +30,16 @@ pub(super) struct Places {
 }
 
 impl Places {
-    pub(super) fn of(args: &Args, model: &Model) -> Result<Self> {
+    /// Points come with the `covariates` of these names.
+    pub(super) fn of(args: &Args, model: &Model, covariates: &[&String]) -> Result<Self> {
         let like = args
             .like
             .as_deref()
             .map(|path| Raster::read(path, None))
             .transpose()?
             .map(|like| like.like(0, Vec::new()));
-        let columns = match (&args.at, &like) {
-            (Some(at), _) => read_points(args, at, model)?,
+        let mut columns = match (&args.at, &like) {
+            (Some(at), _) => read_points(args, at, model, covariates)?,
             (None, Some(like)) => like.positions().into(),
             (None, None) => grid_positions(args, model)?,
         };
@@ -42,15 +47,29 @@ impl Places {
             .try_for_each(|like| same_system("--like", &like.reference, &model.reference))?;
         let steps =
             args.cell.as_ref().map(|cell| cell.along("--cell", model.coordinates())).transpose()?;
-        Ok(Self { columns, is_grid: args.at.is_none(), steps, like })
+        let covariates = columns.split_off(columns.len() - covariates.len());
+        Ok(Self { columns, covariates, is_grid: args.at.is_none(), steps, like })
     }
 
-    /// A grid's last axis runs fastest. A curve's second coordinate is 0.
-    pub(super) fn point(&self, index: usize) -> [f64; 2] {
-        match &self.columns[..] {
-            [x, y] if self.is_grid => [x[index / y.len()], y[index % y.len()]],
-            columns => [0, 1].map(|k| columns.get(k).map_or(0.0, |column| column[index])),
+    /// A grid's last axis runs fastest. The coordinates that a model lacks are 0.
+    pub(super) fn point(&self, mut index: usize) -> [f64; 3] {
+        let mut point = [0.0; 3];
+        for (place, column) in point.iter_mut().zip(&self.columns).rev() {
+            *place = column[index % column.len()];
+            index /= if self.is_grid { column.len() } else { 1 };
         }
+        point
+    }
+
+    /// With one more coordinate, that has this `place` along an `axis`.
+    pub(super) fn on_slice(&self, (axis, place): (usize, f64)) -> Self {
+        let mut columns = self.columns.clone();
+        columns.insert(axis, vec![place; if self.is_grid { 1 } else { self.count() }]);
+        self.with(columns)
+    }
+
+    fn with(&self, columns: Vec<Vec<f64>>) -> Self {
+        Self { is_grid: self.is_grid, covariates: self.covariates.clone(), ..Self::grid(columns) }
     }
 
     pub(super) fn count(&self) -> usize {
@@ -79,11 +98,21 @@ impl Places {
     pub(super) fn wrapped(&self, axis: usize, domain: [f64; 2]) -> Self {
         let mut columns = self.columns.clone();
         columns[axis].iter_mut().for_each(|x| *x = geographic::wrapped(*x, domain));
-        Self { is_grid: self.is_grid, ..Self::grid(columns) }
+        self.with(columns)
     }
 
     fn grid(columns: Vec<Vec<f64>>) -> Self {
-        Self { columns, is_grid: true, steps: None, like: None }
+        Self { columns, covariates: Vec::new(), is_grid: true, steps: None, like: None }
+    }
+
+    /// Of a grid over three axes, the grid over these two.
+    pub(super) fn across(&self, axes: [usize; 2]) -> Self {
+        let steps = self.steps.as_ref().map(|all| axes.map(|k| all[k]).into());
+        Self {
+            steps,
+            is_grid: self.is_grid,
+            ..Self::grid(axes.map(|k| self.columns[k].clone()).into())
+        }
     }
 
     /// An empty raster whose pixels' centres are the places, and whether its first row is their last.
@@ -113,10 +142,24 @@ impl Places {
     }
 }
 
-fn read_points(args: &Args, path: &Path, model: &Model) -> Result<Vec<Vec<f64>>> {
+/// The coordinates, and then the `covariates`.
+fn read_points(
+    args: &Args,
+    path: &Path,
+    model: &Model,
+    covariates: &[&String],
+) -> Result<Vec<Vec<f64>>> {
     let names: Vec<_> = model.coordinates().iter().map(|axis| axis.name.clone()).collect();
     let table = match args.reading.open(path)? {
         Input::Table(table) => table,
+        _ if let Some(name) = covariates.first() => return Err(lacking(name)),
+        Input::Array(array) if array.size[0] == 3 && names.len() == 3 => {
+            return Ok(Input::Array(array)
+                .in_space(&[], None, &[])?
+                .positions()
+                .map(Vec::from)
+                .into());
+        }
         Input::Array(array) if crate::input::is_narrow(array.size) => {
             return Ok(Input::Array(array).in_space(&[], None, &[])?.coordinates().to_vec());
         }
@@ -125,7 +168,10 @@ fn read_points(args: &Args, path: &Path, model: &Model) -> Result<Vec<Vec<f64>>>
         }
         cloud => return cloud.coordinates(&names, &args.coords),
     };
-    let columns = table.choose_coordinates(&names, &args.coords)?;
+    let mut columns = table.choose_coordinates(&names, &args.coords)?;
+    for name in covariates {
+        columns.push(table.covariate(name).ok_or_else(|| lacking(name))?);
+    }
     let numbers = table.numbers(&columns)?;
     for (axis, &column) in model.coordinates().iter().zip(&columns) {
         let (given, wanted) = (table.name(column), &axis.name);
@@ -141,7 +187,11 @@ fn read_points(args: &Args, path: &Path, model: &Model) -> Result<Vec<Vec<f64>>>
         }
     }
     terminal::notes(&numbers.notes);
-    Ok(numbers.columns)
+    let mut all = numbers.columns;
+    for (column, name) in all[names.len()..].iter_mut().zip(covariates) {
+        terminal::notes(Fills::Auto.set_aside(column, 1, name).as_slice());
+    }
+    Ok(all)
 }
 
 /// The points along an axis at which contours are smooth.

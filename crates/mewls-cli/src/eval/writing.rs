@@ -4,7 +4,7 @@ use std::io;
 use std::ops::Range;
 use std::path::Path;
 
-use mewls_io::model::Model;
+use mewls_io::model::{Model, map_axes};
 use mewls_io::output::Outputs;
 use mewls_io::raster;
 use mewls_io::table::{self, Row};
@@ -83,6 +83,37 @@ pub(super) fn raster(
         raster.reference.nodata.take_if(|_| samples.is_ok_and(|samples| samples.contains(&nodata)));
     }
     raster.stage_grid(format, path, &mut outputs, &mut block)?;
+    Ok(outputs.commit()?)
+}
+
+pub(super) fn cube(
+    model: &Model,
+    places: &Places,
+    evaluator: &Evaluator,
+    (path, format): (&Path, raster::Format),
+    mut outputs: Outputs,
+) -> Result<()> {
+    let axes @ [x, y, third] = map_axes(model.coordinates());
+    let (layer, is_flipped) = places.across([x, y]).raster(model, 1)?;
+    places.corners().map(|corners| evaluator.at(&corners)).transpose()?;
+    let [columns, rows] = layer.size;
+    let cube = raster::Cube {
+        layer,
+        axes: axes.map(|k| model.coordinates()[k].clone()),
+        levels: places.columns[third].clone(),
+    };
+    let names = evaluator.header().split_off(3);
+    let mut layers = |level: usize, band: usize| {
+        let numbers = evaluator.at(&places.part(third, level..level + 1))?;
+        let sample = |cell: usize| {
+            let row = if is_flipped { rows - 1 - cell / columns } else { cell / columns };
+            let index =
+                if x < y { cell % columns * rows + row } else { row * columns + cell % columns };
+            numbers[index * names.len() + band]
+        };
+        Ok((0..columns * rows).map(sample).collect())
+    };
+    cube.stage(&names, format, path, &mut outputs, &mut layers)?;
     Ok(outputs.commit()?)
 }
 

@@ -28,10 +28,13 @@ Examples:
     mewls fit dem.tif --repaired clean.tif --report dem.html
   Fit a curve for each subject, and keep it from going negative:
     mewls fit doses.csv --by subject --bounds 0: --plot curves.png
+  Fit stations over days, or map them with their elevation:
+    mewls fit network.csv --coords x,y,date -o network.json
+    mewls fit stations.csv --covariates elevation -o stations.json
   Fit a 3-D scan, however it lies:
     mewls fit face.ply --shape patch -o face.json";
 
-/// Fit a curve or surface to points or a grid, and find the outliers
+/// Fit a curve, a surface or a volume to points or a grid, and find the outliers
 #[derive(Debug, clap::Args)]
 #[command(after_help = EXAMPLES, allow_negative_numbers = true)]
 pub(crate) struct Args {
@@ -84,13 +87,19 @@ pub(crate) struct Args {
     #[arg(long, help_heading = "Output")]
     pub(super) json: bool,
 
-    /// Coordinate columns, by name or number from 1: one for a curve, two for a surface
-    #[arg(long, value_name = "X[,Y]", value_delimiter = ',', help_heading = "Input")]
+    /// Coordinate columns, by name or number from 1: one for a curve, two for a surface, three for a volume.
+    /// Three read a NetCDF or NPY file as a cube
+    #[arg(long, value_name = "X[,Y[,T]]", value_delimiter = ',', help_heading = "Input")]
     coords: Vec<String>,
 
     /// Columns to fit
     #[arg(long, value_name = "Z[,...]", value_delimiter = ',', help_heading = "Input")]
     values: Vec<String>,
+
+    /// Columns that help to predict the value, such as elevation
+    #[arg(long, value_name = "COLUMN[,...]", value_delimiter = ',', help_heading = "Input")]
+    #[arg(conflicts_with_all = ["shape", "closed", "matrix"])]
+    covariates: Vec<String>,
 
     /// The values are directions, so that 359° lies beside 1°
     #[arg(long, value_name = "UNIT", help_heading = "Input", conflicts_with_all = ["shape", "closed"])]
@@ -282,19 +291,21 @@ impl Args {
 
     /// A surface in space has no parts.
     pub(super) fn observations(&self) -> Result<(Observations, Option<Parts>)> {
-        let (input, weights) = (self.reading.open(&self.input)?, self.weights.as_deref());
+        let weights = self.weights.as_deref();
         if self.shape().is_some() {
             let names = [&self.coords[..], &self.values].concat();
-            let points = input.in_space(&names, weights, &self.class)?;
+            let points = self.reading.open(&self.input)?.in_space(&names, weights, &self.class)?;
             return Ok((Observations::Points(points).without_fills(&self.fills.nodata), None));
         }
         let request = Request {
             coordinates: &self.coords,
             values: &self.values,
+            covariates: &self.covariates,
             weights,
             periodic: &self.periodic,
             ..Request::default()
         };
+        let input = self.reading.open_for(&self.input, &request)?;
         let (mut input, parts) = self.parts.choose(input, request, &self.class, self.matrix)?;
         match &mut input {
             Observations::Points(points) => {

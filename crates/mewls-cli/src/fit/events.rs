@@ -52,9 +52,12 @@ pub(super) fn lines(coordinates: &[Coordinate], fit: &Fit, has_decided: bool) ->
         !matches!(event.kind, EventKind::Invalid | EventKind::Stray | EventKind::Step)
     };
     if !has_decided && !is_shape && events.iter().any(is_open) {
-        lines.push(
-            "to decide them: --width W rejects all that are narrower, and keeps the rest".into(),
-        );
+        let cure = if coordinates.len() == 3 {
+            "--clusters keep keeps them"
+        } else {
+            "--width W rejects all that are narrower, and keeps the rest"
+        };
+        lines.push(format!("to decide them: {cure}"));
     }
     lines.join("\n")
 }
@@ -62,8 +65,8 @@ pub(super) fn lines(coordinates: &[Coordinate], fit: &Fit, has_decided: bool) ->
 fn line(coordinates: &[Coordinate], axes: &[Axis], event: &Event) -> String {
     let place = |(k, (coordinate, axis)): (usize, (&Coordinate, &Axis))| {
         let text = |place: f64| position(axis, coordinate, place);
-        match event.extent[..] {
-            [[start, end]] if start < end => {
+        match event.extent[k] {
+            [start, end] if start < end && axes.len() != 2 => {
                 format!("{} {} to {}", coordinate.name, text(start), text(end))
             }
             _ => format!("{} {}", coordinate.name, text(event.centre[k])),

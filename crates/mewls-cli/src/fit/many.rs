@@ -34,9 +34,9 @@ pub(super) fn run(
     parts: &Parts,
     mut results: Results,
 ) -> Result<()> {
-    if args.plot.is_some() && parts.axes.len() > 1 {
+    if args.plot.is_some() && parts.axes.len() + input.covariates().len() > 1 {
         return Err(Failure::usage(
-            "--plot: many fits are drawn only if they are curves; leave it out",
+            "--plot: many fits are drawn only if they are curves with no covariates; leave it out",
         ));
     } else if args.output.as_deref().is_some_and(is_standard_stream) {
         return Err(Failure::usage(
@@ -122,7 +122,9 @@ fn fit(input: &Observations, parts: &Parts, part: &Part, options: &Options) -> R
     let values: Vec<Vec<f64>> = part.values.clone().map(column).collect();
     let priors: Option<Vec<f64>> =
         input.priors().map(|all| parts.points(part).map(|point| all[point]).collect());
-    let mut data = Data::scattered(&coordinates, &values)?;
+    let covariate = |all: &Vec<f64>| parts.points(part).map(|point| all[point]).collect();
+    let covariates: Vec<Vec<f64>> = input.covariates().iter().map(covariate).collect();
+    let mut data = Data::scattered(&coordinates, &values)?.with_covariates(&covariates)?;
     if let Some(priors) = &priors {
         data = data.with_weights(priors)?;
     }
@@ -146,6 +148,7 @@ impl<'a> Fits<'a> {
         Names {
             coordinates: self.parts.axes.clone(),
             values: all.values[part.values.clone()].to_vec(),
+            covariates: all.covariates.clone(),
             weights: all.weights.clone(),
         }
     }
@@ -202,7 +205,8 @@ impl<'a> Fits<'a> {
         for (part, fit) in self.parts.done(&self.all) {
             let names = self.names(part);
             let coordinates = self.parts.coordinates(part, self.input);
-            let mut model = Model::of(fit, names.coordinates, names.values)?;
+            let mut model =
+                Model::of(fit, names.coordinates, names.values)?.with_covariates(&names.covariates);
             model.uncertainty = Some(fit.uncertainty.clone());
             if self.parts.axes.len() > 1 {
                 model.reference = self.input.reference().clone();

@@ -4,12 +4,12 @@ use std::path::Path;
 
 use mewls::{Evaluation, Fit, Outside};
 use mewls_io::output::Outputs;
-use mewls_io::raster::{Format, Raster};
+use mewls_io::raster::{Cube, Format, Raster};
 use mewls_io::table::{self, Row};
 
 use super::Args;
 use crate::input::{Grid, Observations};
-use crate::results::for_each_value;
+use crate::results::{for_each_value, stage_cube};
 use crate::{Failure, Result};
 
 /// The LAS class of noise. Every version has it.
@@ -48,6 +48,9 @@ pub(super) fn check(args: &Args, input: &Observations) -> Result<()> {
         args.points.as_deref().map(|path| ("--points", path)).into_iter().chain(maps)
     {
         match input {
+            _ if input.cube().is_some() && (flag != "--points" || Format::names_grid(path)) => {
+                _ = Cube::format_of(flag, path)?
+            }
             _ if is_repaired_table(flag, path, input) && args.shape().is_none() => {
                 _ = table::Format::of(flag, path)?
             }
@@ -87,6 +90,17 @@ impl Marks<'_> {
         if let Some(path) = &args.points {
             self.stage_points(path, outputs)?;
         }
+        if let Some(cube) = self.input.cube() {
+            let [weights, residuals, _] = args.maps();
+            let weight = |point, _| self.weight(point);
+            weights.1.iter().try_for_each(|path| {
+                stage_cube(cube, (weights.0, path), &["weight".into()], outputs, weight)
+            })?;
+            let residual = |point, _| self.residuals[point];
+            residuals.1.iter().try_for_each(|path| {
+                stage_cube(cube, (residuals.0, path), &["residual".into()], outputs, residual)
+            })?;
+        }
         let makers = [Self::weight_map, Self::residual_map];
         for ((flag, path), make) in args.maps().into_iter().zip(makers) {
             if let (Some(path), Observations::Grid(grid)) = (path, self.input) {
@@ -100,6 +114,10 @@ impl Marks<'_> {
     fn stage_points(&self, path: &Path, outputs: &mut Outputs) -> Result<()> {
         let added = self.added_columns();
         let fill = |point, row: &mut Row| self.results(point).for_each(|number| row.number(number));
+        if let Some(cube) = self.input.cube().filter(|_| Format::names_grid(path)) {
+            let result = |point, band| self.results(point).nth(band).unwrap_or(f64::NAN);
+            return stage_cube(cube, ("--points", path), &added, outputs, result);
+        }
         match self.input {
             Observations::Points(points) => {
                 let is_noise =

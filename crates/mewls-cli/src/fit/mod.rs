@@ -46,13 +46,19 @@ pub(crate) fn run(args: &Args, command: &str) -> Result<()> {
     args.events.as_ref().map(|path| table::Format::of("--events", path)).transpose()?;
     let (input, parts) = args.observations()?;
     marks::check(args, &input)?;
+    if args.report.is_some() && input.names().coordinates.len() == 3 {
+        return Err(Failure::usage(
+            "--report: it shows curves and surfaces; for three coordinates use --plot",
+        ));
+    }
     if let Some(parts) = parts.as_ref().filter(|_| args.parts.is_given()) {
         return many::run(args, &input, parts, results);
     }
     let fitted = Fitted::new(args, input)?;
     let (Fitted { names, fit, .. }, outputs) = (&fitted, &mut results.outputs);
 
-    let mut model = Model::of(fit, names.coordinates.clone(), names.values.clone())?;
+    let mut model = Model::of(fit, names.coordinates.clone(), names.values.clone())?
+        .with_covariates(&names.covariates);
     model.is_trimmed = args.shape().is_some_and(|shape| shape != Shape::Closed);
     if args.output.is_some() || model.is_trimmed {
         model.footprint = Some(Footprint::of(&fit.spline, fitted.places().good(fit)));
@@ -75,9 +81,18 @@ pub(crate) fn run(args: &Args, command: &str) -> Result<()> {
         None => None,
     };
     let title = title(&args.input);
-    let model = model.with_plain_names();
+    let mut model = model.with_plain_names();
+    model.reference.downward = fitted.input.reference().downward;
+    let is_adjusted =
+        !names.covariates.is_empty() && args.plot.iter().chain(&args.report).next().is_some();
+    let adjusted =
+        is_adjusted.then(|| plot::without_effects(&model, fit, fitted.places())).transpose()?;
+    let (shown_model, shown) = adjusted.as_ref().map_or((&model, fit), |(model, fit)| (model, fit));
     if let Some(path) = &args.plot {
-        let figure = plot::fit(&title, &model, fit, fitted.places())?;
+        let mut figure = plot::fit(&title, shown_model, shown, fitted.places())?;
+        if is_adjusted {
+            figure = plot::with_effects(figure, &model, fit, fitted.input.covariates())?;
+        }
         outputs.stage_bytes(path, &figure.encode(plot::Format::of("--plot", path)?)?)?;
     }
     let mut lines = summary::lines(args, names, fit);
@@ -88,7 +103,10 @@ pub(crate) fn run(args: &Args, command: &str) -> Result<()> {
     }
     if let Some(path) = &args.report {
         let page = report::Page { title: &title, summary: &lines, command };
-        outputs.stage_bytes(path, report::html(page, &model, fit, fitted.places())?.as_bytes())?;
+        outputs.stage_bytes(
+            path,
+            report::html(page, shown_model, shown, fitted.places())?.as_bytes(),
+        )?;
     }
     results.finish(&object, lines)?;
     let is_new = |warning: &&Warning| !matches!(warning, Warning::GridTooFine { .. });
@@ -148,15 +166,18 @@ impl Fitted {
                 "the longitudes go round the globe, so the fit has no seam; --domain keeps it open",
             );
         }
-        if let Observations::Grid(grid) = &input
-            && options.domain.is_empty()
-        {
-            options.domain = grid.domain();
+        match &input {
+            _ if !options.domain.is_empty() => {}
+            Observations::Grid(grid) => options.domain = grid.domain(),
+            Observations::Points(points) if points.cube().is_some() => {
+                options.domain = points.extent()
+            }
+            Observations::Points(_) => {}
         }
         let mut fit = mewls::fit_with_progress(&data, &options, show)
             .map_err(|error| explained(error, &names.coordinates))?;
         if let Observations::Points(points) = &input
-            && (names.coordinates.len(), names.values.len()) == (2, 1)
+            && (names.coordinates.len(), names.values.len(), names.covariates.len()) == (2, 1, 0)
         {
             let overhang = mewls_apps::overhang(points.positions(), &fit);
             fit.report.warnings.extend(overhang);

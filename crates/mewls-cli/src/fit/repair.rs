@@ -12,7 +12,7 @@ use crate::Result;
 use crate::fill::fill_bands;
 use crate::input::{Grid, Observations};
 use crate::parts::Parts;
-use crate::results::widened_range;
+use crate::results::{stage_cube, widened_range};
 use crate::terminal::rounded;
 
 /// What a repair has changed, in cells.
@@ -30,6 +30,8 @@ struct Repair<'a> {
     marks: &'a Marks<'a>,
     /// For each value. Far from data a slope runs on to impossible ones.
     ranges: Vec<[f64; 2]>,
+    /// For each cell of a cube's layer, whether it was ever measured. The others stay blank.
+    measured: Option<Vec<bool>>,
 }
 
 pub(super) fn stage(
@@ -44,8 +46,15 @@ pub(super) fn stage(
         let good = (0..input.count()).filter(|&point| marks.is_good(point, value));
         widened_range(good.map(|point| input.observed(point, value)))
     };
-    let repair = Repair { marks, ranges: (0..marks.values.len()).map(range_of).collect() };
+    let samples = || Vec::from_iter((0..input.count()).map(|point| input.observed(point, 0)));
+    let measured = input.cube().map(|cube| cube.ever_measured(&samples()));
+    let repair =
+        Repair { marks, ranges: (0..marks.values.len()).map(range_of).collect(), measured };
     match input {
+        _ if let Some(cube) = input.cube() => {
+            let sample = |point, _| repair.value(point, 0).unwrap_or(input.observed(point, 0));
+            stage_cube(cube, (FLAG, path), marks.values, outputs, sample)?;
+        }
         Observations::Grid(grid) if !is_repaired_table(FLAG, path, input) => {
             let format = format_of(FLAG, path)?;
             repair.raster(grid, format)?.stage(format, path, outputs)?;
@@ -67,7 +76,10 @@ impl Repair<'_> {
         let is_bad =
             self.marks.is_outlier(point, value) || !input.observed(point, value).is_finite();
         let [low, high] = self.ranges[value];
-        is_bad.then(|| fitted[point * values.len() + value].clamp(low, high))
+        let is_blank = self.measured.as_ref().is_some_and(|cells| !cells[point % cells.len()]);
+        is_bad.then(|| {
+            if is_blank { f64::NAN } else { fitted[point * values.len() + value].clamp(low, high) }
+        })
     }
 
     /// Inner holes are filled from their rims, which the fit may miss.

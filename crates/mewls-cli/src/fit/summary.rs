@@ -1,6 +1,8 @@
 //! The report of a fit, for people and for programs.
 
-use mewls::{Axis, Chosen, Cluster, Cycle, Fit, HeldOutErrors, PriorReading, Report, Stage};
+use mewls::{
+    Axis, Chosen, Cluster, Cycle, Effect, Fit, HeldOutErrors, PriorReading, Report, Stage,
+};
 use mewls_io::model::Coordinate;
 use mewls_io::table::date;
 use serde_json::{Value, json};
@@ -49,6 +51,10 @@ pub(super) fn json(names: &Names, fit: &Fit) -> Value {
         "termination": report.termination.to_string(),
         "warnings": Value::from_iter(report.warnings.iter().map(ToString::to_string)),
     });
+    if !report.effects.is_empty() {
+        let effect = |(name, own): (&String, &Effect)| json!({ "name": name, "slope": own.slope, "standard_error": own.standard_error, "helps": own.helps, "curved": own.is_curved });
+        object["covariates"] = names.covariates.iter().zip(&report.effects).map(effect).collect();
+    }
     if let Some(validation) = &report.validation {
         let [points, gaps] = [validation.points, validation.gaps].map(|own| {
             json!({ "count": own.count, "error": own.error, "linear_error": own.linear_error, "coverage": own.coverage })
@@ -101,9 +107,14 @@ pub(super) fn lines(args: &Args, names: &Names, fit: &Fit) -> Lines {
         lines.insert(7, ("Priors", priors(reading).to_owned()));
     }
     if let Some(chosen) = report.chosen {
-        lines.insert(7, ("Chosen", choices(args, &chosen)));
+        lines.insert(7, ("Chosen", choices(args, &chosen, report.control.len())));
     }
     lines.splice(5..5, checks(&names.coordinates[0], report));
+    if !report.effects.is_empty() {
+        let each =
+            names.covariates.iter().zip(&report.effects).map(|(name, own)| effect(name, own));
+        lines.insert(5, ("Covariates", Vec::from_iter(each).join("\n")));
+    }
     if !report.events.is_empty() {
         lines.insert(5, ("Events", events::lines(&names.coordinates, fit, args.decides_events())));
     }
@@ -116,6 +127,19 @@ pub(super) fn lines(args: &Args, names: &Names, fit: &Fit) -> Lines {
         lines.push(("Path", path(report)));
     }
     lines
+}
+
+fn effect(name: &str, effect: &Effect) -> String {
+    let slope = format!(
+        "{} for each unit, with a standard error of {}",
+        rounded(effect.slope, 4),
+        rounded(effect.standard_error, 2)
+    );
+    match (effect.helps, effect.is_curved) {
+        (false, _) => format!("{name}: does not help, and adds nothing; as a line, {slope}"),
+        (true, false) => format!("{name}: {slope}"),
+        (true, true) => format!("{name}: a curve, which --plot draws; as a line, {slope}"),
+    }
 }
 
 /// The cycles along this `axis`, and the validation, as far as there are any.
@@ -171,13 +195,15 @@ fn deviations(fit: &Fit) -> [f64; 3] {
     if squares.is_empty() { [f64::NAN; 3] } else { [0.5, 0.95, 1.0].map(deviation) }
 }
 
-fn choices(args: &Args, chosen: &Chosen) -> String {
+fn choices(args: &Args, chosen: &Chosen, axes: usize) -> String {
     let knots = if chosen.even_knots {
         "evenly spaced knots"
     } else {
         "knots closer where there is detail"
     };
-    let smoothing = if chosen.stiffness_contrast > 1.0 {
+    let smoothing = if axes == 3 {
+        "a stiffness for each axis"
+    } else if chosen.stiffness_contrast > 1.0 {
         "tension and a stiffness that varies with the shape"
     } else {
         "tension and one stiffness"

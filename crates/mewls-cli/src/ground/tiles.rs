@@ -112,6 +112,7 @@ impl Tile {
                 names: Names {
                     coordinates: ["x", "y"].map(|name| Coordinate::new(name, false)).into(),
                     values: vec!["z".into()],
+                    covariates: Vec::new(),
                     weights: None,
                 },
                 reference: Reference {

@@ -34,6 +34,11 @@ impl Grid {
         if !request.coordinates.is_empty() {
             return Err(Failure::usage("--coords: a grid has its own x and y; leave it out"));
         }
+        if !request.covariates.is_empty() {
+            return Err(Failure::usage(
+                "--covariates: they are columns of a table, and this is a grid; leave it out",
+            ));
+        }
         let mut all: Vec<String> = match raster.colours() {
             1 => vec!["z".into()],
             3 if raster.white.is_some() => ["red", "green", "blue"].map(String::from).into(),
@@ -59,6 +64,7 @@ impl Grid {
                 .map(|name| Coordinate::new(name, false))
                 .into(),
             values: bands.iter().map(|&band| all[band].clone()).collect(),
+            covariates: Vec::new(),
             weights: weights.map(|band| all[band].clone()),
         };
         raster.reference.downward = raster.placement.is_none() && raster.header.is_none();

@@ -17,7 +17,7 @@ use mewls_io::fills::Fills;
 use mewls_io::fits;
 use mewls_io::model::Coordinate;
 use mewls_io::output::is_standard_stream;
-use mewls_io::raster::{Format, Raster};
+use mewls_io::raster::{Cube, Format, Raster};
 use mewls_io::table::{Decimal, Order, ReadOptions, Request, Table, read_bytes};
 
 pub(crate) use grid::Grid;
@@ -31,6 +31,7 @@ use crate::{Failure, Result, terminal};
 pub(crate) struct Names {
     pub(crate) coordinates: Vec<Coordinate>,
     pub(crate) values: Vec<String>,
+    pub(crate) covariates: Vec<String>,
     pub(crate) weights: Option<String>,
 }
 
@@ -38,6 +39,9 @@ impl std::fmt::Display for Names {
     fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
         let coordinates: Vec<_> = self.coordinates.iter().map(|axis| axis.name.as_str()).collect();
         write!(f, "coordinates {}; values {}", coordinates.join(", "), self.values.join(", "))?;
+        if !self.covariates.is_empty() {
+            write!(f, "; covariates {}", self.covariates.join(", "))?;
+        }
         self.weights.iter().try_for_each(|name| write!(f, "; weights {name}"))
     }
 }
@@ -119,11 +123,18 @@ pub(crate) enum Input {
     Raster(Raster),
     /// Rows and columns that may be points or a grid.
     Array(Raster),
+    /// With its values' name and its samples.
+    Cube(Box<(Cube, String, Vec<f64>)>),
 }
 
 impl InputArgs {
     /// Picks the reader by the file's first bytes. Point clouds are streamed.
     pub(crate) fn open(&self, path: &Path) -> Result<Input> {
+        self.open_for(path, &Request::default())
+    }
+
+    /// The same, but a grid is a cube if the `request` has three coordinates.
+    pub(crate) fn open_for(&self, path: &Path, request: &Request) -> Result<Input> {
         if is_standard_stream(path) && io::stdin().is_terminal() {
             terminal::say("note", "reading the table from the keyboard; end it with Ctrl-D");
         }
@@ -159,9 +170,17 @@ impl InputArgs {
         } else if (Format::of_content(&bytes).is_some() || Format::is_expected(path))
             && !fits::is_table(&bytes, self.page.number)
         {
-            let raster = Raster::from_bytes(path, &bytes, self.page.number)?;
+            let read = || Raster::from_bytes(path, &bytes, self.page.number);
+            let is_npy = Format::of_content(&bytes) == Some(Format::Npy);
+            if request.coordinates.len() >= 3 && !(is_npy && read()?.bands == 1) {
+                let cube =
+                    Cube::from_bytes(path, &bytes, request.values.first().map(String::as_str))?;
+                terminal::notes(&cube.0.layer.notes);
+                return Ok(Input::Cube(Box::new(cube)));
+            }
+            let raster = read()?;
             terminal::notes(&raster.notes);
-            let is_array = Format::of_content(&bytes) == Some(Format::Npy) && raster.bands == 1;
+            let is_array = is_npy && raster.bands == 1;
             Ok(if is_array { Input::Array(raster) } else { Input::Raster(raster) })
         } else {
             let table = Table::from_bytes(
@@ -236,6 +255,7 @@ impl Input {
                     None => Observations::Points(Points::of_table(table, request)?),
                 }
             }
+            Self::Cube(cube) => Observations::Points(Points::of_cube(*cube, request)?),
             Self::Las(las) => Observations::Points(Points::of_las(las, request, classes)?),
             Self::Cloud(cloud) => Observations::Points(Points::of_cloud(cloud, request)?),
         })
@@ -249,7 +269,7 @@ impl Input {
             Self::Cloud(cloud) => cloud.names.clone(),
             _ => Vec::new(),
         };
-        let usual = ["x", "y"].map(String::from);
+        let usual = ["x", "y", "z"].map(String::from);
         let chosen = match given {
             [] => find("--coords", axes, &names)
                 .or_else(|_| find("--coords", &usual[..axes.len()], &names))?,

@@ -7,6 +7,7 @@ use mewls_io::fills::Fills;
 use mewls_io::geographic;
 use mewls_io::output::Outputs;
 use mewls_io::plot::Places;
+use mewls_io::raster::Cube;
 use mewls_io::table::{self, Format, Row};
 
 use super::{Grid, Names, Points};
@@ -42,8 +43,8 @@ impl Observations {
 
     /// Over longitude and latitude, the length on the ground of a unit of the first over that of the second.
     pub(crate) fn stretch(&self) -> Option<f64> {
-        let [_, north] =
-            geographic::axes(&self.names().coordinates, self.reference().crs.as_ref())?;
+        let [_, north] = geographic::axes(&self.names().coordinates, self.reference().crs.as_ref())
+            .filter(|_| self.names().coordinates.len() == 2)?;
         let latitudes = (0..self.count())
             .map(|point| self.places().position(point)[north])
             .filter(|angle| angle.abs() <= 90.0);
@@ -70,6 +71,28 @@ impl Observations {
         match self {
             Self::Points(points) => points.values()[value][point],
             Self::Grid(grid) => grid.observed(point, value),
+        }
+    }
+
+    pub(crate) fn coordinate(&self, point: usize, axis: usize) -> f64 {
+        match self {
+            Self::Points(points) => points.coordinates()[axis][point],
+            Self::Grid(grid) => grid.places().position(point)[axis],
+        }
+    }
+
+    pub(crate) fn covariates(&self) -> &[Vec<f64>] {
+        match self {
+            Self::Points(points) => points.covariates(),
+            Self::Grid(_) => &[],
+        }
+    }
+
+    /// The cube whose cells the points are, if they are.
+    pub(crate) fn cube(&self) -> Option<&Cube> {
+        match self {
+            Self::Points(points) => points.cube(),
+            Self::Grid(_) => None,
         }
     }
 

@@ -9,6 +9,7 @@ use mewls_io::fills::Fills;
 use mewls_io::geographic;
 use mewls_io::model::Coordinate;
 use mewls_io::output::Outputs;
+use mewls_io::raster::Cube;
 use mewls_io::table::{self, Format, Numbers, Request, Row, Table};
 
 use super::{Names, find, tell_fills};
@@ -20,9 +21,10 @@ const CLASSIFICATION: usize = 5;
 pub(crate) struct Points {
     pub(crate) names: Names,
     pub(crate) reference: Reference,
-    /// The coordinates, then the values, then the weights.
+    /// The coordinates, the values, the covariates, and then the weights.
     numbers: Numbers,
     origin: Origin,
+    cube: Option<Box<Cube>>,
 }
 
 enum Origin {
@@ -42,10 +44,17 @@ impl Points {
         let names = Names {
             coordinates: choice.coordinates.iter().map(coordinate).collect(),
             values: choice.values.iter().map(|&column| table.name(column)).collect(),
+            covariates: choice.covariates.iter().map(|&column| table.name(column)).collect(),
             weights: choice.weights.map(|column| table.name(column)),
         };
         terminal::notes(choice.note.as_slice());
-        Ok(Self { names, reference: Reference::default(), numbers, origin: Origin::Table(table) })
+        Ok(Self {
+            names,
+            reference: Reference::default(),
+            numbers,
+            origin: Origin::Table(table),
+            cube: None,
+        })
     }
 
     pub(super) fn of_las(las: Las, request: &Request, classes: &[u8]) -> Result<Self> {
@@ -72,7 +81,13 @@ impl Points {
         others.columns.insert(0, class);
         let reference =
             Reference { crs: las.crs().filter(|_| chosen[..2] == [0, 1]), ..Reference::default() };
-        Ok(Self { names, reference, numbers: columns.into(), origin: Origin::Las(las, others) })
+        Ok(Self {
+            names,
+            reference,
+            numbers: columns.into(),
+            origin: Origin::Las(las, others),
+            cube: None,
+        })
     }
 
     pub(super) fn of_cloud(mut cloud: Cloud, request: &Request) -> Result<Self> {
@@ -93,18 +108,84 @@ impl Points {
         ))
     }
 
+    /// Its cells. The coordinates are its axes in the order asked for, or else new names for x, y and the third.
+    pub(super) fn of_cube(
+        (mut cube, value, samples): (Cube, String, Vec<f64>),
+        request: &Request,
+    ) -> Result<Self> {
+        let given = request.coordinates;
+        if given.len() > 3
+            || request.values.len() > 1
+            || request.weights.is_some()
+            || !request.covariates.is_empty()
+        {
+            return Err(Failure::usage(
+                "a cube takes three --coords and one of --values, and no --weights or --covariates",
+            ));
+        }
+        let own = cube.axes.each_ref().map(|axis| axis.name.clone());
+        let order =
+            find("--coords", given, &own).ok().filter(|all| (0..3).all(|axis| all.contains(&axis)));
+        let order = order.unwrap_or_else(|| {
+            let given =
+                Vec::from_iter(given.iter().map(|name| Coordinate::new(name.trim(), false)));
+            let places = mewls_io::model::map_axes(&given);
+            // Axes without positions have no names worth keeping.
+            if cube.layer.placement.is_none() {
+                cube.axes
+                    .iter_mut()
+                    .zip(places)
+                    .for_each(|(axis, place)| axis.name = given[place].name.clone());
+            }
+            (0..3).map(|place| places.iter().take_while(|&&other| other != place).count()).collect()
+        });
+        let names = Names {
+            coordinates: order.iter().map(|&axis| cube.axes[axis].clone()).collect(),
+            values: vec![value],
+            covariates: Vec::new(),
+            weights: None,
+        };
+        mewls::toolkit::check_memory(
+            "a fit of so large a cube",
+            12 * size_of::<f64>() * samples.len(),
+        )?;
+        let columns = order.iter().map(|&axis| cube.column(axis)).chain([samples]).collect();
+        let points = Self::new(names, cube.layer.reference.clone(), columns, Cloud::default());
+        Ok(Self { cube: Some(Box::new(cube)), ..points })
+    }
+
+    /// The least and the greatest of each coordinate, whether or not their points have values.
+    pub(crate) fn extent(&self) -> Vec<[f64; 2]> {
+        let ends = |column: &Vec<f64>| {
+            column.iter().fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)])
+        };
+        self.coordinates().iter().map(ends).collect()
+    }
+
+    pub(crate) fn cube(&self) -> Option<&Cube> {
+        self.cube.as_deref()
+    }
+
     pub(super) fn new(
         names: Names,
         reference: Reference,
         columns: Vec<Vec<f64>>,
         others: Cloud,
     ) -> Self {
-        Self { names, reference, numbers: columns.into(), origin: Origin::Cloud(others) }
+        Self {
+            names,
+            reference,
+            numbers: columns.into(),
+            origin: Origin::Cloud(others),
+            cube: None,
+        }
     }
 
     pub(crate) fn set_aside(&mut self, fills: &Fills) {
         let values = &mut self.numbers.columns[self.names.coordinates.len()..];
-        for (column, name) in values.iter_mut().zip(&self.names.values) {
+        for (column, name) in
+            values.iter_mut().zip(self.names.values.iter().chain(&self.names.covariates))
+        {
             tell_fills(fills.set_aside(column, 1, name), fills);
         }
     }
@@ -135,6 +216,11 @@ impl Points {
         &self.numbers.columns[self.names.coordinates.len()..][..self.names.values.len()]
     }
 
+    pub(crate) fn covariates(&self) -> &[Vec<f64>] {
+        let Names { coordinates, values, covariates, .. } = &self.names;
+        &self.numbers.columns[coordinates.len() + values.len()..][..covariates.len()]
+    }
+
     pub(super) fn table(&self) -> Option<(&Table, &Numbers)> {
         if let Origin::Table(table) = &self.origin { Some((table, &self.numbers)) } else { None }
     }
@@ -150,13 +236,16 @@ impl Points {
 
     /// Takes the coordinate system that is `given`. Longitude and latitude without one are WGS 84.
     pub(crate) fn locate(&mut self, given: Option<&Crs>) {
-        let is_geographic = geographic::axes(&self.names.coordinates, None) == Some([0, 1])
-            && geographic::are_angles(self.coordinates());
+        let angles = geographic::axes(&self.names.coordinates, None)
+            .filter(|&own| own == [0, 1] || self.coordinates().len() == 3);
+        let is_geographic = angles
+            .is_some_and(|own| geographic::are_angles(own.map(|axis| &self.coordinates()[axis])));
         if given.or(self.reference.crs.as_ref()).is_none() && is_geographic {
             terminal::say("note", "longitude and latitude are taken to be WGS 84 (--crs)");
             self.reference.crs = Crs::from_code(geographic::WGS_84);
         }
         self.reference.crs = given.cloned().or(self.reference.crs.take());
+        self.cube.iter_mut().for_each(|cube| cube.layer.reference = self.reference.clone());
     }
 
     /// Makes longitudes run on across the date line.
@@ -176,7 +265,8 @@ impl Points {
     }
 
     pub(crate) fn data(&self) -> Result<Data<'_>> {
-        let data = Data::scattered(self.coordinates(), self.values())?;
+        let data = Data::scattered(self.coordinates(), self.values())?
+            .with_covariates(self.covariates())?;
         Ok(match self.priors() {
             Some(priors) => data.with_weights(priors)?,
             None => data,
@@ -216,11 +306,12 @@ impl Points {
             }
             Origin::Las(_, others) | Origin::Cloud(others) => others,
         };
-        let Names { coordinates, values, weights } = &self.names;
+        let Names { coordinates, values, covariates, weights } = &self.names;
         let own = coordinates
             .iter()
             .map(|axis| &axis.name)
             .chain(values)
+            .chain(covariates)
             .chain(weights)
             .chain(&others.names);
         let names: Vec<String> = own
@@ -247,7 +338,8 @@ fn choose(all: &[String], request: &Request) -> Result<(Names, Vec<usize>)> {
     let (mut coordinates, mut values) =
         (find("--coords", request.coordinates, all)?, find("--values", request.values, all)?);
     let weights = find("--weights", &Vec::from_iter(request.weights.map(str::to_owned)), all)?;
-    let taken = [&coordinates[..], &values, &weights].concat();
+    let covariates = find("--covariates", request.covariates, all)?;
+    let taken = [&coordinates[..], &values, &covariates, &weights].concat();
     let usual = ["x", "y", "z"]
         .iter()
         .filter_map(|usual| all.iter().position(|name| name.eq_ignore_ascii_case(usual)));
@@ -258,19 +350,20 @@ fn choose(all: &[String], request: &Request) -> Result<(Names, Vec<usize>)> {
     if coordinates.is_empty() {
         coordinates.extend(free.iter().take(2));
     }
-    let chosen = [&coordinates[..], &values, &weights].concat();
-    if !(1..=2).contains(&coordinates.len())
+    let chosen = [&coordinates[..], &values, &covariates, &weights].concat();
+    if !(1..=3).contains(&coordinates.len())
         || values.is_empty()
         || (1..chosen.len()).any(|k| chosen[..k].contains(&chosen[k]))
     {
         return Err(Failure::usage(format!(
-            "name one or two --coords and other --values; the file has {}",
+            "name up to three --coords and other --values; the file has {}",
             all.join(", ")
         )));
     }
     let names = Names {
         coordinates: coordinates.iter().map(|&k| Coordinate::new(&all[k], false)).collect(),
         values: values.iter().map(|&k| all[k].clone()).collect(),
+        covariates: covariates.iter().map(|&k| all[k].clone()).collect(),
         weights: weights.first().map(|&k| all[k].clone()),
     };
     Ok((names, chosen))

@@ -27,7 +27,7 @@ pub(crate) fn run(Args { folder }: &Args) -> Result<()> {
         ("film.png", scenes::film(random), Format::Png),
         ("dem.tif", scenes::dem(random), Format::Tiff),
     ];
-    let tables: [Table; 7] = [
+    let tables: [Table; 9] = [
         ("franke.csv", "x y z", rows(1150, |_| scenes::franke_point(random))),
         ("sphere.csv", "u v x y z", rows(300, |_| scenes::sphere_point(random))),
         ("gauge.csv", "date level", rows(366, |day| scenes::gauge_point(random, day))),
@@ -35,6 +35,12 @@ pub(crate) fn run(Args { folder }: &Args) -> Result<()> {
         ("scan.xyz", "x y z", rows(60_000, |_| scenes::scan_point(random))),
         ("egg.xyz", "x y z", rows(5000, |_| scenes::egg_point(random))),
         ("logger.csv", "time oxygen", rows(2880, |index| scenes::logger_point(random, index))),
+        (
+            "network.csv",
+            "x y date temperature",
+            rows(40 * 60, |index| scenes::network_point(random, index)),
+        ),
+        ("stations.csv", "x y elevation frost", rows(150, |_| scenes::station_point(random))),
     ];
     let names: Vec<&str> =
         tables.iter().map(|table| table.0).chain(rasters.iter().map(|raster| raster.0)).collect();

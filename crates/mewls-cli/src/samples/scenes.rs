@@ -142,6 +142,31 @@ pub(super) fn gauge_point(random: &mut Random, day: usize) -> [f64; 2] {
     [86_400.0 * (19_723 + day) as f64, level + random.now_and_then(0.05, 3.0)]
 }
 
+/// The place in kilometres, the day and the temperature at one of 40 stations, from 1 March 2024. Warm and cold
+/// air drift east. One station is stuck for eight days.
+pub(super) fn network_point(random: &mut Random, index: usize) -> [f64; 4] {
+    let day = (index / 40) as f64;
+    let [x, y] = [0.618_034, 0.414_214]
+        .map(|step| (100.0 * ((index % 40 + 1) as f64 * step).fract()).round());
+    let weather = 3.0 * (x / 45.0 - day / 2.2).sin() + 1.5 * (y / 35.0 + day / 3.7).cos();
+    let level = 6.0 + 0.1 * day - 0.03 * y + weather + 0.2 * random.normal();
+    let is_stuck = index % 40 == 11 && (25.0..33.0).contains(&day);
+    let reading = if is_stuck { 7.5 } else { level + random.now_and_then(0.02, 12.0) };
+    [x, y, 86_400.0 * (19_783.0 + day), (100.0 * reading).round() / 100.0]
+}
+
+/// A place on the terrain of [`dem`], its height, and the coldest temperature of a clear night, when cold air
+/// pools in the hollows.
+pub(super) fn station_point(random: &mut Random) -> [f64; 4] {
+    let [column, row] = [(); 2].map(|()| (SIDE - 1) as f64 * random.uniform());
+    let height = hills(column, row);
+    let frost =
+        0.25 * (height - 300.0) - 0.015 * column + (row / 90.0).sin() - 4.0 + 0.1 * random.normal();
+    let reading = frost + random.now_and_then(0.05, 4.0);
+    [500_001.0 + 2.0 * column, 5_699_999.0 - 2.0 * row, height, reading]
+        .map(|own| (100.0 * own).round() / 100.0)
+}
+
 /// Seconds since 1970 and the oxygen in a river, each quarter of an hour from 1 June 2024. There is
 /// one real storm. The rest is a probe that reads 0, a jump, spikes and an outage.
 pub(super) fn logger_point(random: &mut Random, index: usize) -> [f64; 2] {

@@ -25,10 +25,15 @@ pub struct Reach<'a> {
 }
 
 impl Footprint {
-    /// Of points within the domain of `spline`. A curve's second coordinate is ignored.
+    /// Of points within the domain of `spline`. A curve's second coordinate is ignored, and a volume has
+    /// that of its first two.
     pub fn of(spline: &Spline, points: impl Iterator<Item = [f64; 2]>) -> Self {
-        let axes: Vec<_> =
-            spline.axes().iter().map(|axis: &Axis| (axis.domain(), axis.is_periodic())).collect();
+        let axes: Vec<_> = spline
+            .axes()
+            .iter()
+            .take(2)
+            .map(|axis: &Axis| (axis.domain(), axis.is_periodic()))
+            .collect();
         let depth = LEVELS[axes.len() - 1];
         let mut bits = vec![0; 1 << (depth * axes.len() as u32 - 3)];
         for point in points {

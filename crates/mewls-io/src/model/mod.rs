@@ -2,8 +2,10 @@
 //!
 //! The layout is described in `docs/model-file.md`.
 
+mod covariates;
 mod footprint;
 mod packed;
+mod volume;
 mod wording;
 
 use std::fmt::Display;
@@ -16,16 +18,21 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 pub use footprint::{Footprint, Reach};
+pub(crate) use volume::is_third_axis;
+pub use volume::map_axes;
+pub(crate) use wording::position;
 pub use wording::{error_text, warning_text};
 
+use self::covariates::Covariate;
 use self::packed::PackedUncertainty;
 use crate::crs::Reference;
 use crate::output::is_standard_stream;
 use crate::{Error, Result};
 
 const FORMAT: &str = "mewls-model";
-/// Raised only when an older reader would misread the file. New keys do not raise it.
-const VERSION: u64 = 1;
+/// Raised only when an older reader would misread the file. New keys do not raise it, and only three
+/// coordinates and covariates are written as version 2.
+const VERSION: u64 = 2;
 
 /// A spline, and what its coordinates and values are called.
 #[derive(Clone, Debug, PartialEq)]
@@ -33,6 +40,7 @@ pub struct Model {
     spline: Spline,
     coordinates: Vec<Coordinate>,
     values: Vec<String>,
+    covariates: Vec<String>,
     /// The standard errors, if the spline came from a fit.
     pub uncertainty: Option<Uncertainty>,
     /// Where the good points lay, if that is known.
@@ -79,6 +87,8 @@ struct Body {
     periodic: Vec<bool>,
     knots: Vec<Vec<f64>>,
     coefficients: Value,
+    #[serde(default)]
+    covariates: Vec<Covariate>,
     uncertainty: Option<PackedUncertainty>,
     footprint: Option<String>,
     #[serde(default)]
@@ -102,6 +112,9 @@ impl Model {
             )));
         }
         Ok(Self {
+            covariates: (1..=spline.effects().len())
+                .map(|number| format!("covariate{number}"))
+                .collect(),
             spline,
             coordinates,
             values,
@@ -116,6 +129,18 @@ impl Model {
     /// The spline of a `fit`, with those names.
     pub fn of(fit: &Fit, coordinates: Vec<Coordinate>, values: Vec<String>) -> Result<Self> {
         Ok(Self { turn: fit.report.turn, ..Self::new(fit.spline.clone(), coordinates, values)? })
+    }
+
+    /// Gives its first covariates these `names`.
+    #[must_use]
+    pub fn with_covariates(mut self, names: &[String]) -> Self {
+        self.covariates.iter_mut().zip(names).for_each(|(own, name)| own.clone_from(name));
+        self
+    }
+
+    /// The name of each covariate.
+    pub fn covariates(&self) -> &[String] {
+        &self.covariates
     }
 
     /// Brings `values` of the spline into their turn, if they are directions.
@@ -197,7 +222,10 @@ impl Model {
         });
         let closed = self.spline().axes().iter().any(mewls::Axis::is_periodic);
         let parametric = self.coordinates()[0].name.eq_ignore_ascii_case("u");
-        values.len() == 3 && !self.is_colour() && (lettered || closed || parametric)
+        values.len() == 3
+            && self.coordinates.len() < 3
+            && !self.is_colour()
+            && (lettered || closed || parametric)
     }
 
     /// Reads a model file, or standard input for `-`.
@@ -216,9 +244,13 @@ impl Model {
     pub fn to_json(&self) -> String {
         let axes = self.spline.axes();
         let lines = |rows: Vec<String>| format!("[\n    {}\n  ]", rows.join(",\n    "));
+        let is_plain = axes.len() < 3 && self.covariates.is_empty();
+        let covariates = self.covariates.iter().zip(self.spline.effects());
+        let covariates =
+            Vec::from_iter(covariates.map(|(name, effect)| Covariate::of(name, effect)));
         let entries = [
             ("format", json!(FORMAT).to_string()),
-            ("version", VERSION.to_string()),
+            ("version", if is_plain { 1 } else { VERSION }.to_string()),
             ("coordinates", lines(self.coordinates.iter().map(|c| json!(c).to_string()).collect())),
             ("values", json!(self.values).to_string()),
             ("degrees", Value::from_iter(axes.iter().map(Axis::degree)).to_string()),
@@ -230,6 +262,7 @@ impl Model {
             }),
         ];
         let optional = [
+            ("covariates", (!covariates.is_empty()).then(|| json!(covariates))),
             ("reference", (self.reference != Reference::default()).then(|| json!(self.reference))),
             ("turn", self.turn.map(|turn| json!(turn))),
             ("trimmed", self.is_trimmed.then(|| json!(true))),
@@ -262,6 +295,8 @@ impl Model {
         let mut free = Vec::new();
         read_free(&body.coefficients, &axes, body.values.len(), &mut Vec::new(), &mut free)?;
         let spline = Spline::new(axes, body.values.len(), &free).map_err(damaged)?;
+        let effects = body.covariates.iter().map(Covariate::effect).collect::<Result<_>>()?;
+        let spline = spline.with_effects(effects).map_err(damaged)?;
         let uncertainty = body.uncertainty.map(|packed| packed.unpack(&spline)).transpose()?;
         let footprint =
             body.footprint.map(|text| packed::unpack_footprint(&text, &spline)).transpose()?;
@@ -271,6 +306,7 @@ impl Model {
             is_trimmed: body.trimmed,
             reference: body.reference,
             turn: body.turn,
+            covariates: body.covariates.into_iter().map(|own| own.name).collect(),
             ..Self::new(spline, body.coordinates, body.values)?
         })
     }
@@ -303,8 +339,8 @@ fn check_header(text: &str) -> Result<()> {
 
 fn read_axes(body: &Body) -> Result<Vec<Axis>> {
     let count = body.knots.len();
-    if !(1..=2).contains(&count) {
-        return Err(damaged(format!("\"knots\" must hold one or two lists, not {count}")));
+    if !(1..=3).contains(&count) {
+        return Err(damaged(format!("\"knots\" must hold one, two or three lists, not {count}")));
     }
     let lengths = [
         ("coordinates", body.coordinates.len()),

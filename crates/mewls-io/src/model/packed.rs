@@ -38,7 +38,12 @@ impl PackedUncertainty {
         let UncertaintyParts { noise, inverse, calibration, smearing, bounds } =
             uncertainty.to_parts();
         let packed = |calibration: &Calibration| PackedCalibration {
-            sites: pack_singles(calibration.sites.iter().flat_map(|site| site.0)),
+            sites: pack_singles(
+                calibration
+                    .sites
+                    .iter()
+                    .flat_map(|site| site.0.into_iter().take(calibration.site_length())),
+            ),
             calibration: calibration.clone(),
         };
         let rests = inverse.iter().map(|&x| (x - f64::from(x as f32)) as f32);
@@ -66,8 +71,12 @@ impl PackedUncertainty {
             inverse.iter_mut().zip(rests).for_each(|(entry, rest)| *entry += f64::from(rest));
         }
         let unpacked = |PackedCalibration { mut calibration, sites }| {
-            calibration.sites =
-                singles("sites", &sites)?.as_chunks().0.iter().copied().map(Site).collect();
+            let site =
+                |own: &[f32]| Site(std::array::from_fn(|k| own.get(k).copied().unwrap_or(0.0)));
+            calibration.sites = singles("sites", &sites)?
+                .chunks_exact(calibration.site_length())
+                .map(site)
+                .collect();
             Result::Ok(calibration)
         };
         let calibration = self.intervals.map(unpacked).transpose()?;

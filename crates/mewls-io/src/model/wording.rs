@@ -5,7 +5,8 @@ use mewls::{Error, Warning};
 use super::Coordinate;
 use crate::table::date;
 
-fn position(number: f64, axis: &Coordinate) -> String {
+/// A `number` along an `axis`, for people.
+pub(crate) fn position(number: f64, axis: &Coordinate) -> String {
     let date = axis.date.then(|| date::format(number.round(), false));
     date.flatten().unwrap_or_else(|| mewls::toolkit::rounded(number, 10).to_string())
 }

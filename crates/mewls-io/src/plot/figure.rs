@@ -163,6 +163,22 @@ impl Figure {
         self.items.push(Item::Image { area, bitmap });
     }
 
+    /// With an `other` figure under it, of which the top `margin` is blank.
+    pub(super) fn above(mut self, mut other: Self, margin: f64) -> Self {
+        let way = self.size[1] - margin;
+        for item in &mut other.items {
+            match item {
+                Item::Line { points, .. } | Item::Markers { points, .. } => {
+                    points.iter_mut().for_each(|point| point[1] += way)
+                }
+                Item::Text(text) => text.at[1] += way,
+                Item::Image { area, .. } => area.top += way,
+            }
+        }
+        self.items.append(&mut other.items);
+        Self { size: [self.size[0].max(other.size[0]), way + other.size[1]], ..self }
+    }
+
     pub(super) fn heading(&mut self, title: &str, note: &str) {
         let room = self.size[0] - 2.0 * MARGIN;
         let text = |words, y| Text::new(words, [MARGIN, y], Anchor::Start);

@@ -102,7 +102,7 @@ fn channels(scales: &[Scale]) -> impl Fn([f64; 3]) -> Colour + Copy {
 }
 
 /// Width over height. It is true to the ground unless the axes seem to have different units.
-fn aspect(x: &Scale, y: &Scale) -> f64 {
+pub(super) fn aspect(x: &Scale, y: &Scale) -> f64 {
     let named = |scale: &Scale, start| scale.label.to_lowercase().starts_with(start);
     let degrees = named(x, "lon") && named(y, "lat") && y.range.iter().all(|y| y.abs() <= 90.0);
     let squeeze = if degrees { y.value(0.5).to_radians().cos() } else { 1.0 };

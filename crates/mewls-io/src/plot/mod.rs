@@ -7,6 +7,7 @@ mod bitmap;
 mod chart;
 mod colour;
 mod curve;
+mod effects;
 mod events;
 mod figure;
 mod font;
@@ -22,6 +23,7 @@ mod series;
 mod shading;
 mod solid;
 mod svg;
+mod volume;
 
 use std::path::Path;
 
@@ -29,6 +31,7 @@ use mewls::Fit;
 
 pub use background::background;
 pub use chart::{Chart, charts};
+pub use effects::{with_effects, without_effects};
 pub use figure::Figure;
 pub use picture::{overlay, sheet};
 pub use scene::Places;
@@ -78,6 +81,7 @@ pub fn fit(title: &str, model: &Model, fit: &Fit, places: Places) -> Result<Figu
     let scene = Scene::new(title, model, fit, places)?;
     match model.coordinates().len() {
         1 => curve::draw(&scene),
+        3 => volume::draw(&scene),
         _ if scene.model.is_solid() => solid::draw(&scene),
         _ => map::draw(&scene),
     }

@@ -1,5 +1,6 @@
 //! Pictures and grids: one module for each format.
 
+mod cube;
 mod description;
 mod dicom;
 mod esri;
@@ -11,12 +12,14 @@ mod npy;
 mod orientation;
 mod png;
 mod pnm;
+mod sampling;
 mod sidecar;
 mod tiff;
 mod writing;
 
 use std::path::Path;
 
+pub use cube::{Cube, Layers};
 pub use writing::Blocks;
 
 use self::look::Look;

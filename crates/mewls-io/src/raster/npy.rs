@@ -67,14 +67,23 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Raster> {
     Ok(Raster { white, ..Raster::new([columns, rows], bands, samples) })
 }
 
-pub(super) fn write(raster: &Raster, blocks: &mut Blocks, out: &mut dyn Write) -> io::Result<()> {
-    let ([columns, rows], bands) =
-        (raster.size, if raster.bands > 1 { format!(", {}", raster.bands) } else { String::new() });
-    let header = format!(
-        "{{'descr': '<f8', 'fortran_order': False, 'shape': ({rows}, {columns}{bands}), }}"
-    );
+/// That of doubles in this `shape`.
+pub(super) fn write_header(
+    shape: impl Iterator<Item = usize>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let shape = Vec::from_iter(shape.map(|length| length.to_string())).join(", ");
+    let header = format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({shape}), }}");
     out.write_all(b"\x93NUMPY\x01\x00\x76\x00")?;
-    writeln!(out, "{header:117}")?;
+    writeln!(out, "{header:117}")
+}
+
+pub(super) fn write(raster: &Raster, blocks: &mut Blocks, out: &mut dyn Write) -> io::Result<()> {
+    let [columns, rows] = raster.size;
+    write_header(
+        [rows, columns].into_iter().chain(Some(raster.bands).filter(|&bands| bands > 1)),
+        out,
+    )?;
     raster.row_blocks(1).try_for_each(|rows| {
         out.write_all(&Vec::from_iter(blocks(rows)?.into_iter().flat_map(f64::to_le_bytes)))
     })

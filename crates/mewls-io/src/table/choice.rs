@@ -12,6 +12,8 @@ pub struct Request<'a> {
     pub coordinates: &'a [String],
     /// `--values`.
     pub values: &'a [String],
+    /// `--covariates`.
+    pub covariates: &'a [String],
     /// `--weights`.
     pub weights: Option<&'a str>,
     /// `--periodic`, which shows that columns u and v are parameters.
@@ -27,10 +29,12 @@ pub struct Request<'a> {
 /// The columns to use, counted from 0.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Choice {
-    /// One for a curve, two for a surface.
+    /// One for a curve, two for a surface, three for a volume.
     pub coordinates: Vec<usize>,
     /// One or more.
     pub values: Vec<usize>,
+    /// Any number.
+    pub covariates: Vec<usize>,
     /// The prior weights.
     pub weights: Option<usize>,
     /// Another plausible reading, for the user to see.
@@ -39,9 +43,15 @@ pub struct Choice {
 }
 
 impl Choice {
-    /// The coordinates, then the values, then the weights.
+    /// The coordinates, the values, the covariates, and then the weights.
     pub fn all(&self) -> Vec<usize> {
-        self.coordinates.iter().chain(&self.values).chain(&self.weights).copied().collect()
+        self.coordinates
+            .iter()
+            .chain(&self.values)
+            .chain(&self.covariates)
+            .chain(&self.weights)
+            .copied()
+            .collect()
     }
 
     /// The columns that are no longer free.
@@ -56,12 +66,13 @@ impl Table {
         let mut choice = Choice {
             coordinates: self.find_all("--coords", request.coordinates)?,
             values: self.find_all("--values", request.values)?,
+            covariates: self.find_all("--covariates", request.covariates)?,
             weights: request.weights.map(|name| self.find("--weights", name)).transpose()?,
             note: None,
             ignored: request.ignored.to_vec(),
         };
-        if choice.coordinates.len() > 2 {
-            return Err(Error::Usage("--coords: a curve has one and a surface two".into()));
+        if choice.coordinates.len() > 3 {
+            return Err(Error::Usage("--coords: a fit has up to three; give the others as --covariates, or fit each of their values with --by".into()));
         }
         self.refuse_repeats(&choice.all())?;
         if choice.coordinates.is_empty() {
@@ -84,14 +95,21 @@ impl Table {
             );
             return Err(Error::Invalid(reason).in_file(&self.path));
         }
-        match choice.values.iter().chain(&choice.weights).find(|&&index| self.is_date(index)) {
+        match choice
+            .values
+            .iter()
+            .chain(&choice.covariates)
+            .chain(&choice.weights)
+            .find(|&&index| self.is_date(index))
+        {
             Some(&index) => Err(Error::Usage(format!(
                 "the column {} holds dates, which can only be a coordinate; \
                  name the columns with --coords and --values",
                 self.name(index)
             ))),
-            None if request.coordinates.is_empty() && request.values.is_empty() => {
-                Ok(Choice { note: self.other_reading(&choice), ..choice })
+            None if request.coordinates.is_empty() => {
+                let other = || self.other_reading(&choice).filter(|_| request.values.is_empty());
+                Ok(Choice { note: self.as_volume(&choice).or_else(other), ..choice })
             }
             None => Ok(choice),
         }
@@ -115,7 +133,8 @@ impl Table {
         let free = self.data_columns(&[], count);
         let conventional = match count {
             1 => self.named(&["x"], &[]).map(|x| vec![x]),
-            _ => self.named_pair(&[]).map(Vec::from),
+            2 => self.named_pair(&[]).map(Vec::from),
+            _ => None,
         };
         let in_order = (free.len() == count || !self.layout.has_header).then(|| free.get(..count));
         let is_misplaced = |columns: &Vec<usize>| {
@@ -129,6 +148,14 @@ impl Table {
                 self.listing()
             ))
         })
+    }
+
+    /// The column of a model's covariate with this `name`.
+    pub fn covariate(&self, name: &str) -> Option<usize> {
+        <[usize; 1]>::try_from(self.matches(name))
+            .ok()
+            .map(|[only]| only)
+            .filter(|&own| !self.is_date(own))
     }
 
     /// The columns called `name`: exactly, or else in any letter case, or else without a unit.
@@ -166,7 +193,7 @@ impl Table {
     fn refuse_repeats(&self, columns: &[usize]) -> Result<()> {
         match (1..columns.len()).find(|&k| columns[..k].contains(&columns[k])) {
             Some(k) => Err(Error::Usage(format!(
-                "the column {} is named twice; --coords, --values and --weights take different ones",
+                "the column {} is named twice; --coords, --values, --covariates and --weights take different ones",
                 self.name(columns[k])
             ))),
             None => Ok(()),

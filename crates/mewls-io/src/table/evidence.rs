@@ -105,6 +105,33 @@ impl Table {
         self.measured(&free, choice.coordinates.first().copied().unwrap_or(usize::MAX))
     }
 
+    /// Offers a third coordinate where there are two on a map, a time, and a value beside those.
+    pub(super) fn as_volume(&self, choice: &Choice) -> Option<String> {
+        let pair = self.named_pair(&[]).filter(|pair| pair == &choice.coordinates[..])?;
+        let free = self.data_columns(&[&pair[..], &choice.covariates].concat(), 2);
+        let is_time = |&own: &usize| {
+            self.is_date(own) || self.has_name(own, &["t", "time", "day", "month", "year", "hour"])
+        };
+        let time = free
+            .iter()
+            .copied()
+            .find(is_time)
+            .filter(|&own| distinct(&self.layout.columns[own].sample) > 1)?;
+        let value = choice.values.iter().chain(&free).copied().find(|own| !is_time(own))?;
+        Some(format!(
+            "fitting {} over {} and {}; for {} over {} too, give --coords {},{},{} --values {}",
+            self.name(choice.values[0]),
+            self.name(pair[0]),
+            self.name(pair[1]),
+            self.name(value),
+            self.name(time),
+            pair[0] + 1,
+            pair[1] + 1,
+            time + 1,
+            value + 1
+        ))
+    }
+
     /// Says what was taken where another reading is plausible, with flags for that one. They give
     /// columns by number, which any shell passes on.
     pub(super) fn other_reading(&self, choice: &Choice) -> Option<String> {

@@ -81,7 +81,7 @@ fn each_fault_is_named() {
         ("/version", json!("1"), "whole number"),
         ("/degrees", json!([2]), "\"degrees\" has 1 entries"),
         ("/degrees/0", json!(u64::MAX), "from 1 to 5"),
-        ("/knots", json!([]), "one or two lists"),
+        ("/knots", json!([]), "two or three lists"),
         ("/knots/1", json!([]), "on axis 2"),
         ("/knots/0/3", json!(999), "rising order"),
         ("/values", json!([]), "names no value"),

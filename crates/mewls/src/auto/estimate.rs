@@ -11,8 +11,8 @@ use crate::sites::Points;
 use crate::stats::median_of;
 
 #[derive(Clone)]
-pub(super) struct Estimate {
-    pub(super) model: Model,
+pub(super) struct Estimate<M = Model> {
+    pub(super) model: M,
     pub(super) noise: Noise,
     /// p: the probability that each point is an inlier.
     pub(super) inliers: Vec<f64>,
@@ -22,10 +22,6 @@ pub(super) struct Estimate {
 }
 
 impl Estimate {
-    pub(super) fn new(model: Model, noise: Noise, inliers: Vec<f64>) -> Self {
-        Self { model, noise, weights: inliers.clone(), inliers, prediction: Prediction::default() }
-    }
-
     /// Predicts each point from the others, updates the noise, and gives each point's new p.
     pub(super) fn reassess(
         &mut self,
@@ -53,15 +49,7 @@ impl Estimate {
         for round in 0..rounds {
             let need = if round == 0 { first } else { Need::Update };
             let earned = self.reassess(task, predictor, need)?;
-            let mut change = 0.0;
-            for (point, inlier) in earned.into_iter().enumerate() {
-                let variance = self.predictive_variance(task.points, point);
-                change += (inlier - self.inliers[point]).abs();
-                self.inliers[point] = inlier;
-                // This weight moves the fit by the share p of what the whole point would.
-                self.weights[point] = inlier / (1.0 + (1.0 - inlier) * variance);
-            }
-            if change < tolerance * task.points.len() as f64 {
+            if self.take(task.points, earned) < tolerance * task.points.len() as f64 {
                 break;
             }
         }
@@ -112,6 +100,38 @@ impl Estimate {
         Ok(())
     }
 
+    /// The score that a cycle may lose on its way to the `next` estimate. Unmasking can cost some for a
+    /// while, and so can plenty of knots. Among many outliers, a loss means that the fit has begun to
+    /// follow them.
+    pub(super) fn slack(&self, next: &Self) -> f64 {
+        let has_more_knots = next.model.basis().size() > 2 * self.model.basis().size();
+        let of_knots = f64::from(has_more_knots) * COSTLY_STILL * self.count();
+        PART_PRICE + (5.0 * PART_PRICE * self.disputes(next) + of_knots) * self.purity().powi(8)
+    }
+
+    pub(super) fn work(&self, points: &Points) -> Work {
+        Work::of(points, self.model.basis())
+    }
+}
+
+impl<M> Estimate<M> {
+    pub(super) fn new(model: M, noise: Noise, inliers: Vec<f64>) -> Self {
+        Self { model, noise, weights: inliers.clone(), inliers, prediction: Prediction::default() }
+    }
+
+    /// Takes the p that each point has `earned`, and gives the sum of their changes.
+    pub(super) fn take(&mut self, points: &Points, earned: Vec<f64>) -> f64 {
+        let mut change = 0.0;
+        for (point, inlier) in earned.into_iter().enumerate() {
+            let variance = self.predictive_variance(points, point);
+            change += (inlier - self.inliers[point]).abs();
+            self.inliers[point] = inlier;
+            // This weight moves the fit by the share p of what the whole point would.
+            self.weights[point] = inlier / (1.0 + (1.0 - inlier) * variance);
+        }
+        change
+    }
+
     /// Takes back the outliers whose `errors` agree too well for chance.
     pub(super) fn restore_shape(&mut self, points: &Points, errors: &[f64]) {
         for point in agreement::lost_shape(points, &self.inliers, errors) {
@@ -137,19 +157,6 @@ impl Estimate {
     /// The points on which it disagrees with an `other`.
     pub(super) fn disputes(&self, other: &Self) -> f64 {
         self.inliers.iter().zip(&other.inliers).filter(|&(a, b)| (a - b).abs() > 0.5).count() as f64
-    }
-
-    /// The score that a cycle may lose on its way to the `next` estimate. Unmasking can cost some for a
-    /// while, and so can plenty of knots. Among many outliers, a loss means that the fit has begun to
-    /// follow them.
-    pub(super) fn slack(&self, next: &Self) -> f64 {
-        let has_more_knots = next.model.basis().size() > 2 * self.model.basis().size();
-        let of_knots = f64::from(has_more_knots) * COSTLY_STILL * self.count();
-        PART_PRICE + (5.0 * PART_PRICE * self.disputes(next) + of_knots) * self.purity().powi(8)
-    }
-
-    pub(super) fn work(&self, points: &Points) -> Work {
-        Work::of(points, self.model.basis())
     }
 
     /// The variance of a point's prediction, over that of its own noise.

@@ -8,7 +8,7 @@ use super::tuning::{GROWTH, LEAST_PENALTY};
 use super::widths::{Widths, weight_at_rest};
 use super::{Deferred, Task};
 use crate::cycles::Waves;
-use crate::data::{Priors, Weighting};
+use crate::data::Weighting;
 use crate::entropy::overshoot::Restraint;
 use crate::linear::{Penalty, Stiffness, project};
 use crate::sites::Points;
@@ -52,7 +52,12 @@ pub(crate) struct Variances {
 
 impl Variances {
     /// In the data's units, for these `cells` of the estimate's knots.
-    fn new(points: &Points, estimate: &Estimate, widths: &Widths, cells: &[usize]) -> Self {
+    pub(super) fn new<M>(
+        points: &Points,
+        estimate: &Estimate<M>,
+        widths: &Widths,
+        cells: &[usize],
+    ) -> Self {
         let Widths { noise, noises, tolerances, .. } = widths;
         let unit = points.scale().powi(2);
         let rounding = (points.squared_step() / 12.0).max(f64::EPSILON.powi(2));
@@ -131,33 +136,13 @@ pub(super) fn hand_over(
     into_units(points, &cycles, &mut smoother, &mut planes);
 
     let variances = Variances::new(points, &estimate, &widths, &cells);
-    let unit = points.scale().powi(2);
-    let weight_variances = &widths.weight_variances;
-    let typical = quantile(weight_variances.iter().copied(), 0.5);
-    let mut weighting = Weighting::uniform(planes);
-    weighting.mu = f64::from(task.is_robust) * 0.5 / (unit * typical);
-    if weight_variances.iter().any(|&own| own != typical) {
-        weighting.precision = cells.iter().map(|&cell| typical / weight_variances[cell]).collect();
-    }
-    if points.width() > 1 {
-        weighting.balance = points.scales.iter().map(|scale| unit / scale.powi(2)).collect();
-    }
-    let has_precisions = points.precisions.iter().any(|&precision| precision != 1.0);
-    weighting.priors = if has_precisions { Priors::Precisions } else { Priors::Given };
-
+    let weighting = widths.weighting(points, planes, &cells, task.is_robust);
     let [least, most] =
         [0.0, 1.0].map(|share| quantile(estimate.model.factors(&smoother.basis), share));
     let chosen = Chosen {
         stiffness_contrast: (most / least).powi(2),
         even_knots: smoother.basis.axes().iter().all(Axis::is_about_even),
-        likelihood: estimate.likelihood() - points.scale().ln(),
-        is_relative: false,
-        even_noise: estimate.noise.district.is_none(),
-        priors: Some(if has_precisions {
-            PriorReading::Precision
-        } else {
-            PriorReading::Importance
-        }),
+        ..Chosen::of(points, &estimate)
     };
     let bending = estimate.model.moduli(1.0)[1];
     let unbridged =
@@ -205,7 +190,7 @@ fn whole_fit(
 ) -> Result<(Smoother, Vec<f64>, Widths)> {
     let points = task.points;
     let basis = estimate.model.basis();
-    let widths = Widths::new(points, estimate);
+    let widths = Widths::of(points, estimate);
     let is_weighed = task.is_robust && task.options.target == Target::Auto;
     let weight = |(point, cell): (usize, usize)| {
         let at_rest =
@@ -245,6 +230,25 @@ pub struct Chosen {
     pub(crate) likelihood: f64,
     /// How the prior weights were read, if they differ.
     pub priors: Option<PriorReading>,
+}
+
+impl Chosen {
+    /// That of an `estimate` with even knots and one stiffness.
+    pub(super) fn of<M>(points: &Points, estimate: &Estimate<M>) -> Self {
+        let priors = if points.has_precisions() {
+            PriorReading::Precision
+        } else {
+            PriorReading::Importance
+        };
+        Self {
+            stiffness_contrast: 1.0,
+            even_knots: true,
+            likelihood: estimate.likelihood() - points.scale().ln(),
+            is_relative: false,
+            even_noise: estimate.noise.district.is_none(),
+            priors: Some(priors),
+        }
+    }
 }
 
 /// What prior weights were taken to mean.

@@ -1,6 +1,7 @@
 //! The errors on which intervals are calibrated: of scattered points, and of whole stretches or discs,
 //! that the model was fitted without.
 
+use std::panic::{AssertUnwindSafe, RefUnwindSafe, UnwindSafe};
 use std::sync::OnceLock;
 
 use rayon::prelude::*;
@@ -13,7 +14,7 @@ use super::trials;
 use super::tuning::{
     CALIBRATION_POINTS, CALIBRATION_TRIALS, CONTROL_A_FREEDOM, FEWEST_SITES, MOST_KEPT,
 };
-use crate::intervals::{Calibration, Fold, Intervals, Site, Test};
+use crate::intervals::{Calibration, Fold, Intervals, Site, Space, Test};
 use crate::sites::{Points, Window};
 use crate::stats::{Weighted, evenly_spread};
 use crate::{Error, Result};
@@ -21,7 +22,8 @@ use crate::{Error, Result};
 /// Intervals that are calibrated when they are first used. Without held-out errors there are none.
 #[derive(Default)]
 pub(crate) struct Deferred {
-    held_out: Option<(Points, Estimate, Bridging, f64)>,
+    calibrate:
+        Option<Box<dyn Fn() -> Option<Calibration> + Send + Sync + RefUnwindSafe + UnwindSafe>>,
     intervals: OnceLock<Option<Intervals>>,
 }
 
@@ -38,23 +40,33 @@ impl Deferred {
                 HeldOut { points, estimate: &estimate }.calibration(bridging, optimism).ok(),
             );
         }
-        Self {
-            held_out: Some((points.clone(), estimate, bridging, optimism)),
-            intervals: OnceLock::new(),
+        let points = points.clone();
+        Self::of(points.len(), move || {
+            HeldOut { points: &points, estimate: &estimate }.calibration(bridging, optimism).ok()
+        })
+    }
+
+    /// Those that `calibrate` gives, which holds so many `points`.
+    pub(super) fn of(
+        points: usize,
+        calibrate: impl Fn() -> Option<Calibration> + Send + Sync + 'static,
+    ) -> Self {
+        if points > MOST_KEPT {
+            return Self::known(calibrate());
         }
+        // It changes nothing that it holds, so a panic in it leaves nothing broken.
+        let calibrate = AssertUnwindSafe(calibrate);
+        Self { calibrate: Some(Box::new(move || (*calibrate)())), intervals: OnceLock::new() }
     }
 
     pub(crate) fn known(calibration: Option<Calibration>) -> Self {
-        Self { held_out: None, intervals: calibration.and_then(Intervals::new).into() }
+        Self { calibrate: None, intervals: calibration.and_then(Intervals::new).into() }
     }
 
     pub(crate) fn get(&self) -> Option<&Intervals> {
         // A lock held during the work could wait for a task that its own thread has taken up.
-        if let (Some((points, estimate, bridging, optimism)), None) =
-            (&self.held_out, self.intervals.get())
-        {
-            let calibration = HeldOut { points, estimate }.calibration(*bridging, *optimism);
-            let intervals = calibration.ok().and_then(Intervals::new);
+        if let (Some(calibrate), None) = (&self.calibrate, self.intervals.get()) {
+            let intervals = calibrate().and_then(Intervals::new);
             self.intervals.get_or_init(|| intervals);
         }
         self.intervals.get()?.as_ref()
@@ -79,7 +91,13 @@ impl HeldOut<'_> {
         folds.extend(self.of_holes(&support, &members, bridging)?);
         let sites = self.sites(&support, &members, &self.estimate.prediction, |_| false);
         let scales = self.points.scales.iter().map(|scale| scale * optimism).collect();
-        Ok(Calibration::new(sites, &folds, support.sides, support.smoothing, scales))
+        Ok(Calibration::new(
+            sites,
+            &folds,
+            Space { sides: support.sides.into(), along: None },
+            support.smoothing,
+            scales,
+        ))
     }
 
     /// The `members` that are not held out, with their errors in some `prediction`.

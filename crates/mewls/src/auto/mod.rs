@@ -23,6 +23,7 @@ mod starts;
 mod tests;
 mod trials;
 mod tuning;
+mod volume;
 mod widths;
 
 use rayon::prelude::*;
@@ -33,8 +34,10 @@ pub use self::handover::{Chosen, PriorReading};
 pub(crate) use self::held_out::Deferred;
 use self::prediction::Predictor;
 pub(crate) use self::sampling::{Look, choose};
+pub(crate) use self::score::of_errors;
 use self::score::scores;
 use self::tuning::{HOPELESS, PART_PRICE, ROUNDS, SECOND_CYCLE};
+pub(crate) use self::volume::{VolumeChoice, choose_volume};
 use crate::data::Layout;
 use crate::monitor::Monitor;
 use crate::sites::Points;

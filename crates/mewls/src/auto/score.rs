@@ -94,6 +94,12 @@ pub(super) fn of_held_out(holes: &[Vec<f64>]) -> f64 {
     holes.len() as f64 * (squares.sum::<f64>() + f64::EPSILON).ln()
 }
 
+/// The score of some `errors` with these `weights`, among so many `points` that all rivals accept.
+pub(crate) fn of_errors(errors: impl Iterator<Item = f64>, weights: &[f64], points: f64) -> f64 {
+    let squares: f64 = errors.zip(weights).map(|(error, weight)| weight * error * error).sum();
+    0.5 * points * (squares + f64::MIN_POSITIVE).ln()
+}
+
 /// Of an event with this `chance`.
 fn entropy(chance: f64) -> f64 {
     [chance, 1.0 - chance].iter().filter(|&&own| own > 1e-9).map(|own| -own * own.ln()).sum()

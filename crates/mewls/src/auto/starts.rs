@@ -11,6 +11,7 @@ use super::prediction::{Need, Predictor};
 use super::score::scores;
 use super::tuning::*;
 use super::{Run, Task};
+use crate::sites::Points;
 use crate::smooth::LeftOut;
 use crate::stats::{median_of, quantile};
 use crate::vector::dot;
@@ -20,16 +21,7 @@ use crate::{Result, Smoothing};
 /// Its bandwidth is this `share` of the points' resolution.
 pub(super) fn supple(task: Task, share: f64) -> Result<Run> {
     let points = task.points;
-    let each = (0..points.len()).into_par_iter().with_min_len(1024);
-    let (offsets, scatters): (Vec<f64>, Vec<f64>) =
-        each.map(|point| points.off_median(point)).unzip();
-    let usual = quantile(scatters.iter().copied(), 0.5 - 4.0 / points.len() as f64);
-    let usual = usual.max(points.squared_step().max(f64::EPSILON).sqrt());
-    let is_near = |(offset, scatter): (&f64, f64)| {
-        f64::from(!task.is_robust || offset.abs() <= HAMPEL * scatter.max(usual))
-    };
-    let inliers = offsets.iter().zip(scatters).map(is_near).collect();
-
+    let (inliers, offsets) = near_median(points, task.is_robust);
     let mut model = plain_model(task)?;
     model.knots = first_knots(task, &model, model.density.powf(1.0 / points.dimensions as f64));
     if task.layout.fixed.is_none() {
@@ -47,6 +39,20 @@ pub(super) fn supple(task: Task, share: f64) -> Result<Run> {
     run.estimate.restore_shape(points, &offsets);
     run.estimate.reassess(task, &mut run.predictor, Need::Fit)?;
     Ok(run)
+}
+
+/// Hampel's filter: whether each point is an inlier, and its offset from the median of its neighbours.
+pub(super) fn near_median(points: &Points, is_robust: bool) -> (Vec<f64>, Vec<f64>) {
+    let each = (0..points.len()).into_par_iter().with_min_len(1024);
+    let (offsets, scatters): (Vec<f64>, Vec<f64>) =
+        each.map(|point| points.off_median(point)).unzip();
+    let usual = quantile(scatters.iter().copied(), 0.5 - 4.0 / points.len() as f64);
+    let usual = usual.max(points.squared_step().max(f64::EPSILON).sqrt());
+    let is_near = |(offset, scatter): (&f64, f64)| {
+        f64::from(!is_robust || offset.abs() <= HAMPEL * scatter.max(usual))
+    };
+    let inliers = offsets.iter().zip(scatters).map(is_near).collect();
+    (inliers, offsets)
 }
 
 /// What annealing finds in some of the points.

@@ -158,7 +158,7 @@ fn districts_are_chosen_where_the_noise_varies_and_set_the_widths() {
     let case =
         Case::new(|_, x, normal| (9.0 * x).sin() + if x < 0.5 { 0.01 } else { 0.1 } * normal);
     let estimate = case.run().estimate;
-    let widths = Widths::new(&case.points, &estimate);
+    let widths = Widths::of(&case.points, &estimate);
     for (x, noise) in [(0.2, 0.01), (0.8, 0.1)] {
         let cell = estimate.model.basis().cell_at([0.0, x]);
         assert!((case.noise(widths.tolerances[cell]) / noise - 1.0).abs() < 0.35, "{x}");

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use super::estimate::Estimate;
 use super::tuning::*;
+use crate::data::{Priors, Weighting};
 use crate::sites::Points;
 use crate::stats::{quantile, small_sample};
 
@@ -20,14 +21,24 @@ pub(super) struct Widths {
 }
 
 impl Widths {
-    pub(super) fn new(points: &Points, estimate: &Estimate) -> Self {
+    /// On the knots of an `estimate`.
+    pub(super) fn of(points: &Points, estimate: &Estimate) -> Self {
         let basis = estimate.model.basis();
+        Self::new(points, estimate, &Vec::from_iter(basis.cells_at(&points.places)), basis.cells())
+    }
+
+    /// For points in these `cells`, of which there are so `many`.
+    pub(super) fn new<M: Sync>(
+        points: &Points,
+        estimate: &Estimate<M>,
+        cells: &[usize],
+        many: usize,
+    ) -> Self {
         let left_out = &estimate.prediction.left_out;
-        let cells: Vec<usize> = basis.cells_at(&points.places).collect();
         let is_inlier = |point: &usize| estimate.inliers[*point] > 0.5;
         // There the fit follows a point noticeably.
         let is_supple = |point: &usize| estimate.predictive_variance(points, *point) > 0.1;
-        let (noise, noises) = noises(estimate, &cells);
+        let (noise, noises) = noises(estimate, cells, many);
         let widening = small_sample(estimate.count() - estimate.prediction.freedom());
         let least = points.squared_step().max(f64::EPSILON);
         let mut tolerances = Vec::from_iter(noises.iter().map(|noise| least.max(widening * noise)));
@@ -64,10 +75,33 @@ impl Widths {
         }
         Self { noise, noises, tolerances, weight_variances }
     }
+
+    /// The weights about some `planes` in the data's units, for these `cells` of its own.
+    pub(super) fn weighting(
+        &self,
+        points: &Points,
+        planes: Vec<f64>,
+        cells: &[usize],
+        is_robust: bool,
+    ) -> Weighting {
+        let unit = points.scale().powi(2);
+        let typical = quantile(self.weight_variances.iter().copied(), 0.5);
+        let mut weighting = Weighting::uniform(planes);
+        weighting.mu = f64::from(is_robust) * 0.5 / (unit * typical);
+        if self.weight_variances.iter().any(|&own| own != typical) {
+            weighting.precision =
+                cells.iter().map(|&cell| typical / self.weight_variances[cell]).collect();
+        }
+        if points.width() > 1 {
+            weighting.balance = points.scales.iter().map(|scale| unit / scale.powi(2)).collect();
+        }
+        weighting.priors = if points.has_precisions() { Priors::Precisions } else { Priors::Given };
+        weighting
+    }
 }
 
 /// The variance of the inliers in all, and in each cell: the mean over the districts of its points.
-fn noises(estimate: &Estimate, cells: &[usize]) -> (f64, Vec<f64>) {
+fn noises<M: Sync>(estimate: &Estimate<M>, cells: &[usize], many: usize) -> (f64, Vec<f64>) {
     let run = estimate.noise.district.map_or(cells.len(), |size| size.div_ceil(3));
     // A burst of outliers must not pass for a district's noise, so this mean is trimmed.
     let of_run = |first: usize| {
@@ -81,7 +115,7 @@ fn noises(estimate: &Estimate, cells: &[usize]) -> (f64, Vec<f64>) {
     };
     let runs: Vec<f64> = (0..cells.len()).into_par_iter().step_by(run).map(of_run).collect();
     let noise = estimate.mean(|point| runs[point / run]);
-    let mut noises = vec![noise; estimate.model.basis().cells()];
+    let mut noises = vec![noise; many];
     let mut counts = vec![0.0; noises.len()];
     for (point, &cell) in cells.iter().enumerate().filter(|_| runs.len() > 1) {
         counts[cell] += 1.0;
@@ -91,9 +125,9 @@ fn noises(estimate: &Estimate, cells: &[usize]) -> (f64, Vec<f64>) {
 }
 
 /// The width, in standard deviations, at which the weights move the fit least from that of the inliers.
-fn best_width(
+fn best_width<M: Sync>(
     points: &Points,
-    estimate: &Estimate,
+    estimate: &Estimate<M>,
     tolerance: impl Fn(usize) -> f64 + Sync,
 ) -> f64 {
     let priors = points.relative_priors();
@@ -123,9 +157,9 @@ fn best_width(
 }
 
 /// The weight prior·exp(−r² / (2·variance)) at which a point comes to rest if the others stay as they are.
-pub(super) fn weight_at_rest(
+pub(super) fn weight_at_rest<M>(
     points: &Points,
-    estimate: &Estimate,
+    estimate: &Estimate<M>,
     point: usize,
     variance: f64,
     prior: f64,

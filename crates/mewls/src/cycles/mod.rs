@@ -154,7 +154,7 @@ impl Waves {
             Ok(Cycle {
                 period: axis.length() / waves[0].frequency,
                 amplitude: amplitudes.fold(0.0, f64::max),
-                spline: Spline { basis: basis.clone(), planes: smoother.fit_once()? },
+                spline: Spline::on(basis.clone(), smoother.fit_once()?),
             })
         };
         self.0.iter().map(cycle).collect()

@@ -192,5 +192,5 @@ fn smoothed(
     let [gain, bandwidth] = best;
     smoother.penalty = penalty(bandwidth);
     smoother.weigh(weights(FOLDS), &values);
-    Ok(Smoothed { spline: Spline { planes: smoother.fit_once()?, basis }, bandwidth, gain })
+    Ok(Smoothed { spline: Spline::on(basis, smoother.fit_once()?), bandwidth, gain })
 }

@@ -11,13 +11,16 @@ pub struct Data<'a> {
     pub(crate) coordinates: Vec<Column<'a>>,
     /// For a grid, the steps in the values' index along each axis.
     pub(crate) grid_steps: Option<[usize; 2]>,
+    /// Whether it is a grid over three axes, of which the last runs fastest.
+    pub(crate) is_cube: bool,
+    pub(crate) covariates: Vec<Column<'a>>,
     pub(crate) values: Vec<Column<'a>>,
     pub(crate) priors: Option<Column<'a>>,
 }
 
 impl<'a> Data<'a> {
-    /// Points in any order: one coordinate column for a curve or two for a surface, and one column
-    /// for each value.
+    /// Points in any order: one coordinate column for a curve, two for a surface or three for a volume, and
+    /// one column for each value.
     pub fn scattered(
         coordinates: impl IntoIterator<Item: Into<Column<'a>>>,
         values: impl IntoIterator<Item: Into<Column<'a>>>,
@@ -26,7 +29,7 @@ impl<'a> Data<'a> {
     }
 
     /// Values at every combination of the positions along each axis, which may come in any order.
-    /// Each value column is indexed `[first axis][second axis]`.
+    /// Each value column is indexed by each axis in turn.
     pub fn grid(
         positions: impl IntoIterator<Item: Into<Column<'a>>>,
         values: impl IntoIterator<Item: Into<Column<'a>>>,
@@ -61,27 +64,41 @@ impl<'a> Data<'a> {
         Ok(Self { priors: Some(weights), ..self })
     }
 
+    /// Adds covariates, such as the elevation of each station, with a column for each. The fit gives each an
+    /// [`Effect`](crate::Effect), and its spline then needs them wherever it is evaluated.
+    pub fn with_covariates(
+        self,
+        covariates: impl IntoIterator<Item: Into<Column<'a>>>,
+    ) -> Result<Self> {
+        let covariates = columns(covariates);
+        if let Some(column) = covariates.iter().find(|column| column.len() != self.len()) {
+            let reason = format!("one has {} entries for {} points", column.len(), self.len());
+            return Err(Error::option("covariates", reason));
+        }
+        Ok(Self { covariates, ..self })
+    }
+
     fn checked(
         coordinates: Vec<Column<'a>>,
         grid_steps: Option<[usize; 2]>,
         values: Vec<Column<'a>>,
     ) -> Result<Self> {
-        let count = match (&coordinates[..], grid_steps) {
-            ([first, second], Some(_)) => first.len().saturating_mul(second.len()),
-            ([first, second], None) if first.len() != second.len() => {
-                let (a, b) = (first.len(), second.len());
-                return Err(Error::data(format!(
-                    "the coordinates have unequal lengths, {a} and {b}"
-                )));
-            }
-            ([first] | [first, _], _) => first.len(),
-            _ => {
-                return Err(Error::data(format!(
-                    "a curve has one coordinate and a surface two, not {}",
-                    coordinates.len()
-                )));
-            }
-        };
+        if !(1..=3).contains(&coordinates.len()) {
+            return Err(Error::data(format!(
+                "a fit has one, two or three coordinates, not {}; give the others as covariates, or fit each \
+                 of their values apart",
+                coordinates.len()
+            )));
+        }
+        let mut lengths = coordinates.iter().map(Column::len);
+        let mut count = coordinates[0].len();
+        if grid_steps.is_some() {
+            count = lengths.fold(1, usize::saturating_mul);
+        } else if let Some(other) = lengths.find(|&other| other != count) {
+            return Err(Error::data(format!(
+                "the coordinates have unequal lengths, {count} and {other}"
+            )));
+        }
         if values.is_empty() {
             return Err(Error::data("there are no values to fit"));
         }
@@ -91,7 +108,9 @@ impl<'a> Data<'a> {
                 column.len()
             )));
         }
-        Ok(Self { coordinates, grid_steps, values, priors: None })
+        let is_cube = grid_steps.is_some() && coordinates.len() == 3;
+        let grid_steps = grid_steps.filter(|_| !is_cube);
+        Ok(Self { coordinates, grid_steps, is_cube, covariates: Vec::new(), values, priors: None })
     }
 
     /// The number of points, skipped ones too.
@@ -104,6 +123,20 @@ impl<'a> Data<'a> {
         let mut point = [0.0; 2];
         self.copy_coordinates(index, point.each_mut().map(std::slice::from_mut));
         point
+    }
+
+    /// A point's three coordinates, or its outer and inner ones and then 0.
+    #[inline(always)]
+    pub(crate) fn place(&self, index: usize) -> [f64; 3] {
+        let [first, second, third] = &self.coordinates[..] else {
+            let [outer, inner] = self.point(index);
+            return [outer, inner, 0.0];
+        };
+        let indices = match self.is_cube {
+            true => crate::spline::indices_of(index, [first.len(), second.len(), third.len()]),
+            false => [index; 3],
+        };
+        [first.get(indices[0]), second.get(indices[1]), third.get(indices[2])]
     }
 
     /// Fills in the outer and inner coordinates of the points from `start` on.

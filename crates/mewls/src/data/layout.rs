@@ -2,7 +2,7 @@
 
 use crate::data::{Limits, Survey};
 use crate::limits::{MAX_COEFFICIENTS, MAX_CONTROL, MAX_MAGNITUDE, check_memory, product_within};
-use crate::spline::{Basis, fewest_control};
+use crate::spline::{Basis, Volume, fewest_control};
 use crate::{Axis, Error, Result};
 use crate::{Options, Resolution};
 
@@ -31,14 +31,22 @@ impl Frame {
 pub(crate) struct Layout {
     frames: Vec<Frame>,
     pub(crate) fixed: Option<Basis>,
+    /// The same over three axes.
+    pub(crate) fixed_volume: Option<Volume>,
 }
 
 impl Layout {
     pub(crate) fn new(options: &Options, dimensions: usize, survey: &Survey) -> Result<Self> {
+        Self::within(options, survey, &survey.bounds[2 - dimensions..])
+    }
+
+    /// For points with these `bounds` along each axis.
+    pub(crate) fn within(options: &Options, survey: &Survey, bounds: &[[f64; 2]]) -> Result<Self> {
         check_survey(survey)?;
-        let frames = frames(options, dimensions, &survey.bounds[2 - dimensions..])?;
-        let mut layout = Self { frames, fixed: None };
-        layout.fixed = match &options.resolution {
+        let dimensions = bounds.len();
+        let frames = frames(options, dimensions, bounds)?;
+        let mut layout = Self { frames, fixed: None, fixed_volume: None };
+        let axes = match &options.resolution {
             Resolution::Auto => None,
             Resolution::Control(counts) => {
                 Some(layout.with_control(&per_axis("control", counts, dimensions)?)?)
@@ -48,15 +56,19 @@ impl Layout {
                     ((frame.domain[1] - frame.domain[0]) / spacing * (1.0 - 1e-9)).ceil() as usize
                 };
                 let spacings = per_axis("spacing", spacings, dimensions)?;
-                Some(layout.with_spans(
+                Some(layout.axes_with(
                     &layout.frames.iter().zip(spacings).map(spans).collect::<Vec<_>>(),
                 )?)
             }
             Resolution::Axes(axes) => {
                 check_control(&axes.iter().map(Axis::control).collect::<Vec<_>>())?;
-                Some(Basis::new(axes.clone())?)
+                Some(axes.clone())
             }
         };
+        match dimensions {
+            3 => layout.fixed_volume = axes.map(Volume::new),
+            _ => layout.fixed = axes.map(Basis::new).transpose()?,
+        }
         Ok(layout)
     }
 
@@ -65,13 +77,17 @@ impl Layout {
         /// Tracks can use a tenth of this many for each point, and a thousand cost no time.
         const MOST_A_POINT: usize = 50;
         const HARMLESS: usize = 1000;
-        let control = self.fixed.as_ref()?.size();
+        let control = self
+            .fixed
+            .as_ref()
+            .map(Basis::size)
+            .or(self.fixed_volume.as_ref().map(Volume::size))?;
         (control > HARMLESS.max(MOST_A_POINT * points)).then_some([control, points])
     }
 
     /// The same axes with these knots, or with free ones.
     pub(crate) fn with_fixed(&self, fixed: Option<Basis>) -> Self {
-        Self { frames: self.frames.clone(), fixed }
+        Self { frames: self.frames.clone(), fixed, fixed_volume: None }
     }
 
     /// The fewest knots that the axes can have.
@@ -81,14 +97,19 @@ impl Layout {
 
     /// Equally spaced knots, with about this many spans on each axis.
     pub(crate) fn with_spans(&self, spans: &[usize]) -> Result<Basis> {
+        Basis::new(self.axes_with(spans)?)
+    }
+
+    /// The same as axes.
+    pub(crate) fn axes_with(&self, spans: &[usize]) -> Result<Vec<Axis>> {
         let control = self.frames.iter().zip(spans).map(|(frame, &spans)| frame.control_for(spans));
         self.with_control(&control.collect::<Vec<_>>())
     }
 
-    fn with_control(&self, control: &[usize]) -> Result<Basis> {
+    fn with_control(&self, control: &[usize]) -> Result<Vec<Axis>> {
         check_control(control)?;
         let axes = self.frames.iter().zip(control).map(|(frame, &count)| frame.with_control(count));
-        Basis::new(axes.collect::<Result<_>>()?)
+        axes.collect()
     }
 }
 
@@ -106,19 +127,33 @@ pub(crate) fn check_coefficients(basis: &Basis, values: usize) -> Result<()> {
     check_memory("a fit with so many control points", size_of::<f64>() * numbers)
 }
 
+pub(crate) fn check_volume(volume: &Volume, values: usize) -> Result<()> {
+    /// The sweeps and their solves hold at least this many copies of the coefficients.
+    const VECTORS: usize = 30;
+    let coefficients = product_within("coefficients", &[volume.size(), values], MAX_COEFFICIENTS)?;
+    check_memory("a fit with so many control points", size_of::<f64>() * VECTORS * coefficients)
+}
+
 /// Where points must lie to take part: inside a given domain, unless its axis wraps.
 pub(crate) fn limits(options: &Options, dimensions: usize) -> Result<Limits> {
     let mut limits = Limits::NONE;
-    if options.has_free_domain() {
-        return Ok(limits);
-    }
-    for (frame, limit) in
-        frames(options, dimensions, &[])?.iter().zip(&mut limits.0[2 - dimensions..])
-    {
-        let axis = frame.with_control(frame.control_for(1))?;
-        *limit = axis.extent();
+    if dimensions < 3 {
+        limits.0[2 - dimensions..].copy_from_slice(&extents(options, dimensions)?);
     }
     Ok(limits)
+}
+
+/// The same over three axes.
+pub(crate) fn volume_limits(options: &Options) -> Result<[[f64; 2]; 3]> {
+    extents(options, 3).map(|each| [0, 1, 2].map(|k| each[k]))
+}
+
+fn extents(options: &Options, dimensions: usize) -> Result<Vec<[f64; 2]>> {
+    if options.has_free_domain() {
+        return Ok(vec![Limits::NONE.0[0]; dimensions]);
+    }
+    let extent = |frame: &Frame| Ok(frame.with_control(frame.control_for(1))?.extent());
+    frames(options, dimensions, &[])?.iter().map(extent).collect()
 }
 
 fn frames(options: &Options, dimensions: usize, bounds: &[[f64; 2]]) -> Result<Vec<Frame>> {
@@ -156,13 +191,13 @@ fn bounding_box(bounds: &[[f64; 2]]) -> Result<Vec<[f64; 2]>> {
         None => Ok(bounds.to_vec()),
         Some(axis) => Err(Error::data(format!(
             "every point has the same {} coordinate, {}, so the points span no {}",
-            ["first", "second"][axis],
+            ["first", "second", "third"][axis],
             bounds[axis][0],
-            if bounds.len() == 1 {
-                "interval; choose a coordinate that varies"
-            } else {
-                "area; fit a curve along the other coordinate"
-            }
+            [
+                "interval; choose a coordinate that varies",
+                "area; fit a curve along the other coordinate",
+                "volume; fit a surface over the other two",
+            ][bounds.len() - 1]
         ))),
     }
 }
@@ -173,7 +208,8 @@ fn per_axis<T: Copy>(option: &'static str, given: &[T], dimensions: usize) -> Re
         each if each.len() == dimensions => Ok(each.to_vec()),
         _ => {
             let shape =
-                if dimensions == 1 { "a curve takes one" } else { "a surface takes one or two" };
+                ["a curve takes one", "a surface takes one or two", "a volume takes one or three"]
+                    [dimensions - 1];
             Err(Error::option(option, format!("it has {} entries, and {shape}", given.len())))
         }
     }

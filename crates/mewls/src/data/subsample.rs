@@ -50,7 +50,14 @@ impl Subsample {
         let mut columns = Column::interleaved(&self.rows, self.width);
         let priors = columns.pop();
         let values = columns.split_off(self.dimensions);
-        let data = Data { coordinates: columns, grid_steps: None, values, priors };
+        let data = Data {
+            coordinates: columns,
+            grid_steps: None,
+            is_cube: false,
+            covariates: Vec::new(),
+            values,
+            priors,
+        };
         let mut source = Scattered::new(&data, Limits::NONE, &self.survey, pulp::Arch::new());
         source.arranged = std::mem::take(&mut self.arranged);
         let result = work(&mut source);

@@ -130,6 +130,16 @@ impl Tally {
         self.cost_error / self.weight - self.mean_cost() * self.mse()
     }
 
+    /// κ = 2μ·mse: for Gaussian noise, the share of its variance that the weights take away.
+    pub(crate) fn kappa(&self, mu: f64) -> f64 {
+        (2.0 * mu * self.mean_cost()).min(0.75)
+    }
+
+    /// The variance of the noise that the weights imply, for a fit with this much `freedom`.
+    pub(crate) fn implied_variance(&self, mu: f64, freedom: f64) -> f64 {
+        self.mse() / (1.0 - self.kappa(mu)) / (1.0 - freedom / self.weight).max(0.05)
+    }
+
     /// −Σ w·ln(w/q) for the normalised weights.
     pub(crate) fn entropy(&self, mu: f64) -> f64 {
         self.weight.ln() + mu * self.mean_cost()
@@ -148,16 +158,16 @@ impl AddAssign for Tally {
 
 /// The result of one pass, with unnormalised weights W and residuals r = observed − fitted.
 #[derive(Clone, Debug, Deserialize, Serialize)]
-pub(crate) struct Sums {
+pub(crate) struct Sums<Gram = Band> {
     pub(crate) total: Tally,
     pub(crate) cells: Vec<Tally>,
     /// BᵀWr, one plane for each value. Empty unless wanted.
     pub(crate) gradient: Vec<f64>,
     /// BᵀWB, if wanted.
-    pub(crate) matrix: Option<Band>,
+    pub(crate) matrix: Option<Gram>,
 }
 
-impl Sums {
+impl<Gram> Sums<Gram> {
     /// Each cell's share of the weight, which is never quite 0.
     pub(crate) fn shares(&self) -> impl Iterator<Item = f64> {
         self.cells.iter().map(|cell| cell.weight / self.total.weight + 1e-300)

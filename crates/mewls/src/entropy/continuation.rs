@@ -1,9 +1,10 @@
 //! From least squares down to the target error, in stages that each start from the one before.
 
+use super::System;
 use super::solver::{Accuracy, Aim, Settled, Solver};
+use crate::Result;
 use crate::data::{Tally, Want};
 use crate::spline::Basis;
-use crate::{Error, Result};
 use crate::{Stage, Target, Termination};
 
 /// Steps in ln(mse): the first, the longest, and the shortest before giving up.
@@ -33,7 +34,7 @@ pub(crate) struct Ending {
 }
 
 /// Appends the solver's present state to a path.
-pub(crate) fn record(path: &mut Vec<Stage>, solver: &Solver, tally: &Tally) {
+pub(crate) fn record(path: &mut Vec<Stage>, solver: &Solver<impl System>, tally: &Tally) {
     let mu = solver.weighting.mu;
     let before: usize = path.iter().map(|stage| stage.iterations).sum();
     let iterations = solver.monitor.iterations - before;
@@ -47,7 +48,7 @@ pub(crate) fn record(path: &mut Vec<Stage>, solver: &Solver, tally: &Tally) {
 }
 
 /// Solves with uniform weights, and refuses data that does not determine the spline.
-pub(crate) fn least_squares(solver: &mut Solver) -> Result<Tally> {
+pub(crate) fn least_squares(solver: &mut Solver<impl System>) -> Result<Tally> {
     solver.weighting = solver.weighting.flattened();
     solver.invalidate();
     // The first sweep solves it; the others only remove rounding errors.
@@ -55,17 +56,12 @@ pub(crate) fn least_squares(solver: &mut Solver) -> Result<Tally> {
         Settled::Converged(sweep) | Settled::OutOfSweeps(sweep) => Some(sweep.tally),
         Settled::Unreachable => None,
     };
-    solver.smoother.check_spread()?;
-    match (solver.smoother.loose_place(), tally) {
-        (None, Some(tally)) => Ok(tally),
-        (near, _) => Err(Error::Underdetermined {
-            near: near.unwrap_or_else(|| solver.smoother.basis.anchor(0)),
-        }),
-    }
+    solver.smoother.check_determined(tally.is_some())?;
+    Ok(tally.expect("it was checked"))
 }
 
 /// The same, leaving the solver where it was.
-pub(crate) fn least_squares_aside(solver: &mut Solver) -> Result<Tally> {
+pub(crate) fn least_squares_aside(solver: &mut Solver<impl System>) -> Result<Tally> {
     let weighting = solver.weighting.clone();
     let uniform = least_squares(solver);
     solver.weighting = weighting;
@@ -82,7 +78,7 @@ pub(crate) fn goal_of(target: Target, uniform: &Tally) -> f64 {
 }
 
 /// Sweeps at the present μ until the surface is still. Also gives the tally of least squares.
-pub(crate) fn hold(solver: &mut Solver) -> Result<(Tally, Ending)> {
+pub(crate) fn hold(solver: &mut Solver<impl System>) -> Result<(Tally, Ending)> {
     let uniform = least_squares_aside(solver)?;
     let settled = solver.settle(Aim::Hold, Accuracy::Full, usize::MAX)?;
     let (tally, termination) = match settled {
@@ -99,23 +95,25 @@ pub(crate) fn hold(solver: &mut Solver) -> Result<(Tally, Ending)> {
 }
 
 /// Goes on to `target` from the solver's present weights, up or down.
-pub(crate) fn resume(solver: &mut Solver, uniform: Tally, target: Target) -> Result<Ending> {
+pub(crate) fn resume(
+    solver: &mut Solver<impl System>,
+    uniform: Tally,
+    target: Target,
+) -> Result<Ending> {
     let goal = goal_of(target, &uniform);
     if goal >= uniform.mse() {
         let uniform = least_squares(solver)?;
-        return follow(solver, uniform, target, false);
+        return follow_on_all(solver, uniform, target);
     }
     let start = solver.pass(Want::Tallies)?.total;
     descend(solver, start, goal, Vec::new(), Pace::Full)
 }
 
-/// Follows the path from the least-squares solution, whose tally is `uniform`, to `target`. With very
-/// many points or knots, the stages before the last `may_subsample` them.
-pub(crate) fn follow(
-    solver: &mut Solver,
+/// Follows the path from the least-squares solution, whose tally is `uniform`, to `target`.
+pub(crate) fn follow_on_all(
+    solver: &mut Solver<impl System>,
     uniform: Tally,
     target: Target,
-    may_subsample: bool,
 ) -> Result<Ending> {
     let goal = goal_of(target, &uniform);
     let mut path = Vec::new();
@@ -128,14 +126,28 @@ pub(crate) fn follow(
         return ending(uniform, Termination::Converged, path);
     }
     solver.weighting.sides = solver.sides;
-    if !may_subsample || solver.plain {
-        return descend(solver, uniform, goal, path, Pace::Full);
+    descend(solver, uniform, goal, path, Pace::Full)
+}
+
+/// The same, but with very many points or knots, the stages before the last `may_subsample` them.
+pub(crate) fn follow(
+    solver: &mut Solver,
+    uniform: Tally,
+    target: Target,
+    may_subsample: bool,
+) -> Result<Ending> {
+    let goal = goal_of(target, &uniform);
+    if !may_subsample || solver.plain || solver.monitor.is_exhausted() || goal >= uniform.mse() {
+        return follow_on_all(solver, uniform, target);
     }
     let coarse = solver.smoother.coarsened();
     let share = subsample_share(solver, &coarse.as_ref().unwrap_or(&solver.smoother).basis);
     if coarse.is_none() && share > 0.25 {
-        return descend(solver, uniform, goal, path, Pace::Full);
+        return follow_on_all(solver, uniform, target);
     }
+    let mut path = Vec::new();
+    record(&mut path, solver, &uniform);
+    solver.weighting.sides = solver.sides;
     let (points, start, taken) = (solver.points, solver.weighting.clone(), path.len());
     let fine = coarse.map(|coarse| solver.exchange(coarse));
     solver.thin(share)?;
@@ -167,7 +179,7 @@ fn subsample_share(solver: &Solver, basis: &Basis) -> f64 {
 }
 
 fn descend(
-    solver: &mut Solver,
+    solver: &mut Solver<impl System>,
     start: Tally,
     goal: f64,
     mut path: Vec<Stage>,

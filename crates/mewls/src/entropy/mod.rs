@@ -10,8 +10,10 @@ pub(crate) mod overshoot;
 mod path;
 mod reweighing;
 mod solver;
+mod system;
 
 pub use self::any_model::{ModelFit, fit_model};
 pub use self::path::{Stage, Termination};
 pub use self::reweighing::reweigh;
 pub(crate) use self::solver::Solver;
+pub(crate) use self::system::System;

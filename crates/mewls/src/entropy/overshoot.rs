@@ -82,7 +82,7 @@ pub(crate) fn hold_within(solver: &mut Solver, restraint: &Restraint) -> Result<
 /// Where the fit lies beyond so many `margins`, the control points and the values to which they go.
 fn targets(solver: &Solver, restraint: &Restraint, margins: f64) -> Vec<(usize, f64)> {
     let basis = &solver.smoother.basis;
-    let spline = Spline { basis: basis.clone(), planes: solver.weighting.planes.clone() };
+    let spline = Spline::on(basis.clone(), solver.weighting.planes.clone());
     let target = |(index, &control): (usize, &f64)| {
         let range = restraint.ranges[index / basis.size()];
         Some(range.excess(control, margins)).filter(|&way| way != 0.0)?;

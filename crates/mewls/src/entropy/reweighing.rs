@@ -48,5 +48,5 @@ pub fn reweigh(
             Settled::Unreachable => break,
         }
     }
-    Ok(Spline { basis, planes: solver.weighting.planes })
+    Ok(Spline::on(basis, solver.weighting.planes))
 }

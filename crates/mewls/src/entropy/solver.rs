@@ -4,7 +4,7 @@
 //! is one pass, and the two are extrapolated together.
 
 use super::anderson::Anderson;
-use super::multiplier;
+use super::{System, multiplier};
 use crate::Result;
 use crate::data::layout;
 use crate::data::{Store, Sums, Survey, Tally, Want, Weighting};
@@ -64,9 +64,9 @@ struct Extrapolation {
     fallback: (Vec<f64>, f64),
 }
 
-pub(crate) struct Solver<'a> {
-    source: Box<dyn Store + 'a>,
-    pub(crate) smoother: Smoother,
+pub(crate) struct Solver<'a, S: System = Smoother> {
+    source: S::Source<'a>,
+    pub(crate) smoother: S,
     pub(crate) weighting: Weighting,
     /// The side factors for every weighting but the uniform one.
     pub(crate) sides: [f64; 2],
@@ -116,24 +116,7 @@ impl<'a> Solver<'a> {
         monitor: Monitor<'a>,
     ) -> Result<Self> {
         source.arrange(&smoother.basis)?;
-        let sides = match options.side {
-            Side::Both => [1.0, 1.0],
-            Side::Above => [SIDE_FACTOR, 1.0],
-            Side::Below => [1.0, SIDE_FACTOR],
-        };
-        Ok(Self {
-            source,
-            smoother,
-            weighting,
-            sides,
-            monitor,
-            points: survey.points as f64,
-            plain: options.plain,
-            tolerance: options.tolerance,
-            drift: f64::INFINITY,
-            shares: Vec::new(),
-            shift: 0.0,
-        })
+        Ok(Self::starting(source, smoother, weighting, survey, options, monitor))
     }
 
     pub(crate) fn values(&self) -> usize {
@@ -154,12 +137,48 @@ impl<'a> Solver<'a> {
         self.invalidate();
         std::mem::replace(&mut self.smoother, smoother)
     }
+}
+
+impl<'a, S: System> Solver<'a, S> {
+    /// The same for a `source` that is ready.
+    pub(crate) fn starting(
+        source: S::Source<'a>,
+        smoother: S,
+        weighting: Weighting,
+        survey: &Survey,
+        options: &Options,
+        monitor: Monitor<'a>,
+    ) -> Self {
+        let sides = match options.side {
+            Side::Both => [1.0, 1.0],
+            Side::Above => [SIDE_FACTOR, 1.0],
+            Side::Below => [1.0, SIDE_FACTOR],
+        };
+        Self {
+            source,
+            smoother,
+            weighting,
+            sides,
+            monitor,
+            points: survey.points as f64,
+            plain: options.plain,
+            tolerance: options.tolerance,
+            drift: f64::INFINITY,
+            shares: Vec::new(),
+            shift: 0.0,
+        }
+    }
 
     /// Multigrid pays for each digit, and a model that was estimated needs only a third of them.
     pub(crate) fn spare_digits(&mut self) {
         if self.smoother.is_iterated() {
             self.tolerance = self.tolerance.cbrt().max(self.tolerance);
         }
+    }
+
+    /// Stops at a move of this `share` of the root mean squared error, unless the caller allows more.
+    pub(crate) fn tolerate(&mut self, share: f64) {
+        self.tolerance = self.tolerance.max(share);
     }
 
     /// Whether the factorised matrix is, within a few per cent, that of the present weights.
@@ -181,8 +200,8 @@ impl<'a> Solver<'a> {
         (64.0 * f64::EPSILON * largest_size(&self.weighting.planes)).powi(2).max(1e-250)
     }
 
-    pub(crate) fn pass(&mut self, want: Want) -> Result<Sums> {
-        let sums = self.source.sums(&self.weighting, want)?;
+    pub(crate) fn pass(&mut self, want: Want) -> Result<Sums<S::Gram>> {
+        let sums = self.smoother.sums(&mut self.source, &self.weighting, want)?;
         self.monitor.tell(sums.total.mse())?;
         Ok(sums)
     }
@@ -254,8 +273,7 @@ impl<'a> Solver<'a> {
             return Ok(None);
         }
         if let Some(gram) = sums.matrix {
-            self.smoother.set_gram(gram, tally.weight);
-            self.smoother.factorise()?;
+            self.smoother.prepare(gram, tally.weight)?;
             self.drift = 0.0;
         }
         let slope = self.smoother.slope(sums.gradient, tally.weight, &self.weighting.planes);
@@ -365,7 +383,7 @@ impl<'a> Solver<'a> {
     /// The entropy that this surface would have with μ solved for, where that is known closely.
     fn entropy_at_target(&self, tally: &Tally, aim: Aim) -> Option<f64> {
         let Aim::Mse(target) = aim else { return None };
-        let applies = self.smoother.smoothing == 0.0 && self.weighting.is_plain();
+        let applies = !self.smoother.is_penalised() && self.weighting.is_plain();
         let gap = target - tally.mse();
         (applies && gap.abs() < 0.02 * target).then(|| {
             let mu = self.weighting.mu;

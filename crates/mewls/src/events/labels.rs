@@ -87,13 +87,16 @@ fn described(data: &Data, found: Found) -> (Event, Vec<usize>) {
     points.sort_unstable();
     let along = |axis: usize| {
         // Sorted, so that the sum does not depend on the order of the rows.
-        let mut along: Vec<f64> = points.iter().map(|&point| data.point(point)[axis]).collect();
+        let mut along: Vec<f64> = points.iter().map(|&point| data.place(point)[axis]).collect();
         along.sort_unstable_by(f64::total_cmp);
         let extent = [along[0], along[along.len() - 1]];
         let mean =
             extent[0] + along.iter().map(|x| x - extent[0]).sum::<f64>() / along.len() as f64;
         (mean, extent)
     };
-    let (centre, extent) = (2 - data.coordinates.len()..2).map(along).unzip();
+    let (centre, extent) = (usize::from(data.coordinates.len() == 1)
+        ..data.coordinates.len().max(2))
+        .map(along)
+        .unzip();
     (Event { kind, points: points.len(), centre, extent, offset, kept: !is_fault }, points)
 }

@@ -12,6 +12,7 @@ mod sample;
 mod scale;
 mod series;
 mod sites;
+mod stations;
 mod strays;
 mod surface;
 #[cfg(test)]
@@ -29,6 +30,7 @@ use self::plane::Plane;
 use self::sites::Readings;
 use self::verdict::{Group, Rules};
 use crate::data::Limits;
+use crate::data::layout::volume_limits;
 use crate::{Data, Options, Target};
 
 /// How the stage looks at the points.
@@ -79,6 +81,11 @@ pub(crate) fn find(data: &Data, options: &Options, scope: Scope) -> Events {
         has_spikes: scope.has_spikes,
     };
     let is_searched = options.target == Target::Auto || options.width.is_some();
+    if data.coordinates.len() == 3 {
+        let found = volume_limits(options)
+            .map(|limits| stations::find(data, options, &limits, is_searched));
+        return Events::new(data, found.unwrap_or_default());
+    }
     let mut readings = Readings { data, limits: scope.limits, valid: options.valid };
     let mut found = Vec::new();
     if is_searched && scope.has_strays {

@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 
 use self::regression::{Sample, log_size};
 pub use self::surroundings::Site;
-use self::surroundings::{FEATURES, Surroundings};
+use self::surroundings::{FEATURES, Surroundings, padded};
 use crate::stats::{Weighted, median_of, quantile, small_sample};
 
 /// Quantiles are kept at the log odds from −this to this, in steps of a half.
@@ -22,14 +22,19 @@ const GROWTH: [f64; 2] = [0.25, 1.0];
 
 /// The error of one value of a point that was held out.
 pub(crate) struct Test {
-    place: [f64; 2],
+    place: [f64; 3],
     error: f64,
     /// It counts as this many independent errors.
     weight: f64,
 }
 
 impl Test {
-    pub(crate) fn each(place: [f64; 2], errors: &[f64], weight: f64) -> impl Iterator<Item = Self> {
+    pub(crate) fn each<const N: usize>(
+        place: [f64; N],
+        errors: &[f64],
+        weight: f64,
+    ) -> impl Iterator<Item = Self> {
+        let place = padded(place);
         errors.iter().map(move |&error| Self { place, error, weight })
     }
 }
@@ -41,13 +46,23 @@ pub(crate) struct Fold {
     pub(crate) has_holes: bool,
 }
 
+/// The domain in which distances are taken.
+pub(crate) struct Space {
+    /// Two for a curve or a surface, and three for a volume.
+    pub(crate) sides: Vec<f64>,
+    /// The axis along which a volume's points lie in lines, if they do.
+    pub(crate) along: Option<usize>,
+}
+
 /// What a model file keeps for its intervals. `docs/model-file.md` explains each part.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Calibration {
     /// The file holds them apart.
     #[serde(skip)]
     pub sites: Vec<Site>,
-    sides: [f64; 2],
+    sides: Vec<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    along: Option<usize>,
     spacing: f64,
     deepest: f64,
     error: f64,
@@ -59,12 +74,12 @@ pub struct Calibration {
 }
 
 impl Calibration {
-    /// For `sites` on a domain with these `sides`, whose values have these `scales`. Within the length
+    /// For `sites` in some space, whose values have these `scales`. Within the length
     /// of the fit's `smoothing`, distance makes little difference.
     pub(crate) fn new(
         sites: Vec<Site>,
         folds: &[Fold],
-        sides: [f64; 2],
+        Space { sides, along }: Space,
         smoothing: f64,
         scales: Vec<f64>,
     ) -> Self {
@@ -72,6 +87,7 @@ impl Calibration {
         let mut own = Self {
             sites,
             sides,
+            along,
             spacing: 1.0,
             deepest: 0.0,
             error: error.max(f64::EPSILON),
@@ -115,14 +131,20 @@ impl Calibration {
         own
     }
 
-    /// Whether it is for this many `values`.
-    pub(crate) fn suits(&self, values: usize) -> bool {
-        self.scales.len() == values
+    /// Whether it is for this many `axes` and `values`.
+    pub(crate) fn suits(&self, axes: usize, values: usize) -> bool {
+        self.scales.len() == values && self.sides.len() == axes.max(2)
+    }
+
+    /// The numbers that each site has: the last is only a volume's.
+    pub fn site_length(&self) -> usize {
+        if self.sides.len() == 3 { 5 } else { 4 }
     }
 
     fn is_sound(&self) -> bool {
-        let sizes = [self.sides[0], self.sides[1], self.spacing, self.error, self.deepest];
-        sizes.iter().all(|&size| size > 0.0)
+        self.sides.iter().chain(&[self.spacing, self.error, self.deepest]).all(|&size| size > 0.0)
+            && (2..=3).contains(&self.sides.len())
+            && self.along.is_none_or(|along| along < 3)
             && self.coefficients.len() >= 2
             && self.quantiles.iter().all(|own| own.len() == QUANTILES)
             && self
@@ -136,11 +158,13 @@ impl Calibration {
     }
 
     fn dimensions(&self) -> usize {
-        1 + usize::from(self.sites.iter().any(|site| site.0[0] != self.sites[0].0[0]))
+        let is_curve =
+            self.sides.len() == 2 && self.sites.iter().all(|site| site.0[0] == self.sites[0].0[0]);
+        self.sides.len() - usize::from(is_curve)
     }
 
     fn among(&self, sites: &[Site]) -> Surroundings {
-        Surroundings::new(sites, self.sites.len(), self.error, self.dimensions())
+        Surroundings::new(sites, self.sites.len(), self.error, self.dimensions(), self.along)
     }
 
     /// 0 at a site, 1 at the usual distance between them, and 1 more for each factor of 4.
@@ -163,9 +187,11 @@ impl Intervals {
     }
 
     /// The ends of each value's interval about the fit, at these `shares` of the domain's sides.
-    pub(crate) fn at(&self, shares: [f64; 2], level: f64) -> impl Iterator<Item = [f64; 2]> {
+    pub(crate) fn at(&self, shares: [f64; 3], level: f64) -> impl Iterator<Item = [f64; 2]> {
         let own = &self.calibration;
-        let (distance, features) = self.surroundings.at([0, 1].map(|k| shares[k] * own.sides[k]));
+        let (distance, features) = self
+            .surroundings
+            .at([0, 1, 2].map(|k| own.sides.get(k).map_or(0.0, |side| shares[k] * side)));
         let depth = own.depth(distance);
         let at = |depth: f64| log_size(&own.coefficients, depth, &features);
         let mut size = at(depth.min(own.deepest)).min(own.largest);

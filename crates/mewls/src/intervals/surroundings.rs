@@ -9,14 +9,23 @@ pub(super) const FEATURES: usize = 1 + 2 * RUNS.len();
 /// Each counts as at least this share of its mean over all sites, so that it has a logarithm.
 const FLOOR: f64 = 0.003;
 
-/// A good point: its place, the size of its leave-one-out residual, and its value.
+/// The way across the lines of a volume counts this many times, since a station has errors of its own.
+const ACROSS: f64 = 4.0;
+
+/// A good point: two coordinates, the size of its leave-one-out residual, its value, and its third coordinate.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Site(pub [f32; 4]);
+pub struct Site(pub [f32; 5]);
 
 impl Site {
-    pub(crate) fn new([outer, inner]: [f64; 2], error: f64, value: f64) -> Self {
-        Self([outer, inner, error.abs(), value].map(|number| number as f32))
+    pub(crate) fn new<const N: usize>(place: [f64; N], error: f64, value: f64) -> Self {
+        let [outer, inner, third] = padded(place);
+        Self([outer, inner, error.abs(), value, third].map(|number| number as f32))
     }
+}
+
+/// A `place` with zeros for the axes that it lacks.
+pub(super) fn padded<const N: usize>(place: [f64; N]) -> [f64; 3] {
+    std::array::from_fn(|k| place.get(k).copied().unwrap_or(0.0))
 }
 
 /// The means over a run of sites.
@@ -30,17 +39,20 @@ struct Run {
 pub(super) struct Surroundings {
     levels: Vec<(Places, Vec<Run>)>,
     floor: f64,
+    /// The axis along which the sites lie in lines, and those lines.
+    lines: Option<(usize, Tree<2>)>,
 }
 
 enum Places {
     /// Those of a curve, in rising order.
     Along(Vec<f64>),
     Around(Tree<2>),
+    Within(Tree<3>),
 }
 
 impl Places {
     /// The distance of a `place` from those that flank it, and the nearest ones with their weights.
-    fn near(&self, place: [f64; 2]) -> (f64, Vec<(f64, usize)>) {
+    fn near(&self, place: [f64; 3]) -> (f64, Vec<(f64, usize)>) {
         match self {
             Self::Along(x) => {
                 let next = x.partition_point(|&other| other < place[1]);
@@ -60,46 +72,75 @@ impl Places {
                 };
                 (distance, of_side(0).chain(of_side(1)).collect())
             }
-            Self::Around(tree) => {
-                let mut nearest = Vec::from(tree.nearest::<9>(place));
-                nearest.retain(|own| own.0.is_finite());
-                nearest.iter_mut().for_each(|own| own.0 = own.0.sqrt());
-                let flanks = &nearest[..nearest.len().min(4)];
-                let distance = flanks.iter().map(|own| own.0).sum::<f64>() / flanks.len() as f64;
-                // The ninth has next to no weight, so nothing jumps where another takes its place.
-                let rim = 1.001 * nearest.last().map_or(0.0, |own| own.0) + 1e-12;
-                nearest.iter_mut().for_each(|own| own.0 = rim - own.0);
-                (distance, nearest)
-            }
+            Self::Around(tree) => flanked(tree.nearest([place[0], place[1]])),
+            Self::Within(tree) => flanked(tree.nearest(place)),
         }
     }
 }
 
+/// The same from the squared distances of the `nearest`.
+fn flanked(nearest: [(f64, usize); 9]) -> (f64, Vec<(f64, usize)>) {
+    let mut nearest = Vec::from(nearest);
+    nearest.retain(|own| own.0.is_finite());
+    nearest.iter_mut().for_each(|own| own.0 = own.0.sqrt());
+    let flanks = &nearest[..nearest.len().min(4)];
+    let distance = flanks.iter().map(|own| own.0).sum::<f64>() / flanks.len() as f64;
+    // The ninth has next to no weight, so nothing jumps where another takes its place.
+    let rim = 1.001 * nearest.last().map_or(0.0, |own| own.0) + 1e-12;
+    nearest.iter_mut().for_each(|own| own.0 = rim - own.0);
+    (distance, nearest)
+}
+
+/// A `place` as it is seen `along` an axis.
+fn seen(place: [f64; 3], along: usize) -> [f64; 2] {
+    [1, 2].map(|k| place[(along + k) % 3])
+}
+
 impl Surroundings {
     /// Of `sites` whose runs lie together, among this many `sites_in_all`, with their mean `error`.
-    pub(super) fn new(sites: &[Site], sites_in_all: usize, error: f64, dimensions: usize) -> Self {
+    pub(super) fn new(
+        sites: &[Site],
+        sites_in_all: usize,
+        error: f64,
+        dimensions: usize,
+        along: Option<usize>,
+    ) -> Self {
         let level = |&length: &usize| {
             let pooled = |run: &[Site]| {
-                let mean = |of: &dyn Fn([f64; 4]) -> f64| {
+                let mean = |of: &dyn Fn([f64; 5]) -> f64| {
                     run.iter().map(|site| of(site.0.map(f64::from))).sum::<f64>() / run.len() as f64
                 };
-                let [outer, inner, error, value] = [0, 1, 2, 3].map(|k| mean(&|site| site[k]));
+                let [outer, inner, error, value, third] =
+                    [0, 1, 2, 3, 4].map(|k| mean(&|site| site[k]));
                 let variance = mean(&|site| (site[3] - value).powi(2));
-                ([outer, inner], Run { error, value, variance })
+                ([outer, inner, third], Run { error, value, variance })
             };
             let (places, runs): (Vec<_>, Vec<_>) = sites.chunks(length).map(pooled).unzip();
             match dimensions {
                 1 => (Places::Along(places.iter().map(|place| place[1]).collect()), runs),
-                _ => (Places::Around(Tree::new(&places)), runs),
+                2 => (
+                    Places::Around(Tree::new(&Vec::from_iter(
+                        places.iter().map(|&place| seen(place, 2)),
+                    ))),
+                    runs,
+                ),
+                _ => (Places::Within(Tree::new(&places)), runs),
             }
         };
         // Eight runs that hold most of the sites are the same everywhere.
         let lengths = RUNS.iter().filter(|&&length| length == 1 || 24 * length <= sites_in_all);
-        Self { levels: lengths.map(level).collect(), floor: FLOOR * error }
+        let lines = |along: usize| {
+            let place = |site: &Site| seen([0, 1, 4].map(|k| f64::from(site.0[k])), along);
+            let mut lines = Vec::from_iter(sites.iter().map(place));
+            lines.sort_unstable_by_key(|line| line.map(f64::to_bits));
+            lines.dedup();
+            (along, Tree::new(&lines))
+        };
+        Self { levels: lengths.map(level).collect(), floor: FLOOR * error, lines: along.map(lines) }
     }
 
     /// The mean distance of a `place` from the sites that flank it, and its features.
-    pub(super) fn at(&self, place: [f64; 2]) -> (f64, [f64; FEATURES]) {
+    pub(super) fn at(&self, place: [f64; 3]) -> (f64, [f64; FEATURES]) {
         let mut features = [0.0; FEATURES];
         let mut distance = 0.0;
         features[0] = 1.0;
@@ -118,6 +159,10 @@ impl Surroundings {
             features[1 + 2 * level] = (mean(&|run| run.error) / self.floor + 1.0).ln();
             features[2 + 2 * level] = (scatter / self.floor + 1.0).ln();
         }
-        (distance, features)
+        let across = self
+            .lines
+            .iter()
+            .map(|(along, lines)| lines.nearest::<1>(seen(place, *along))[0].0.sqrt());
+        (distance + ACROSS * across.sum::<f64>(), features)
     }
 }

@@ -5,6 +5,7 @@
 
 mod events;
 mod partition;
+mod volume;
 mod wire;
 
 use std::ops::ControlFlow;
@@ -17,7 +18,7 @@ use self::wire::{Context, Question, decoded, encoded, garbled};
 use crate::data::{Marks, Source, Store, Sums, Survey, Verdict, Want, Weighting};
 use crate::spline::Basis;
 use crate::vector::add_scaled;
-use crate::{Error, Fit, Options, Progress, Result, fit};
+use crate::{Error, Event, Fit, Options, Progress, Result, fit};
 
 /// Puts a question to [`Partition::answer`] on every partition, and gives the answers in order.
 pub type Cluster<'a> = &'a mut dyn FnMut(Vec<u8>) -> Result<Vec<Vec<u8>>>;
@@ -51,21 +52,8 @@ pub fn fit_remote(
     let limits = fit::limits(options, shape[0])?;
     let context = Context { limits, survey: Survey::EMPTY, share: 1.0 };
     let mut remote = Remote { cluster, context, basis: None };
-    let (survey, count): (Survey, usize) =
-        remote.ask(Question::Survey, |(a, m): (Survey, usize), (b, n)| (a.merge(b), m + n))?;
-    let survey = crate::report::screening::survey(survey, &events)?;
-    remote.context.survey = survey;
-    let solution = fit::ever_closer(survey.points, options, &mut progress, |look, progress| {
-        let cluster = &mut *remote.cluster;
-        let source = Remote { cluster, context: remote.context, basis: None };
-        fit::solve(Box::new(source), shape, &survey, options, look, progress)
-    })?;
-    let Verdict { basis, weighting, normaliser, limits, mean_prior, judged } =
-        solution.verdict(&survey);
-    let verdict = encoded(&(basis, weighting, normaliser, limits, mean_prior, judged))?;
-    let [flagged, shaped]: [usize; 2] = remote
-        .ask(Question::Count(verdict.clone()), |a: [usize; 2], b| [a[0] + b[0], a[1] + b[1]])?;
-    let mut fit = solution.to_fit(count, Marks::default(), flagged, 2 * shaped > count);
+    let solve = if shape[0] == 3 { volume::solve } else { solve };
+    let (mut fit, verdict) = solve(&mut remote, shape, &events, options, &mut progress)?;
     let rejected: usize = events.iter().filter(|event| !event.kept).map(|event| event.points).sum();
     fit.report.points += rejected;
     fit.report.outliers += rejected;
@@ -74,7 +62,36 @@ pub fn fit_remote(
     Ok((fit, verdict))
 }
 
+/// The fit of what some `events` leave of a curve or a surface, and its verdict.
+fn solve(
+    remote: &mut Remote,
+    shape: [usize; 2],
+    events: &[Event],
+    options: &Options,
+    progress: fit::Watch,
+) -> Result<(Fit, Vec<u8>)> {
+    let (survey, count): (Survey, usize) =
+        remote.ask(Question::Survey, |(a, m): (Survey, usize), (b, n)| (a.merge(b), m + n))?;
+    let survey = crate::report::screening::survey(survey, events)?;
+    remote.context.survey = survey;
+    let solution = fit::ever_closer(survey.points, options, progress, |look, progress| {
+        let cluster = &mut *remote.cluster;
+        let source = Remote { cluster, context: remote.context, basis: None };
+        fit::solve(Box::new(source), shape, &survey, options, look, progress)
+    })?;
+    let Verdict { basis, weighting, normaliser, limits, mean_prior, judged } =
+        solution.verdict(&survey);
+    let verdict = encoded(&(basis, weighting, normaliser, limits, mean_prior, judged))?;
+    let [flagged, shaped] = remote.count(&verdict)?;
+    Ok((solution.to_fit(count, Marks::default(), flagged, 2 * shaped > count), verdict))
+}
+
 impl Remote<'_> {
+    /// The points that a `verdict` flags, and those in partitions whose residuals still show shape.
+    fn count(&mut self, verdict: &[u8]) -> Result<[usize; 2]> {
+        self.ask(Question::Count(verdict.to_vec()), |a: [usize; 2], b| [a[0] + b[0], a[1] + b[1]])
+    }
+
     /// The answers are merged in the partitions' order, so any cluster gives the same bits.
     fn ask<T: DeserializeOwned>(
         &mut self,

@@ -1,10 +1,11 @@
 //! The worker's end of a remote source.
 
-use super::wire::{Context, Question, decoded, encoded};
+use super::wire::{Context, Question, VolumeQuestion, decoded, encoded};
 use crate::data::{
     Arranged, Marks, Priors, Scattered, Source, Subsample, Survey, Verdict, Weighting,
 };
 use crate::spline::Basis;
+use crate::volume::{Census, Sorted, VolumeSource, VolumeVerdict};
 use crate::{Data, Result};
 
 /// What is kept between questions about the same scattered points, in one fit.
@@ -12,6 +13,7 @@ use crate::{Data, Result};
 pub struct Partition {
     arranged: Arranged,
     sample: Option<Subsample>,
+    sorted: Sorted,
 }
 
 impl Partition {
@@ -38,6 +40,16 @@ impl Partition {
                 self.arranged = source.arranged;
                 answer
             }
+            Question::Census(limits) => encoded(&(Census::of(data, limits), data.len())),
+            Question::OfVolume(asked) => {
+                let mut source = (data, &asked.0, &mut self.sorted);
+                match &asked.1 {
+                    VolumeQuestion::Draw(draw) => encoded(&source.draw(draw)?),
+                    VolumeQuestion::Sums(volume, weighting, want) => {
+                        encoded(&source.sums(volume, weighting, *want)?)
+                    }
+                }
+            }
             Question::Count(verdict) => {
                 *self = Self::default();
                 let (marks, shows_shape) = marks(data, &verdict)?;
@@ -56,6 +68,9 @@ impl Partition {
 
 /// With whether their residuals still show shape.
 fn marks(data: &Data, verdict: &[u8]) -> Result<(Marks, bool)> {
+    if data.coordinates.len() == 3 {
+        return Ok((decoded::<VolumeVerdict>(verdict)?.mark(data), false));
+    }
     type Fields = (Basis, Weighting, f64, Vec<f64>, f64, Priors);
     let (basis, weighting, normaliser, limits, mean_prior, judged): Fields = decoded(verdict)?;
     let marks = Verdict {

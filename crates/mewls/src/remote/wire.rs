@@ -4,7 +4,8 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::data::{Limits, Survey, Want, Weighting};
-use crate::spline::Basis;
+use crate::spline::{Basis, Volume};
+use crate::volume::{Bounds, Census, Draw};
 use crate::{Axis, Error, Result};
 
 /// What a partition is asked.
@@ -18,6 +19,15 @@ pub(super) enum Question {
     Sums(Box<(Basis, Weighting, Want)>),
     /// How many points a verdict flags.
     Count(Vec<u8>),
+    /// Over three axes: the census within some limits, or what is asked of the points of one.
+    Census(Bounds),
+    OfVolume(Box<(Census, VolumeQuestion)>),
+}
+
+#[derive(Deserialize, Serialize)]
+pub(super) enum VolumeQuestion {
+    Draw(Draw),
+    Sums(Box<Volume>, Box<Weighting>, Want),
 }
 
 /// What goes with every question.
@@ -41,19 +51,42 @@ pub(super) fn decoded<T: DeserializeOwned>(message: &[u8]) -> Result<T> {
     postcard::from_bytes(message).map_err(|_| garbled())
 }
 
+/// An axis on its way, so that the public type need not promise an encoding.
+struct Travelling(Axis);
+
+impl Serialize for Travelling {
+    fn serialize<S: Serializer>(&self, to: S) -> std::result::Result<S::Ok, S::Error> {
+        (self.0.knots(), self.0.degree(), self.0.is_periodic()).serialize(to)
+    }
+}
+
+fn axes<'a, D: Deserializer<'a>>(from: D) -> std::result::Result<Vec<Axis>, D::Error> {
+    let axes = Vec::<(Vec<f64>, usize, bool)>::deserialize(from)?.into_iter();
+    let axes =
+        axes.map(|(knots, degree, is_periodic)| Axis::from_knots(knots, degree, is_periodic));
+    axes.collect::<Result<_>>().map_err(serde::de::Error::custom)
+}
+
 impl Serialize for Basis {
     fn serialize<S: Serializer>(&self, to: S) -> std::result::Result<S::Ok, S::Error> {
-        to.collect_seq(
-            self.axes().iter().map(|axis| (axis.knots(), axis.degree(), axis.is_periodic())),
-        )
+        to.collect_seq(self.axes().iter().cloned().map(Travelling))
     }
 }
 
 impl<'a> Deserialize<'a> for Basis {
     fn deserialize<D: Deserializer<'a>>(from: D) -> std::result::Result<Self, D::Error> {
-        let axes = Vec::<(Vec<f64>, usize, bool)>::deserialize(from)?.into_iter();
-        let axes =
-            axes.map(|(knots, degree, is_periodic)| Axis::from_knots(knots, degree, is_periodic));
-        axes.collect::<Result<_>>().and_then(Self::new).map_err(serde::de::Error::custom)
+        Self::new(axes(from)?).map_err(serde::de::Error::custom)
+    }
+}
+
+impl Serialize for Volume {
+    fn serialize<S: Serializer>(&self, to: S) -> std::result::Result<S::Ok, S::Error> {
+        to.collect_seq(self.0.iter().cloned().map(Travelling))
+    }
+}
+
+impl<'a> Deserialize<'a> for Volume {
+    fn deserialize<D: Deserializer<'a>>(from: D) -> std::result::Result<Self, D::Error> {
+        axes(from)?.try_into().map(Self).map_err(|_| serde::de::Error::custom(garbled()))
     }
 }

@@ -37,7 +37,8 @@ pub(crate) fn warnings(rows: &[f64], width: usize, axes: &[Axis]) -> Vec<Warning
     };
     let others = [
         (axes.len() == 2 && lie_along_a_line(places.iter().copied())).then_some(Warning::AlongLine),
-        (axes.len()..width - 1).any(are_directions).then_some(Warning::Directions),
+        (axes.len() < 3 && (axes.len()..width - 1).any(are_directions))
+            .then_some(Warning::Directions),
     ];
     axes.iter().enumerate().map(warning).chain(others).flatten().collect()
 }

@@ -11,7 +11,7 @@ mod warning;
 pub(crate) use self::outcome::{Found, Solution};
 pub use self::uncertainty::{Uncertainty, UncertaintyParts};
 pub use self::warning::Warning;
-use crate::{Chosen, Cluster, Cycle, Event, Spline, Stage, Termination, Validation};
+use crate::{Chosen, Cluster, Cycle, Effect, Event, Spline, Stage, Termination, Validation};
 
 /// A fitted spline, with one entry for each input point in the input's order.
 #[derive(Clone, Debug, PartialEq)]
@@ -74,6 +74,8 @@ pub struct Report {
     pub clusters: Vec<Cluster>,
     /// The cycles of a curve, in the order in which they were found or given.
     pub cycles: Vec<Cycle>,
+    /// What each covariate does, in their order.
+    pub effects: Vec<Effect>,
     /// How many points are flagged.
     pub outliers: usize,
     /// Sweeps over the data, in all stages together.

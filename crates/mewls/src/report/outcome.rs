@@ -38,12 +38,11 @@ pub(crate) struct Found {
 
 impl Variances {
     /// The one that the solver's weights imply, for a `typical` prior, with the inverse that this takes.
-    fn implied(solver: &Solver, tally: &Tally, kappa: f64, typical: f64) -> (Self, Inverse) {
+    fn implied(solver: &Solver, tally: &Tally, typical: f64) -> (Self, Inverse) {
         let basis = &solver.smoother.basis;
         let values = solver.values();
         let (inverse, freedom) = solver.smoother.inverse();
-        let variance = tally.mse() / (1.0 - kappa) / (1.0 - freedom / tally.weight).max(0.05);
-        let variance = variance.max(solver.rounding());
+        let variance = tally.implied_variance(solver.weighting.mu, freedom).max(solver.rounding());
         let widened = variance * small_sample(tally.weight - freedom);
         let tolerance =
             |form: f64| widened * (1.0 + (typical * form / tally.weight).min(MOST_WIDENING));
@@ -54,6 +53,56 @@ impl Variances {
             shares: vec![1.0 / values as f64; values],
         };
         (noise, Inverse::known(inverse, 1.0 / tally.weight))
+    }
+}
+
+impl Report {
+    /// The figures of some sweeps alone, which end at μ. Entropies are short of the `missing` one.
+    pub(crate) fn of_sweeps(
+        survey: &Survey,
+        uniform: Tally,
+        ending: Ending,
+        [mu, missing]: [f64; 2],
+        iterations: usize,
+    ) -> Self {
+        let Ending { tally, termination, mut path } = ending;
+        let ratio = |mse: f64| if mse > 0.0 { uniform.mse() / mse } else { 1.0 };
+        for stage in &mut path {
+            stage.ratio = ratio(stage.mse);
+            stage.entropy += missing;
+        }
+        let mut report = Self {
+            points: survey.points,
+            skipped: 0,
+            control: Vec::new(),
+            mse_uniform: uniform.mse(),
+            mse: tally.mse(),
+            ratio: ratio(tally.mse()),
+            mu,
+            entropy: tally.entropy(mu) + missing,
+            smoothing: 0.0,
+            noise: 0.0,
+            noises: Vec::new(),
+            chosen: None,
+            events: Vec::new(),
+            clusters: Vec::new(),
+            cycles: Vec::new(),
+            effects: Vec::new(),
+            outliers: 0,
+            iterations,
+            termination,
+            path,
+            diagnostics: None,
+            validation: None,
+            turn: None,
+            warnings: Vec::new(),
+        };
+        let warnings = [
+            (!report.converged()).then_some(Warning::NotConverged(termination)),
+            (survey.outside > 0).then_some(Warning::OutsideDomain(survey.outside)),
+        ];
+        report.warnings.extend(warnings.into_iter().flatten());
+        report
     }
 }
 
@@ -91,7 +140,7 @@ impl Solution {
             held_out,
             unbridged,
         } = found;
-        let Ending { tally, termination, mut path } = ending;
+        let Ending { tally, termination, .. } = ending;
         let (mu, scale) = (solver.weighting.mu, solver.weighting.prior_scale);
         let unbridged = unbridged.filter(|_| !options.diagnostics);
         if unbridged.is_some() || mu > 0.0 && (options.diagnostics || !solver.is_fresh()) {
@@ -112,8 +161,7 @@ impl Solution {
             }
         }
         let smoother = &solver.smoother;
-        // For Gaussian noise, κ = 2μ·mse is the share of the variance that the weights take away.
-        let kappa = (2.0 * mu * tally.mean_cost()).min(0.75);
+        let kappa = tally.kappa(mu);
         let basis = &smoother.basis;
         let values = solver.values();
         let typical = if noise.is_some() { 1.0 } else { scale * survey.typical_prior() };
@@ -122,7 +170,7 @@ impl Solution {
         let inefficiency = if noise.is_some() { (1.0 - kappa * kappa).powf(-1.5) } else { 1.0 };
         let (noise, inverse) = match noise {
             Some(noise) => (noise, smoother.deferred_inverse(1.0 / tally.weight)),
-            None => Variances::implied(&solver, &tally, kappa, typical),
+            None => Variances::implied(&solver, &tally, typical),
         };
         let Variances { noise: variance, local, tolerances, shares } = noise;
         let limits =
@@ -134,44 +182,28 @@ impl Solution {
         let noises = (0..basis.size()).map(noise_at).collect();
         let uncertainty = Uncertainty::new(basis, noises, inverse, held_out, options.range());
 
-        let ratio = |mse: f64| if mse > 0.0 { uniform.mse() / mse } else { 1.0 };
-        for stage in &mut path {
-            stage.ratio = ratio(stage.mse);
-            stage.entropy += (copies / scale).ln();
-        }
         let is_exact =
             termination == crate::Termination::ExactFit || variance <= 1e5 * solver.rounding();
         let noise = if is_exact { 0.0 } else { (variance / typical).sqrt() };
         let mut report = Report {
-            points: survey.points,
-            skipped: 0,
             control: smoother.basis.axes().iter().map(crate::Axis::control).collect(),
-            mse_uniform: uniform.mse(),
-            mse: tally.mse(),
-            ratio: ratio(tally.mse()),
-            mu,
-            entropy: tally.entropy(mu) + (copies / scale).ln(),
             smoothing,
             noise,
             noises: shares.iter().map(|share| noise * share.sqrt()).collect(),
             chosen,
-            events: Vec::new(),
             clusters,
             cycles,
-            outliers: 0,
-            iterations: solver.monitor.iterations,
-            termination,
-            path,
-            diagnostics: None,
-            validation: None,
-            turn: None,
-            warnings: Vec::new(),
+            ..Report::of_sweeps(
+                survey,
+                uniform,
+                ending,
+                [mu, (copies / scale).ln()],
+                solver.monitor.iterations,
+            )
         };
         let has_given_knots = options.resolution != Resolution::Auto;
         let is_at_limit = !has_given_knots && detail_within(basis.size() + 1) <= basis.size();
         let warnings = [
-            (!report.converged()).then_some(Warning::NotConverged(termination)),
-            (survey.outside > 0).then_some(Warning::OutsideDomain(survey.outside)),
             smoother.loose_place().map(Warning::Unsupported),
             is_at_limit.then_some(Warning::GridTooCoarse),
         ];
@@ -223,8 +255,7 @@ impl Solution {
         report
             .warnings
             .extend((self.has_given_knots && shows_shape).then_some(Warning::GridTooCoarse));
-        let spline =
-            Spline { basis: self.smoother.basis.clone(), planes: self.weighting.planes.clone() };
+        let spline = Spline::on(self.smoother.basis.clone(), self.weighting.planes.clone());
         Fit {
             spline,
             uncertainty: self.uncertainty.clone(),
@@ -237,7 +268,13 @@ impl Solution {
         }
     }
 
-    pub(crate) fn into_fit(self, data: &Data, survey: &Survey, options: &Options) -> Result<Fit> {
+    /// Also gives its smoother.
+    pub(crate) fn into_fit(
+        self,
+        data: &Data,
+        survey: &Survey,
+        options: &Options,
+    ) -> (Fit, Smoother) {
         let marks = self.verdict(survey).mark(data);
         let (basis, planes, has_given_knots) =
             (&self.smoother.basis, &self.weighting.planes, self.has_given_knots);
@@ -258,6 +295,6 @@ impl Solution {
         });
         let mut fit = self.to_fit(data.len(), marks, flagged, shows_shape);
         fit.report.diagnostics = diagnostics;
-        Ok(fit)
+        (fit, self.smoother)
     }
 }

@@ -14,9 +14,7 @@ const LOST: f64 = 1.0 / 3.0;
 /// The survey of the `rest` that `events` leave, with bounds that hold the rejected points
 /// too, unless they are strays, so that those get a value.
 pub(crate) fn survey(mut rest: Survey, events: &[Event]) -> Result<Survey> {
-    if rest.points == 0 && events.iter().any(|event| event.kind == EventKind::Invalid) {
-        return Err(Error::option("valid", "no value lies inside it; widen it or leave it out"));
-    }
+    check_rest(&rest, events)?;
     for event in events.iter().filter(|event| event.kind != EventKind::Stray) {
         let bounds = &mut rest.bounds[2 - event.extent.len()..];
         for ([low, high], [start, end]) in bounds.iter_mut().zip(&event.extent) {
@@ -24,6 +22,14 @@ pub(crate) fn survey(mut rest: Survey, events: &[Event]) -> Result<Survey> {
         }
     }
     Ok(rest)
+}
+
+/// Refuses a valid range that leaves no point.
+pub(crate) fn check_rest(rest: &Survey, events: &[Event]) -> Result<()> {
+    if rest.points == 0 && events.iter().any(|event| event.kind == EventKind::Invalid) {
+        return Err(Error::option("valid", "no value lies inside it; widen it or leave it out"));
+    }
+    Ok(())
 }
 
 /// Takes the fitted values from the points that lie in holes of over `most` across.

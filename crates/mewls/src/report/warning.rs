@@ -172,7 +172,7 @@ impl fmt::Display for Warning {
                 "nearly all points lie within {:.1e} of the range of the {} coordinate, so the fit \
                  may be coarse there; set the domain to leave out strays",
                 share,
-                if *axis == 0 { "first" } else { "second" }
+                ["first", "second", "third"][*axis]
             ),
             Self::Strays { points, first } => write!(
                 f,

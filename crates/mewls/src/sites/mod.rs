@@ -21,7 +21,7 @@ pub(crate) use self::frame::Frame;
 pub(crate) use self::graph::root;
 pub(crate) use self::holes::{in_long_holes, lie_along_a_line};
 pub(crate) use self::linear::linear_interpolation;
-pub(crate) use self::neighbours::{Neighbours, RING};
+pub(crate) use self::neighbours::{Neighbours, RING, agreement_of_neighbours};
 pub(crate) use self::order::hilbert;
 pub use self::tiles::Tile;
 pub use self::tree::Tree;
@@ -35,7 +35,7 @@ const FURTHEST: f64 = 1e12;
 #[derive(Clone)]
 pub(crate) struct Points {
     pub(crate) dimensions: usize,
-    /// Outer and inner coordinates, within the domain.
+    /// Outer and inner coordinates, within the domain. Over three axes there are none.
     pub(crate) places: Vec<[f64; 2]>,
     /// (value − centre) / scale, indexed `[point][value]`.
     pub(crate) values: Vec<f64>,
@@ -86,31 +86,65 @@ impl Points {
         }
         order::shuffle_ties(&mut rows, node);
 
+        let stretched = Vec::from_iter(rows.iter().map(|row| frame.stretched(place(row))));
+        let lines = [0, 1].map(|axis| frame::distinct(&stretched, axis).len());
+        let numbers = rows.iter().map(|row| &row[dimensions..]);
+        Self {
+            lines,
+            places: rows.iter().map(|row| place(row)).collect(),
+            sides: frame.sides,
+            copies,
+            ..Self::of_values(numbers, &columns, Neighbours::new(stretched, dimensions), dimensions)
+        }
+    }
+
+    /// At `places` over three axes, which they do not keep, from `rows` of values and a prior weight. Also gives
+    /// the row of each point.
+    pub(crate) fn in_space(places: &[[f64; 3]], rows: &[&[f64]]) -> (Self, Vec<usize>) {
+        let (neighbours, order) = Neighbours::in_space(places);
+        let sorted = |value: usize| {
+            let mut column = Vec::from_iter(rows.iter().map(|row| row[value]));
+            column.par_sort_unstable_by(f64::total_cmp);
+            column
+        };
+        let columns = Vec::from_iter((0..rows[0].len() - 1).map(sorted));
+        (Self::of_values(order.iter().map(|&point| rows[point]), &columns, neighbours, 3), order)
+    }
+
+    /// From `rows` of values and a prior weight, and the same values as sorted `columns`.
+    fn of_values<'r>(
+        rows: impl ExactSizeIterator<Item = &'r [f64]> + Clone,
+        columns: &[Vec<f64>],
+        neighbours: Neighbours,
+        dimensions: usize,
+    ) -> Self {
+        let width = columns.len();
         let centres: Vec<f64> = columns.iter().map(|column| column[column.len() / 2]).collect();
         let scales: Vec<f64> = columns.iter().map(|column| spread(column)).collect();
         let standard = |row: &[f64], value: usize| {
-            ((row[dimensions + value] - centres[value]) / scales[value]).clamp(-FURTHEST, FURTHEST)
+            ((row[value] - centres[value]) / scales[value]).clamp(-FURTHEST, FURTHEST)
         };
-        let values = rows.iter().flat_map(|row| (0..width).map(|value| standard(row, value)));
-        let stretched = Vec::from_iter(rows.iter().map(|row| frame.stretched(place(row))));
         Self {
             dimensions,
-            lines: [0, 1].map(|axis| frame::distinct(&stretched, axis).len()),
-            places: rows.iter().map(|row| place(row)).collect(),
-            values: values.collect(),
-            priors: rows.iter().map(|row| row[dimensions + width]).collect(),
+            lines: [0; 2],
+            places: Vec::new(),
+            values: rows
+                .clone()
+                .flat_map(|row| (0..width).map(|value| standard(row, value)))
+                .collect(),
             precisions: vec![1.0; rows.len()],
-            neighbours: Neighbours::new(stretched, dimensions),
-            sides: frame.sides,
+            priors: rows.map(|row| row[width]).collect(),
+            neighbours,
+            sides: [1.0; 2],
             steps: columns.iter().map(|column| rounding_step(column)).collect(),
             centres,
             scales,
-            copies,
+            copies: 1.0,
         }
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.places.len()
+        self.priors.len()
     }
 
     /// Values for each point.
@@ -138,6 +172,11 @@ impl Points {
     /// The geometric mean of the prior weights.
     pub(crate) fn typical_prior(&self) -> f64 {
         (self.priors.iter().map(|prior| prior.ln()).sum::<f64>() / self.len() as f64).exp()
+    }
+
+    /// Whether the prior weights are read as 1 / variance.
+    pub(crate) fn has_precisions(&self) -> bool {
+        self.precisions.iter().any(|&precision| precision != 1.0)
     }
 
     pub(crate) fn relative_priors(&self) -> Vec<f64> {

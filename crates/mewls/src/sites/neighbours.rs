@@ -45,9 +45,18 @@ impl Neighbours {
         Self { places, room, lists }
     }
 
+    /// Of `places` over three axes, with neither places nor room. Also gives their order.
+    pub(super) fn in_space(places: &[[f64; 3]]) -> (Self, Vec<usize>) {
+        let tree = Tree::new(places);
+        (
+            Self { places: Vec::new(), room: Vec::new(), lists: tree.around_each(without_itself) },
+            tree.indices,
+        )
+    }
+
     /// The nearest first.
     pub(crate) fn of(&self, point: usize) -> impl Iterator<Item = usize> + Clone {
-        self.lists[point][..COUNT.min(self.places.len() - 1)].iter().map(|&other| other as usize)
+        self.lists[point][..COUNT.min(self.lists.len() - 1)].iter().map(|&other| other as usize)
     }
 
     pub(crate) fn squared_distance(&self, a: usize, b: usize) -> f64 {
@@ -78,4 +87,20 @@ fn by_rank(point: usize, count: usize) -> [u32; COUNT] {
 fn without_itself(point: usize, nearest: [usize; RING]) -> [u32; COUNT] {
     let own = nearest.iter().position(|&other| other == point).unwrap_or(COUNT);
     std::array::from_fn(|k| nearest[k + usize::from(k >= own)] as u32)
+}
+
+/// The correlation of some `signs` with those of the nearest other `places`.
+pub(crate) fn agreement_of_neighbours(places: &[[f64; 3]], signs: &[f64]) -> f64 {
+    if places.len() < RING {
+        return 0.0;
+    }
+    let (neighbours, order) = Neighbours::in_space(places);
+    let pairs =
+        (0..places.len()).flat_map(|point| neighbours.of(point).map(move |other| [point, other]));
+    let products = pairs
+        .map(|pair| pair.map(|k| order[k]))
+        .filter(|&[a, b]| places[a] != places[b])
+        .map(|[a, b]| signs[a] * signs[b]);
+    let mean = signs.iter().sum::<f64>() / signs.len() as f64;
+    products.map(|product| product - mean * mean).sum::<f64>() / (COUNT * places.len()) as f64
 }

@@ -19,7 +19,7 @@ type Node = (usize, usize);
 pub struct Tree<const N: usize> {
     pub(super) places: Vec<[f64; N]>,
     /// The caller's index of each, if they were reordered.
-    indices: Vec<usize>,
+    pub(super) indices: Vec<usize>,
     /// Boxes around each leaf, then around each two of those, and so on up to one.
     levels: Vec<Vec<Bounds<N>>>,
 }

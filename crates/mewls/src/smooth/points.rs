@@ -107,6 +107,22 @@ impl Smoother {
         Ok(planes)
     }
 
+    /// The fit of other `values` with the same penalty, drawn to 0.
+    pub(crate) fn fit_others(
+        &mut self,
+        places: &[[f64; 2]],
+        weights: &[f64],
+        values: &[f64],
+    ) -> Result<Spline> {
+        self.prior = super::Prior::default();
+        self.penalty.anchors.clear();
+        self.gram.entries.fill(0.0);
+        self.held = Held::none(&self.basis);
+        self.forget_factor();
+        self.weigh_once(places, weights, values);
+        Ok(Spline::on(self.basis.clone(), self.fit_once()?))
+    }
+
     /// Anchors some entries of the fitted `planes` at their `targets`, and gives the slope that this adds.
     pub(crate) fn anchor(&mut self, planes: &[f64], targets: &[(usize, f64)]) -> Vec<f64> {
         /// An anchor is this many times as strong as all else that holds its control point.
@@ -222,6 +238,6 @@ impl Smoother {
 
     /// The present fit.
     pub fn spline(&self) -> Spline {
-        Spline { basis: self.basis.clone(), planes: self.held.planes.clone() }
+        Spline::on(self.basis.clone(), self.held.planes.clone())
     }
 }

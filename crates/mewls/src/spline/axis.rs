@@ -159,6 +159,18 @@ impl Axis {
         Self::assemble(knots.chain((1..=degree).map(after)).collect(), degree, periodic)
     }
 
+    /// The same knots on a domain from 0 to 1.
+    pub(crate) fn on_unit_domain(&self) -> Self {
+        let build = if self.periodic { Self::periodic } else { Self::clamped };
+        let knots =
+            Vec::from_iter(self.knots.iter().map(|knot| (knot - self.domain[0]) / self.length()));
+        // Even knots are made anew, so that they have the same bits in any units.
+        let even = build([0.0, 1.0], self.control(), self.degree).ok();
+        let is_alike =
+            |even: &Self| even.knots.iter().zip(&knots).all(|(a, b)| (a - b).abs() < 1e-7);
+        even.filter(is_alike).unwrap_or_else(|| Self::assemble(knots, self.degree, self.periodic))
+    }
+
     pub(crate) fn length(&self) -> f64 {
         self.domain[1] - self.domain[0]
     }

@@ -33,7 +33,9 @@ impl Basis {
         match &axes[..] {
             [only] => Ok(Self { pair: [Axis::constant(), only.clone()] }),
             [outer, inner] => Ok(Self { pair: [outer.clone(), inner.clone()] }),
-            _ => Err(Error::data(format!("a spline has one or two axes, not {}", axes.len()))),
+            _ => {
+                Err(Error::data(format!("a spline has one, two or three axes, not {}", axes.len())))
+            }
         }
     }
 

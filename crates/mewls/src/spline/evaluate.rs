@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::{Axis, Basis, Spline};
+use super::{Axis, Basis, Spline, Volume};
 use crate::column::{Column, columns};
 use crate::limits::{MAX_GRID_VALUES, product_within};
 use crate::{Error, Result};
@@ -28,6 +28,8 @@ pub enum Outside {
 pub struct Evaluation {
     /// The order of the derivative along the first and the second axis.
     pub derivative: [usize; 2],
+    /// That along the third axis of a volume.
+    pub derivative_along_third: usize,
     /// What to do beyond the domain.
     pub outside: Outside,
 }
@@ -39,6 +41,18 @@ impl Evaluation {
         Self { derivative, ..self }
     }
 
+    /// Sets the order of the derivative along the third axis.
+    #[must_use]
+    pub fn derivative_along_third(self, derivative_along_third: usize) -> Self {
+        Self { derivative_along_third, ..self }
+    }
+
+    /// The order along each of three axes.
+    #[doc(hidden)]
+    pub fn each_order(&self) -> [usize; 3] {
+        [self.derivative[0], self.derivative[1], self.derivative_along_third]
+    }
+
     /// Sets what to do beyond the domain.
     #[must_use]
     pub fn outside(self, outside: Outside) -> Self {
@@ -48,6 +62,9 @@ impl Evaluation {
     /// The orders along the outer and the inner axis.
     pub(crate) fn orders(&self, basis: &Basis) -> Result<[usize; 2]> {
         match self.derivative {
+            _ if self.derivative_along_third > 0 => {
+                Err(Error::option("derivative", "there is no third axis"))
+            }
             [order, 0] if basis.is_curve() => Ok([0, order]),
             _ if basis.is_curve() => Err(Error::option("derivative", "a curve has only one axis")),
             orders => Ok(orders),
@@ -66,8 +83,8 @@ impl Evaluation {
         }
     }
 
-    pub(super) fn check(&self, basis: &Basis, coordinates: &[Column]) -> Result<()> {
-        let (given, needed) = (coordinates.len(), basis.axes().len());
+    pub(super) fn check(&self, axes: &[Axis], coordinates: &[Column]) -> Result<()> {
+        let (given, needed) = (coordinates.len(), axes.len());
         if given != needed {
             let reason = format!("the spline takes {needed} coordinate(s) a point, not {given}");
             return Err(Error::data(reason));
@@ -75,7 +92,7 @@ impl Evaluation {
         if self.outside != Outside::Error {
             return Ok(());
         }
-        for (index, (axis, column)) in basis.axes().iter().zip(coordinates).enumerate() {
+        for (index, (axis, column)) in axes.iter().zip(coordinates).enumerate() {
             if let Some(coordinate) = column.iter().find(|&x| !x.is_nan() && !axis.contains(x)) {
                 return Err(Error::OutsideDomain {
                     axis: index,
@@ -87,23 +104,28 @@ impl Evaluation {
         Ok(())
     }
 
-    /// Fills `width` numbers for each point that has a value, and NaN for the others.
+    /// Fills `width` numbers for each point that has a value, and NaN for the others. The point of a curve or
+    /// a surface has an outer and an inner coordinate, and then 0.
     pub(crate) fn map_points(
         &self,
-        basis: &Basis,
+        axes: &[Axis],
         coordinates: &[Column],
         width: usize,
-        fill: impl Fn([f64; 2], &mut [f64]) + Sync,
+        fill: impl Fn([f64; 3], &mut [f64]) + Sync,
     ) -> Result<Vec<f64>> {
-        self.check(basis, coordinates)?;
+        self.check(axes, coordinates)?;
         let count = coordinates[0].len();
         if coordinates.iter().any(|column| column.len() != count) {
             return Err(Error::data("the coordinate columns must be equally long"));
         }
         let mut values = vec![0.0; count * width];
         values.par_chunks_mut(width).with_min_len(2048).enumerate().for_each(|(index, out)| {
-            let admitted = |k: usize| self.admit(&basis.axes()[k], coordinates[k].get(index));
-            let point = if basis.is_curve() { [0.0, admitted(0)] } else { [0, 1].map(admitted) };
+            let admitted = |k: usize| self.admit(&axes[k], coordinates[k].get(index));
+            let point = match axes.len() {
+                1 => [0.0, admitted(0), 0.0],
+                2 => [admitted(0), admitted(1), 0.0],
+                _ => [0, 1, 2].map(admitted),
+            };
             if point.iter().any(|x| x.is_nan()) { out.fill(f64::NAN) } else { fill(point, out) }
         });
         Ok(values)
@@ -111,7 +133,8 @@ impl Evaluation {
 }
 
 impl Spline {
-    /// The spline at points given as one column for each axis, indexed `[point][value]`.
+    /// The spline at points given as one column for each axis and then for each covariate, indexed
+    /// `[point][value]`. A derivative holds the covariates fixed.
     ///
     /// A NaN coordinate gives NaN values.
     pub fn evaluate<'a>(
@@ -119,20 +142,39 @@ impl Spline {
         coordinates: impl IntoIterator<Item: Into<Column<'a>>>,
         evaluation: &Evaluation,
     ) -> Result<Vec<f64>> {
-        self.at_points(&columns(coordinates), evaluation)
+        let columns = columns(coordinates);
+        let [coordinates, covariates] = self.split(&columns)?;
+        let mut values = self.at_points(coordinates, evaluation)?;
+        let factor = f64::from(evaluation.each_order() == [0; 3]);
+        Self::add_effects(&self.effects, covariates, factor, &mut values);
+        Ok(values)
     }
 
-    /// The spline at every combination of the positions along each axis, indexed
-    /// `[first axis][second axis][value]`.
+    /// The spline at every combination of the positions along each axis, indexed by each axis in turn and then
+    /// by the value. If it has covariates, a column of each follows, in that order too.
     pub fn grid<'a>(
         &self,
         positions: impl IntoIterator<Item: Into<Column<'a>>>,
         evaluation: &Evaluation,
     ) -> Result<Vec<f64>> {
-        match columns(positions)[..] {
-            [rows, columns] => self.on_grid([rows, columns], evaluation),
-            ref other => self.at_points(other, evaluation),
+        let columns = columns(positions);
+        let (positions, covariates) = columns.split_at(self.axes().len().min(columns.len()));
+        let mut values = match (positions, &self.volume) {
+            (&[first, second, third], Some(volume)) => {
+                self.in_cube(volume, [first, second, third], evaluation)
+            }
+            (&[rows, columns], None) => self.on_grid([rows, columns], evaluation),
+            _ => self.at_points(positions, evaluation),
+        }?;
+        if self.effects.is_empty() {
+            evaluation.check(self.axes(), &columns)?;
+        } else {
+            let stand_ins = vec![Column::from(&values); positions.len()];
+            self.split(&[&stand_ins[..], covariates].concat())?;
         }
+        let factor = f64::from(evaluation.each_order() == [0; 3]);
+        Self::add_effects(&self.effects, covariates, factor, &mut values);
+        Ok(values)
     }
 
     /// One `value` at a `point` with an outer and an inner coordinate.
@@ -159,19 +201,65 @@ impl Spline {
     }
 
     fn at_points(&self, coordinates: &[Column], evaluation: &Evaluation) -> Result<Vec<f64>> {
-        let (orders, size) = (evaluation.orders(&self.basis)?, self.basis.size());
-        evaluation.map_points(&self.basis, coordinates, self.values_per_point(), |point, out| {
-            self.basis.for_each_at(point, orders, |control, spline| {
-                for (value, sum) in out.iter_mut().enumerate() {
-                    *sum += spline * self.planes[value * size + control];
-                }
-            });
-        })
+        let size = self.size();
+        if let Some(volume) = &self.volume {
+            return evaluation.map_points(
+                self.axes(),
+                coordinates,
+                self.values_per_point(),
+                |point, out| {
+                    for (out, plane) in out.iter_mut().zip(self.planes.chunks(size)) {
+                        *out = volume.value_at(plane, point, evaluation.each_order());
+                    }
+                },
+            );
+        }
+        let orders = evaluation.orders(&self.basis)?;
+        evaluation.map_points(
+            self.axes(),
+            coordinates,
+            self.values_per_point(),
+            |[outer, inner, _], out| {
+                self.basis.for_each_at([outer, inner], orders, |control, spline| {
+                    for (value, sum) in out.iter_mut().enumerate() {
+                        *sum += spline * self.planes[value * size + control];
+                    }
+                });
+            },
+        )
+    }
+
+    /// The grid of one surface for each position along the first axis.
+    fn in_cube(
+        &self,
+        volume: &Volume,
+        positions: [Column; 3],
+        evaluation: &Evaluation,
+    ) -> Result<Vec<f64>> {
+        evaluation.check(&volume.0, &positions)?;
+        let sizes =
+            [positions[0].len(), positions[1].len(), positions[2].len(), self.values_per_point()];
+        let mut values =
+            Vec::with_capacity(product_within("grid values", &sizes, MAX_GRID_VALUES)?);
+        let [first, second, third] = evaluation.each_order();
+        let across = Evaluation::default().derivative([second, third]).outside(evaluation.outside);
+        let basis = Basis { pair: [volume.0[1].clone(), volume.0[2].clone()] };
+        for place in positions[0].iter() {
+            let planes =
+                volume.sliced(&self.planes, 0, evaluation.admit(&volume.0[0], place), first);
+            let mut layer =
+                Self::on(basis.clone(), planes).on_grid([positions[1], positions[2]], &across)?;
+            if evaluation.admit(&volume.0[0], place).is_nan() {
+                layer.fill(f64::NAN);
+            }
+            values.append(&mut layer);
+        }
+        Ok(values)
     }
 
     /// Sums along the outer axis once for each row, and then along the inner one.
     fn on_grid(&self, positions: [Column; 2], evaluation: &Evaluation) -> Result<Vec<f64>> {
-        evaluation.check(&self.basis, &positions)?;
+        evaluation.check(self.axes(), &positions)?;
         let [outer, inner] = &self.basis.pair;
         let (width, orders) = (self.values_per_point(), evaluation.orders(&self.basis)?);
         let sizes = [positions[0].len(), positions[1].len(), width];

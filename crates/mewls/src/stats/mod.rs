@@ -134,3 +134,17 @@ pub(crate) fn normal_quantile(share: f64) -> f64 {
     let below = 1.0 + t * (1.432_788 + t * (0.189_269 + t * 0.001_308));
     (t - above / below).copysign(share - 0.5)
 }
+
+/// A number from 0 to 1 that looks random, and is the same for the same `key`: the finaliser of SplitMix64.
+pub(crate) fn hashed(key: u64) -> f64 {
+    let mix = |bits: u64, shift: u32, factor: u64| (bits ^ bits >> shift).wrapping_mul(factor);
+    let bits = mix(key.wrapping_add(0x9e37_79b9_7f4a_7c15), 30, 0xbf58_476d_1ce4_e5b9);
+    (mix(bits, 27, 0x94d0_49bb_1331_11eb) >> 11) as f64 / (1_u64 << 53) as f64
+}
+
+/// All indices under `count`, or if those are more, so `many` of them with no pattern.
+pub(crate) fn scattered_indices(count: usize, many: usize) -> impl Iterator<Item = usize> {
+    let index =
+        move |k: usize| if count > many { (hashed(k as u64) * count as f64) as usize } else { k };
+    (0..count.min(many)).map(index)
+}

@@ -1,10 +1,12 @@
 //! NetCDF grids, as GMT, GDAL and xarray write them. Versions 3 and 4 are read, and 3 is written.
 
+mod cube;
 mod writing;
 
 use netcdf_reader::{NcFile, NcSliceInfo, NcSliceInfoElem, NcVariable};
 
-pub(super) use self::writing::write;
+pub(super) use self::cube::decode as decode_cube;
+pub(super) use self::writing::{write, write_cube};
 use super::{Placement, Raster, claimed};
 use crate::crs::Crs;
 use crate::error::{chosen_page, damaged};
@@ -65,10 +67,21 @@ pub(super) fn decode(bytes: &[u8], page: Option<usize>) -> Result<Raster> {
     }
     let values =
         file.read_variable_slice_unpacked_masked(&variable.name, &slice).map_err(broken)?;
-    let values: Vec<f64> =
-        values.iter().map(|&x| if x >= UNWRITTEN { f64::NAN } else { x }).collect();
     let [outer, inner] = [0, 1].map(|k| Ruler::of(&file, &own[k].name, own[k].size as usize));
-    let mut raster = laid_out(&values, [outer?, inner?])?;
+    let mut raster =
+        located(laid_out(&measured(values.iter()), &[outer?, inner?])?, &file, variable);
+    let is_cube = others.iter().filter(|axis| axis.size > 1).count() == 1 && page.is_none();
+    let offer = if is_cube { "; --coords x,y,t takes all its layers at once" } else { "" };
+    raster.notes.extend(note.map(|note| format!("{note}; this one is {}{offer}", variable.name)));
+    Ok(raster)
+}
+
+fn measured<'a>(values: impl Iterator<Item = &'a f64>) -> Vec<f64> {
+    values.map(|&x| if x >= UNWRITTEN { f64::NAN } else { x }).collect()
+}
+
+/// A `raster` with the coordinate system of its `variable`.
+fn located(mut raster: Raster, file: &NcFile, variable: &NcVariable) -> Raster {
     let mapping = text(variable, "grid_mapping").and_then(|name| file.variable(&name).ok());
     let mappings = mapping.into_iter().chain(file.variable("spatial_ref").ok());
     let wkt = mappings
@@ -76,8 +89,7 @@ pub(super) fn decode(bytes: &[u8], page: Option<usize>) -> Result<Raster> {
         .flatten()
         .find(|wkt| wkt.contains('['));
     raster.reference.crs = wkt.map(|wkt| Crs::from_wkt(&wkt)).or(raster.reference.crs);
-    raster.notes.extend(note.map(|note| format!("{note}; this one is {}", variable.name)));
-    Ok(raster)
+    raster
 }
 
 /// The coordinate along one axis.
@@ -108,6 +120,11 @@ impl Ruler {
         })
     }
 
+    /// Whether x is the outer axis.
+    fn are_turned([outer, inner]: &[Self; 2]) -> bool {
+        outer.is_x && !inner.is_x
+    }
+
     /// Evenly spaced, if the positions are so within single precision.
     fn evened(&self) -> Option<Vec<f64>> {
         let positions = self.positions.as_ref().filter(|all| all.len() > 1)?;
@@ -120,8 +137,8 @@ impl Ruler {
 }
 
 /// With north up and east to the right, if the axes have positions.
-fn laid_out(values: &[f64], [outer, inner]: [Ruler; 2]) -> Result<Raster> {
-    let is_turned = outer.is_x && !inner.is_x;
+fn laid_out(values: &[f64], rulers @ [outer, inner]: &[Ruler; 2]) -> Result<Raster> {
+    let is_turned = Ruler::are_turned(rulers);
     let strides = if is_turned { [inner.length, 1] } else { [1, inner.length] };
     let rulers = if is_turned { [outer, inner] } else { [inner, outer] };
     let size = rulers.each_ref().map(|ruler| ruler.length);

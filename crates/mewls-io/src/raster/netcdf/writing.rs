@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use crate::crs::Crs;
-use crate::raster::{Blocks, Raster};
+use crate::raster::{Blocks, Cube, Layers, Raster};
 
 /// The tags of the header's lists, and of the types.
 const DIMENSIONS: u32 = 10;
@@ -20,7 +20,7 @@ enum Value<'a> {
 /// One of doubles.
 struct Variable<'a> {
     name: String,
-    /// 0 is x and 1 is y.
+    /// 0 is x, 1 is y and 2 is the third axis of a cube.
     dimensions: &'static [u32],
     attributes: Vec<(&'static str, Value<'a>)>,
 }
@@ -30,24 +30,78 @@ pub(in crate::raster) fn write(
     blocks: &mut Blocks,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let [x, y] = raster.positions();
-    let variables = variables(raster);
-    let start = header(raster.size, &variables, 0).len();
-    out.write_all(&header(raster.size, &variables, start))?;
-    let mut put = |numbers: &mut dyn Iterator<Item = f64>| {
-        out.write_all(&Vec::from_iter(numbers.flat_map(f64::to_be_bytes)))
-    };
-    let mapping = variables.iter().filter(|variable| variable.dimensions.is_empty()).map(|_| 0.0);
-    put(&mut x.into_iter().chain(y).chain(mapping))?;
+    let name = |band: usize| if raster.bands > 1 { format!("band{band}") } else { "z".into() };
+    let variables = variables(raster, (1..=raster.bands).map(name));
+    start(&raster.positions(), &variables, out)?;
     for band in 0..raster.bands {
         for rows in raster.row_blocks(1) {
-            put(&mut blocks(rows)?.into_iter().skip(band).step_by(raster.bands))?;
+            put(blocks(rows)?.into_iter().skip(band).step_by(raster.bands), out)?;
         }
     }
     Ok(())
 }
 
-fn variables(raster: &Raster) -> Vec<Variable<'_>> {
+pub(in crate::raster) fn write_cube(
+    cube: &Cube,
+    names: &[String],
+    layers: &mut Layers,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    let mut variables = variables(&cube.layer, names.iter().cloned());
+    let attributes = match cube.axes[2].date {
+        true => vec![
+            ("standard_name", "time"),
+            ("axis", "T"),
+            ("units", "seconds since 1970-01-01 00:00:00"),
+            ("calendar", "proleptic_gregorian"),
+        ],
+        false => vec![("long_name", &cube.axes[2].name[..])],
+    };
+    let attributes = attributes.into_iter().map(|(key, text)| (key, Value::Text(text))).collect();
+    variables.insert(2, Variable { name: String::new(), dimensions: &[2], attributes });
+    variables.iter_mut().zip(&cube.axes).for_each(|(own, axis)| own.name = axis.name.clone());
+    let mut taken = Vec::new();
+    for variable in &mut variables {
+        variable.name = identifier(&variable.name, &mut taken);
+        if variable.dimensions.len() == 2 {
+            variable.dimensions = &[2, 1, 0];
+        }
+    }
+    let [x, y] = cube.layer.positions();
+    start(&[x, y, cube.levels.clone()], &variables, out)?;
+    let mut each =
+        (0..names.len()).flat_map(|band| (0..cube.levels.len()).map(move |layer| (layer, band)));
+    each.try_for_each(|(layer, band)| put(layers(layer, band)?.into_iter(), out))
+}
+
+/// A `name` that any reader takes, and that is not yet `taken`.
+fn identifier(name: &str, taken: &mut Vec<String>) -> String {
+    let mut name = name.replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+    if !name.starts_with(|c: char| c.is_ascii_alphabetic()) {
+        name.insert(0, 'v');
+    }
+    while taken.contains(&name) {
+        name.push('_');
+    }
+    taken.push(name.clone());
+    name
+}
+
+fn put(numbers: impl Iterator<Item = f64>, out: &mut dyn Write) -> io::Result<()> {
+    out.write_all(&Vec::from_iter(numbers.flat_map(f64::to_be_bytes)))
+}
+
+/// Writes all but the bands, for these `positions` along each axis.
+fn start(positions: &[Vec<f64>], variables: &[Variable], out: &mut dyn Write) -> io::Result<()> {
+    let size = Vec::from_iter(positions.iter().map(Vec::len));
+    let length = header(&size, variables, 0).len();
+    out.write_all(&header(&size, variables, length))?;
+    let mapping = variables.iter().filter(|variable| variable.dimensions.is_empty()).map(|_| 0.0);
+    put(positions.concat().into_iter().chain(mapping), out)
+}
+
+/// x, y, the coordinate system if there is one, and the `bands`.
+fn variables(raster: &Raster, bands: impl Iterator<Item = String>) -> Vec<Variable<'_>> {
     let crs = raster.reference.crs.as_ref();
     let is_degrees = crs.is_some_and(|crs| crs.units().is_degrees);
     let step = raster.placement.map_or([1.0; 2], |placement| placement.step);
@@ -74,25 +128,21 @@ fn variables(raster: &Raster) -> Vec<Variable<'_>> {
         dimensions: &[],
         attributes: vec![("crs_wkt", Value::Text(wkt)), ("spatial_ref", Value::Text(wkt))],
     });
-    let band = |band: usize| {
+    let band = |name: String| {
         let mut attributes = vec![("_FillValue", Value::Numbers(vec![f64::NAN]))];
         attributes.extend(wkt.iter().flat_map(|_| {
             ["grid_mapping", "coordinates"].map(|key| (key, Value::Text("spatial_ref")))
         }));
-        Variable {
-            name: if raster.bands > 1 { format!("band{band}") } else { "z".into() },
-            dimensions: &[1, 0],
-            attributes,
-        }
+        Variable { name, dimensions: &[1, 0], attributes }
     };
-    [axis(0), axis(1)].into_iter().chain(mapping).chain((1..=raster.bands).map(band)).collect()
+    [axis(0), axis(1)].into_iter().chain(mapping).chain(bands.map(band)).collect()
 }
 
 /// For data that begins at `start`.
-fn header(size: [usize; 2], variables: &[Variable], mut start: usize) -> Vec<u8> {
+fn header(size: &[usize], variables: &[Variable], mut start: usize) -> Vec<u8> {
     let mut bytes = b"CDF\x02".to_vec();
-    words(&mut bytes, &[0, DIMENSIONS, 2]);
-    for (axis, length) in variables.iter().zip(size) {
+    words(&mut bytes, &[0, DIMENSIONS, size.len() as u32]);
+    for (axis, &length) in variables.iter().zip(size) {
         string(&mut bytes, &axis.name);
         words(&mut bytes, &[length as u32]);
     }

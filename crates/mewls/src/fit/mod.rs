@@ -1,9 +1,12 @@
 //! From observations to a spline and its report.
 
+pub(crate) mod volume;
+
 use std::ops::ControlFlow;
 
 use crate::angles::{self, Unwrapped};
 use crate::auto::{self, Choice, Deferred, Look};
+use crate::covariates::{self, Hat};
 use crate::data::{Distinct, Layout, Limits, Local, Store, Survey, Want, Weighting, layout};
 use crate::entropy::{Solver, constraints, continuation, overshoot};
 use crate::events::{self, Scope};
@@ -16,7 +19,7 @@ use crate::{Data, Fit, Options, Progress, Result, Smoothing, Target, Warning};
 /// Constraints that take more of the weight contradict the data.
 const MUCH_LOST: f64 = 0.1;
 
-/// Fits a curve or surface to `data`.
+/// Fits a curve, a surface or a volume to `data`.
 pub fn fit(data: &Data, options: &Options) -> Result<Fit> {
     // On a thread of the pool, each of the many short parallel steps starts sooner.
     rayon::scope(|_| fit_with_progress(data, options, |_| ControlFlow::Continue(())))
@@ -30,6 +33,18 @@ pub fn fit_with_progress(
     mut progress: impl FnMut(&Progress) -> ControlFlow<()>,
 ) -> Result<Fit> {
     options.check(data.coordinates.len())?;
+    if !data.covariates.is_empty() {
+        let mut fraction = 0.0_f64;
+        return covariates::fit(data, options, |data, options, [start, end]| {
+            let mut part = |now: &Progress| {
+                fraction = fraction.max(start + (end - start) * now.fraction);
+                progress(&Progress { fraction, ..*now })
+            };
+            let mut hat = None;
+            let fit = fit_keeping(data, options, &mut part, Some(&mut hat))?;
+            Ok((fit, hat.expect("each fit has one")))
+        });
+    }
     let Some(angles) = options.angles else { return validated(data, options, &mut progress) };
     let vectors = |data: &Data, options: &Options| {
         Ok(fit_once(data, options, &mut held(&mut progress, 0.0))?.spline)
@@ -62,7 +77,24 @@ fn validated(data: &Data, options: &Options, progress: Watch) -> Result<Fit> {
 }
 
 fn fit_once(data: &Data, options: &Options, progress: Watch) -> Result<Fit> {
+    fit_keeping(data, options, progress, None)
+}
+
+/// If its `hat` is wanted, the fit is of the values themselves, and never of their logarithms.
+fn fit_keeping(
+    data: &Data,
+    options: &Options,
+    progress: Watch,
+    mut hat: Option<&mut Option<Hat>>,
+) -> Result<Fit> {
     let dimensions = data.coordinates.len();
+    if dimensions == 3 {
+        let (fit, smoother) = volume::fit_once(data, options, progress)?;
+        if let Some(hat) = hat {
+            *hat = Some(Hat::Volume(Box::new(smoother)));
+        }
+        return Ok(fit);
+    }
     let limits = limits(options, dimensions)?;
     let shape = [dimensions, data.values.len()];
     let has_strays = options.has_free_domain();
@@ -77,14 +109,21 @@ fn fit_once(data: &Data, options: &Options, progress: Watch) -> Result<Fit> {
             let survey = screening::survey(Survey::of(data, limits), &events.list)?;
             let source = Box::new(Local::new(data, limits, &survey));
             let solution = solve(source, shape, &survey, options, look, progress)?;
-            solution.map(|solution| solution.into_fit(data, &survey, options)).transpose()
+            Ok(solution.map(|solution| solution.into_fit(data, &survey, options)))
         };
-        let Some(mut fit) = fit_of(&rest, options)? else {
+        let Some((mut fit, smoother)) = fit_of(&rest, options)? else {
             // A curve's events are found among all its points at the first look.
             of_curve = Some(events).filter(|_| dimensions == 1);
             return Ok(None);
         };
-        fit = relative::likelier(fit, &rest, options, fit_of)?;
+        if let Some(hat) = &mut hat {
+            **hat = Some(Hat::Planar(Box::new(smoother)));
+        } else {
+            drop(smoother);
+            let alone =
+                |data: &Data, options: &Options| Ok(fit_of(data, options)?.map(|(fit, _)| fit));
+            fit = relative::likelier(fit, &rest, options, alone)?;
+        }
         fit.report.warnings.extend(skew::warning(&fit, options));
         screening::record(&mut fit, events, options);
         options
@@ -96,7 +135,7 @@ fn fit_once(data: &Data, options: &Options, progress: Watch) -> Result<Fit> {
 }
 
 /// The callback of a running fit.
-type Watch<'a> = &'a mut dyn FnMut(&Progress) -> ControlFlow<()>;
+pub(crate) type Watch<'a> = &'a mut dyn FnMut(&Progress) -> ControlFlow<()>;
 
 /// Makes an `attempt` on samples of very many `points`, and if they miss detail, one on all.
 pub(crate) fn ever_closer<T>(
