@@ -20,6 +20,8 @@ COMMANDS = {
     "raster": "fit dem.tif --plot",
     "curve": "fit gauge.csv --plot",
     "events": "fit logger.csv --plot",
+    "volume": "fit network.csv --coords x,y,date --plot",
+    "covariates": "fit stations.csv --covariates elevation --plot",
     "baseline": "baseline spectrum.csv --plot",
     "scan": "fit egg.xyz --shape closed --plot",
     "restore": "restore painting.png --sheet",

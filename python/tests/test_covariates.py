@@ -55,6 +55,14 @@ def test_a_rare_class_is_an_effect_and_not_outliers(rng):
     assert fit.covariates[0]["slope"] == pytest.approx(2, abs=0.06) and fit.outlier_count < 3
 
 
+def test_a_covariate_that_the_spline_can_follow_adds_nothing(rng):
+    places, level, _ = stations(rng)
+    values = level + rng.normal(0, 0.05, 400)
+    fit = mewls.fit(places, values, covariates=places[:, [0, 0]])
+    assert not any(own["helps"] or np.isnan(own["slope"]) for own in fit.covariates)
+    assert np.allclose(fit.fitted, mewls.fit(places, values).fitted)
+
+
 def test_an_effect_goes_on_as_a_line_and_missing_ones_are_skipped(rng):
     places, level, height = stations(rng)
     values = level + 0.2 * height**2 + rng.normal(0, 0.02, 400)
@@ -63,7 +71,9 @@ def test_an_effect_goes_on_as_a_line_and_missing_ones_are_skipped(rng):
     assert (fit.points, fit.skipped) == (393, 7) and np.isnan(fit.fitted[:7]).all()
     beyond = fit.spline([0.5] * 4, 0.5, covariates=[10, 20, 30, np.nan])
     assert beyond[2] - beyond[1] == pytest.approx(beyond[1] - beyond[0]) and np.isnan(beyond[3])
-    assert fit.spline.grid([0.5], [0.4, 0.5], covariates=[[1, 10]])[0, 1] == pytest.approx(beyond[0])
+    assert fit.spline.grid([0.5], [0.4, 0.5], covariates=[[1, 10]])[0, 1] == pytest.approx(
+        beyond[0]
+    )
 
 
 def test_wrong_uses_name_their_cure(rng):
@@ -99,8 +109,14 @@ def test_the_command_takes_them_from_columns_and_from_a_raster_on_another_grid(r
         file.write(terrain, 1)
     line = "eval m.json --cell 7 --domain 5:95,5:95 --interval 0.9"
     grid = pd.read_csv(io.StringIO(run(f"{line} --covariates height=dem.tif")))
-    truth = 20 + grid.y / 50 - 0.0065 * (500 + 3 * grid.x + 200 * np.sin(grid.x / 3) * np.cos(grid.y / 4))
-    assert (grid["heat"].isna() == (grid.x > 60)).all() and (grid["heat"] - truth).abs().max() < 0.03
+    truth = (
+        20
+        + grid.y / 50
+        - 0.0065 * (500 + 3 * grid.x + 200 * np.sin(grid.x / 3) * np.cos(grid.y / 4))
+    )
+    assert (grid["heat"].isna() == (grid.x > 60)).all() and (
+        grid["heat"] - truth
+    ).abs().max() < 0.03
     level = pd.read_csv(io.StringIO(run(f"{line} --covariates height=0")))
     assert (level["heat"] - 20 - grid.y / 50).abs().max() < 0.05
     run.refuses(line, "--covariates height=RASTER")

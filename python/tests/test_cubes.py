@@ -64,7 +64,9 @@ def test_cubes_and_slices_lie_where_xarray_and_gdal_expect_them(run, sea):
     assert ((cube["lower"] < cube["sst"]) & (cube["sst"] < cube["upper"])).all()
     with rasterio.open("netcdf:cube.nc:sst") as stack:
         [days] = stack.sample([(-15, 42)])
-        assert stack.crs.to_epsg() == 4326 and np.allclose(days, truth.sel(lon=-15, lat=42), 0, 0.05)
+        assert stack.crs.to_epsg() == 4326 and np.allclose(
+            days, truth.sel(lon=-15, lat=42), 0, 0.05
+        )
 
     run("fit sea.nc --coords lon,lat,time -o sea.json")
     run("eval sea.json --slice t=2024-05-06 --cell 0.5 -o day.tif")

@@ -82,6 +82,3 @@ pub use options::{
 pub use report::{Diagnostics, Fit, Report, Uncertainty, Warning};
 pub use spline::{Axis, Evaluation, Outside, Spline};
 pub use validation::{HeldOutErrors, Validation};
-pub(crate) fn knob(name: &str, usual: f64) -> f64 {
-    std::env::var(name).map_or(usual, |v| v.parse().unwrap())
-} // DBG

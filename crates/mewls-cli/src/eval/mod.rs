@@ -113,7 +113,8 @@ pub(crate) struct Args {
     coords: Vec<String>,
 
     /// The model's covariates, each from a raster on any grid or as one number [default: the columns of --at]
-    #[arg(long, value_name = "NAME=RASTER[,...]", value_parser = parse::named, value_delimiter = ',', help_heading = "Input")]
+    #[arg(long, value_name = "NAME=RASTER[,...]", value_parser = parse::named, help_heading = "Input")]
+    #[arg(value_delimiter = ',')]
     covariates: Vec<Named>,
 
     #[command(flatten)]

@@ -52,7 +52,15 @@ pub(super) fn json(names: &Names, fit: &Fit) -> Value {
         "warnings": Value::from_iter(report.warnings.iter().map(ToString::to_string)),
     });
     if !report.effects.is_empty() {
-        let effect = |(name, own): (&String, &Effect)| json!({ "name": name, "slope": own.slope, "standard_error": own.standard_error, "helps": own.helps, "curved": own.is_curved });
+        let effect = |(name, own): (&String, &Effect)| {
+            json!({
+                "name": name,
+                "slope": own.slope,
+                "standard_error": own.standard_error,
+                "helps": own.helps,
+                "curved": own.is_curved,
+            })
+        };
         object["covariates"] = names.covariates.iter().zip(&report.effects).map(effect).collect();
     }
     if let Some(validation) = &report.validation {
@@ -113,7 +121,7 @@ pub(super) fn lines(args: &Args, names: &Names, fit: &Fit) -> Lines {
     if !report.effects.is_empty() {
         let each =
             names.covariates.iter().zip(&report.effects).map(|(name, own)| effect(name, own));
-        lines.insert(5, ("Covariates", Vec::from_iter(each).join("\n")));
+        lines.insert(5, ("Effects", Vec::from_iter(each).join("\n")));
     }
     if !report.events.is_empty() {
         lines.insert(5, ("Events", events::lines(&names.coordinates, fit, args.decides_events())));

@@ -87,8 +87,8 @@ struct Body {
     periodic: Vec<bool>,
     knots: Vec<Vec<f64>>,
     coefficients: Value,
-    #[serde(default)]
-    covariates: Vec<Covariate>,
+    /// In version 1, a key of this name is the user's own.
+    covariates: Option<Value>,
     uncertainty: Option<PackedUncertainty>,
     footprint: Option<String>,
     #[serde(default)]
@@ -283,7 +283,7 @@ impl Model {
     pub fn from_json(text: &[u8]) -> Result<Self> {
         // Editors and shells on Windows save with a byte-order mark, some of them as UTF-16.
         let (text, ..) = encoding_rs::UTF_8.decode(text);
-        check_header(&text)?;
+        let version = version_of(&text)?;
         let body: Body = serde_json::from_str(&text).map_err(damaged)?;
         let axes = read_axes(&body)?;
         if body.values.is_empty() {
@@ -295,7 +295,10 @@ impl Model {
         let mut free = Vec::new();
         read_free(&body.coefficients, &axes, body.values.len(), &mut Vec::new(), &mut free)?;
         let spline = Spline::new(axes, body.values.len(), &free).map_err(damaged)?;
-        let effects = body.covariates.iter().map(Covariate::effect).collect::<Result<_>>()?;
+        let covariates = body.covariates.filter(|_| version > 1).map(serde_json::from_value);
+        let covariates: Vec<Covariate> =
+            covariates.transpose().map_err(damaged)?.unwrap_or_default();
+        let effects = covariates.iter().map(Covariate::effect).collect::<Result<_>>()?;
         let spline = spline.with_effects(effects).map_err(damaged)?;
         let uncertainty = body.uncertainty.map(|packed| packed.unpack(&spline)).transpose()?;
         let footprint =
@@ -306,7 +309,7 @@ impl Model {
             is_trimmed: body.trimmed,
             reference: body.reference,
             turn: body.turn,
-            covariates: body.covariates.into_iter().map(|own| own.name).collect(),
+            covariates: covariates.into_iter().map(|own| own.name).collect(),
             ..Self::new(spline, body.coordinates, body.values)?
         })
     }
@@ -316,7 +319,7 @@ fn damaged(reason: impl Display) -> Error {
     Error::Invalid(format!("the model is damaged: {reason}; write it again with `mewls fit -o`"))
 }
 
-fn check_header(text: &str) -> Result<()> {
+fn version_of(text: &str) -> Result<u64> {
     let foreign = || {
         Error::Invalid("this is not a model file; write one with `mewls fit -o MODEL.json`".into())
     };
@@ -328,7 +331,7 @@ fn check_header(text: &str) -> Result<()> {
         return Err(foreign());
     }
     match header.version.as_ref().and_then(Value::as_u64) {
-        Some(1..=VERSION) => Ok(()),
+        Some(known @ 1..=VERSION) => Ok(known),
         None | Some(0) => Err(damaged("\"version\" must be a whole number from 1")),
         Some(newer) => Err(Error::Invalid(format!(
             "the model has version {newer}, and this mewls reads up to version {VERSION}; \

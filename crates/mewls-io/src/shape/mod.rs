@@ -60,13 +60,18 @@ impl Mesh<'_> {
 
 /// Whether the values are a position, and not a height over the coordinates.
 fn is_parametric(model: &Model) -> Result<bool> {
-    match (model.coordinates().len(), model.values().len()) {
-        _ if !model.covariates().is_empty() => Err(Error::Invalid("a model with covariates has no shape of its own; use `mewls eval`".into())),
-        (3, _) => Err(Error::Invalid("a model over three coordinates has no shape; take a slice of it (--slice)".into())),
-        (2, 1) => Ok(false),
-        (2, 3) if !model.is_colour() => Ok(true),
-        _ => Err(Error::Invalid("only a surface of heights or of x, y and z has a shape; use `mewls eval` for this model".into())),
-    }
+    let reason = match (model.coordinates().len(), model.values().len()) {
+        _ if !model.covariates().is_empty() => {
+            "a model with covariates has no shape of its own; use `mewls eval`"
+        }
+        (3, _) => "a model over three coordinates has no shape; take a slice of it (--slice)",
+        (2, 1) => return Ok(false),
+        (2, 3) if !model.is_colour() => return Ok(true),
+        _ => {
+            "only a surface of heights or of x, y and z has a shape; use `mewls eval` for this model"
+        }
+    };
+    Err(Error::Invalid(reason.into()))
 }
 
 /// The points of a surface at these `places` of its domain.

@@ -72,7 +72,11 @@ impl Table {
             ignored: request.ignored.to_vec(),
         };
         if choice.coordinates.len() > 3 {
-            return Err(Error::Usage("--coords: a fit has up to three; give the others as --covariates, or fit each of their values with --by".into()));
+            return Err(Error::Usage(
+                "--coords: a fit has up to three; give the others as --covariates, \
+                 or fit each of their values with --by"
+                    .into(),
+            ));
         }
         self.refuse_repeats(&choice.all())?;
         if choice.coordinates.is_empty() {

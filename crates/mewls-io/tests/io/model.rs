@@ -96,7 +96,7 @@ fn each_fault_is_named() {
     }
     assert!(complaint("x,y\n1,2\n").contains("not a model file"));
     assert!(
-        complaint(r#"{"format": "mewls-model", "version": 2, "knots": 0}"#).contains("upgrade")
+        complaint(r#"{"format": "mewls-model", "version": 3, "knots": 0}"#).contains("upgrade")
     );
     for length in 1..VERSION_1.trim_end().len() {
         assert!(complaint(&VERSION_1[..length]).contains("damaged"));
@@ -131,4 +131,33 @@ fn a_version_1_file_keeps_its_intervals() {
     let ends = model.interval(uncertainty, [&[20.0, 50.0]], 0.95, mewls::Outside::Error).unwrap();
     let saved = [0.1439198, 3.3505363, 3.7795429, 6.4452173];
     assert!(ends.concat().iter().zip(saved).all(|(end, saved)| (end - saved).abs() < 1e-6));
+}
+
+/// Saved from a fit of x + 2y + 3t + 4·height with a noise of 0.01, on the unit cube.
+#[test]
+fn a_version_2_file_keeps_its_three_axes_its_covariate_and_its_intervals() {
+    let model = Model::from_json(include_bytes!("model_version_2.json")).unwrap();
+    assert_eq!((model.coordinates().len(), model.covariates()), (3, &["height".to_owned()][..]));
+    assert_eq!(Model::from_json(model.to_json().as_bytes()).unwrap(), model);
+    assert!(model.to_json().contains("\"version\": 2"));
+    let at = [&[0.25], &[0.5], &[0.75], &[2.0]];
+    let value = model.spline().evaluate(at, &Evaluation::default()).unwrap()[0];
+    let ends = model
+        .interval(model.uncertainty.as_ref().unwrap(), at, 0.95, mewls::Outside::Error)
+        .unwrap();
+    assert!((value - 11.5).abs() < 0.02);
+    let saved = [11.5006251, 11.4764699, 11.521394];
+    assert!(
+        [value, ends[0][0], ends[1][0]]
+            .iter()
+            .zip(saved)
+            .all(|(own, saved)| (own - saved).abs() < 1e-6)
+    );
+}
+
+#[test]
+fn a_version_1_file_may_have_its_own_key_called_covariates() {
+    let text = VERSION_1.replacen('{', r#"{"covariates": "none","#, 1);
+    let model = Model::from_json(text.as_bytes()).unwrap();
+    assert!(model.covariates().is_empty() && model.to_json().contains("\"version\": 1"));
 }

@@ -12,12 +12,14 @@ use crate::stats::{hashed, median_of, scattered_indices};
 use crate::vector::{add_scaled, dot};
 use crate::{Data, Fit, Result};
 
-/// What a line must gain, which one of pure noise does once in twenty times, and what a curve must.
-const PRICES: [f64; 2] = [1.0, 2.5];
+/// What a line must gain, which one of pure noise does once in twenty times, and what the best of several
+/// curves must.
+const PRICES: [f64; 2] = [1.0, 5.0];
 /// The penalties of a curve that are tried, over the pull of the points on its first bend.
 const PENALTIES: [f64; 5] = [1.0, 0.1, 0.01, 1e-3, 1e-4];
-/// Each column is held by this share of its own square, so that one which the spline can follow is 0.
-const RIDGE: f64 = 1e-10;
+/// Each column is held by this share of its own square, so that one which the spline can follow is 0. If
+/// the smoother's rounding outweighs that, the next is tried.
+const RIDGES: [f64; 5] = [1e-10, 1e-8, 1e-6, 1e-3, 1.0];
 /// The first fit may reject all points with some rare covariate. So they keep this share of a weight, up to
 /// so many times the noise, and their pull falls beyond.
 const FLOOR: [f64; 2] = [0.05, 10.0];
@@ -107,19 +109,22 @@ impl Regression {
         let weighted = Vec::from_iter(
             columns.iter().map(|own| Vec::from_iter(own.iter().zip(&weights).map(|(x, w)| x * w))),
         );
-        let entry = |i: usize, j: usize| {
-            let ridge = if i == j {
-                RIDGE * dot(&weighted[i], &columns[i]) + f64::MIN_POSITIVE
-            } else {
-                0.0
-            };
-            0.5 * (dot(&weighted[i], &left[j]) + dot(&weighted[j], &left[i])) + ridge
+        let products = Mat::from_fn(count, count, |i, j| {
+            0.5 * (dot(&weighted[i], &left[j]) + dot(&weighted[j], &left[i]))
+        });
+        let held = |ridge: f64| {
+            let mut matrix = products.clone();
+            (0..count).for_each(|k| {
+                matrix[(k, k)] += ridge * dot(&weighted[k], &columns[k]) + f64::MIN_POSITIVE
+            });
+            matrix
         };
+        let matrix = RIDGES.into_iter().map(held).find(|own| own.llt(Side::Lower).is_ok());
         let scored = Vec::from_iter(scattered_indices(used.len(), SCORED));
         Ok(Self {
             ranges,
             bends: terms.iter().flat_map(|term| term.bends.clone()).collect(),
-            matrix: Mat::from_fn(count, count, entry),
+            matrix: matrix.unwrap_or(products),
             right: (0..count).map(|k| dot(&weighted[k], &left[count])).collect(),
             weights: scored.iter().map(|&k| weights[k]).collect(),
             rows: scored
@@ -169,8 +174,7 @@ impl Regression {
                     used.extend(range.clone().map(|k| (k, penalty * pull * self.bends[k])));
                 }
             }
-            price += [0.0, crate::knob("P0", PRICES[0]), crate::knob("P1", PRICES[1])]
-                [(used.len() - start).min(2)];
+            price += [0.0, PRICES[0], PRICES[1]][(used.len() - start).min(2)];
             places.push(start..used.len());
         }
         let count = used.len();

@@ -111,7 +111,8 @@ impl Log<'_> {
             |run: &Range<usize>, rate: f64| count as f64 * rate.powi(run.len() as i32 - 1) < CHANCE;
         let usual = |run: &Range<usize>| (repeats + 2 - run.len()) as f64 / count as f64;
         runs.retain(|run| run.len() > 2 && is_too_long(run, usual(run)));
-        if runs.is_empty() {
+        // Where most readings are such, they are the data's own shape.
+        if runs.is_empty() || 2 * runs.iter().map(Range::len).sum::<usize>() > count {
             return Vec::new();
         }
         let mut is_suspect = vec![false; count];

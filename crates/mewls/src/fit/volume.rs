@@ -106,7 +106,7 @@ pub(crate) fn solve<'a>(
     if let Some(choice) =
         choice.as_ref().filter(|_| is_weighed || options.smoothing == Smoothing::Auto)
     {
-        solver.tolerate(crate::knob("TOL", STILL) * (choice.freedom / survey.points as f64).sqrt());
+        solver.tolerate(STILL * (choice.freedom / survey.points as f64).sqrt());
     }
     let (uniform, mut ending) = if is_weighed {
         continuation::hold(&mut solver)?

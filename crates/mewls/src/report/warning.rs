@@ -119,6 +119,7 @@ impl fmt::Display for Warning {
                 } else {
                     ["rejected", "real", "keep"]
                 };
+                let other = if centre.len() < 3 { ", or give a width" } else { "" };
                 let what = if *points == 1 {
                     "a point".into()
                 } else {
@@ -127,7 +128,7 @@ impl fmt::Display for Warning {
                 write!(
                     f,
                     "{what} near {} lies {} {side} the surface around it, \
-                     and was {done}; if it is {doubt}, set clusters to {cure}, or give a width",
+                     and was {done}; if it is {doubt}, set clusters to {cure}{other}",
                     crate::error::place(centre),
                     crate::error::rounded(offset.abs(), 3),
                 )?;

@@ -120,7 +120,7 @@ impl Modes {
         let transform = Transform::Cosines {
             sizes: sizes.collect(),
             turns: (0..count).map(|j| Complex::from_polar(0.5, -0.5 * angle(j))).collect(),
-            fourier: FftPlannerScalar::new().plan_fft_forward(2 * count),
+            fourier: FftPlannerScalar::new().plan_fft_forward(count),
         };
         Self { bends: slopes.iter().map(|slope| slope * slope).collect(), slopes, transform }
     }
@@ -186,45 +186,56 @@ impl Modes {
                 let inverse = |j: usize| if j == 0 { 1.0 } else { 2.0 } / (count as f64 * sizes[j]);
                 let size = |j: usize| if way.is_inverse { inverse(j) } else { sizes[j] };
                 let turns = Vec::from_iter((0..count).map(|j| turns[j] * size(j)));
-                let is_analysis = way.is_inverse != way.is_transposed;
-                let mut buffer = vec![Complex::ZERO; 2 * count];
-                let mut scratch = vec![Complex::ZERO; fourier.get_inplace_scratch_len()];
-                // Two lines go at once, as the real and the imaginary part.
-                for (pair, out) in out.chunks_mut(2 * count).enumerate() {
-                    let second = (2 * pair + 1).min(lines - 1);
-                    let at = |i: usize| {
-                        Complex::new(numbers[i * lines + 2 * pair], numbers[i * lines + second])
-                    };
-                    mirror(&mut buffer, at, (!is_analysis).then_some(&turns));
-                    fourier.process_with_scratch(&mut buffer, &mut scratch);
-                    if is_analysis {
-                        buffer.iter_mut().zip(&turns).for_each(|(entry, turn)| *entry *= turn);
-                    }
-                    let (real, imaginary) = out.split_at_mut(count);
-                    real.iter_mut().zip(&buffer).for_each(|(out, entry)| *out = entry.re);
-                    imaginary.iter_mut().zip(&buffer).for_each(|(out, entry)| *out = entry.im);
-                }
+                cosine_transform(
+                    &**fourier,
+                    &turns,
+                    way.is_inverse != way.is_transposed,
+                    numbers,
+                    out,
+                );
             }
         }
     }
 }
 
-/// Fills a `buffer` whose Fourier transform has only cosines: with a line and its mirror image, or with
-/// a spectrum, by its `turns`, and its conjugate.
-fn mirror(
-    buffer: &mut [Complex<f64>],
-    at: impl Fn(usize) -> Complex<f64>,
-    turns: Option<&Vec<Complex<f64>>>,
+/// From lines of control points to the sums of their products with each cosine if it `is_analysis`, and else the
+/// transpose of that. With the even entries first and the odd ones backward, the cosines are the `turns` of one
+/// `fourier` transform (Makhoul 1980). Two lines go at once, as its real and its imaginary part.
+fn cosine_transform(
+    fourier: &dyn Fft<f64>,
+    turns: &[Complex<f64>],
+    is_analysis: bool,
+    numbers: &[f64],
+    out: &mut [f64],
 ) {
-    let length = buffer.len();
-    if let Some(turns) = turns {
-        buffer[0] = 2.0 * turns[0] * at(0);
-        buffer[length / 2] = Complex::ZERO;
-        for j in 1..length / 2 {
-            [buffer[j], buffer[length - j]] = [turns[j], turns[j].conj()].map(|turn| turn * at(j));
+    let count = turns.len();
+    let lines = numbers.len() / count;
+    let shuffled = |i: usize| if i.is_multiple_of(2) { i / 2 } else { count - 1 - i / 2 };
+    let mirrored = |j: usize| if j == 0 { 0 } else { count - j };
+    let mut buffer = vec![Complex::ZERO; count];
+    let mut scratch = vec![Complex::ZERO; fourier.get_inplace_scratch_len()];
+    for (pair, out) in out.chunks_mut(2 * count).enumerate() {
+        let second = (2 * pair + 1).min(lines - 1);
+        let at =
+            |i: usize| Complex::new(numbers[i * lines + 2 * pair], numbers[i * lines + second]);
+        for i in 0..count {
+            if is_analysis {
+                buffer[shuffled(i)] = at(i);
+            } else {
+                buffer[i] = turns[i] * at(i) + turns[mirrored(i)].conj() * at(mirrored(i));
+            }
         }
-    } else {
-        (0..length / 2).for_each(|i| [buffer[i], buffer[length - 1 - i]] = [at(i); 2]);
+        fourier.process_with_scratch(&mut buffer, &mut scratch);
+        let (real, imaginary) = out.split_at_mut(count);
+        for i in 0..count {
+            let entry = if is_analysis {
+                turns[i] * buffer[i] + turns[i].conj() * buffer[mirrored(i)]
+            } else {
+                buffer[shuffled(i)]
+            };
+            real[i] = entry.re;
+            imaginary.get_mut(i).into_iter().for_each(|own| *own = entry.im);
+        }
     }
 }
 

@@ -118,9 +118,6 @@ impl Equations {
                 break;
             }
         }
-        if std::env::var("DBG").is_ok_and(|v| v == "2") {
-            eprint!("{} ", gains.len());
-        } // DBG
     }
 }
 

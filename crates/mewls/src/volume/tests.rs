@@ -12,7 +12,8 @@ fn numbers(rng: &mut Rng, count: usize) -> Vec<f64> {
 
 fn axes() -> [Axis; 3] {
     let domain = [2.0, 5.0];
-    [Axis::clamped(domain, 9, 3), Axis::periodic(domain, 8, 2), Axis::clamped(domain, 301, 3)].map(Result::unwrap)
+    [Axis::clamped(domain, 9, 3), Axis::periodic(domain, 8, 2), Axis::clamped(domain, 301, 3)]
+        .map(Result::unwrap)
 }
 
 #[test]
@@ -22,9 +23,13 @@ fn modes_have_the_mean_square_and_the_slope_that_they_claim() {
         let modes = Modes::new(&axis).unwrap();
         for mode in [0, 1, modes.len() / 3] {
             let amplitudes = Vec::from_iter((0..modes.len()).map(|k| f64::from(k == mode)));
-            let spline = crate::Spline::new(vec![axis.clone()], 1, &modes.control(&amplitudes)).unwrap();
-            let each = (0..PLACES).map(|k| spline.with_slope(2.0 + 3.0 * (k as f64 + 0.5) / PLACES as f64));
-            let mean = |part: usize| each.clone().map(|own| own[part].powi(2)).sum::<f64>() / PLACES as f64;
+            let spline =
+                crate::Spline::new(vec![axis.clone()], 1, &modes.control(&amplitudes)).unwrap();
+            let each = (0..PLACES)
+                .map(|k| spline.with_slope(2.0 + 3.0 * (k as f64 + 0.5) / PLACES as f64));
+            let mean = |part: usize| {
+                each.clone().map(|own| own[part].powi(2)).sum::<f64>() / PLACES as f64
+            };
             assert!((mean(0) - 1.0).abs() < 0.02, "{axis:?} {mode}");
             assert!((9.0 * mean(1) - modes.slopes[mode]).abs() <= 1e-9 + 0.03 * modes.slopes[mode]);
         }
@@ -47,7 +52,11 @@ fn transforms_have_their_inverses_and_their_transposes() {
         let back = times(&times(&a, false, false), true, false);
         assert!(back.iter().zip(&a).all(|(back, own)| (back - own).abs() < 1e-8));
         for is_inverse in [false, true] {
-            assert!((dot(&times(&a, is_inverse, false), &b) - dot(&a, &times(&b, is_inverse, true))).abs() < 1e-9);
+            assert!(
+                (dot(&times(&a, is_inverse, false), &b) - dot(&a, &times(&b, is_inverse, true)))
+                    .abs()
+                    < 1e-9
+            );
         }
     }
 }
@@ -60,7 +69,9 @@ fn the_band_is_the_matrix_of_the_points() {
     let places = Vec::from_iter((0..500).map(|_| [(); 3].map(|()| 2.0 + 3.0 * rng.f64())));
     let plane = numbers(rng, volume.size());
     let weights = Vec::from_iter((0..500).map(|_| rng.f64()));
-    let square = |(&place, weight): (&[f64; 3], &f64)| weight * volume.value_at(&plane, place, [0; 3]).powi(2);
+    let square = |(&place, weight): (&[f64; 3], &f64)| {
+        weight * volume.value_at(&plane, place, [0; 3]).powi(2)
+    };
     let expected: f64 = places.iter().zip(&weights).map(square).sum();
     for points in [0, usize::MAX] {
         let mut gram = Gram::zeros(&volume, points);

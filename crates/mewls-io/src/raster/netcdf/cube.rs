@@ -23,8 +23,13 @@ pub(in crate::raster) fn decode(
     else {
         let names = Vec::from_iter(cubes.iter().map(|own| &own.name[..]));
         return Err(Error::Invalid(match wanted.filter(|_| !names.is_empty()) {
-            Some(name) => format!("--values {name}: the variables over three axes are {}; name one", names.join(", ")),
-            None => "no variable has exactly three axes; leave out --coords for one grid, or cut out three with xarray".into(),
+            Some(name) => format!(
+                "--values {name}: the variables over three axes are {}; name one",
+                names.join(", ")
+            ),
+            None => "no variable has exactly three axes; leave out --coords for one grid, \
+                     or cut out three with xarray"
+                .into(),
         }));
     };
     let axes = long_axes(variable);

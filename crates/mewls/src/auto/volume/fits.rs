@@ -12,9 +12,9 @@ use crate::stats::{evenly_spread, hashed};
 use crate::vector::{add_scaled, dot};
 use crate::volume::{Design, Equations, Gram};
 
-pub(super) const FOLDS: usize = 6;
+pub(super) const FOLDS: usize = 4;
 /// A solve ends when its last steps gain this share of its penalty: for the values, and for a probe.
-const ACCURACY: [f64; 2] = [1e-4, 1e-3];
+const ACCURACY: [f64; 2] = [3e-4, 5e-3];
 /// Probes have so many points together, which fix a trace to about a per cent.
 const PROBED: usize = 6000;
 const MOST_PROBES: usize = 8;
@@ -89,7 +89,7 @@ impl Fits {
     }
 
     /// One step towards the `spectrum` under which each point is best predicted from those before it, which
-    /// is that of the greatest marginal likelihood. Gives the gain that it expects.
+    /// is that of the greatest marginal likelihood. Gives the gain that it expects, and the degrees of freedom.
     ///
     /// The slope of that score in a mode's ln p is ½·(p·θ²/σ² − h). The leverages h come from random probes
     /// z: with the load b = UᵀBᵀW^½z, that of a mode is its b·(A⁻¹b) on average (Hutchinson 1989).
@@ -98,7 +98,7 @@ impl Fits {
         sample: &Sample,
         weights: &[f64],
         spectrum: &mut Spectrum,
-    ) -> f64 {
+    ) -> [f64; 2] {
         let mut whole = std::mem::take(&mut self.whole);
         let mut probes = std::mem::take(&mut self.probes);
         let weighed = self.weighed(weights.to_vec());
@@ -136,7 +136,7 @@ impl Fits {
         self.penalty = spectrum.penalty(&self.equations);
         self.whole = whole;
         self.probes = probes;
-        gain
+        [gain, traces.iter().flatten().sum::<f64>() / traces.len() as f64]
     }
 
     /// Along each axis, the modes past which all others gain only this `share` of the fit's own variance, if the
@@ -245,7 +245,6 @@ impl Weighed<'_> {
             image
         };
         let diagonal = Vec::from_iter(self.pulls.iter().zip(penalty).map(|(pull, p)| pull + p));
-        let accuracy = accuracy * crate::knob("ACC", 1.0);
         let mut residual = load.to_vec();
         add_scaled(&mut residual, -1.0, &times(amplitudes));
         let is_done = |[last, _]: [f64; 2], amplitudes: &[f64]| {

@@ -18,10 +18,13 @@ use super::widths::{Widths, weight_at_rest};
 use crate::data::{Layout, Weighting};
 use crate::limits::detail_within;
 use crate::monitor::Monitor;
+use crate::sites::Points;
 use crate::spline::{Volume, indices_of};
 use crate::volume::{Draw, Equations, Modes, VolumeSource};
-use crate::{Options, Result, Smoothing, Target, knob};
+use crate::{Options, Result, Smoothing, Target};
 
+/// Each sample is tried if the points are this many times more.
+const FEW: [usize; 2] = [3, 5];
 /// The first knots have at most this many cells.
 const FIRST_CELLS: f64 = 3000.0;
 /// Knots get this many spans for each mode in use, which are those with all but a share of the freedom.
@@ -29,12 +32,16 @@ const SPANS_A_MODE: f64 = 1.5;
 const UNUSED: f64 = 0.01;
 /// They stay unless the cells would grow by the first factor, or shrink by the second.
 const KNOT_SLACK: [f64; 2] = [1.2, 0.5];
-/// The spectrum is still once a step gains less than so much, and this much for each point.
-const LEAST_GAIN: [f64; 2] = [2.0, 0.005];
+/// The spectrum is still once a step gains less than so much, and this much for each degree of freedom.
+const LEAST_GAIN: [f64; 2] = [1.0, 0.005];
 /// The weights are still once they change by this much on average. Before rough places are let in, the limit
 /// lies between the next two, and is less where outliers are many.
 const STILL: f64 = 0.004;
 const SHEET_STILL: [f64; 2] = [0.008, 0.035];
+/// Clutter cannot be told from noise that is as wide. So a sheet with under the first share of the points is
+/// believed only if its variance is under the second share of that of the values.
+const PURE: f64 = 0.9;
+const THIN: f64 = 0.2;
 /// Boxes of about so many points show whether a sample has missed detail. It has if neighbours' residuals
 /// there have this correlation.
 const BOXES: usize = 6;
@@ -65,8 +72,8 @@ pub(crate) fn choose_volume(
     monitor: &mut Monitor,
 ) -> Result<VolumeChoice> {
     let most = detail_within(points);
-    let first = Some(SAMPLES[0]).filter(|&size| 3 * size < most);
-    for size in first.into_iter().chain([most]) {
+    let samples = SAMPLES.into_iter().zip(FEW).filter(|&(size, few)| few * size < most);
+    for size in samples.map(|own| own.0).chain([most]) {
         let mut rows = source.draw(&Draw::Share(size as f64 / points as f64))?;
         if rows.len() < size / 2 * (values + 4) {
             // A draw is by place, and there are few of those.
@@ -104,11 +111,10 @@ impl<'a> Search<'a> {
         let points = &sample.points;
         let is_robust =
             options.target != Target::Ratio(1.0) && points.len() >= 2 * crate::sites::RING;
-        let (inliers, _) = super::starts::near_median(points, is_robust);
-        let estimate = Estimate::new((), Noise::new(points, 0.1, knob("CLUT", 0.4)), inliers);
+        let estimate = first_estimate(points, is_robust, 0.4);
         let spectrum = Spectrum::new(sample.resolution, points.len() as f64);
         let mut spans = sample.most_spans;
-        while spans.iter().product::<f64>() > knob("FIRST", FIRST_CELLS) {
+        while spans.iter().product::<f64>() > FIRST_CELLS {
             let longest = spans.into_iter().fold(0.0, f64::max);
             spans = spans.map(|own| own.min(0.95 * longest));
         }
@@ -119,19 +125,20 @@ impl<'a> Search<'a> {
     /// The noise falls with quiet inliers only, so that many outliers cannot pass for rough places. A sample that
     /// `is_trial` is given up as soon as it shows fine detail.
     fn find_sheet(&mut self, is_trial: bool, monitor: &mut Monitor) -> Result<bool> {
+        // Outliers that Hampel's filter has missed would call for fine knots.
+        self.settle(monitor)?;
+        self.reweigh(1, monitor)?;
         for cycle in 0..3 * ROUNDS {
             monitor.reach(0.5 * cycle as f64 / (cycle + 3) as f64);
             self.settle(monitor)?;
             let (_, freedom) = self.fits.used_modes(&self.estimate.weights, 1.0, 0.0);
-            if is_trial && freedom > 2.0 * MOST_MEAN_LEVERAGE * self.estimate.count() {
+            if is_trial && cycle > 0 && freedom > 3.0 * MOST_MEAN_LEVERAGE * self.estimate.count() {
                 return Ok(false);
             }
-            // Points are judged only on knots that have stopped growing.
-            let is_last = cycle + 1 == 3 * ROUNDS;
-            if (is_last || !self.refine(1.0)?)
-                && self.reweigh(1, monitor)?
-                    < SHEET_STILL[0].max(SHEET_STILL[1] * self.estimate.purity().powi(4))
-            {
+            // Points are judged again only on knots that have stopped growing.
+            let has_grown = cycle + 1 < 3 * ROUNDS && self.refine(1.0)?;
+            let least = SHEET_STILL[0].max(SHEET_STILL[1] * self.estimate.purity().powi(4));
+            if !has_grown && self.reweigh(1, monitor)? < least {
                 break;
             }
         }
@@ -140,9 +147,18 @@ impl<'a> Search<'a> {
 
     /// Inliers may now have large errors, if their neighbours do.
     fn let_in_rough_places(&mut self, monitor: &mut Monitor) -> Result<()> {
+        let points = &self.sample.points;
+        let scales = &self.estimate.noise.scales;
+        let thickness =
+            scales.iter().map(|own| own.quiet).sum::<f64>() / points.values.len() as f64;
+        if thickness > THIN && self.estimate.purity() < PURE {
+            self.estimate = first_estimate(points, self.is_robust, 0.0);
+            self.settle(monitor)?;
+            self.reweigh(1, monitor)?;
+        }
         let purity = self.estimate.purity();
         self.estimate.noise.allow_rough_places(0.5 * purity.powi(4));
-        for _ in 0..knob("CYC", 2.0) as usize {
+        for _ in 0..2 {
             let Self { sample, estimate, .. } = self;
             if !estimate.prediction.left_out.is_empty() {
                 estimate.restore_shape(&sample.points, &estimate.errors());
@@ -165,13 +181,15 @@ impl<'a> Search<'a> {
 
     /// The spectrum for the weights.
     fn settle(&mut self, monitor: &mut Monitor) -> Result<()> {
-        let least = LEAST_GAIN[0] + knob("GAIN", LEAST_GAIN[1]) * self.estimate.count();
         let mut before = f64::INFINITY;
         for _ in 0..ROUNDS {
             monitor.pulse()?;
-            let gain = self.fits.improve(&self.sample, &self.estimate.weights, &mut self.spectrum);
-            // A gain that rises shows that the steps swing about the best.
-            if gain < least || gain > std::mem::replace(&mut before, gain) {
+            let [gain, freedom] =
+                self.fits.improve(&self.sample, &self.estimate.weights, &mut self.spectrum);
+            // A gain that doubles shows that the steps swing about the best.
+            if gain < LEAST_GAIN[0] + LEAST_GAIN[1] * freedom
+                || gain > 2.0 * std::mem::replace(&mut before, gain)
+            {
                 break;
             }
         }
@@ -188,22 +206,13 @@ impl<'a> Search<'a> {
             estimate.prediction = fits.predict(sample, &estimate.weights);
             let mut earned = estimate.inliers.clone();
             // The noise's own steps cost far less than the fits.
-            for _ in 0..if estimate.noise.has_rough_places() { 1 } else { knob("EM", 4.0) as usize }
-            {
+            for _ in 0..if estimate.noise.has_rough_places() { 1 } else { ROUNDS / 2 } {
                 earned = estimate.noise.update(points, &estimate.prediction.left_out, &earned);
             }
             if !*is_robust {
                 earned.fill(1.0);
             }
             let change = estimate.take(points, earned) / points.len() as f64;
-            if std::env::var("DBG").is_ok() {
-                eprintln!(
-                    "  change {change:.4} purity {:.4} var {:.5} h {:.2}",
-                    estimate.purity(),
-                    estimate.mean(|k| estimate.prediction.left_out[k].error.powi(2)),
-                    estimate.prediction.freedom() / estimate.count()
-                );
-            } // DBG
             total += change;
             if change < STILL {
                 break;
@@ -215,19 +224,16 @@ impl<'a> Search<'a> {
     /// Takes the knots that so many `times` the points can use, and tells whether those are far more.
     fn refine(&mut self, times: f64) -> Result<bool> {
         let now = &self.fits.equations.volume;
-        let (used, _) = self.fits.used_modes(&self.estimate.weights, times, knob("UNUSED", UNUSED));
+        let (used, _) = self.fits.used_modes(&self.estimate.weights, times, UNUSED);
         let wanted = |k: usize| {
             // An axis that uses its last modes may use many more.
             let is_full = 10 * used[k] > 9 * now.0[k].control();
-            let factor = if is_full { 2.0 * SPANS_A_MODE } else { knob("SPM", SPANS_A_MODE) };
+            let factor = if is_full { 2.0 * SPANS_A_MODE } else { SPANS_A_MODE };
             (factor * used[k] as f64).min(self.sample.most_spans[k])
         };
         let next = knots(&self.sample, self.layout, [0, 1, 2].map(wanted))?;
         let has_grown =
             (0..3).any(|k| next.0[k].spans() as f64 > KNOT_SLACK[0] * now.0[k].spans() as f64);
-        if std::env::var("DBG").is_ok() {
-            eprintln!("knots {:?} used {used:?} -> {:?}", now.shape(), next.shape());
-        } // DBG
         if has_grown || (next.size() as f64) < KNOT_SLACK[1] * now.size() as f64 {
             self.fits = Fits::new(&self.sample, next, &self.spectrum)?;
         }
@@ -270,8 +276,7 @@ impl<'a> Search<'a> {
             .unzip();
         // Without noise, the least miss is all that there is to see.
         let is_exact = estimate.variance() < 1e-6;
-        Ok(!is_exact
-            && crate::sites::agreement_of_neighbours(&places, &signs) > knob("MISSED", MISSED))
+        Ok(!is_exact && crate::sites::agreement_of_neighbours(&places, &signs) > MISSED)
     }
 
     /// For so many `times` the sample's points.
@@ -333,6 +338,12 @@ impl<'a> Search<'a> {
             is_coarse,
         })
     }
+}
+
+/// Hampel's inliers, with this share of `clutter`.
+fn first_estimate(points: &Points, is_robust: bool, clutter: f64) -> Estimate<()> {
+    let (inliers, _) = super::starts::near_median(points, is_robust);
+    Estimate::new((), Noise::new(points, 0.1, clutter), inliers)
 }
 
 /// The caller's knots, or else even ones with about so many `spans`, in the `sample`'s own axes.

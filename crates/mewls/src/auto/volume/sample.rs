@@ -3,14 +3,15 @@
 //! Neither the order of the rows or of the axes nor their units can so change a choice.
 
 use crate::data::Layout;
+use crate::limits::detail_within;
 use crate::sites::Points;
 use crate::stats::{median_of, spread};
 use crate::volume::{Bounds, Row};
 use crate::{Axis, Error, Result};
 
 /// Knots can use this many spans for each distinct place along an axis, and so many cells for each in a
-/// plane and in the volume.
-const CELLS_A_PLACE: [f64; 3] = [4.0, 6.0, 6.0];
+/// plane and in the volume. Fewer would ring between close stations that differ.
+const CELLS_A_PLACE: [f64; 3] = [4.0, 12.0, 16.0];
 /// Stations have at least this many points each, on average.
 const FEWEST_AT_A_STATION: usize = 3;
 
@@ -47,10 +48,10 @@ impl Sample {
         });
         let counts = Counts { planes, points: distinct(rows.iter().map(|row| row.0)).len() };
         let resolution = counts.filled(levels.each_ref().map(|own| own.len() as f64), [1.0; 2]);
-        let most_spans = counts.filled(
-            levels.each_ref().map(|own| spans_between(own)),
-            [crate::knob("PL", 12.0), crate::knob("VOL", 16.0)],
-        );
+        let cells =
+            detail_within(CELLS_A_PLACE[2] as usize * counts.points) as f64 / counts.points as f64;
+        let most_spans = counts
+            .filled(levels.each_ref().map(|own| spans_between(own)), [CELLS_A_PLACE[1], cells]);
         let along = (0..3)
             .min_by_key(|&k| planes[k])
             .filter(|&k| FEWEST_AT_A_STATION * planes[k] <= counts.points);

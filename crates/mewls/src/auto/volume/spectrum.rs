@@ -19,14 +19,16 @@ const TERMS: usize = 21;
 type Terms = [f64; TERMS];
 
 /// The prior: between a random walk and a thin plate, alike along all axes. The stiffnesses and the level
-/// are all but free.
+/// are loosely held.
 const MEANS: Terms = {
     let mut means = [0.0; TERMS];
     [means[4], means[5]] = [1.5, 0.5];
     means
 };
-const DEVIATIONS: Terms =
-    [4., 4., 4., 4., 1., 1., 0.4, 0.4, 0.4, 2., 2., 2., 0.5, 0.5, 0.5, 2., 2., 2., 0.5, 0.5, 0.5];
+const DEVIATIONS: Terms = [
+    2., 2., 2., 2., 0.5, 0.5, 0.2, 0.2, 0.2, 1., 1., 1., 0.25, 0.25, 0.25, 1., 1., 1., 0.25, 0.25,
+    0.25,
+];
 /// No term moves further in one step, since the curvature is only roughly known.
 const LONGEST_STEP: f64 = 1.5;
 /// A penalty lies within this factor of the points' pull, or it would cost too many digits.
@@ -109,7 +111,7 @@ impl Spectrum {
         // The noise's variance is profiled out, which takes up what all modes have in common.
         let common = &sums[TERMS + 1];
         let share = 1.0 / points.max(common[3] / 0.9);
-        let precisions = DEVIATIONS.map(|deviation| deviation.powi(-2) * crate::knob("PW", 4.0));
+        let precisions = DEVIATIONS.map(|deviation| deviation.powi(-2));
         let information = Mat::from_fn(TERMS, TERMS, |i, j| {
             0.5 * values * (sums[i][j] - share * common[i] * common[j])
                 + f64::from(i == j) * precisions[i]
@@ -122,9 +124,6 @@ impl Spectrum {
         if gain.is_finite() {
             add_scaled(&mut self.terms, -(LONGEST_STEP / largest_size(&step)).min(1.0), &step);
         }
-        if std::env::var("DBG").is_ok() {
-            eprintln!("  gain {gain:.0} {:.1?}", self.terms);
-        } // DBG
         gain
     }
 }
