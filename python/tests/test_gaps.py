@@ -95,6 +95,16 @@ def test_the_surface_beside_one_track_stays_tame_with_a_note(rng):
     assert any("along a line" in text for text in fit.warnings)
 
 
+@pytest.mark.parametrize(("lines", "count"), [(2, 150), (3, 150), (2, 1500)])
+def test_noise_along_a_few_lines_is_fitted_by_their_means(lines, count):
+    for rng in map(np.random.default_rng, range(5)):
+        places = rng.random(count), 1e4 * rng.integers(0, lines, count)
+        values = rng.normal(size=count)
+        for ratio in "auto", 1:
+            fit = mewls.fit(places, values, ratio=ratio)
+            assert fit.outlier_count < 0.03 * count and np.mean(fit.residuals**2) < values.var()
+
+
 def test_a_plane_goes_on_into_an_empty_corner(rng):
     x, y = rng.random((2, 3000))
     x, y = x[x + y < 1], y[x + y < 1]

@@ -133,4 +133,4 @@ def test_a_grid_takes_its_labels_and_its_declared_fill_value():
     values[:6] = 7
     assert mewls.fit_grid(xr.DataArray(values, attrs={"_FillValue": 7})).skipped == 48
     with pytest.raises(mewls.Error, match="isel"):
-        mewls.fit_grid(xr.DataArray(np.ones((6, 7, 8)), dims=("time", "lat", "lon")))
+        mewls.fit_grid(xr.DataArray(np.ones((5, 6, 7, 8)), dims=("time", "depth", "lat", "lon")))

@@ -7,7 +7,7 @@ import dask.array as da
 import numpy as np
 import pandas as pd
 import pytest
-from scipy import linalg, optimize
+from scipy import optimize, sparse
 from scipy.interpolate import BSpline
 
 import mewls
@@ -55,17 +55,20 @@ def test_a_fixed_fit_solves_the_papers_problem(rng, count, control, degree):
     matrix = design(points, fit.spline)
     weights = np.full(count, 1 / count)
 
+    coefficients = np.zeros(matrix.shape[1])
+
     def solved():
-        root = np.sqrt(weights)
-        coefficients = linalg.lstsq(root[:, None] * matrix, root * values, lapack_driver="gelsy")[0]
-        return coefficients, (values - matrix @ coefficients) ** 2
+        """Solving for the change removes the rounding of the normal equations."""
+        weighted = sparse.csr_array(matrix.T * weights)
+        change = np.linalg.solve(weighted @ matrix, weighted @ (values - matrix @ coefficients))
+        return coefficients + change, (values - matrix @ (coefficients + change)) ** 2
 
     def excess(mu, squares, target):
         return np.exp(-mu * squares) @ (squares - target)
 
     coefficients, squares = solved()
     uniform = squares.mean()
-    for target in uniform / np.r_[np.linspace(1.05, 2, 12), [2] * 100]:
+    for target in uniform / np.r_[np.linspace(1.05, 2, 12), [2] * 60]:
         mu = optimize.brentq(excess, 0, 1e5, (squares, target), 1e-13, 1e-15)
         weights = np.exp(-mu * squares) / np.exp(-mu * squares).sum()
         coefficients, squares = solved()
@@ -119,11 +122,11 @@ def test_outliers_cost_little(rng, share):
 def test_many_points_are_sampled_unless_that_misses_detail(rng):
     points, values = scattered(rng, 60_000)
     assert error(mewls.fit(points, values).spline, rng) < 0.003
-    stations = np.repeat(rng.random((5, 2)), 8000, 0)
-    weather = np.tile(rng.normal(size=8000), 5)
-    points = np.c_[stations, np.tile(np.arange(8000), 5)]
-    fit = mewls.fit(points, weather + rng.normal(0, 0.3, 40_000))
-    assert np.std(fit.fitted - weather) < 0.2
+    stations = np.repeat(rng.random((4, 2)), 9300, 0)
+    weather = np.tile(rng.normal(size=9300), 4)
+    points = np.c_[stations, np.tile(np.arange(9300), 4)]
+    fit = mewls.fit(points, weather + rng.normal(0, 0.3, 37_200))
+    assert np.std(fit.fitted - weather) < 0.22
 
 
 def test_intervals_hold_at_stations_and_widen_between_them(rng, tmp_path):

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::knots::Knots;
-use super::tuning::{CONDITION, HOLE, MOST_SMOOTHNESS, SIDE_TERMS};
+use super::tuning::{CONDITION, HOLE, LONGEST_CELL, MOST_SMOOTHNESS, SIDE_TERMS};
 use crate::linear::{Moduli, Stiffness, square_cells};
 use crate::spline::Basis;
 use crate::vector::{greater, lesser};
@@ -117,7 +117,9 @@ impl Model {
         reach: impl Fn(usize) -> Option<f64>,
     ) -> Stiffness {
         let whole = self.basis();
-        let aspect = self.bending.map_or(self.aspect, |_| square_cells(whole));
+        let square = square_cells(whole);
+        let slack = if self.bending.is_some() { 1.0 } else { LONGEST_CELL.sqrt() };
+        let aspect = self.aspect.clamp(square / slack, square * slack);
         let units = [aspect / whole.pair[0].length(), 1.0 / aspect / whole.pair[1].length()];
         let density = self.density.max(whole.cells() as f64);
         let usual = self.moduli(1.0);

@@ -14,6 +14,8 @@ pub(super) const SMOOTHNESS_STEP: f64 = 4.0;
 pub(super) const LEAST_NOISE: f64 = 0.003;
 /// The penalty on a cell is within this factor of the points' pull, or it would cost too many digits.
 pub(super) const CONDITION: f64 = 1e9;
+/// For the same reason, a cell is at most this many times as long as wide. Bending goes as its fourth power.
+pub(super) const LONGEST_CELL: f64 = 100.0;
 /// Degrees of freedom in a window of the bandwidth: narrow for jumps, and wide for slow change.
 pub(super) const FIELD_WINDOWS: [f64; 2] = [2.5, 8.0];
 /// No slope swings over fewer than this many spacings or bandwidths. So a wider gap is a hole, and the

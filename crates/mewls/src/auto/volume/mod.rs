@@ -38,9 +38,8 @@ const LEAST_GAIN: [f64; 2] = [1.0, 0.005];
 /// lies between the next two, and is less where outliers are many.
 const STILL: f64 = 0.004;
 const SHEET_STILL: [f64; 2] = [0.008, 0.035];
-/// Clutter cannot be told from noise that is as wide. So a sheet with under the first share of the points is
-/// believed only if its variance is under the second share of that of the values.
-const PURE: f64 = 0.9;
+/// Clutter cannot be told from noise that is as wide. So it is believed only beside a sheet whose variance is
+/// under this share of that of the values.
 const THIN: f64 = 0.2;
 /// Boxes of about so many points show whether a sample has missed detail. It has if neighbours' residuals
 /// there have this correlation.
@@ -151,7 +150,7 @@ impl<'a> Search<'a> {
         let scales = &self.estimate.noise.scales;
         let thickness =
             scales.iter().map(|own| own.quiet).sum::<f64>() / points.values.len() as f64;
-        if thickness > THIN && self.estimate.purity() < PURE {
+        if thickness > THIN {
             self.estimate = first_estimate(points, self.is_robust, 0.0);
             self.settle(monitor)?;
             self.reweigh(1, monitor)?;
@@ -229,7 +228,13 @@ impl<'a> Search<'a> {
             // An axis that uses its last modes may use many more.
             let is_full = 10 * used[k] > 9 * now.0[k].control();
             let factor = if is_full { 2.0 * SPANS_A_MODE } else { SPANS_A_MODE };
-            (factor * used[k] as f64).min(self.sample.most_spans[k])
+            // For more points than were seen: the bias of cubics falls as the fourth power of the span.
+            let most = if times > 1.0 {
+                now.0[k].spans() as f64 * times.powf(0.125)
+            } else {
+                f64::INFINITY
+            };
+            (factor * used[k] as f64).min(most).min(self.sample.most_spans[k])
         };
         let next = knots(&self.sample, self.layout, [0, 1, 2].map(wanted))?;
         let has_grown =
