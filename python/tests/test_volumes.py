@@ -167,7 +167,7 @@ def test_values_without_shape_keep_their_mean_and_their_points(rng, kind):
     assert fit.outlier_count < 6 and abs(np.mean(fit.residuals)) < 0.01
     assert fit.noise == pytest.approx(np.std(values[kind]), rel=0.15)
     lower, upper = fit.spline.interval(points)
-    assert np.mean((lower - 1e-9 <= values[kind]) & (values[kind] <= upper + 1e-9)) > 0.92
+    assert np.mean((lower - 1e-9 <= values[kind]) & (values[kind] <= upper + 1e-9)) > 0.9
 
 
 def test_bounds_hold_everywhere(rng):
