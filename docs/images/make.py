@@ -110,4 +110,6 @@ if __name__ == "__main__":
         for name in [*figures, *COMMANDS]:
             picture = Image.open(folder / f"{name}.png").convert("RGB")
             picture.thumbnail((WIDTH, WIDTH), Image.Resampling.LANCZOS)
-            picture.quantize(256).save(HERE / f"{name}.png", optimize=True)
+            # The usual palette would lose a few red dots among so much of a colour scale.
+            method = Image.Quantize.MAXCOVERAGE if name in ("volume", "covariates") else None
+            picture.quantize(256, method).save(HERE / f"{name}.png", optimize=True)
