@@ -56,7 +56,7 @@ pub(crate) fn figure(
     let coordinates = names[..2].iter().map(|&name| Coordinate::new(name, false)).collect();
     let values = names[2..].iter().map(|&name| name.to_owned()).collect();
     let model = Model::new(fit.spline.clone(), coordinates, values)?;
-    Ok(plot::fit(title, &model, fit, Places::Scattered(&places.map(<[f64]>::to_vec)))?)
+    Ok(plot::fit(title, &model, fit, Places::Scattered(&places.map(|own| own.to_vec().into())))?)
 }
 
 /// SplitMix64, so that a seed gives the same data everywhere.

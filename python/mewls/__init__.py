@@ -13,11 +13,15 @@ from typing import Any
 from ._any_model import ModelFit, fit_model
 from ._baseline import Baseline, baseline
 from ._core import VERSION, Error
-from ._fit import Fit, FitWarning
+from ._fit import Fit
 from ._grid import fit_grid
 from ._ground import Ground, ground
 from ._holes import fill
+from ._integral import Integral
+from ._messages import FitWarning
 from ._pictures import Dimension, Region, Regions, Restoration, box_dimension, regions, restore
+from ._read import read
+from ._resample import resample
 from ._scattered import fit
 from ._series import Fits
 from ._spline import Spline, load
@@ -31,6 +35,7 @@ __all__ = [
     "FitWarning",
     "Fits",
     "Ground",
+    "Integral",
     "ModelFit",
     "Region",
     "Regions",
@@ -44,7 +49,9 @@ __all__ = [
     "fit_model",
     "ground",
     "load",
+    "read",
     "regions",
+    "resample",
     "restore",
 ]
 

@@ -1,16 +1,15 @@
 """Maximum-entropy weights for a model of the caller's own."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _core
+from . import _core, _plot
 from ._arrays import Array, flat, numbers
-from ._fit import FitWarning
+from ._messages import warn
 from ._options import or_auto, whole
 
 
@@ -35,6 +34,10 @@ class ModelFit:
     noise: float
     ratio: float
     converged: bool
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw each point's weight with Matplotlib, on `ax` or new axes."""
+        return _plot.weights(self, ax)
 
 
 def fit_model(
@@ -65,5 +68,5 @@ def fit_model(
         **_core.fit_model(residuals, whole(count, "count")[0], or_auto(ratio, "ratio"))
     )
     if not found.converged:
-        warnings.warn("the weights did not settle; check the fit, or give a ratio", FitWarning, 2)
+        warn("the weights did not settle; check the fit, or give a ratio")
     return found

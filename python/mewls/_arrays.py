@@ -87,6 +87,11 @@ def flat(array: Array) -> Array:
     return column if is_usable else column.copy()
 
 
+def contiguous(array: Array) -> Array:
+    """One axis without gaps, which a job can hold."""
+    return np.require(np.ravel(array), requirements=["C", "A"])
+
+
 def parts(data: Any, name: str) -> list[Array]:
     """The arrays of a tuple, the columns of a table, or the last axis of an array with several."""
     if table := _frames.columns(data):
@@ -131,7 +136,8 @@ def default_names(dimensions: int, values: int) -> tuple[list[str], list[str]]:
 
 def points(data: Any, name: str) -> list[Array]:
     """Contiguous x, y and z, from an (m, 3) array or a tuple of three."""
-    columns = parts(data, name)
+    is_wide = len(_frames.columns(data) or []) > 3
+    columns = parts(_frames.picked(data, list("xyz")) or data if is_wide else data, name)
     if len(columns) != 3:
         raise Error(f"{name}: it must have three columns, x, y and z, and not {len(columns)}")
-    return [np.ascontiguousarray(flat(column)) for column in columns]
+    return [contiguous(column) for column in columns]

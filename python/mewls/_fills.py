@@ -6,7 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from . import _core
-from ._arrays import Array, numbers
+from ._arrays import Array, contiguous, flat, numbers
 
 NoData = float | Sequence[float] | Literal["auto", "none"] | None
 
@@ -25,6 +25,15 @@ def without(column: Array, fills: list[float]) -> Array:
 def found(columns: list[Array], given: list[float] | None) -> list[list[float]]:
     """The fill values of each column."""
     return [_core.fill_values(column, given) for column in columns]
+
+
+def set_aside(array: Array, nodata: Any, name: str) -> tuple[Array, list[str]]:
+    """The array with NaN for its fill values, and a warning if those were guessed."""
+    given = given_fills(nodata)
+    if not _core.fill_values(flat(array), given):
+        return array, []
+    copy, warnings = _core.without_fills(contiguous(array), given, name)
+    return copy.reshape(array.shape), warnings
 
 
 def notes(fills: list[list[float]], names: list[str]) -> list[str]:

@@ -1,27 +1,26 @@
 """What any fit returns, and the call that makes it."""
 
-import warnings
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from . import _core, _fills, _plot
-from ._arrays import Array, Columns, Names, flat, numbers
+from . import _core, _plot
+from ._arrays import Array
 from ._core import Error
+from ._inputs import Source
+from ._job import Held, Job
+from ._labels import Layout
+from ._messages import warn
 from ._options import Options, Settings, progress_bar
-from ._spline import Spline
+from ._spline import FilePath, Spline
 
 Progress = bool | Callable[[float], None]
 
 
-class FitWarning(UserWarning):
-    """A doubt about a fit. Its text says what to do."""
-
-
 @dataclass(eq=False, repr=False)
-class Fit:
+class Fit(Held):
     """A spline, each point's result, and the figures of the whole fit in the data's units.
 
     Attributes
@@ -70,7 +69,8 @@ class Fit:
     validation : dict or None
         With ``validate=True``, for held-out "points" and "gaps": their `count`, the fit's `error`,
         the `linear_error` of interpolation, and the `coverage` of the 95 % intervals.
-    warnings : list of str
+    warnings, notes : list of str
+        Doubts, and what was guessed in reading a table or a map.
     parameters : ndarray or None
         With a `shape`, each point's u and v.
     """
@@ -107,6 +107,8 @@ class Fit:
     cycles: list[dict[str, Any]] = field(default_factory=list)
     validation: dict[str, dict[str, float]] | None = None
     covariates: list[dict[str, Any]] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    _job: Job | None = None
 
     def __post_init__(self) -> None:
         for part in self.cycles + self.covariates:
@@ -130,6 +132,10 @@ class Fit:
         """Draw the fit and its outliers with Matplotlib, on `ax` or new axes, and return those."""
         return _plot.fit(self, ax)
 
+    def report(self, path: FilePath, title: str = "The fit") -> None:
+        """Write a page (.html) with the fit in 3-D, its maps and its settings."""
+        self.write(report=path, title=title)
+
     def __repr__(self) -> str:
         kept = sum(event["kept"] for event in self.events)
         events = f"{len(self.events)} events ({kept} kept), " if self.events else ""
@@ -141,78 +147,45 @@ class Fit:
         )
 
 
-def priors(weights: Any, shape: tuple[int, ...]) -> Array | None:
-    if weights is None:
-        return None
-    given = numbers(weights, "weights")
-    if given.shape not in ((), shape):
-        raise Error(
-            f"weights: there must be one for each point, in the shape {shape}, not {given.shape}"
-        )
-    return flat(np.broadcast_to(given, shape))
-
-
 def solve(
-    columns: Columns,
-    names: Names,
-    places: list[Array],
-    shape: tuple[int, ...],
-    progress: Progress,
-    options: Options,
-    surface: str | None = None,
-    covariates: dict[str, Array] | None = None,
-) -> Fit:
-    """`places` broadcast to the points' shape, and `shape` is that of the values."""
-    settings = Settings(options, names[0])
-    for text in settings.warnings(columns.coordinates):
-        warn_early(text)
-    covariates = covariates or {}
-    given = columns.values + [flat(column) for column in covariates.values()]
-    fills = _fills.found(given, settings.nodata)
-    given = list(map(_fills.without, given, fills))
-    count = len(columns.values)
-    columns = replace(columns, values=given[:count], covariates=given[count:])
+    source: Source, progress: Progress, options: Options, crs: str | None, shape: str | None = None
+) -> Job:
+    found, layout = source
+    axes = [("u", False), ("v", False)] if shape else found.layout()[0][0]
+    settings = Settings(options, axes, crs)
+    if settings.spacing and any(is_dated for _, is_dated in axes):
+        warn(*settings.warnings(found.coordinates()))
     with progress_bar(progress) as show:
-        fields = _core.fit(columns, names, settings, surface, show)
-    if settings.nodata is None:
-        fields["warnings"] += _fills.notes(fills, [*names[1], *covariates])
-    if covariates:
-        fields["spline"] = fields["spline"].with_covariates(list(covariates))
-        for effect, name in zip(fields["covariates"], covariates, strict=True):
-            effect["name"] = name
-    return finish(shaped(fields, places, shape), 4)
+        fitted = _core.Fitted(found, settings, shape, show)
+    given = [
+        f"{key}={own!r}" for key, own in options.items() if own is not None and str(own) != "auto"
+    ]
+    return Job(fitted, layout, f"mewls.fit({', '.join(['...', *given])})")
 
 
-def shaped(fields: dict[str, Any], places: list[Array], shape: tuple[int, ...]) -> dict[str, Any]:
-    """With each point's results in the shape of the points."""
-    if not places:
-        places = fields["parameters"]
+def one_fit(fitted: _core.Fitted, index: int, fields: dict[str, Any], layout: Layout) -> Fit:
+    """From the `fields` of one part, with each point's results in a `layout`."""
+    del fields["rows"], fields["early_warning"]
+    places = fields.pop("places")
+    if fitted.is_in_space():
         fields["parameters"] = np.column_stack(places)
-    points = np.broadcast_shapes(*(place.shape for place in places))
-    for key, layout in (
-        ("fitted", shape),
-        ("residuals", shape),
-        ("weights", points),
-        ("outliers", points),
-        ("event_ids", points),
-    ):
-        fields[key] = fields[key].reshape(layout)
-    weights, outliers = fields["weights"], fields["outliers"]
-
-    def good() -> list[Array]:
-        return [np.broadcast_to(place, points)[(weights > 0) & ~outliers] for place in places]
-
-    return fields | {"spline": Spline(fields["spline"], good), "_places": places}
-
-
-def warn_early(text: str) -> None:
-    """The running fit calls this, with `solve` and the public function between it and the user."""
-    warnings.warn(text, FitWarning, 4)
-
-
-def finish(fields: dict[str, Any], stacklevel: int) -> Fit:
-    early = fields.pop("early_warning", None)
-    for text in fields["warnings"]:
-        if text != early:
-            warnings.warn(text, FitWarning, stacklevel)
+    if all(place.size == len(fields["weights"]) for place in places):
+        places = [place.reshape(layout.points) for place in places]
+    elif fitted.is_raster():
+        places = list(np.meshgrid(*places, sparse=True))
+    else:
+        places = list(np.meshgrid(*places, indexing="ij", sparse=True))
+    for key in ("fitted", "residuals", "weights", "outliers", "event_ids"):
+        fields[key] = layout.shaped(fields[key], key)
+    for effect, name in zip(fields["covariates"], fields["spline"].covariates(), strict=True):
+        effect["name"] = name
+    spline = Spline(fields["spline"], lambda: fitted.whole_model(index))
+    fields.update(spline=spline, _places=places)
     return Fit(**fields)
+
+
+def only_fit(job: Job) -> Fit:
+    fields = job.fitted.fields(0)
+    warn(*(text for text in fields["warnings"] if text != fields["early_warning"]))
+    fields |= {"notes": job.fitted.outcome()["notes"], "_job": job}
+    return one_fit(job.fitted, 0, fields, job.layout)

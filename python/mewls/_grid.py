@@ -1,15 +1,18 @@
 """The fit of values on a grid."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _covariates, _fills
-from ._arrays import Array, Columns, default_names, flat, is_date, labels, numbers
+from . import _core, _covariates, _fills, _inputs
+from ._arrays import Array, Columns, contiguous, default_names, flat, is_date, labels, numbers
 from ._core import Error
-from ._fit import Fit, Progress, priors, solve
+from ._fit import Fit, Progress, only_fit, solve
+from ._inputs import Source, priors
+from ._labels import Layout, aligned, crs_text
 from ._options import Options
 
 if TYPE_CHECKING:
@@ -25,6 +28,7 @@ def fit_grid(
     *,
     weights: ArrayLike | None = None,
     covariates: Any = None,
+    crs: Any = None,
     progress: Progress = False,
     **options: "Unpack[Options]",
 ) -> Fit:
@@ -46,7 +50,7 @@ def fit_grid(
         A prior weight for each point.
     covariates : array_like or dict, optional
         Each in the shape of the grid, or one that broadcasts to it.
-    progress, **options
+    crs, progress, **options
         As for `fit`. The default domain runs from the first position to the last.
 
     Returns
@@ -55,6 +59,11 @@ def fit_grid(
         Its `fitted`, `residuals`, `weights` and `outliers` have the grid's shape. They are
         DataArrays if `array` is one.
     """
+    source = of_grid(array, axes, weights, covariates)
+    return only_fit(solve(source, progress, options, crs_text(crs, array)))
+
+
+def of_grid(array: Any, axes: Any, weights: Any, covariates: Any) -> Source:
     if hasattr(array, "data_vars"):
         raise Error("array: it is a Dataset; choose one of its variables, as in dataset['z']")
     labelled: Any = array if hasattr(array, "dims") and hasattr(array, "coords") else None
@@ -75,53 +84,61 @@ def fit_grid(
         )
     if values.size == 0:
         raise Error("array: it is empty")
-    if labelled is not None and hasattr(weights, "dims"):
-        weights = aligned(weights, grid, grid.dims[: len(shape)])
-    if labelled is not None and (named := _covariates.named(covariates)):
+    if labelled is not None:
         dims = grid.dims[: len(shape)]
-        covariates = {
-            name: aligned(part, grid, dims, "covariates") if hasattr(part, "dims") else part
-            for name, part in named
+        weights = aligned(weights, grid, dims, "weights")
+        named = {
+            name: aligned(part, grid, dims, "covariates")
+            for name, part in _covariates.named(covariates) or []
         }
-    elif labelled is not None and hasattr(covariates, "dims"):
-        covariates = aligned(covariates, grid, grid.dims[: len(shape)], "covariates")
-    each = values.reshape(np.prod(shape), -1).T
-    columns = Columns(positions, [flat(value) for value in each], priors(weights, shape), True)
-    if options.get("domain") is None and all(
-        np.isfinite(axis).all() and np.ptp(axis) > 0 for axis in positions
-    ):
-        options["domain"] = [(axis.min(), axis.max()) for axis in positions]
+        covariates = named or aligned(covariates, grid, dims, "covariates")
+    each = list(values.reshape(np.prod(shape), -1).T)
+    columns = Columns(positions, each, priors(weights, shape), True)
     coordinate_names, value_names = default_names(len(shape), len(each))
     names = labels(given, coordinate_names), [name for name, _ in labels(labelled, value_names)]
-    fit = solve(
-        columns,
-        names,
-        list(np.meshgrid(*positions, indexing="ij", sparse=True)),
-        values.shape,
-        progress,
-        options,
-        None,
-        _covariates.to_fit(covariates, shape),
+    found = _inputs.of_columns(columns, names, given, _covariates.to_fit(covariates, shape))
+    if labelled is None:
+        return found, Layout(shape, values.shape, array)
+    return found, Layout(shape, values.shape, labelled, True, grid.dims)
+
+
+def of_labelled(data: Any, weights: Any, covariates: Any, by: Any) -> Source:
+    """A Series or a DataArray over its own labels. A map has x first, as the command's has."""
+    if hasattr(data, "data_vars") or not (hasattr(data, "dims") or hasattr(data, "iloc")):
+        raise Error(
+            "data: give a table, a Series, a DataArray or a path; of a Dataset, one variable"
+        )
+    if data.ndim == 1:
+        found, layout = _inputs.of_points(labels_along(data, 0), data, weights, covariates, by)
+        return found, replace(layout, labels_all=True)
+    dims = [dim for dim in data.dims if dim != "band"]
+    if by is not None:
+        raise Error("by: it takes the rows of a table; for each series of a grid, give an axis")
+    if len(dims) != 2 or covariates is not None:
+        return of_grid(data, None, weights, covariates)
+    x, y = (
+        dims[::-1][k] for k in _core.Input.map_axes([(str(dim), False) for dim in dims[::-1]])[:2]
     )
-    if labelled is not None:
-        points = grid if values.shape == shape else grid.isel({grid.dims[-1]: 0}, drop=True)
-        for key, like in (
-            ("fitted", grid),
-            ("residuals", grid),
-            ("weights", points),
-            ("outliers", points),
-            ("event_ids", points),
-        ):
-            attributes = like.attrs if like is grid and key in ("fitted", "residuals") else {}
-            result = type(like)(
-                getattr(fit, key),
-                like.coords,
-                like.dims,
-                like.name if key == "fitted" else key,
-                attributes,
-            )
-            setattr(fit, key, result.transpose(*labelled.dims, missing_dims="ignore"))
-    return fit
+    grid = data.transpose(y, x, ...)
+    values = measurements(grid)
+    size = values.shape[:2]
+    bands = _inputs.texts(grid["band"].values) if values.ndim == 3 else [str(data.name or "z")]
+    found = _core.Input.of_raster(
+        contiguous(values),
+        [numbers(grid[dim], "data").tolist() for dim in (x, y)],
+        ([(str(dim), is_date(grid[dim])) for dim in (x, y)], bands),
+        priors(aligned(weights, grid, (y, x), "weights"), size),
+        not {x, y} & set(grid.coords),
+    )
+    return found, Layout(size, values.shape, data, True, grid.dims)
+
+
+def labels_along(data: Any, axis: int) -> Any:
+    """The index of a Series or a DataFrame, or a coordinate of a DataArray."""
+    index = data[data.dims[axis]] if hasattr(data, "dims") else data.axes[axis]
+    if getattr(index, "nlevels", 1) > 1:
+        return tuple(map(index.get_level_values, range(index.nlevels)))
+    return index.to_timestamp() if hasattr(index, "to_timestamp") else index
 
 
 def is_cube(grid: Any) -> bool:
@@ -161,19 +178,6 @@ def measurements(array: Any) -> Array:
         given = _fills.given_fills(attributes[key])
         values = _fills.without(values, _fills.found([flat(values)], given)[0])
     return values
-
-
-def aligned(weights: Any, grid: Any, dims: tuple[str, ...], name: str = "weights") -> Any:
-    """A DataArray of weights or of a covariate, in the order of the grid's coordinates."""
-    if not set(weights.dims) <= set(dims):
-        raise Error(f"{name}: its dimensions {weights.dims} are not among the grid's, {dims}")
-    for dim in set(weights.indexes) & set(grid.indexes):
-        if not weights.indexes[dim].equals(grid.indexes[dim]):
-            if not grid.indexes[dim].isin(weights.indexes[dim]).all():
-                raise Error(f"{name}: it lacks some of the grid's positions along {dim}")
-            weights = weights.sel({dim: grid.indexes[dim]})
-    missing = {dim: grid.sizes[dim] for dim in dims if dim not in weights.dims}
-    return weights.expand_dims(missing).transpose(*dims)
 
 
 def given_axes(axes: Any, shape: tuple[int, ...]) -> tuple[Any, ...]:

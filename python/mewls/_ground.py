@@ -1,15 +1,17 @@
 """Bare earth under a laser scan."""
 
-import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _arrays, _core, _fills
+from . import _arrays, _core, _fills, _plot
 from ._arrays import Array
 from ._fills import NoData
-from ._fit import FitWarning, Progress
+from ._fit import Progress
+from ._labels import crs_text
+from ._messages import warn
 from ._options import number, progress_bar
 from ._spline import Spline
 
@@ -31,6 +33,11 @@ class Ground:
     ground: NDArray[np.bool_]
     height: Array
     terrain: Spline
+    _places: list[Array] = field(repr=False, default_factory=list)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the terrain and the points off it with Matplotlib, on `ax` or new axes."""
+        return _plot.ground(self, ax)
 
 
 def ground(
@@ -42,6 +49,7 @@ def ground(
     tolerance: float = 0.35,
     objects: ArrayLike | None = None,
     water: ArrayLike | None = None,
+    crs: Any = None,
     nodata: NoData = "auto",
     progress: Progress = False,
 ) -> Ground:
@@ -50,7 +58,7 @@ def ground(
     Parameters
     ----------
     xyz : array_like
-        Of shape (m, 3), or a tuple (x, y, z).
+        Of shape (m, 3), a tuple (x, y, z), or a table with those columns.
     unit : {"m", "ft", "us-ft", "degree"} or float
         The unit of x and y, or its size in metres.
     z_unit : str or float, optional
@@ -62,7 +70,7 @@ def ground(
     objects, water : array_like of bool, optional
         The points that cannot be ground, such as all returns of a pulse but its last, and those
         that lie on water, where the terrain is level.
-    nodata, progress
+    crs, nodata, progress
         As for `fit`.
 
     Returns
@@ -78,10 +86,10 @@ def ground(
     ]
     if any(each.shape != z.shape for each in known):
         raise _core.Error("objects and water: give one flag for each point")
-    given = _fills.given_fills(nodata)
-    fills = _fills.found([z], given)
-    for note in _fills.notes(fills, ["z"]) if given is None else []:
-        warnings.warn(note, FitWarning, 2)
+    z, doubts = _fills.set_aside(z, nodata, "z")
+    warn(*doubts)
     with progress_bar(progress) as show:
-        found = _core.ground([x, y, _fills.without(z, fills[0])], known, units, sizes, show)
-    return Ground(found["ground"], found["height"], Spline(found["terrain"]))
+        found = _core.ground([x, y, z], known, units, sizes, show)
+    system = crs_text(crs, xyz)
+    terrain = found["terrain"] if system is None else found["terrain"].with_crs(system)
+    return Ground(found["ground"], found["height"], Spline(terrain), [x, y])

@@ -1,6 +1,5 @@
 """Filling the holes of a grid."""
 
-import warnings
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _core, _fills, _many
-from ._arrays import flat, is_date, numbers
+from ._arrays import contiguous, flat, is_date, numbers
 from ._core import Error
-from ._fit import FitWarning, Progress
+from ._fit import Progress
 from ._grid import is_cube, measurements
+from ._messages import warn
 from ._options import limits, progress_bar, whole
 
 
@@ -52,22 +52,25 @@ def fill(
     values = measurements(array)
     if values.ndim not in (2, 3) or values.size == 0:
         raise Error(f"array: the shape {values.shape} is no grid; give rows and columns")
-    given = _fills.given_fills(nodata)
-    fills = _fills.found([flat(values)], given)
-    for note in _fills.notes(fills, ["the grid"]) if given is None else []:
-        warnings.warn(note, FitWarning, 2)
+    values, doubts = _fills.set_aside(values, nodata, "the grid")
+    warn(*doubts)
     if axes is not None or is_cube(array):
         if max_hole is not None:
             raise Error("max_hole: it is for a grid of rows and columns; leave it out")
-        cube = _fills.without(values, fills[0])
-        return _many.like(array, filled_cube(cube, axes, array, edges, bounds, progress))
+        return _many.like(array, filled_cube(values, axes, array, edges, bounds, progress))
     most = None if max_hole is None else whole(max_hole, "max_hole")[0]
-    size = values.shape[1], values.shape[0]
-    bands = np.moveaxis(np.atleast_3d(_fills.without(values, fills[0])), 2, 0)
+    dims = getattr(array, "dims", ())
+    axis = dims.index("band") if "band" in dims and values.ndim == 3 else 2
+    bands = np.moveaxis(np.atleast_3d(values), axis, 0)
+    size = bands.shape[2], bands.shape[1]
     ends = limits(bounds, "bounds")
     with progress_bar(progress) as show:
-        filled = [_core.fill(np.ravel(band), size, most, bool(edges), ends, show) for band in bands]
-    return _many.like(array, np.stack(filled, -1).reshape(values.shape))
+        filled = [
+            _core.fill(contiguous(band), size, most, bool(edges), ends, show) for band in bands
+        ]
+    return _many.like(
+        array, np.moveaxis(np.reshape(filled, bands.shape), 0, axis).reshape(values.shape)
+    )
 
 
 def filled_cube(
@@ -78,7 +81,7 @@ def filled_cube(
     if len(positions) != 3 or tuple(map(len, positions)) != values.shape:
         raise Error(f"axes: give the positions along each of the three axes of {values.shape}")
     with progress_bar(progress) as show:
-        filled = _core.fill_cube(np.ravel(values), positions, limits(bounds, "bounds"), show)
+        filled = _core.fill_cube(contiguous(values), positions, limits(bounds, "bounds"), show)
     time = next((k for k, axis in enumerate(axes) if is_date(axis)), 0)
     is_measured = np.isfinite(values).any(time, keepdims=True)
     return np.where(is_measured | bool(edges), filled.reshape(values.shape), np.nan)

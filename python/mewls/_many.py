@@ -32,10 +32,13 @@ def like(values: Any, array: NDArray[Any]) -> Any:
 
 
 def outcome(
-    shape: Index, errors: list[str | None], warnings: list[list[str]]
-) -> tuple[dict[Index, str], list[str]]:
-    """The failures by their index, and the warnings with each text once. Raises if all failed."""
-    indices = list(np.ndindex(shape))
+    shape: Index,
+    errors: list[str | None],
+    warnings: list[list[str]],
+    names: list[str] | None = None,
+) -> tuple[dict[Any, str], list[str]]:
+    """The failures by their name or index, and each warning once. Raises if all failed."""
+    indices: list[Any] = names or list(np.ndindex(shape))
     failed = {index: error for index, error in zip(indices, errors, strict=True) if error}
     if len(failed) == len(indices):
         raise Error(errors[0])
@@ -48,7 +51,7 @@ def outcome(
         for warning in own:
             sharing[warning].append(index)
     texts = [
-        f"{len(each)} of {len(indices)}, first at {list(each[0])}: {text}"
+        f"{len(each)} of {len(indices)}, first at {each[0] if names else list(each[0])}: {text}"
         for text, each in sharing.items()
     ]
     rest = len(texts) - MOST_WARNINGS

@@ -73,9 +73,22 @@ def number(value: Any, name: str) -> float:
 
 def by_axis(given: Any, name: str) -> Array:
     """Numbers from a list in which one axis may have dates and the other not."""
+    if isinstance(given, str) and re.match(r"\d{4}-\d\d", given):
+        return numbers(np.datetime64(given), name)
     if not isinstance(given, list | tuple) or not given:
         return numbers(given, name)
-    return numbers([numbers(part, name) for part in given], name)
+    return numbers([by_axis(part, name) for part in given], name)
+
+
+def ends(domain: Any, count: int | None = None) -> list[list[float]]:
+    """Those of each axis, of which there must be this `count` if it is given."""
+    pairs = np.empty((0, 2)) if domain is None else np.atleast_2d(by_axis(domain, "domain"))
+    is_sound = count is None or (
+        len(pairs) in (0, count) and np.all(np.diff(pairs) > 0) and np.isfinite(pairs).all()
+    )
+    if pairs.shape[1:] != (2,) or not is_sound:
+        raise Error("domain: give (start, end) for each axis, as in [(0, 1), (0, 1)]")
+    return [list(map(float, pair)) for pair in pairs]
 
 
 def with_unit(length: Any) -> Any:
@@ -134,8 +147,8 @@ def limits(bounds: Any, name: str) -> list[float]:
     pair = [None, None] if bounds is None else list(np.atleast_1d(np.array(bounds, object)))
     if len(pair) != 2:
         raise Error(f"{name}: give the least and the greatest value, as in (0, None)")
-    ends = zip(pair, (-np.inf, np.inf), strict=True)
-    return [open_end if end is None else number(end, name) for end, open_end in ends]
+    both = zip(pair, (-np.inf, np.inf), strict=True)
+    return [open_end if end is None else number(end, name) for end, open_end in both]
 
 
 def periodic_axes(given: Any, names: list[str]) -> list[int]:
@@ -150,7 +163,10 @@ def periodic_axes(given: Any, names: list[str]) -> list[int]:
 
 
 class Settings:
-    def __init__(self, options: Options, axes: list[tuple[str, bool]]) -> None:
+    def __init__(
+        self, options: Options, axes: list[tuple[str, bool]], crs: str | None = None
+    ) -> None:
+        self.crs = crs
         names = [name for name, _ in axes]
         if unknown := options.keys() - Options.__optional_keys__:
             raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
@@ -166,10 +182,7 @@ class Settings:
         self.degree = whole(options.get("degree", 3), "degree")
         self.periodic = periodic_axes(options.get("periodic"), names)
         self.axes = None if knots is None else self.own_axes(knots, len(names))
-        ends = np.empty((0, 2)) if domain is None else np.atleast_2d(by_axis(domain, "domain"))
-        if ends.shape[1:] != (2,):
-            raise Error("domain: give (start, end) for each axis, as in [(0, 1), (0, 1)]")
-        self.domain = ends.tolist()
+        self.domain = ends(domain)
         self.ratio, self.mse, self.smoothing = (
             or_auto(options.get(key), key) for key in ("ratio", "mse", "smoothing")
         )

@@ -2,7 +2,6 @@
 
 import math
 import os
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal
@@ -10,10 +9,11 @@ from typing import Any, Literal
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _core
+from . import _core, _plot
 from ._arrays import Array, numbers
 from ._core import Error
-from ._fit import FitWarning, Progress
+from ._fit import Progress
+from ._messages import warn
 from ._options import number, progress_bar, whole
 from ._spline import FilePath
 
@@ -37,6 +37,10 @@ class Restoration:
     image: NDArray[Any]
     mask: NDArray[np.bool_]
     warnings: list[str] = field(default_factory=list)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the restored picture with Matplotlib, on `ax` or new axes."""
+        return _plot.picture(self.image, [], ax)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.image, dtype) if copy else np.asarray(self.image, dtype)
@@ -73,6 +77,10 @@ class Region:
     dimension: float
     dimension_filled: float
 
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the contour with Matplotlib, on `ax` or new axes."""
+        return _plot.picture(None, [self.contour], ax)
+
 
 @dataclass(frozen=True, eq=False)
 class Regions:
@@ -89,6 +97,10 @@ class Regions:
     regions: list[Region]
     weights: Array = field(repr=False)
     mask: NDArray[np.bool_] = field(repr=False)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the contours over the weights with Matplotlib, on `ax` or new axes."""
+        return _plot.picture(self.weights, [own.contour for own in self.regions], ax)
 
     def __len__(self) -> int:
         return len(self.regions)
@@ -114,6 +126,11 @@ class Dimension:
 
     dimension: float
     dimension_filled: float
+    _mask: Any = field(repr=False, compare=False, default=None)
+
+    def plot(self, ax: Any = None) -> Any:
+        """Draw the mask with Matplotlib, on `ax` or new axes."""
+        return _plot.picture(self._mask, [], ax, f"box dimension {self.dimension:.3f}")
 
     def __float__(self) -> float:
         return self.dimension
@@ -171,8 +188,7 @@ def restore(
     if restored.dtype.kind in "iu":
         filled = np.minimum(np.floor(filled + 0.5), np.iinfo(restored.dtype).max)
     restored[mask] = filled
-    for warning in found["warnings"]:
-        warnings.warn(warning, FitWarning, 2)
+    warn(*found["warnings"])
     return Restoration(restored, mask, found["warnings"])
 
 
@@ -242,7 +258,8 @@ def box_dimension(mask: ArrayLike) -> Dimension:
     Dimension
     """
     shape = flags(mask, "mask")
-    return Dimension(*_core.box_dimension(shape.ravel(), (shape.shape[1], shape.shape[0])))
+    contour, filled = _core.box_dimension(shape.ravel(), (shape.shape[1], shape.shape[0]))
+    return Dimension(contour, filled, shape)
 
 
 def opened(image: Any) -> tuple[NDArray[Any], float | None]:

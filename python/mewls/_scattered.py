@@ -3,14 +3,14 @@
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from . import _arrays, _covariates
-from ._arrays import Columns, flat, numbers
+from . import _frames, _grid, _inputs, _many
 from ._core import Error
-from ._fit import Fit, Progress, priors, solve
+from ._fit import Fit, Progress, only_fit, solve
+from ._inputs import Choice, Source, is_path, names_in
+from ._labels import crs_text
 from ._options import Options, OtherOptions
-from ._series import Fits, fit_each
+from ._series import Fits, many_fits
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -20,14 +20,18 @@ Shape = Literal["patch", "tube", "closed"]
 
 @overload
 def fit(
-    coords: ArrayLike,
-    values: ArrayLike | None = None,
+    coords: Any = None,
+    values: Any = None,
     *,
-    weights: ArrayLike | None = None,
+    data: Any = None,
+    weights: Any = None,
     covariates: Any = None,
     shape: Shape | None = None,
     closed: bool = False,
     axis: None = None,
+    by: None = None,
+    each: Literal[False] = False,
+    crs: Any = None,
     width: Any = None,
     cycle: Any = "auto",
     progress: Progress = False,
@@ -35,28 +39,36 @@ def fit(
 ) -> Fit: ...
 @overload
 def fit(
-    coords: ArrayLike,
-    values: ArrayLike | None = None,
+    coords: Any = None,
+    values: Any = None,
     *,
-    weights: ArrayLike | None = None,
+    data: Any = None,
+    weights: Any = None,
     covariates: Any = None,
     shape: Shape | None = None,
     closed: bool = False,
-    axis: int | str,
+    axis: int | str | None = None,
+    by: Any = None,
+    each: bool = False,
+    crs: Any = None,
     width: Any = None,
     cycle: Any = "auto",
     progress: Progress = False,
     **options: "Unpack[OtherOptions]",
 ) -> Fits: ...
 def fit(
-    coords: ArrayLike,
-    values: ArrayLike | None = None,
+    coords: Any = None,
+    values: Any = None,
     *,
-    weights: ArrayLike | None = None,
+    data: Any = None,
+    weights: Any = None,
     covariates: Any = None,
     shape: Shape | None = None,
     closed: bool = False,
     axis: int | str | None = None,
+    by: Any = None,
+    each: bool = False,
+    crs: Any = None,
     width: Any = None,
     cycle: Any = "auto",
     progress: Progress = False,
@@ -70,9 +82,13 @@ def fit(
     ----------
     coords : array_like
         Of shape (m,) for a curve, (m, 2) or a tuple (x, y) for a surface, and (m, 3) or
-        (x, y, t) for a volume.
+        (x, y, t) for a volume. Or `data`, as in ``fit(series)`` or ``fit(frame, "z")``.
     values : array_like
         Of shape (m,), or (m, s) for several values that share their weights.
+    data : DataFrame, Series, DataArray, path or list of paths, optional
+        A table or files, whose columns `coords`, `values`, `weights`, `covariates` and `by` then
+        name; the others are chosen as the command chooses them. Or values over their own index or
+        coordinates. The results keep its labels.
     weights : array_like, optional
         Prior weights, such as 1/variance. These are the squares of SciPy's.
     covariates : array_like, DataFrame or dict, optional
@@ -85,6 +101,13 @@ def fit(
         The same as ``shape="closed"``.
     axis : int or str, optional
         Fit a separate curve to each series along this axis of `values`, in parallel.
+    by : str or array_like, optional
+        Fit the rows with each label alone: a column of `data`, or a label for each point.
+    each : bool
+        Fit each value column of `data` alone.
+    crs : int, str or pyproj.CRS, optional
+        The coordinate system, such as 25832, for rasters, contours and integrals. Nothing is
+        reprojected. Coordinates called lon and lat are taken to be WGS 84.
     width : float, optional
         An excursion narrower than this is a fault, and a wider one is real. Along dates, a
         duration such as "6h".
@@ -141,7 +164,7 @@ def fit(
 
     Returns
     -------
-    Fit, or Fits with an `axis`
+    Fit, or Fits with `by`, `each` or an `axis`
 
     Raises
     ------
@@ -155,7 +178,11 @@ def fit(
         rejected, or the fit did not converge.
     """
     shape = shape or ("closed" if closed else None)
-    if (shape is None) == (values is None):
+    is_named = isinstance(values, str) or (is_path(values) and np.ndim(values) == 1)
+    is_alone = values is None and (not shape or is_path(coords))
+    if data is None and (is_named or is_alone) and is_data(coords):
+        data, coords = coords, None
+    if data is None and (shape is None) == (values is None):
         raise Error("give values, or else points (m, 3) alone with a shape or closed=True")
     settings: Options = {**options, "width": width, "cycle": cycle}
     if shape and any(settings.get(key) is not None for key in ("width", "valid", "max_gap")):
@@ -164,52 +191,51 @@ def fit(
         raise Error("angles and validate are for values over coordinates, and not a shape")
     if covariates is not None and (shape or axis is not None):
         raise Error("covariates: they go with neither a shape nor an axis; leave one out")
-    if axis is not None:
-        return fit_each(coords, values, weights, axis, progress, settings)
-    if shape:
-        xyz = _arrays.points(coords, "coords")
-        columns = Columns(
-            [],
-            xyz,
-            None if weights is None else np.ascontiguousarray(priors(weights, xyz[0].shape)),
+    if (axis is not None) + (by is not None) + bool(each) + bool(shape) > 1:
+        raise Error("give only one of axis, by, each and shape")
+    system = crs_text(crs, data, coords, values)
+    source: Source
+    if data is not None and (is_path(data) or (_frames.columns(data) and axis is None)):
+        periodic = [
+            own
+            for own in np.atleast_1d(np.array(options.get("periodic"), object))
+            if isinstance(own, str)
+        ]
+        choice = Choice(
+            names_in(coords, "coords"),
+            names_in(values, "values"),
+            names_in(covariates, "covariates"),
+            next(iter(names_in(weights, "weights")), None),
+            periodic,
+            next(iter(names_in(by, "by")), None),
+            bool(each),
+            bool(shape),
         )
-        return solve(
-            columns,
-            ([("u", False), ("v", False)], list("xyz")),
-            [],
-            (*xyz[0].shape, 3),
-            progress,
-            settings,
-            str(shape),
+        source = (_inputs.of_files if is_path(data) else _inputs.of_table)(data, choice)
+    elif each:
+        raise Error("each: it takes the columns of a table; for an array, give an axis")
+    elif shape:
+        source = _inputs.of_scan(coords if data is None else data, weights)
+    elif axis is not None:
+        values = values if data is None else data
+        along, *more = _many.axes(values, np.ndim(values), axis)
+        if more:
+            raise Error("axis: give one, along which each series runs")
+        source = _inputs.of_series(
+            coords if data is None else _grid.labels_along(data, along), values, weights, along
         )
-    several = isinstance(values, tuple) and len(values) > 0 and np.ndim(values[0]) > 0
-    observed = (
-        np.stack(_arrays.parts(values, "values"), -1) if several else numbers(values, "values")
+    elif data is not None:
+        source = _grid.of_labelled(data, weights, covariates, by)
+    else:
+        source = _inputs.of_points(coords, values, weights, covariates, by)
+    job = solve(source, progress, settings, system, shape and str(shape))
+    return many_fits(job) if axis is not None or by is not None or each else only_fit(job)
+
+
+def is_data(given: Any) -> bool:
+    return (
+        is_path(given)
+        or bool(_frames.columns(given))
+        or hasattr(given, "iloc")
+        or hasattr(given, "dims")
     )
-    places = _arrays.parts(coords, "coords")
-    if len(places) > 2 and places[0].shape == (2,) and observed.shape[:1] == (len(places),):
-        places = list(numbers(coords, "coords"))
-    size = places[0].shape if places else ()
-    is_matched = bool(size) and size in (observed.shape, observed.shape[:-1])
-    if is_matched and len(places) > 3:
-        raise Error(
-            f"coords: a fit has up to three coordinates, not {len(places)}; give the others as "
-            "covariates="
-        )
-    if not is_matched:
-        raise Error(
-            f"{len(places)} coordinate(s) of shape {size} do not match values of shape "
-            f"{observed.shape}; give coords as (m,), (m, 2), (m, 3) or a tuple, and values as "
-            "(m,) or (m, s)"
-        )
-    each = [observed] if observed.shape == size else np.moveaxis(observed, -1, 0)
-    columns = Columns(
-        [flat(place) for place in places], [flat(value) for value in each], priors(weights, size)
-    )
-    coordinate_names, value_names = _arrays.default_names(len(places), len(each))
-    names = (
-        _arrays.labels(coords, coordinate_names),
-        [name for name, _ in _arrays.labels(values, value_names)],
-    )
-    others = _covariates.to_fit(covariates, size)
-    return solve(columns, names, places, observed.shape, progress, settings, None, others)

@@ -1,20 +1,26 @@
 """A fitted curve or surface."""
 
+import json
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _core, _covariates, _frames, _plot
-from ._arrays import Array, default_names, flat, numbers, parts
+from . import _core, _covariates, _frames, _plot, _resample
+from ._arrays import Array, contiguous, default_names, numbers, parts
 from ._core import Error
-from ._options import number, whole, with_unit
+from ._integral import Integral
+from ._messages import warn
+from ._options import ends, number, whole
+from ._resample import FilePath as FilePath
+from ._resample import Outside, Sampling, TimeUnit, Wanted
 
-Outside = Literal["error", "nan", "clamp", "extend"]
-FilePath = str | os.PathLike[str]
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
 
 
 class Spline:
@@ -29,10 +35,15 @@ class Spline:
     domain : tuple of (float, float)
     covariates : tuple of str
         The names of those that it needs wherever it is evaluated.
+    crs : str or None
+        The coordinate system, as an EPSG code or as well-known text.
     """
 
-    def __init__(self, model: _core.Model, good: Callable[[], list[Array]] | None = None) -> None:
-        self._model, self._good = model, good
+    def __init__(
+        self, model: _core.Model, completed: Callable[[], _core.Model] | None = None
+    ) -> None:
+        self._model, self._completed = model, completed
+        self.crs = model.crs()
         knots, degree, periodic = zip(*model.axes(), strict=True)
         self.knots: tuple[Array, ...] = tuple(map(np.array, knots))
         self.degree: tuple[int, ...] = degree
@@ -88,10 +99,9 @@ class Spline:
         """
         places = self._places(coords)
         others = self._others(covariates, coords, places[0].shape)
-        values = self._evaluate("points", places + others, derivative, outside)
-        return self._blanked(
-            values.reshape((*places[0].shape, *self._value_shape)), places, max_distance
-        )[()]
+        wanted = self._wanted(derivative, outside, max_distance)
+        values = self._evaluate(wanted, places, others, False)
+        return values.reshape((*places[0].shape, *self._value_shape))[()]
 
     def grid(
         self,
@@ -110,15 +120,14 @@ class Spline:
         ndarray
             Of shape (len(xs), len(ys)), with a last axis if there are several values.
         """
-        positions = [flat(numbers(axis, "axes")) for axis in axes]
+        positions = [contiguous(numbers(axis, "axes")) for axis in axes]
         if any(np.ndim(axis) > 1 and max(np.shape(axis)) < np.size(axis) for axis in axes):
             raise Error("axes: give the positions along each axis; for a mesh, call spline(x, y)")
         others = self._others(covariates, (), tuple(map(len, positions)))
-        values = self._evaluate("grid", positions + others, derivative, outside)
-        places = np.meshgrid(*positions, indexing="ij", copy=False)
-        return self._blanked(
-            values.reshape(*map(len, positions), *self._value_shape), places, max_distance
+        values = self._evaluate(
+            self._wanted(derivative, outside, max_distance), positions, others, True
         )
+        return values.reshape(*map(len, positions), *self._value_shape)
 
     def standard_error(
         self, *coords: ArrayLike, derivative: int | Sequence[int] = 0, outside: Outside = "error"
@@ -128,9 +137,10 @@ class Spline:
         The arguments are those of calling the spline. Several values share one standard error.
         """
         places = self._places(coords)
-        return self._evaluate("standard error", places, derivative, outside).reshape(
-            places[0].shape
-        )[()]
+        wanted = replace(self._wanted(derivative, outside, None), standard_error=True)
+        # The effects of covariates are taken as known.
+        others = [np.zeros(places[0].shape) for _ in self.covariates]
+        return self._evaluate(wanted, places, others, False)[:, -1].reshape(places[0].shape)[()]
 
     def interval(
         self,
@@ -151,23 +161,74 @@ class Spline:
         """
         places = self._places(coords)
         others = self._others(covariates, coords, places[0].shape)
-        columns = [flat(place) for place in places + others]
-        ends = self._model.interval(columns, number(level, "level"), str(outside))
-        lower, upper = ends.reshape((2, *places[0].shape, *self._value_shape))
+        wanted = Wanted(interval=number(level, "level"), outside=str(outside))
+        _, *both = np.split(self._evaluate(wanted, places, others, False), 3, axis=1)
+        lower, upper = (own.reshape((*places[0].shape, *self._value_shape))[()] for own in both)
         return lower, upper
+
+    def resample(self, path: FilePath | None = None, **asked: "Unpack[Sampling]") -> Any:
+        """The spline on a regular grid, with labels or as a file. See `mewls.resample`."""
+        return _resample.resample([self], path, **asked)
+
+    def to_raster(self, path: FilePath, **asked: "Unpack[Sampling]") -> None:
+        """Write a raster or a cube with its coordinate system. See `mewls.resample`."""
+        self.resample(path, **asked)
+
+    def contours(
+        self, step: float, path: FilePath | None = None, **asked: "Unpack[Sampling]"
+    ) -> Any:
+        """The lines at the multiples of `step`, as a GeoJSON dictionary, or written to a `path`.
+
+        The keywords are those of `mewls.resample`, and the grid may be left out.
+        """
+        found = _resample.sampled({"": self}, asked, number(step, "step"), path)
+        return json.loads(found["text"]) if path is None else None
+
+    def integrate(
+        self,
+        domain: Sequence[Any] | None = None,
+        *,
+        minus: "Spline | float" = 0.0,
+        inside: Any = None,
+        per: TimeUnit | None = None,
+    ) -> Integral:
+        """The area under a curve, the volume under a surface, or the volume of a closed scan.
+
+        Over longitude and latitude, areas are true ones in square metres.
+
+        Parameters
+        ----------
+        domain : sequence of (float, float), optional
+            The box. The default is the domain that the splines share.
+        minus : Spline or float
+            What to subtract first, such as an earlier survey or a floor.
+        inside : path, dict or Shapely geometry, optional
+            GeoJSON polygons, in the spline's coordinates.
+        per : {"s", "min", "h", "d"}, optional
+            Along dates, the unit of time. The default is seconds.
+        """
+        other, level = (
+            (minus._whole(), 0.0) if isinstance(minus, Spline) else (None, number(minus, "minus"))
+        )
+        seconds = _resample.seconds_in(per)
+        unit = None if seconds is None else (str(per), seconds)
+        box = ends(domain, len(self.knots))
+        found = json.loads(
+            _core.integrate(self._whole(), other, level, box, _resample.geojson(inside), unit)
+        )
+        if groups := found.get("groups"):
+            keys = "net", "above", "below", "mean"
+            found = groups[0] | {key: np.array([own[key] for own in groups]) for key in keys}
+        del found["name"]
+        warn(*found["warnings"])
+        return Integral(**found)
 
     def slice(self, **place: Any) -> "Spline":
         """The surface that a volume has at one place along one coordinate, as in ``slice(t=3)``.
 
         It has no intervals; take those from the volume.
         """
-        names = [name for name, _ in self._model.names()[0]]
-        known = {"t": self._model.map_axes()[2]} | {name: k for k, name in enumerate(names)}
-        if len(place) != 1 or not place.keys() <= known.keys():
-            raise Error(f"slice: name one of {names} with its value, as in slice({names[-1]}=0)")
-        [(name, value)] = place.items()
-        value = np.datetime64(value) if isinstance(value, str) else value
-        return Spline(self._whole().slice(known[name], number(numbers(value, name), name)))
+        return Spline(self._whole().slice(*self._place(place)))
 
     def to_scipy(self) -> Any:
         """The same spline as SciPy's `BSpline` for a curve, or else as its `NdBSpline`.
@@ -211,7 +272,7 @@ class Spline:
 
     def save(self, path: FilePath) -> None:
         """Write the model file, which `load` and the `mewls` command read."""
-        self._whole().write(os.fspath(path), None)
+        self._whole().save(os.fspath(path))
 
     def export(
         self,
@@ -236,7 +297,7 @@ class Spline:
         if unit not in ("mm", "m"):
             raise Error("unit: it must be 'mm' or 'm'")
         counts = None if grid is None else (whole(grid, "grid") * 2)[:2]
-        self._whole().write(os.fspath(path), (counts, unit == "m", trim))
+        self._whole().export(os.fspath(path), counts, unit == "m", trim)
 
     def plot(self, ax: Any = None) -> Any:
         """Draw the spline with Matplotlib, on `ax` or on new axes, and return those axes."""
@@ -264,10 +325,21 @@ class Spline:
 
     def _whole(self) -> _core.Model:
         """With the places of the good points, which are worked out only when they are needed."""
-        if (good := self._good) is not None:
-            places = good()
-            self._model, self._good = self._model.with_footprint(places[0], places[:2][-1]), None
+        if (completed := self._completed) is not None:
+            self._model, self._completed = completed(), None
         return self._model
+
+    def _place(self, place: Mapping[str, Any]) -> tuple[int, float]:
+        """The axis of a slice, and where it lies along that."""
+        if len(self.knots) != 3:
+            raise Error("slice: it needs a spline over three coordinates, and one of those")
+        names = [name for name, _ in self._model.names()[0]]
+        known = {"t": self._model.map_axes()[2]} | {name: k for k, name in enumerate(names)}
+        if len(place) != 1 or not place.keys() <= known.keys():
+            raise Error(f"slice: name one of {names} with its value, as in slice({names[-1]}=0)")
+        [(name, value)] = place.items()
+        value = np.datetime64(value) if isinstance(value, str) else value
+        return known[name], number(numbers(value, name), name)
 
     def _others(self, given: Any, coords: tuple[Any, ...], shape: tuple[int, ...]) -> list[Array]:
         names = list(self.covariates)
@@ -302,22 +374,22 @@ class Spline:
             for part in parts(tuple(numbers(part, "coords")[..., None] for part in pair), "coords")
         ]
 
-    def _evaluate(self, what: str, places: list[Array], derivative: Any, outside: str) -> Array:
+    def _wanted(self, derivative: Any, outside: str, max_distance: Any) -> Wanted:
         orders = whole(derivative, "derivative")
         if len(orders) != len(self.knots) and orders != [0]:
             raise Error("derivative: give an order for each axis, as in (1, 0)")
-        return self._model.evaluate(
-            what, [flat(place) for place in places], [*orders, 0, 0][:3], str(outside)
-        )
+        return Wanted(orders, outside=str(outside), max_distance=_resample.distance(max_distance))
 
-    def _blanked(self, values: Array, places: Sequence[Array], distance: float | None) -> Array:
-        if distance is None:
-            return values
-        distance = number(numbers(with_unit(distance), "max_distance"), "max_distance")
-        if not distance > 0:
-            raise Error("max_distance: it must be above 0")
-        near = self._whole().near(flat(places[0]), flat(places[:2][-1]), distance)
-        return np.asarray(values * near.reshape(places[0].shape + (1,) * len(self._value_shape)))
+    def _evaluate(
+        self, wanted: Wanted, places: list[Array], others: list[Array], is_grid: bool
+    ) -> Array:
+        """A row for each place."""
+        model = self._model if wanted.max_distance is None else self._whole()
+        named = list(zip(self.covariates, map(contiguous, others), strict=True))
+        given = list(map(contiguous, places)), named, is_grid
+        found = _core.evaluate([("", model)], wanted, given, None, None)
+        rows: Array = found["numbers"].reshape(-1, len(found["names"]))
+        return rows
 
 
 def load(path: FilePath) -> Spline:

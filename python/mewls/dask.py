@@ -12,7 +12,8 @@ import numpy as np
 from . import _arrays, _core, _fills
 from ._arrays import Columns, Names
 from ._core import Error
-from ._fit import Fit, Progress, finish
+from ._fit import Fit, Progress
+from ._messages import warn
 from ._options import Options, Settings, progress_bar
 from ._spline import Spline
 
@@ -172,7 +173,9 @@ def fit(
                 for mark, length in zip(marks, lengths, strict=True)
             ]
         )
-    return finish(fields | {"spline": Spline(fields["spline"])}, 3)
+    warn(*fields["warnings"])
+    fields["spline"] = Spline(fields["spline"])
+    return Fit(**fields)
 
 
 def _shared(message: bytes) -> Any:

@@ -16,7 +16,7 @@ from ._any_model import fit_model
 from ._arrays import Array, is_date, numbers
 from ._core import Error
 from ._fills import NoData
-from ._spline import Outside
+from ._resample import Outside
 
 __all__ = ["MaxEntropyRegressor", "MewlsRegressor"]
 

@@ -11,11 +11,17 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 
 
+def expanded(word):
+    """As a shell would."""
+    return sorted(map(str, Path().glob(word))) if "*" in word else [word]
+
+
 class Command:
     """The `mewls` command that the package installs, run in the test's own folder."""
 
     def call(self, line, *more):
-        arguments = [sys.executable, "-m", "mewls", *line.split(), *map(str, more)]
+        words = [each for word in line.split() for each in expanded(word)]
+        arguments = [sys.executable, "-m", "mewls", *words, *map(str, more)]
         return subprocess.run(arguments, capture_output=True, text=True)
 
     def __call__(self, line, *more):

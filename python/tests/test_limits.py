@@ -19,11 +19,21 @@ COMMAND = [sys.executable, "-m", "mewls"]
 HUNDRED_COLUMNS = ",".join(map(str, range(3, 103)))
 
 
+def under_cap(command, megabytes):
+    script = f'ulimit -v {1000 * megabytes}; exec "$@"'
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1", "RAYON_NUM_THREADS": "2"}
+    command = ["sh", "-c", script, "sh", *command]
+    return subprocess.run(command, capture_output=True, text=True, env=environment, timeout=300)
+
+
 def capped(line, megabytes=2000):
-    script = f'ulimit -v {1000 * megabytes}; exec "$@" --threads 2'
-    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    command = ["sh", "-c", script, "sh", *COMMAND, *line.split()]
-    return subprocess.run(command, capture_output=True, text=True, env=environment)
+    return under_cap([*COMMAND, *line.split(), "--threads", "2"], megabytes)
+
+
+def heed_signals():
+    """Under nohup, and in the background, a process starts with some ignored."""
+    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
+        signal.signal(number, signal.SIG_DFL)
 
 
 @pytest.fixture
@@ -69,6 +79,31 @@ def test_memory_that_runs_out_is_an_error(plane):
     assert done.returncode == 2 and "memory" in done.stderr, done.stderr
 
 
+@pytest.mark.parametrize(
+    "call",
+    [
+        "spline.grid(*[np.linspace(0, 1, 30_000)] * 2)",
+        "spline.grid(*[np.linspace(0, 1, 12_000)] * 2)",
+        "mewls.baseline(np.ones((8000, 8000)))",
+        "mewls.fit_grid(np.ones((8000, 8000)))",
+        "mewls.fit(np.random.rand(200, 2), np.random.rand(200), control=1500, ratio=2, smoothing=1)",
+        "mewls.restore(np.ones((6000, 6000), np.uint8))",
+    ],
+    ids=range(6),
+)
+def test_python_survives_a_lack_of_memory(plane, call):
+    script = f"""
+import numpy as np, mewls
+spline = mewls.load("m.json")
+try:
+    {call}
+except MemoryError:
+    print(round(mewls.fit([0, 1, 2, 3, 4], [0, 2, 4, 6, 8]).spline(1.5)))
+"""
+    done = under_cap([sys.executable, "-c", script], 1200)
+    assert done.stdout == "3\n", done.stderr
+
+
 def test_grids_are_written_in_parts_that_join(plane, run):
     x, y = np.linspace(0, 1, 1500), np.linspace(0, 1, 1600)
     run("eval m.json --grid 1500x1600 -o o.tif")
@@ -85,7 +120,7 @@ def test_grids_are_written_in_parts_that_join(plane, run):
 @pytest.mark.parametrize("number", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_a_signal_during_a_write_leaves_no_file(plane, number):
     before = set(Path().iterdir())
-    process = subprocess.Popen([*COMMAND, *["eval", "m.json", "--grid", "15000", "-o", "o.tif"]])
+    process = subprocess.Popen([*COMMAND, *["eval", "m.json", "--grid", "15000", "-o", "o.tif"]], preexec_fn=heed_signals)
     seen = 0
     # The trial file that checks the folder is gone at once, and the true one stays.
     while seen < 5 and process.poll() is None:

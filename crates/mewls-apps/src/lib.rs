@@ -15,8 +15,10 @@ mod dimension;
 mod fill;
 mod ground;
 mod image;
+mod integral;
 mod layers;
 mod level;
+mod peaks;
 mod plane;
 mod progress;
 mod regions;
@@ -36,6 +38,8 @@ pub use {
     fill::cube::fill_from_fit,
     fill::fill_with_progress,
     ground::{Echo, GroundCues, Hint, Survey, Terrain, ground_cues, ground_with_hints},
+    integral::{Extent, Nodes, Polygons, Quadrature, Ring, Rule, Sums, enclosed},
+    peaks::{Peak, peaks},
     progress::Listener,
     regions::mass_measures,
     restore::crack_cues,

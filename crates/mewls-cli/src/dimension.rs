@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use mewls_io::job::Summary;
 use serde_json::json;
 
 use crate::results::Results;
@@ -34,5 +35,5 @@ pub(crate) fn run(args: &Args) -> Result<()> {
             ),
         ),
     ];
-    Results::reserve([&args.mask], args.json, &[])?.finish(&object, lines)
+    Results::reserve([&args.mask], args.json, &[])?.finish(Summary::new(object, lines))
 }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
 use mewls_io::output::abandon_outputs;
 
-use crate::failure::WRONG_CALL;
+use crate::WRONG_CALL;
 
 static IS_COMMAND: AtomicBool = AtomicBool::new(false);
 
@@ -39,10 +39,23 @@ fn watch_signals() {
     });
 }
 
-/// The system's allocator. Where that has no more to give, a running command ends with a message.
+/// The system's allocator. Where that has no more to give, a running command ends with a message. Otherwise
+/// the function is asked whether to try again.
 #[doc(hidden)]
 #[derive(Debug)]
-pub struct Allocator;
+pub struct Allocator(pub fn() -> bool);
+
+impl Allocator {
+    #[inline]
+    fn persist(&self, bytes: usize, ask: impl Fn() -> *mut u8) -> *mut u8 {
+        loop {
+            let block = granted(ask(), bytes);
+            if !block.is_null() || !self.0() {
+                return block;
+            }
+        }
+    }
+}
 
 fn granted(block: *mut u8, bytes: usize) -> *mut u8 {
     static IS_ENDING: AtomicBool = AtomicBool::new(false);
@@ -68,15 +81,15 @@ fn granted(block: *mut u8, bytes: usize) -> *mut u8 {
 // SAFETY: every call goes unchanged to the system's allocator.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { System.alloc(layout) }, layout.size())
+        self.persist(layout.size(), || unsafe { System.alloc(layout) })
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        granted(unsafe { System.alloc_zeroed(layout) }, layout.size())
+        self.persist(layout.size(), || unsafe { System.alloc_zeroed(layout) })
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
-        granted(unsafe { System.realloc(block, layout, size) }, size)
+        self.persist(size, || unsafe { System.realloc(block, layout, size) })
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {

@@ -3,13 +3,15 @@
 use std::path::PathBuf;
 
 use mewls_apps::FillOptions;
-use mewls_io::raster::{Cube, Format, Raster};
+use mewls_io::job::fill::fill;
+use mewls_io::job::input::{Input, Reading};
+use mewls_io::raster::{Cube, Format};
 use mewls_io::table::Request;
-use serde_json::json;
 
-use crate::input::{FillArgs, Input, InputArgs, Observations};
-use crate::results::{Results, stage_cube};
-use crate::{Failure, Result, parse, terminal};
+use crate::input::{FillArgs, InputArgs};
+use crate::results::Results;
+use crate::terminal::Terminal;
+use crate::{Failure, Result, parse};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -64,96 +66,25 @@ pub(crate) struct Args {
 pub(crate) fn run(args: &Args) -> Result<()> {
     let output = Some(args.output.clone());
     let mut results = Results::reserve([&args.raster], args.json, &[("-o", &output)])?;
-    if !args.coords.is_empty() {
-        return of_cube(args, results);
+    let is_cube = !args.coords.is_empty();
+    if is_cube {
+        Cube::format_of("-o", &args.output)
+    } else {
+        Format::of_grid("-o", &args.output)
+    }?;
+    let reading = Reading { is_matrix: true, ..args.reading.reading() };
+    let request =
+        Request { coordinates: &args.coords, values: args.values.as_slice(), ..Request::default() };
+    let input = reading.open_for(&args.raster, &request, &Terminal)?;
+    if is_cube && !matches!(input, Input::Cube(_)) {
+        return Err(Failure::usage("--coords: give three, for a NetCDF or NPY cube"));
     }
-    let format = Format::of_grid("-o", &args.output)?;
-    let input = args.reading.open(&args.raster)?.choose(&Request::default(), &[], true)?;
-    let Observations::Grid(grid) = input.without_fills(&args.fills.nodata) else {
-        return Err(Failure::usage(
-            "this needs a raster; to make one of points, use mewls fit and mewls eval",
-        ));
-    };
-    let mut raster = grid.derived(grid.bands.len(), Vec::new());
-    let is_shown = |cell: usize| grid.priors.as_ref().is_none_or(|opacities| opacities[cell] > 0.0);
-    let cells = 0..raster.size[0] * raster.size[1];
-    let pixel = |cell| grid.bands.iter().enumerate().map(move |(value, _)| (cell, value));
-    raster.samples = cells
-        .flat_map(pixel)
-        .map(|(cell, value)| if is_shown(cell) { grid.observed(cell, value) } else { f64::NAN })
-        .collect();
-    let missing = |raster: &Raster| {
-        raster
-            .samples
-            .chunks(raster.bands)
-            .filter(|pixel| pixel.iter().any(|x| !x.is_finite()))
-            .count()
-    };
-    let before = missing(&raster);
     let mut options = FillOptions::default();
     options.max_hole = args.max_hole;
     options.edges = args.edges;
     options.bounds = args.bounds;
-    fill_bands(&mut raster, &Vec::from_iter(0..grid.bands.len()), &options)?;
-    let left = missing(&raster);
-    raster.reference.nodata.take_if(|nodata| raster.samples.contains(nodata));
-    raster.stage(format, &args.output, &mut results.outputs)?;
-    let mut lines = vec![("Filled", format!("{} cells", before - left))];
-    lines.extend((left > 0).then(|| {
-        ("Left", format!("{left} cells, in holes at the edge or too large (--edges, --max-hole)"))
-    }));
-    results.finish(&json!({ "filled": before - left, "left": left }), lines)
-}
-
-/// The holes get the default fit, within about the range of the measured cells.
-fn of_cube(args: &Args, mut results: Results) -> Result<()> {
-    Cube::format_of("-o", &args.output)?;
-    let request =
-        Request { coordinates: &args.coords, values: args.values.as_slice(), ..Request::default() };
-    let input = args.reading.open_for(&args.raster, &request)?;
-    let refusal = || Failure::usage("--coords: give three, for a NetCDF or NPY cube");
-    if !matches!(input, Input::Cube(_)) {
-        return Err(refusal());
-    }
-    let input = input.choose(&request, &[], false)?.without_fills(&args.fills.nodata);
-    let (Observations::Points(points), Some(cube)) = (&input, input.cube()) else {
-        return Err(refusal());
-    };
-    let samples = &points.values()[0];
-    let data = points.data()?;
-    let filled = terminal::with_bar(|bar| {
-        mewls_apps::fill_from_fit(&data, points.extent(), samples, args.bounds, bar)
-    })?;
-    let measured = cube.ever_measured(samples);
-    let sample = |cell: usize, _| {
-        if args.edges || measured[cell % cube.area()] { filled[cell] } else { f64::NAN }
-    };
-    stage_cube(cube, ("-o", &args.output), &points.names.values, &mut results.outputs, sample)?;
-    let left = (0..samples.len()).filter(|&cell| sample(cell, 0).is_nan()).count();
-    let filled = samples.iter().filter(|own| !own.is_finite()).count() - left;
-    let mut lines = vec![("Filled", format!("{filled} cells"))];
-    lines.extend(
-        (left > 0).then(|| ("Left", format!("{left} cells, which no layer has (--edges)"))),
-    );
-    results.finish(&json!({ "filled": filled, "left": left }), lines)
-}
-
-pub(crate) fn fill_bands(
-    raster: &mut Raster,
-    bands: &[usize],
-    options: &FillOptions,
-) -> Result<()> {
-    for &band in bands {
-        let values: Vec<f64> =
-            raster.samples[band..].iter().step_by(raster.bands).copied().collect();
-        let filled = terminal::with_bar(|bar| {
-            mewls_apps::fill_with_progress(raster.size, &values, options, bar)
-        })?;
-        raster.samples[band..]
-            .iter_mut()
-            .step_by(raster.bands)
-            .zip(filled)
-            .for_each(|(sample, value)| *sample = value);
-    }
-    Ok(())
+    let input = input.choose(&request, &reading, &Terminal)?;
+    let summary =
+        fill(input, &options, &args.fills.nodata, &args.output, &mut results.outputs, &Terminal)?;
+    results.finish(summary)
 }

@@ -6,13 +6,12 @@ mod dimension;
 mod ending;
 mod eval;
 mod export;
-mod failure;
 mod fill;
 mod fit;
 mod ground;
 mod input;
+mod integrate;
 mod parse;
-mod parts;
 mod pictures;
 mod regions;
 mod restore;
@@ -26,13 +25,18 @@ use clap::{Parser, Subcommand};
 
 #[doc(hidden)]
 pub use ending::Allocator;
-use failure::{Failure, Result};
+use mewls_io::job::{Cause, Failure, Result};
+
+/// The exit codes of a failure.
+const WRONG_CALL: u8 = 2;
+const OTHER: u8 = 1;
 
 const EXAMPLES: &str = "\
 Examples:
   mewls fit survey.csv -o model.json --plot fit.png
   mewls eval model.json --grid 101x101 -o surface.csv
-  mewls baseline spectrum.csv -o corrected.csv
+  mewls integrate after.json --minus before.json
+  mewls baseline spectrum.csv --peaks peaks.csv
   mewls ground scan.laz --dtm terrain.tif
   mewls restore painting.jpg -o restored.png
 
@@ -55,6 +59,7 @@ struct Cli {
 enum Command {
     Fit(Box<fit::Args>),
     Eval(Box<eval::Args>),
+    Integrate(integrate::Args),
     Export(export::Args),
     Baseline(Box<baseline::Args>),
     Ground(Box<ground::Args>),
@@ -71,14 +76,18 @@ enum Command {
 pub fn run(args: impl IntoIterator<Item: Into<OsString> + Clone>) -> u8 {
     let args: Vec<OsString> = args.into_iter().map(Into::into).collect();
     match Cli::try_parse_from(&args) {
-        Ok(cli) => execute(&cli, &terminal::command_line(&args))
-            .map_or_else(|failure| failure.report(), |()| 0),
+        Ok(cli) => execute(&cli, &terminal::command_line(&args)).map_or_else(report, |()| 0),
         Err(error) => {
             // There is nowhere to report a failure to print.
             let _ = error.print();
-            if error.use_stderr() { failure::WRONG_CALL } else { 0 }
+            if error.use_stderr() { WRONG_CALL } else { 0 }
         }
     }
+}
+
+fn report(failure: Failure) -> u8 {
+    terminal::say("error", &failure.message);
+    if failure.cause == Cause::Other { OTHER } else { WRONG_CALL }
 }
 
 /// The command gets its own threads, because a host program may already have set up the global ones.
@@ -91,6 +100,7 @@ fn execute(cli: &Cli, line: &str) -> Result<()> {
     pool.install(|| match &cli.command {
         Command::Fit(args) => fit::run(args, line),
         Command::Eval(args) => eval::run(args),
+        Command::Integrate(args) => integrate::run(args),
         Command::Export(args) => export::run(args),
         Command::Baseline(args) => baseline::run(args),
         Command::Ground(args) => ground::run(args),

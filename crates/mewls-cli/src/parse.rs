@@ -39,7 +39,7 @@ pub(crate) fn counts(text: &str) -> Parsed<PerAxis<usize>> {
     PerAxis::parse(text, |part| part.parse().ok(), "up to three whole numbers, such as 3 or 10x8")
 }
 
-fn finite(text: &str) -> Option<f64> {
+pub(crate) fn finite(text: &str) -> Option<f64> {
     text.trim().parse().ok().filter(|number: &f64| number.is_finite())
 }
 
@@ -63,8 +63,16 @@ pub(crate) struct Length {
     is_time: bool,
 }
 
+/// Its name and its seconds.
+pub(crate) type TimeUnit = (&'static str, f64);
+
+const SECONDS: [TimeUnit; 4] = [("s", 1.0), ("min", 60.0), ("h", 3600.0), ("d", 86_400.0)];
+
+pub(crate) fn time_unit(text: &str) -> Parsed<TimeUnit> {
+    SECONDS.into_iter().find(|unit| unit.0 == text).ok_or_else(|| "expected s, min, h or d".into())
+}
+
 pub(crate) fn length(text: &str) -> Parsed<Length> {
-    const SECONDS: [(&str, f64); 4] = [("s", 1.0), ("min", 60.0), ("h", 3600.0), ("d", 86_400.0)];
     let time =
         SECONDS.iter().find_map(|(unit, size)| Some(finite(text.strip_suffix(unit)?)? * size));
     let size = time.or(finite(text)).filter(|&size| size > 0.0 && size.is_finite());
@@ -147,12 +155,6 @@ pub(crate) struct Interval {
     is_date: bool,
 }
 
-impl Interval {
-    pub(crate) fn is_within(&self, most: f64) -> bool {
-        self.ends.iter().all(|end| end.abs() <= most)
-    }
-}
-
 pub(crate) fn interval(text: &str) -> Parsed<Interval> {
     // Times have colons too, so each is tried as the middle.
     let split = |(at, _)| {
@@ -209,6 +211,12 @@ impl Named {
     /// Its value, if that is a number.
     pub(crate) fn number(&self) -> Option<f64> {
         finite(&self.value)
+    }
+
+    /// The surface of a `model` that `--slice` names.
+    pub(crate) fn of(&self, model: &mewls_io::Model) -> Result<mewls_io::Model> {
+        let (axis, place) = self.slice(model.coordinates())?;
+        Ok(model.slice(axis, place)?)
     }
 
     /// The axis of a volume that `--slice` names, and the place along it. `t` is the time or the depth, whatever its name.

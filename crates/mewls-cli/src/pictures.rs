@@ -3,11 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use mewls_apps::{Image, Method};
+use mewls_io::job::Audience;
 use mewls_io::output::Outputs;
 use mewls_io::raster::{Format, Raster};
 
 use crate::parse::PerAxis;
-use crate::{Failure, Result, terminal};
+use crate::terminal::Terminal;
+use crate::{Failure, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum MethodArg {
@@ -59,7 +61,7 @@ impl Recipe {
 /// The picture as a screen shows it.
 pub(crate) fn read(path: &Path, page: Option<usize>) -> Result<Raster> {
     let raster = Raster::read(path, page)?.upright();
-    terminal::notes(&raster.notes);
+    Terminal.notes(&raster.notes);
     Ok(raster)
 }
 

@@ -3,14 +3,15 @@
 use std::path::PathBuf;
 
 use mewls_apps::{Region, RegionOptions};
+use mewls_io::job::Summary;
+use mewls_io::job::wording::{columns, rounded};
 use mewls_io::plot;
 use mewls_io::raster::Raster;
 use serde_json::{Value, json};
 
 use crate::input::PageArgs;
 use crate::pictures::{self, Recipe, mask_picture};
-use crate::results::{Results, columns};
-use crate::terminal::rounded;
+use crate::results::Results;
 use crate::{Failure, Result};
 
 const NOTICE: &str = "This is a research aid, and not a diagnostic device.";
@@ -112,13 +113,13 @@ pub(crate) fn run(args: &Args) -> Result<()> {
         found.regions.iter().zip(1..).map(row),
     );
     let object = json!({ "width": film.size[0], "height": film.size[1], "pixel_spacing_mm": spacing, "notice": NOTICE, "regions": described });
-    results.finish(
-        &object,
+    results.finish(Summary::new(
+        object,
         vec![
             ("Regions", if described.is_empty() { "none".into() } else { table }),
             ("Note", NOTICE.into()),
         ],
-    )
+    ))
 }
 
 /// The area, and the diameter of a disc that has it, in millimetres.

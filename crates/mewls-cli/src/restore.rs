@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use mewls_apps::{Cracks, RestoreOptions};
+use mewls_io::job::{Audience, Summary};
 use mewls_io::plot;
 use mewls_io::raster::{Format, Raster};
 use serde_json::json;
@@ -10,6 +11,7 @@ use serde_json::json;
 use crate::input::PageArgs;
 use crate::pictures::{self, Recipe, mask_picture};
 use crate::results::Results;
+use crate::terminal::Terminal;
 use crate::{Failure, Result};
 
 const EXAMPLES: &str = "\
@@ -88,7 +90,7 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let image = pictures::image(&before)?;
     let options = args.options(before.size)?;
     let restored =
-        crate::terminal::with_bar(|bar| mewls_apps::restore_with_progress(&image, &options, bar))?;
+        mewls_apps::restore_with_progress(&image, &options, &mut |share| Terminal.reach(share))?;
 
     let (size, mask) = (before.size, restored.mask);
     let after = Raster {
@@ -105,13 +107,13 @@ pub(crate) fn run(args: &Args) -> Result<()> {
     let replaced = mask.iter().filter(|&&flag| flag).count();
     let share = replaced as f64 / mask.len() as f64;
     let object = json!({ "width": size[0], "height": size[1], "pixels": mask.len(), "replaced": replaced, "share": share, "warnings": restored.warnings });
-    results.finish(
-        &object,
+    results.finish(Summary::new(
+        object,
         vec![
             ("Picture", format!("{}x{} pixels", size[0], size[1])),
             ("Replaced", format!("{replaced} ({:.1} %)", 100.0 * share)),
         ],
-    )
+    ))
 }
 
 impl Args {

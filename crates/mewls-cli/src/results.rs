@@ -2,13 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use mewls_io::job::Summary;
 use mewls_io::output::{self, Outputs, is_standard_stream};
-use serde_json::Value;
 
 use crate::{Result, terminal};
-
-/// Labelled lines for people.
-pub(crate) type Lines = Vec<(&'static str, String)>;
 
 /// The outputs of a command that prints a summary.
 pub(crate) struct Results<'a> {
@@ -42,7 +39,8 @@ impl<'a> Results<'a> {
         self.paths.retain(|&other| other != path);
     }
 
-    pub(crate) fn finish(self, object: &Value, mut lines: Lines) -> Result<()> {
+    pub(crate) fn finish(self, Summary { json, mut lines, warnings }: Summary) -> Result<()> {
+        terminal::clear();
         self.outputs.commit()?;
         if !self.paths.is_empty() {
             lines.push((
@@ -58,57 +56,13 @@ impl<'a> Results<'a> {
             format!("{label:<10}{}\n", text.replace('\n', "\n          "))
         };
         let summary =
-            if self.is_json { format!("{object:#}\n") } else { lines.iter().map(line).collect() };
+            if self.is_json { format!("{json:#}\n") } else { lines.iter().map(line).collect() };
         if self.paths.iter().any(|path| is_standard_stream(path)) {
             terminal::print(&summary);
         } else {
             output::to_stdout(|out| out.write_all(summary.as_bytes()))?;
         }
+        warnings.iter().for_each(|warning| terminal::say("warning", warning));
         Ok(())
     }
-}
-
-/// Columns of equal width.
-pub(crate) fn columns<const N: usize>(
-    head: [&str; N],
-    rows: impl Iterator<Item = [String; N]>,
-) -> String {
-    let line =
-        |cells: [String; N]| cells.map(|cell| format!("{cell:<12}")).concat().trim_end().to_owned();
-    std::iter::once(head.map(str::to_owned)).chain(rows).map(line).collect::<Vec<_>>().join("\n")
-}
-
-/// The range of `numbers`, with a tenth of it added at each end. Without any it is endless.
-pub(crate) fn widened_range(numbers: impl Iterator<Item = f64>) -> [f64; 2] {
-    let [low, high] =
-        numbers.fold([f64::MAX, f64::MIN], |[low, high], x| [low.min(x), high.max(x)]);
-    let margin = 0.1 * (high - low);
-    if low <= high { [low - margin, high + margin] } else { [f64::MIN, f64::MAX] }
-}
-
-/// The names of the columns that hold one thing for each of the `values`.
-pub(crate) fn for_each_value(word: &str, values: &[String]) -> Vec<String> {
-    match values {
-        [_] => vec![word.to_owned()],
-        _ => values.iter().map(|name| format!("{word}_{name}")).collect(),
-    }
-}
-
-/// The title of a figure of the file at `path`.
-pub(crate) fn title(path: &Path) -> String {
-    mewls_io::input_name(path.file_name().map_or(path, Path::new))
-}
-
-/// Stages a `cube` with a band for each of some `names`, whose `sample` is given for each cell and band.
-pub(crate) fn stage_cube(
-    cube: &mewls_io::raster::Cube,
-    (flag, path): (&str, &Path),
-    names: &[String],
-    outputs: &mut Outputs,
-    sample: impl Fn(usize, usize) -> f64,
-) -> Result<()> {
-    let format = mewls_io::raster::Cube::format_of(flag, path)?;
-    let cells = |layer: usize| layer * cube.area()..(layer + 1) * cube.area();
-    let mut layers = |layer, band| Ok(cells(layer).map(|cell| sample(cell, band)).collect());
-    Ok(cube.stage(names, format, path, outputs, &mut layers)?)
 }

@@ -133,6 +133,24 @@ impl Crs {
             .filter(|crs| crs.code().is_some())
     }
 
+    /// From an EPSG code, with or without its prefix, or from well-known text.
+    pub fn parse(text: &str) -> Option<Self> {
+        let code = text.trim().rsplit(':').next()?.parse().ok().filter(|_| !text.contains('['));
+        let is_ours = !text.contains(':') || text.to_uppercase().contains("EPSG:");
+        let is_text =
+            node(text, &["GEOGCS", "GEOGCRS", "GEODCRS", "PROJCS", "PROJCRS", "LOCAL_CS"])
+                .is_some();
+        code.filter(|_| is_ours)
+            .and_then(Self::from_code)
+            .or_else(|| is_text.then(|| Self::from_wkt(text)))
+    }
+
+    /// What [`parse`](Self::parse) and other programs read: its code if that says all, or else its text.
+    pub fn text(&self) -> Option<String> {
+        let code = self.code().filter(|_| !self.has_vertical() || self.wkt.is_none());
+        code.map(|code| format!("EPSG:{code}")).or(self.wkt.clone())
+    }
+
     /// The key directory of a GeoTIFF. Version 1.1 makes readers heed a vertical system.
     pub(crate) fn directory(&self) -> Vec<u16> {
         let header = [

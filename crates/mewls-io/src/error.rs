@@ -29,9 +29,12 @@ pub enum Error {
     /// The request is wrong, such as an unknown extension or column.
     #[error("{0}")]
     Usage(String),
-    /// A file is past a documented limit, or needs more memory than there is.
+    /// A file is past a documented limit.
     #[error("{0}")]
     TooLarge(String),
+    /// A file needs more memory than there is.
+    #[error("{0}")]
+    OutOfMemory(String),
     /// A picture could not be drawn.
     #[error("cannot draw the plot: {0}")]
     Plot(String),
@@ -42,15 +45,18 @@ pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
     /// A failed read of `path`.
+    #[doc(hidden)]
     pub fn read(path: &Path, cause: io::Error) -> Self {
         let file = input_name(path);
         match cause.kind() {
             io::ErrorKind::FileTooLarge => Self::TooLarge(format!("{file}: {cause}")),
+            io::ErrorKind::OutOfMemory => Self::OutOfMemory(format!("{file}: {cause}")),
             _ => Self::Read { file, cause },
         }
     }
 
     /// A failed write of `path`.
+    #[doc(hidden)]
     pub fn write(path: &Path, cause: io::Error) -> Self {
         let file = display_name(path, "standard output");
         Self::Write { file, cause }
@@ -58,10 +64,14 @@ impl Error {
 
     /// Says which input a complaint about content refers to.
     #[must_use]
+    #[doc(hidden)]
     pub fn in_file(self, path: &Path) -> Self {
         match self {
             Self::Invalid(message) => Self::Invalid(format!("{}: {message}", input_name(path))),
             Self::TooLarge(message) => Self::TooLarge(format!("{}: {message}", input_name(path))),
+            Self::OutOfMemory(message) => {
+                Self::OutOfMemory(format!("{}: {message}", input_name(path)))
+            }
             other => other,
         }
     }

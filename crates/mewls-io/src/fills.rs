@@ -31,6 +31,11 @@ impl Fills {
         spellings.filter(|&fill| numbers.clone().any(|x| x == fill)).collect()
     }
 
+    /// The warning that goes with such a `note`, if the fill values were guessed.
+    pub fn doubt(note: String) -> String {
+        note + "; set nodata to none if they are data"
+    }
+
     /// Makes every `stride`th of `numbers` NaN if it is a fill value, and says so for the values' `name`.
     pub fn set_aside(&self, numbers: &mut [f64], stride: usize, name: &str) -> Option<String> {
         let fills = self.among(numbers.iter().step_by(stride).copied());

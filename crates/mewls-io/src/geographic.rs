@@ -2,6 +2,8 @@
 
 use mewls::{Options, Resolution};
 
+use crate::Array;
+use crate::array::ends;
 use crate::crs::Crs;
 use crate::model::Coordinate;
 use crate::table::is_longitude_and_latitude;
@@ -33,7 +35,7 @@ pub fn axes(coordinates: &[Coordinate], crs: Option<&Crs>) -> Option<[usize; 2]>
 }
 
 /// Whether columns of longitude and latitude stay within their ranges.
-pub fn are_angles(columns: [&Vec<f64>; 2]) -> bool {
+pub fn are_angles(columns: [&[f64]; 2]) -> bool {
     columns
         .iter()
         .zip([360.0, 90.0])
@@ -41,14 +43,9 @@ pub fn are_angles(columns: [&Vec<f64>; 2]) -> bool {
 }
 
 /// Moves one side of a wide gap among the `longitudes` by a whole turn. Gives their new range if it did.
-pub fn join(longitudes: &mut [f64]) -> Option<[f64; 2]> {
-    let ends = |among: &dyn Fn(f64) -> bool| {
-        longitudes
-            .iter()
-            .filter(|&&x| among(x))
-            .fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)])
-    };
-    let [least, most] = ends(&f64::is_finite);
+pub fn join(longitudes: &mut Array) -> Option<[f64; 2]> {
+    let ends = |among: &dyn Fn(f64) -> bool| ends(longitudes.iter().copied().filter(|&x| among(x)));
+    let [least, most] = ends(&|_| true);
     let middle = least / 2.0 + most / 2.0;
     let east = ends(&|x| x < middle)[1];
     let west = ends(&|x| x >= middle)[0];
@@ -58,8 +55,16 @@ pub fn join(longitudes: &mut [f64]) -> Option<[f64; 2]> {
     }
     // Longitudes from 0 to 360 break at Greenwich, and not at the date line.
     let turn = if most > 180.0 { -360.0 } else { 0.0 };
-    longitudes.iter_mut().for_each(|x| *x += turn + if *x < middle { 360.0 } else { 0.0 });
+    longitudes.to_mut().iter_mut().for_each(|x| *x += turn + if *x < middle { 360.0 } else { 0.0 });
     Some([west + turn, east + 360.0 + turn])
+}
+
+/// The length on the ground of a unit of the first axis over that of the second, where the axis `north` has these `latitudes`.
+pub(crate) fn stretch(north: usize, latitudes: &[f64]) -> Option<f64> {
+    let cosines =
+        latitudes.iter().filter(|angle| angle.abs() <= 90.0).map(|angle| angle.to_radians().cos());
+    let (count, sum) = cosines.fold((0.0, 0.0), |(count, sum), cosine| (count + 1.0, sum + cosine));
+    (sum > 0.01 * count).then(|| if north == 1 { sum / count } else { count / sum })
 }
 
 /// The same meridian within `domain`, if a whole turn brings it there.
@@ -78,9 +83,7 @@ pub fn close_globe(options: &mut Options, axes: Option<[usize; 2]>, columns: &[&
         && options.periodic.is_empty();
     let Some([east, north]) = axes.filter(|_| is_open) else { return false };
     let mut longitudes = Vec::from_iter(columns[east].iter().copied().filter(|x| x.is_finite()));
-    let ends = |column: &[f64]| {
-        column.iter().fold([f64::MAX, f64::MIN], |[low, high], &x| [low.min(x), high.max(x)])
-    };
+    let ends = |column: &[f64]| ends(column.iter().copied());
     let [west, last] = ends(&longitudes);
     let seam = west + 360.0 - last;
     let [south, top] = ends(columns[north]);

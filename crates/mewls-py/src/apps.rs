@@ -3,12 +3,13 @@
 use std::path::PathBuf;
 
 use mewls_apps::{Cracks, Image, Listener, Method, RegionOptions, RestoreOptions};
+use mewls_io::job::Audience;
 use mewls_io::raster::Raster;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::arrays::Array;
+use crate::arrays::{Array, lent};
 use crate::fit::items;
 use crate::{raise, work};
 
@@ -20,14 +21,14 @@ type Flags<'py> = PyReadonlyArray1<'py, bool>;
 pub(crate) struct Picture<'py>(Array<'py>, [usize; 2], usize);
 
 impl Picture<'_> {
-    /// Runs a `job` on a copy of the picture.
+    /// Runs a `job` on the picture.
     fn work<T: Send + 'static>(
         &self,
         show: Option<Py<PyAny>>,
         job: impl FnOnce(&Image, Listener) -> mewls::Result<T> + Send + 'static,
     ) -> PyResult<T> {
         let &Self(ref array, size, channels) = self;
-        let samples = array.as_slice().map_err(raise)?.to_vec();
+        let samples = lent(array)?;
         work::run_watched(array.py(), show.as_ref(), move |watch| {
             job(&Image::new(size, channels, &samples)?, &mut |share| watch.reach(share))
         })
@@ -65,7 +66,7 @@ impl Recipe {
 #[pyfunction]
 pub(crate) fn read_picture(py: Python<'_>, path: PathBuf) -> Fields<'_> {
     let Raster { samples, size, bands, white, millimetres, .. } =
-        work::run(py, || Raster::read(&path, None).map(Raster::upright))?;
+        work::run(py, move || Raster::read(&path, None).map(Raster::upright))?;
     Ok(
         items!(py, { samples: samples.into_pyarray(py), shape: (size[1], size[0], bands), white: white, millimetres: millimetres }),
     )
@@ -142,7 +143,7 @@ pub(crate) fn regions<'py>(
 
 #[pyfunction]
 pub(crate) fn box_dimension(py: Python, mask: Flags, size: [usize; 2]) -> PyResult<(f64, f64)> {
-    let mask = mask.as_slice().map_err(raise)?;
-    work::run(py, || mewls_apps::box_dimension(size, mask))
+    let mask = mask.as_array().to_vec();
+    work::run(py, move || mewls_apps::box_dimension(size, &mask))
         .map(|found| (found.dimension, found.dimension_filled))
 }

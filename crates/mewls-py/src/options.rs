@@ -37,6 +37,9 @@ pub(crate) struct Settings {
     diagnostics: bool,
     angles: Option<String>,
     validate: bool,
+    pub(crate) crs: Option<String>,
+    /// None for well-known ones.
+    pub(crate) nodata: Option<Vec<f64>>,
 }
 
 pub(crate) fn axes(knots: Vec<Knots>) -> PyResult<Vec<Axis>> {

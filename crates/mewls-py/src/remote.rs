@@ -4,15 +4,17 @@ use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 
 use mewls::remote;
+use mewls_io::model::warning_text;
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
 use crate::arrays::Columns;
+use crate::failed;
 use crate::fit::{fields, items};
-use crate::model::Names;
+use crate::model::{Names, model_of};
 use crate::options::Settings;
-use crate::work;
+use crate::work::{self, locked};
 
 #[pyclass(frozen, module = "mewls._core")]
 #[derive(Default)]
@@ -25,13 +27,14 @@ impl Partition {
         Self::default()
     }
 
-    fn answer(&self, py: Python, columns: Columns, question: &[u8]) -> PyResult<Vec<u8>> {
-        let data = columns.data()?;
+    fn answer(&self, py: Python, columns: Columns, question: Vec<u8>) -> PyResult<Vec<u8>> {
+        let held = columns.held()?;
         // No lock is held during the work, whose thread may take up another question meanwhile.
-        let held = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let mut state = std::mem::take(&mut *held());
-        let answer = work::run(py, || state.answer(&data, question))?;
-        *held() = state;
+        let mut state = std::mem::take(&mut *locked(&self.0));
+        let (answer, state) = work::run(py, move || {
+            state.answer(held.data(), &question).map(|answer| (answer, state))
+        })?;
+        *locked(&self.0) = state;
         Ok(answer)
     }
 
@@ -42,9 +45,9 @@ impl Partition {
         columns: Columns,
         settings: Settings,
     ) -> PyResult<Bound<'py, PyDict>> {
-        let data = columns.data()?;
+        let held = columns.held()?;
         let options = settings.options()?;
-        let (events, message) = work::run(py, || remote::screen(&data, &options))?;
+        let (events, message) = work::run(py, move || remote::screen(held.data(), &options))?;
         let mut rejected = vec![false; events.ids.len()];
         events.rejected().for_each(|point| rejected[point] = true);
         Ok(items!(py, {
@@ -59,10 +62,11 @@ impl Partition {
     fn mark<'py>(
         py: Python<'py>,
         columns: Columns,
-        verdict: &[u8],
+        verdict: Vec<u8>,
     ) -> PyResult<Bound<'py, PyDict>> {
-        let data = columns.data()?;
-        let (numbers, outliers) = work::run(py, || remote::Partition::mark(&data, verdict))?;
+        let held = columns.held()?;
+        let (numbers, outliers) =
+            work::run(py, move || remote::Partition::mark(held.data(), &verdict))?;
         let [fitted, residuals, weights] = numbers.map(|numbers| numbers.into_pyarray(py));
         Ok(
             items!(py, { fitted: fitted, residuals: residuals, weights: weights, outliers: outliers.into_pyarray(py) }),
@@ -83,7 +87,7 @@ pub(crate) fn fit_remote<'py>(
 ) -> PyResult<Bound<'py, PyDict>> {
     let (options, shape, failure) =
         (settings.options()?, [names.0.len(), names.1.len()], Mutex::new(None));
-    let fail = |error: PyErr| *failure.lock().unwrap_or_else(PoisonError::into_inner) = Some(error);
+    let fail = |error: PyErr| *locked(&failure) = Some(error);
     let mut cluster = |question: Vec<u8>| {
         let answers = Python::attach(|py| ask.bind(py).call1((question,))?.extract());
         answers.map_err(|error| {
@@ -104,9 +108,15 @@ pub(crate) fn fit_remote<'py>(
     let result = py.detach(|| {
         work::caught(|| remote::fit_remote(&mut cluster, shape, &screened, &options, tell))
     });
-    let (fit, verdict) =
-        failure.into_inner().unwrap_or_else(PoisonError::into_inner).map_or(result, Err)?;
-    let fields = fields(py, fit, names, true)?;
+    let (fit, verdict) = failure
+        .into_inner()
+        .unwrap_or_else(PoisonError::into_inner)
+        .map_or(result.map_err(failed), Err)?;
+    let mut model = model_of(fit.spline.clone(), names)?;
+    model.uncertainty = Some(fit.uncertainty.clone());
+    let warnings =
+        fit.report.warnings.iter().map(|own| warning_text(own, model.coordinates())).collect();
+    let fields = fields(py, &fit, model, warnings)?;
     fields.set_item("verdict", verdict)?;
     Ok(fields)
 }

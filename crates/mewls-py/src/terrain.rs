@@ -1,11 +1,12 @@
 //! Bare earth, the cues that its classifier is trained on, and filled holes.
 
 use mewls_apps::{Echo, GroundOptions, Hint, Unit};
+use mewls_io::job::Audience;
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
-use crate::arrays::{Array, positions};
+use crate::arrays::{Array, lent, positions};
 use crate::fit::items;
 use crate::model::{Model, model_of};
 use crate::{raise, work};
@@ -36,7 +37,7 @@ pub(crate) fn ground<'py>(
     show: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyDict>> {
     let py = known[0].py();
-    let points = positions(&columns)?.map(<[f64]>::to_vec);
+    let points = positions(&columns)?;
     let hints = hints(&known);
     let mut options = GroundOptions::default();
     options.unit = units.0.parse().map_err(raise)?;
@@ -47,11 +48,11 @@ pub(crate) fn ground<'py>(
     };
     (options.object_size, options.tolerance) = sizes;
     let found = work::run_watched(py, show.as_ref(), move |watch| {
-        let columns = points.each_ref().map(Vec::as_slice);
+        let columns = points.each_ref().map(|own| &own[..]);
         mewls_apps::ground_with_hints(columns, &hints, &options, &mut |share| watch.reach(share))
     })?;
     let names = (vec![("x".into(), false), ("y".into(), false)], vec!["z".into()]);
-    let terrain = Model(model_of(found.terrain, names)?);
+    let terrain = Model::from(model_of(found.terrain, names)?);
     Ok(
         items!(py, { ground: found.ground.into_pyarray(py), height: found.height.into_pyarray(py), terrain: terrain }),
     )
@@ -67,7 +68,7 @@ impl GroundCues {
         let columns = positions(&columns)?;
         let echoes: Vec<Echo> = (0..)
             .zip(hints(&known))
-            .map(|(k, hint)| Echo { place: columns.map(|column| column[k]), hint })
+            .map(|(k, hint)| Echo { place: columns.each_ref().map(|column| column[k]), hint })
             .collect();
         mewls_apps::ground_cues(&echoes, cell, object_size).map(Self).map_err(raise)
     }
@@ -95,7 +96,7 @@ pub(crate) fn fill<'py>(
     show: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyArray1<f64>>> {
     let py = values.py();
-    let values = values.as_array().to_vec();
+    let values = lent(&values)?;
     let mut options = mewls_apps::FillOptions::default();
     options.max_hole = max_hole;
     options.edges = edges;
@@ -115,7 +116,7 @@ pub(crate) fn fill_cube<'py>(
     show: Option<Py<PyAny>>,
 ) -> PyResult<Bound<'py, PyArray1<f64>>> {
     let py = values.py();
-    let values = values.as_array().to_vec();
+    let values = lent(&values)?;
     let ends = |axis: &Vec<f64>| {
         [f64::min, f64::max].map(|pick| axis.iter().copied().fold(f64::NAN, pick))
     };

@@ -9,6 +9,7 @@
 //! | Cut a grid into overlapping parts | [`Tile`] |
 //! | Take a quantile as the library does | [`quantile`] |
 //! | Refuse work that the memory cannot hold | [`check_memory`] |
+//! | Give an integral its standard error | [`WeightedSum`] |
 //! | Save standard errors and intervals | [`UncertaintyParts`] |
 //! | Bring a direction into one turn | [`wrapped`] |
 //! | Word a message as the library does | [`rounded`], [`place`] |
@@ -36,7 +37,7 @@ pub use crate::error::{place, rounded};
 pub use crate::events::{Events, find_faults, find_strays};
 pub use crate::intervals::{Calibration, Site};
 pub use crate::limits::check_memory;
-pub use crate::report::UncertaintyParts;
+pub use crate::report::{UncertaintyParts, WeightedSum};
 pub use crate::sites::{Tile, Tree};
 pub use crate::smooth::Smoother;
 pub use crate::stats::quantile;

@@ -71,6 +71,8 @@ pub fn baseline(signal: &Signal, options: &BaselineOptions) -> Result<Baseline> 
     if options.width.is_some_and(|width| !(width > 0.0 && width.is_finite())) {
         return Err(Error::option("width", "it must be a number above 0"));
     }
+    // The values, the level, the result and the weights are held at once.
+    mewls::toolkit::check_memory("a baseline of so many points", 5 * size_of_val(signal.values))?;
     let mut points = Ordered::new(signal, if options.side == Side::Below { -1.0 } else { 1.0 })?;
     let padding = if options.keep_zeros { Vec::new() } else { padding::find(&points) };
     padding.iter().for_each(|&point| points.values[point] = f64::NAN);

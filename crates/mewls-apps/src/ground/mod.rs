@@ -4,6 +4,7 @@
 //! `lowest` point of each cell is told from objects (`cues`, `context`, `classifier`), and a `surface`
 //! is fitted through the ground. The blocks' control points form one spline, the `terrain`.
 
+mod canopy;
 mod classifier;
 mod context;
 mod cues;

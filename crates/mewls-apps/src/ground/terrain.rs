@@ -22,7 +22,7 @@ const SLACK: f64 = 0.55;
 pub(super) struct Lattice {
     /// In the points' own units.
     bounds: [[f64; 2]; 2],
-    metres: [f64; 3],
+    pub(super) metres: [f64; 3],
     pub(super) cell: f64,
     pub(super) size: [usize; 2],
     /// The cells along a block.
@@ -196,36 +196,6 @@ impl Terrain {
             let is_reached = controls.at(place[0] as isize, place[1] as isize).is_reached;
             if is_reached { level_at(controls, place).0 / self.lattice.metres[2] } else { f64::NAN }
         })
-    }
-
-    /// The height of the highest point in each `cell` around these evenly spaced columns and rows, or NaN.
-    pub fn canopy(&self, x: &[f64], y: &[f64], cell: [f64; 2]) -> Result<Vec<f64>> {
-        let metres = self.lattice.metres;
-        let axes = [x, y];
-        let area = [0, 1].map(|k| {
-            let ends = [axes[k][0] - cell[k] / 2.0, axes[k][axes[k].len() - 1] + cell[k] / 2.0];
-            [f64::min, f64::max].map(|pick| pick(ends[0], ends[1]) * metres[k])
-        });
-        let mut tops = vec![Echo { place: [f64::NAN; 3], hint: Hint::None }; x.len() * y.len()];
-        self.squares.visit(area, &mut |echoes| {
-            for echo in echoes {
-                let place = [0, 1, 2]
-                    .map(|k| (echo.place[k] + area.get(k).map_or(0.0, |ends| ends[0])) / metres[k]);
-                let [column, row] = [0, 1].map(|k| {
-                    (((place[k] - axes[k][0]) / cell[k]).round() as usize).min(axes[k].len() - 1)
-                });
-                let top = &mut tops[row * x.len() + column].place;
-                if top[2].is_nan() || (place[2], place[0], place[1]) > (top[2], top[0], top[1]) {
-                    *top = place;
-                }
-            }
-            Ok(())
-        })?;
-        Ok(self
-            .measure(&tops)?
-            .into_iter()
-            .map(|(_, height)| if height < 0.0 { 0.0 } else { height })
-            .collect())
     }
 
     /// The centres of the cells that hold ground.

@@ -120,8 +120,8 @@ pub(super) fn sphere_point(random: &mut Random) -> [f64; 5] {
     [u, v, ring * (TAU * u).cos(), ring * (TAU * u).sin(), -radius * (PI * v).cos()]
 }
 
-/// Peaks on a hump of fluorescence.
-pub(super) fn spectrum_point(random: &mut Random, index: usize) -> [f64; 2] {
+/// Peaks of this `strength` on a hump of fluorescence.
+pub(super) fn spectrum_point(random: &mut Random, index: usize, strength: f64) -> [f64; 2] {
     let shift = 200.0 + 1.5 * index as f64;
     let bell = |centre: f64, width: f64| (-0.5 * ((shift - centre) / width).powi(2)).exp();
     let peaks = [
@@ -133,7 +133,7 @@ pub(super) fn spectrum_point(random: &mut Random, index: usize) -> [f64; 2] {
     ];
     let peaks: f64 =
         peaks.into_iter().map(|(centre, width, height)| height * bell(centre, width)).sum();
-    [shift, 100.0 + 600.0 * bell(700.0, 500.0) + peaks + 4.0 * random.normal()]
+    [shift, 100.0 + 600.0 * bell(700.0, 500.0) + strength * peaks + 4.0 * random.normal()]
 }
 
 /// Seconds since 1970 and a water level, on each day from 1 January 2024.
@@ -182,3 +182,30 @@ pub(super) fn logger_point(random: &mut Random, index: usize) -> [f64; 2] {
     };
     [86_400.0 * 19_875.0 + 900.0 * index as f64, (1000.0 * reading).round() / 1000.0]
 }
+
+/// Seconds since 1970, temperature, humidity and pressure, every ten minutes from 1 July 2024 on a clock that is
+/// two hours ahead. Each has spikes. The first is stuck for a while, the second drops out, and the third has a hole.
+pub(super) fn weather_point(random: &mut Random, index: usize) -> [f64; 4] {
+    let day = index as f64 / 144.0;
+    let warmth = 3.0 * (day / 2.0).sin() - 5.0 * (TAU * day).cos();
+    let clean = [18.0 + warmth, 60.0 - 3.0 * warmth, 1010.0 + 8.0 * (day / 1.5).cos()];
+    let faults = [(3.2..3.5, 35.0), (8.0..8.4, 0.0), (11.0..11.3, -9999.0)];
+    let [temperature, humidity, pressure] = [0, 1, 2].map(|k| {
+        let reading = clean[k] + 0.1 * random.normal() + random.now_and_then(0.01, 15.0);
+        if faults[k].0.contains(&day) { faults[k].1 } else { (100.0 * reading).round() / 100.0 }
+    });
+    [86_400.0 * 19_905.0 - 7200.0 + 600.0 * index as f64, temperature, humidity, pressure]
+}
+
+/// A building site, with blunders. Once it `is_worked`, it has a heap and a pit.
+pub(super) fn site_point(random: &mut Random, is_worked: bool) -> [f64; 3] {
+    let [x, y] = [(); 2].map(|()| 100.0 * random.uniform());
+    let bell = |a: f64, b: f64, width: f64| (-0.5 * ((x - a).hypot(y - b) / width).powi(2)).exp();
+    let works = 4.0 * bell(33.0, 36.0, 8.0) - 3.0 * bell(70.0, 66.0, 7.0);
+    let error = 0.01 * random.normal() + random.now_and_then(0.03, 3.0);
+    [x, y, hills(x, y) + f64::from(is_worked) * works + error]
+}
+
+/// The boundary of that site.
+pub(super) const BOUNDARY: &str = r#"{"type": "Polygon", "coordinates": [[[4, 4], [70, 4], [96, 40], [96, 96], [35, 96], [4, 65], [4, 4]]]}
+"#;

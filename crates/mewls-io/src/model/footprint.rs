@@ -24,7 +24,60 @@ pub struct Reach<'a> {
     distance: f64,
 }
 
+/// A place is far from the data if no point lies within this many of their spacings along each axis.
+const FAR: isize = 3;
+
+/// The footprint on cells about as large as the points' spacing.
+pub(crate) struct Remoteness<'a> {
+    footprint: &'a Footprint,
+    side: isize,
+    /// Whether each cell has a point near it.
+    near: Vec<bool>,
+}
+
+impl Remoteness<'_> {
+    pub(crate) fn is_far(&self, point: [f64; 2]) -> bool {
+        let along = |index: isize, (&([start, end], periodic), x): (&([f64; 2], bool), f64)| {
+            let cell = ((x - start) / (end - start) * self.side as f64).floor() as isize;
+            index * self.side
+                + if periodic { cell.rem_euclid(self.side) } else { cell.clamp(0, self.side - 1) }
+        };
+        !self.near[self.footprint.axes.iter().zip(point).fold(0, along) as usize]
+    }
+}
+
 impl Footprint {
+    /// The cells that hold a point.
+    pub(crate) fn count(&self) -> usize {
+        self.bits.iter().map(|byte| byte.count_ones() as usize).sum()
+    }
+
+    /// On the coarsest lattice at which half of the points still have cells of their own.
+    pub(crate) fn remoteness(&self) -> Remoteness<'_> {
+        let count = self.count();
+        let mut levels = self.reach(0.0).levels;
+        let is_fine = |cells: &Vec<bool>| 2 * cells.iter().filter(|&&own| own).count() >= count;
+        let level = levels.iter().position(is_fine).unwrap_or(0);
+        let side = 1_isize << level;
+        let mut near = levels.swap_remove(level);
+        for (k, &(_, periodic)) in self.axes.iter().rev().enumerate() {
+            let stride = side.pow(k as u32);
+            let has_point = |cell: isize, offset: isize| {
+                let own = cell / stride % side;
+                let other = if periodic {
+                    (own + offset).rem_euclid(side)
+                } else {
+                    (own + offset).clamp(0, side - 1)
+                };
+                near[(cell + (other - own) * stride) as usize]
+            };
+            near = (0..near.len() as isize)
+                .map(|cell| (-FAR..=FAR).any(|offset| has_point(cell, offset)))
+                .collect();
+        }
+        Remoteness { footprint: self, side, near }
+    }
+
     /// Of points within the domain of `spline`. A curve's second coordinate is ignored, and a volume has
     /// that of its first two.
     pub fn of(spline: &Spline, points: impl Iterator<Item = [f64; 2]>) -> Self {

@@ -26,7 +26,7 @@ pub use wording::{error_text, warning_text};
 use self::covariates::Covariate;
 use self::packed::PackedUncertainty;
 use crate::crs::Reference;
-use crate::output::is_standard_stream;
+use crate::output::{Outputs, is_standard_stream};
 use crate::{Error, Result};
 
 const FORMAT: &str = "mewls-model";
@@ -44,12 +44,16 @@ pub struct Model {
     /// The standard errors, if the spline came from a fit.
     pub uncertainty: Option<Uncertainty>,
     /// Where the good points lay, if that is known.
+    #[doc(hidden)]
     pub footprint: Option<Footprint>,
     /// Whether exports end at the footprint, unless they are told otherwise.
+    #[doc(hidden)]
     pub is_trimmed: bool,
     /// The coordinate system and the conventions of the input.
+    #[doc(hidden)]
     pub reference: Reference,
     /// If the values are directions, the ends of the turn within which they are given.
+    #[doc(hidden)]
     pub turn: Option<[f64; 2]>,
 }
 
@@ -62,12 +66,15 @@ pub struct Coordinate {
     /// Whether the numbers are dates, as seconds since 1970-01-01T00:00:00Z.
     #[serde(default)]
     pub date: bool,
+    /// The seconds by which the clock of those dates was ahead of UTC, if they said. It is 0 if that varied.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub offset: Option<i32>,
 }
 
 impl Coordinate {
     /// A coordinate called `name`, which holds dates or plain numbers.
     pub fn new(name: impl Into<String>, date: bool) -> Self {
-        Self { name: name.into(), date }
+        Self { name: name.into(), date, offset: None }
     }
 }
 
@@ -127,8 +134,16 @@ impl Model {
     }
 
     /// The spline of a `fit`, with those names.
+    #[doc(hidden)]
     pub fn of(fit: &Fit, coordinates: Vec<Coordinate>, values: Vec<String>) -> Result<Self> {
         Ok(Self { turn: fit.report.turn, ..Self::new(fit.spline.clone(), coordinates, values)? })
+    }
+
+    /// The spline of a `fit` with its standard errors and intervals, and a name for each coordinate and each value.
+    pub fn from_fit(fit: &Fit, coordinates: &[&str], values: &[&str]) -> Result<Self> {
+        let coordinates = coordinates.iter().map(|&name| Coordinate::new(name, false)).collect();
+        let model = Self::of(fit, coordinates, values.iter().map(|&name| name.into()).collect())?;
+        Ok(Self { uncertainty: Some(fit.uncertainty.clone()), ..model })
     }
 
     /// Gives its first covariates these `names`.
@@ -144,6 +159,7 @@ impl Model {
     }
 
     /// Brings `values` of the spline into their turn, if they are directions.
+    #[doc(hidden)]
     pub fn wrap(&self, values: &mut [f64]) {
         if let Some(turn) = self.turn {
             values.iter_mut().for_each(|angle| *angle = wrapped(*angle, turn));
@@ -152,6 +168,7 @@ impl Model {
 
     /// The lower and the upper ends of the prediction intervals of an `uncertainty`. Those of a direction
     /// lie on either side of it, even past the end of its turn.
+    #[doc(hidden)]
     pub fn interval<'a>(
         &self,
         uncertainty: &Uncertainty,
@@ -187,6 +204,7 @@ impl Model {
 
     /// For showing: the columns of a table without a header are called x, y and z.
     #[must_use]
+    #[doc(hidden)]
     pub fn with_plain_names(mut self) -> Self {
         let own = self.coordinates.iter_mut().map(|axis| &mut axis.name).chain(&mut self.values);
         let mut names: Vec<&mut String> =
@@ -205,6 +223,7 @@ impl Model {
     }
 
     /// Whether its values are parts of one thing, a colour or a position, and so fail together.
+    #[doc(hidden)]
     pub fn has_joint_values(&self) -> bool {
         self.is_colour() || self.is_solid()
     }
@@ -229,7 +248,8 @@ impl Model {
     }
 
     /// Reads a model file, or standard input for `-`.
-    pub fn load(path: &Path) -> Result<Self> {
+    pub fn load(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
         let bytes = if is_standard_stream(path) {
             let mut bytes = Vec::new();
             io::stdin().read_to_end(&mut bytes).map(|_| bytes)
@@ -238,6 +258,12 @@ impl Model {
         };
         let bytes = bytes.map_err(|cause| Error::read(path, cause))?;
         Self::from_json(&bytes).map_err(|error| error.in_file(path))
+    }
+
+    /// Writes the model file, whole or not at all.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        Outputs::default()
+            .commit_with(path.as_ref(), |out| out.write_all(self.to_json().as_bytes()))
     }
 
     /// The text of the model file, with a line for each row of control points.

@@ -18,11 +18,20 @@ pub(super) struct PackedUncertainty {
     #[serde(skip_serializing_if = "Option::is_none")]
     inverse_rest: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    normal: Option<PackedNormal>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     bounds: Option<[Option<f64>; 2]>,
     #[serde(skip_serializing_if = "Option::is_none")]
     intervals: Option<PackedCalibration>,
     #[serde(skip_serializing_if = "Option::is_none")]
     smearing: Option<f64>,
+}
+
+#[derive(Deserialize, Serialize)]
+struct PackedNormal {
+    stride: usize,
+    /// Doubles.
+    numbers: String,
 }
 
 #[derive(Deserialize, Serialize)]
@@ -35,7 +44,7 @@ struct PackedCalibration {
 
 impl PackedUncertainty {
     pub(super) fn of(uncertainty: &Uncertainty) -> Self {
-        let UncertaintyParts { noise, inverse, calibration, smearing, bounds } =
+        let UncertaintyParts { noise, inverse, normal, calibration, smearing, bounds } =
             uncertainty.to_parts();
         let packed = |calibration: &Calibration| PackedCalibration {
             sites: pack_singles(
@@ -49,7 +58,8 @@ impl PackedUncertainty {
         let rests = inverse.iter().map(|&x| (x - f64::from(x as f32)) as f32);
         let bounds = bounds.map(|end| Some(end).filter(|end| end.is_finite()));
         Self {
-            noise: STANDARD.encode(Vec::from_iter(noise.iter().flat_map(|x| x.to_le_bytes()))),
+            noise: pack_doubles(noise),
+            normal: normal.map(|(stride, own)| PackedNormal { stride, numbers: pack_doubles(own) }),
             inverse: pack_singles(inverse.iter().map(|&x| x as f32)),
             inverse_rest: rests.clone().any(|rest| rest != 0.0).then(|| pack_singles(rests)),
             bounds: Some(bounds).filter(|&both| both != [None; 2]),
@@ -59,8 +69,10 @@ impl PackedUncertainty {
     }
 
     pub(super) fn unpack(self, spline: &Spline) -> Result<Uncertainty> {
-        let noise = decode("noise", &self.noise)?;
-        let noise = noise.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect();
+        let noise = doubles("noise", &self.noise)?;
+        let normal =
+            self.normal.map(|own| doubles("normal", &own.numbers).map(|all| (own.stride, all)));
+        let normal = normal.transpose()?;
         let mut inverse =
             Vec::from_iter(singles("inverse", &self.inverse)?.into_iter().map(f64::from));
         if let Some(text) = &self.inverse_rest {
@@ -82,10 +94,24 @@ impl PackedUncertainty {
         let calibration = self.intervals.map(unpacked).transpose()?;
         let [least, most] = self.bounds.unwrap_or_default();
         let bounds = [least.unwrap_or(f64::NEG_INFINITY), most.unwrap_or(f64::INFINITY)];
-        let parts =
-            UncertaintyParts { noise, inverse, calibration, smearing: self.smearing, bounds };
+        let parts = UncertaintyParts {
+            noise,
+            inverse,
+            normal,
+            calibration,
+            smearing: self.smearing,
+            bounds,
+        };
         Uncertainty::from_parts(spline, parts).map_err(damaged)
     }
+}
+
+fn pack_doubles(numbers: &[f64]) -> String {
+    STANDARD.encode(Vec::from_iter(numbers.iter().flat_map(|x| x.to_le_bytes())))
+}
+
+fn doubles(key: &str, text: &str) -> Result<Vec<f64>> {
+    Ok(decode(key, text)?.as_chunks().0.iter().map(|&bytes| f64::from_le_bytes(bytes)).collect())
 }
 
 fn pack_singles(numbers: impl Iterator<Item = f32>) -> String {

@@ -31,6 +31,7 @@ pub fn map_axes(coordinates: &[Coordinate]) -> [usize; 3] {
 
 impl Model {
     /// The surface at one `place` along an `axis` of three. It has no intervals of its own.
+    #[doc(hidden)]
     pub fn slice(&self, axis: usize, place: f64) -> Result<Self> {
         let spline = self
             .spline

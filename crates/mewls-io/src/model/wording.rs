@@ -7,7 +7,7 @@ use crate::table::date;
 
 /// A `number` along an `axis`, for people.
 pub(crate) fn position(number: f64, axis: &Coordinate) -> String {
-    let date = axis.date.then(|| date::format(number.round(), false));
+    let date = axis.date.then(|| date::format_at(number.round(), false, axis.offset));
     date.flatten().unwrap_or_else(|| mewls::toolkit::rounded(number, 10).to_string())
 }
 

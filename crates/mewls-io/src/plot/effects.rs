@@ -30,11 +30,11 @@ pub fn with_effects(
     figure: Figure,
     model: &Model,
     fit: &Fit,
-    covariates: &[Vec<f64>],
+    covariates: &[crate::Array],
 ) -> Result<Figure> {
     const STEPS: usize = 200;
     let every = fit.report.points.div_ceil(5000);
-    let chart = |(k, column): (usize, &Vec<f64>)| {
+    let chart = |(k, column): (usize, &crate::Array)| {
         let at = |places: &[f64]| {
             fit.spline.effects()[k]
                 .evaluate([places], &Evaluation::default().outside(Outside::Nan))

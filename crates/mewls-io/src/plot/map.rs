@@ -130,7 +130,7 @@ fn layout(scene: &Scene, scales: &[Scale]) -> ([f64; 2], Vec<Panel>) {
     let cell = [left + width + right + 8.0, ABOVE + height + BELOW];
     let downward = match scene.places {
         Places::Raster { downward, .. } => downward,
-        Places::Scattered(_) => scene.model.is_colour(),
+        _ => scene.model.is_colour(),
     };
     let panel = |k: usize| {
         let left = (k % columns) as f64 * cell[0] + left;

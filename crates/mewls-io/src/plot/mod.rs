@@ -2,7 +2,6 @@
 //!
 //! Each kind of figure fills one display list, which either format then draws.
 
-mod background;
 mod bitmap;
 mod chart;
 mod colour;
@@ -11,6 +10,7 @@ mod effects;
 mod events;
 mod figure;
 mod font;
+mod layers;
 mod map;
 mod panel;
 mod picture;
@@ -29,10 +29,10 @@ use std::path::Path;
 
 use mewls::Fit;
 
-pub use background::background;
 pub use chart::{Chart, charts};
 pub use effects::{with_effects, without_effects};
 pub use figure::Figure;
+pub use layers::layers;
 pub use picture::{overlay, sheet};
 pub use scene::Places;
 pub use series::{MOST_BASELINES, MOST_CURVES, Series, baselines, curves};

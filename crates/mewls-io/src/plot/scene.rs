@@ -6,8 +6,8 @@ use super::colour::OUTLIER;
 use super::failed;
 use super::figure::{Figure, Key, MARGIN, Marker, Point};
 use super::scale::{Kind, Scale, extent};
-use crate::Result;
 use crate::model::Model;
+use crate::{Array, Result};
 
 /// The height of the title, the note and the legend.
 pub(super) const HEADER: f64 = 82.0;
@@ -17,7 +17,9 @@ pub(super) const HEADER: f64 = 82.0;
 #[non_exhaustive]
 pub enum Places<'a> {
     /// One column for each coordinate. Points that form a grid are drawn as one.
-    Scattered(&'a [Vec<f64>]),
+    Scattered(&'a [Array]),
+    /// The positions along each axis of a grid, whose last axis runs fastest.
+    Lattice(&'a [Array]),
     /// A grid indexed `[y][x]`.
     Raster {
         /// The position of each column.
@@ -33,7 +35,7 @@ impl<'a> Places<'a> {
     /// One for each coordinate. Those of a grid are its positions.
     pub fn columns(&self) -> Vec<&'a [f64]> {
         match *self {
-            Self::Scattered(all) => all.iter().map(Vec::as_slice).collect(),
+            Self::Scattered(all) | Self::Lattice(all) => all.iter().map(|own| &own[..]).collect(),
             Self::Raster { x, y, .. } => vec![x, y],
         }
     }
@@ -43,7 +45,22 @@ impl<'a> Places<'a> {
     pub fn position(&self, point: usize) -> [f64; 2] {
         match self {
             Self::Scattered(all) => [all[0][point], all.get(1).map_or(0.0, |y| y[point])],
+            Self::Lattice(all) => {
+                [0, 1].map(|axis| if axis < all.len() { self.coordinate(point, axis) } else { 0.0 })
+            }
             Self::Raster { x, y, .. } => [x[point % x.len()], y[point / x.len()]],
+        }
+    }
+
+    /// One of a point's coordinates.
+    pub fn coordinate(&self, point: usize, axis: usize) -> f64 {
+        match self {
+            Self::Scattered(all) => all[axis][point],
+            Self::Lattice(all) => {
+                let inner: usize = all[axis + 1..].iter().map(|own| own.len()).product();
+                all[axis][point / inner % all[axis].len()]
+            }
+            Self::Raster { .. } => self.position(point)[axis],
         }
     }
 
@@ -73,6 +90,7 @@ impl<'a> Scene<'a> {
         let (count, axes) = (fit.weights.len(), model.coordinates().len());
         let placed = match places {
             Places::Scattered(all) => all.len() == axes && all.iter().all(|c| c.len() == count),
+            Places::Lattice(_) => false,
             Places::Raster { x, y, .. } => axes == 2 && x.len().checked_mul(y.len()) == Some(count),
         };
         let numbers = count * model.values().len();

@@ -38,8 +38,8 @@ impl Series<'_> {
         chart.with(label, outliers, Pen::Dots(OUTLIER)).with("", curve, Pen::Line(FIT, 2.0))
     }
 
-    /// The data over its baseline, and the corrected signal. A row has x and those three.
-    pub fn corrected(&self, mut rows: Vec<[f64; 4]>) -> [Chart; 2] {
+    /// The data over its baseline, and the corrected signal with the `tops` of its peaks. A row has x and those three.
+    pub fn corrected(&self, mut rows: Vec<[f64; 4]>, tops: Vec<Point>) -> [Chart; 2] {
         rows.retain(|row| row[0].is_finite() && row[1].is_finite());
         rows.sort_by(|a, b| a[0].total_cmp(&b[0]));
         let range = rows.last().map_or(0.0, |last| last[0] - rows[0][0]);
@@ -55,7 +55,11 @@ impl Series<'_> {
         let data = self.chart("Data").with("data", column(1), pen(POINT));
         [
             data.with("baseline", column(2), Pen::Line(SERIES[1], 1.8)),
-            self.chart("Corrected").with("", column(3), pen(FIT)),
+            self.chart("Corrected").with("", column(3), pen(FIT)).with(
+                if tops.is_empty() { "" } else { "peaks" },
+                tops,
+                Pen::Dots(OUTLIER),
+            ),
         ]
     }
 }

@@ -76,6 +76,19 @@ impl Cube {
             .collect()
     }
 
+    /// Stages the file that `flag` names, with a band for each of some `names`, from the `sample` of each cell and band.
+    pub(crate) fn stage_cells(
+        &self,
+        (flag, path): (&str, &Path),
+        names: &[String],
+        outputs: &mut Outputs,
+        sample: impl Fn(usize, usize) -> f64,
+    ) -> Result<()> {
+        let cells = |layer: usize| layer * self.area()..(layer + 1) * self.area();
+        let mut layers = |layer, band| Ok(cells(layer).map(|cell| sample(cell, band)).collect());
+        self.stage(names, Self::format_of(flag, path)?, path, outputs, &mut layers)
+    }
+
     /// Stages a file with a band for each of these `names`. Those of an NPY file are a last axis.
     pub fn stage(
         &self,

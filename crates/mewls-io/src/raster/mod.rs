@@ -334,7 +334,7 @@ fn claimed(size: [usize; 2], bands: usize, bytes: usize, packing: usize) -> Resu
         return Err(Error::TooLarge(format!("{claim}, {reason}")));
     }
     let fits = mewls::toolkit::check_memory("reading it", size_of::<f64>() * count);
-    fits.map_err(|cause| Error::TooLarge(cause.to_string()))?;
+    fits.map_err(|cause| Error::OutOfMemory(cause.to_string()))?;
     Ok(count)
 }
 

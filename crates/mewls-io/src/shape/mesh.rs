@@ -11,6 +11,19 @@ use crate::model::Model;
 use crate::{Error, Result};
 
 const MOST_VERTICES: usize = 50_000_000;
+/// A default mesh has at least this many cells a side. It has at most so many vertices for each point that was
+/// fitted, since those cannot show finer detail, or else this many, which make a small file.
+const FEWEST: usize = 64;
+const VERTICES_A_POINT: usize = 4;
+const FEW_VERTICES: usize = 40_000;
+
+/// Some `fine` counts along each axis, thinned to what the points of a `model` warrant.
+fn affordable(model: &Model, fine: [usize; 2]) -> [usize; 2] {
+    let Some(footprint) = &model.footprint else { return fine };
+    let most = FEW_VERTICES.max(VERTICES_A_POINT * footprint.count());
+    let share = (most as f64 / (fine[0] * fine[1]) as f64).sqrt().min(1.0);
+    fine.map(|count| ((share * (count - 1) as f64) as usize).max(FEWEST) + 1)
+}
 
 /// Triangles that run anticlockwise as seen from outside, or from above.
 #[derive(Debug)]
@@ -37,9 +50,9 @@ impl<'a> Mesh<'a> {
         is_parametric: bool,
     ) -> Result<Self> {
         let axes = model.spline().axes();
-        let counts = counts.unwrap_or(
-            [0, 1].map(|k| (4 * axes[k].control()).clamp(64, 1000).max(axes[k].control()) + 1),
-        );
+        let fine =
+            [0, 1].map(|k| (4 * axes[k].control()).clamp(FEWEST, 1000).max(axes[k].control()) + 1);
+        let counts = counts.unwrap_or_else(|| affordable(model, fine));
         if counts.iter().any(|&count| count < 2 + 2 * usize::from(is_parametric))
             || counts[0].saturating_mul(counts[1]) > MOST_VERTICES
         {
@@ -72,7 +85,7 @@ impl<'a> Mesh<'a> {
     ) -> Result<Self> {
         let axes = model.spline().axes();
         let fine = [0, 1].map(|k| outline.counts()[k].max((2 * axes[k].control()).min(1500)));
-        let mut mesh = Self::of(model, counts.or(Some(fine)))?;
+        let mut mesh = Self::of(model, counts.or(Some(affordable(model, fine))))?;
         let counts = std::mem::take(&mut mesh.positions).map(|positions| positions.len());
         let (shares, triangles) =
             trimmed::cut(outline, counts, mesh.is_parametric && axes[0].is_periodic());

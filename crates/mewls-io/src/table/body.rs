@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use super::cells::{self, Cell, SPACES, cell_end, line_number, skip_padding};
 use super::layout::Kind;
 use super::number::{self, Content, Decimal};
-use super::{Table, date, times};
+use super::{Rows, Table, Values, date, times, typed};
 use crate::{Error, Result};
 
 const CHUNK_BYTES: usize = 256 << 10;
@@ -27,7 +27,7 @@ pub struct Numbers {
 
 /// What a line turned out to be.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Line {
+enum Line {
     Row,
     Blank,
     Comment,
@@ -36,7 +36,7 @@ pub(super) enum Line {
 }
 
 /// A fault in the record at this position.
-pub(super) enum Fault {
+enum Fault {
     OpenQuote(usize),
     Row(usize, String),
 }
@@ -66,10 +66,26 @@ struct Counts {
     headings: Tally,
 }
 
+impl Counts {
+    fn describe(&self, line: impl Fn(usize) -> usize) -> Vec<String> {
+        let note = |tally: Tally, what: &str| {
+            let line = line(tally.first?);
+            Some(format!("{} {what}, the first on line {line}", tally.count))
+        };
+        let incomplete = note(self.incomplete, "row(s) have a missing or infinite number");
+        let comments = note(self.comments, "comment(s) among the rows were ignored");
+        let headings = note(self.headings, "repeated heading(s) or count(s) were ignored");
+        [incomplete, comments, headings].into_iter().flatten().collect()
+    }
+}
+
 impl Table {
     /// Reads the `wanted` columns, which are counted from 0 and all different.
     pub fn numbers(&self, wanted: &[usize]) -> Result<Numbers> {
-        let whole = self.layout.body..self.text.len();
+        if let Rows::Typed(columns, lines) = &self.rows {
+            return self.typed_numbers(columns, lines, wanted);
+        }
+        let whole = self.extent();
         // A cut can fall inside a quoted cell of several lines; the chunk before it then fails.
         let read = match self.read_chunks(wanted, self.cut(whole.clone())) {
             Err(Fault::OpenQuote(_)) => self.read_chunks(wanted, vec![whole]),
@@ -80,15 +96,76 @@ impl Table {
                 Fault::OpenQuote(at) => (at, "a quote is never closed; close or remove it".into()),
                 Fault::Row(at, reason) => (at, reason),
             };
-            let line = line_number(&self.text, at);
+            let line = line_number(self.text(), at);
             Error::Invalid(format!("line {line}: {reason}")).in_file(&self.path)
         })
+    }
+
+    fn typed_numbers(
+        &self,
+        typed: &[Values],
+        lines: &[usize],
+        wanted: &[usize],
+    ) -> Result<Numbers> {
+        const CHUNK_ROWS: usize = 4096;
+        let rows = self.extent();
+        let line = |row: usize| lines.get(row).copied().unwrap_or(row + 1);
+        let column = |&index: &usize| match typed.get(index).zip(self.layout.columns.get(index)) {
+            Some((Values::Numbers(all), own)) if own.kind != Kind::Date => Ok(all.to_vec()),
+            Some((Values::Dates(all, _), own)) if own.clock.is_none() => Ok(all.to_vec()),
+            _ => {
+                let mut read = Vec::new();
+                self.each_row(rows.clone(), |cells| read.push(self.read_cell(cells, index)));
+                let faulty = |row, why| {
+                    Error::Invalid(format!("line {}: {why}", line(row))).in_file(&self.path)
+                };
+                read.into_iter()
+                    .enumerate()
+                    .map(|(row, own)| own.map_err(|why| faulty(row, why)))
+                    .collect()
+            }
+        };
+        let columns: Vec<Vec<f64>> = wanted.iter().map(column).collect::<Result<_>>()?;
+        let mut counts = Counts::default();
+        let incomplete =
+            rows.clone().filter(|&row| columns.iter().any(|own| !own[row].is_finite()));
+        incomplete.for_each(|row| counts.incomplete.mark(row));
+        let chunk = |first: usize| (first..rows.end.min(first + CHUNK_ROWS), first);
+        let chunks = rows.clone().step_by(CHUNK_ROWS).map(chunk).collect();
+        Ok(Numbers { columns, notes: counts.describe(line), chunks, sources: wanted.to_vec() })
+    }
+
+    /// Where the rows lie: in the text, or else by their numbers.
+    pub(super) fn extent(&self) -> Range<usize> {
+        self.layout.body..self.layout.end
+    }
+
+    /// Calls `visit` with the cells of each row in a part of the [extent](Self::extent). A fault in a line ends
+    /// that, and is told when the numbers are read.
+    pub(super) fn each_row(&self, part: Range<usize>, mut visit: impl FnMut(&[Cell])) {
+        if let Rows::Typed(columns, _) = &self.rows {
+            let spelt = |row| Vec::from_iter(columns.iter().map(|column| column.spelt(row, None)));
+            return part.for_each(|row| visit(&typed::cells(&spelt(row))));
+        }
+        let mut at = part.start;
+        let mut cells = Vec::new();
+        while at < part.end
+            && let Ok(line) = self.read_line(&self.text()[..part.end], &mut at, &mut cells)
+        {
+            if line == Line::Row {
+                visit(&cells);
+            }
+        }
+    }
+
+    fn text(&self) -> &str {
+        if let Rows::Text(text) = &self.rows { text } else { "" }
     }
 
     fn cut(&self, whole: Range<usize>) -> Vec<Range<usize>> {
         let (mut chunks, mut start) = (Vec::new(), whole.start);
         while start < whole.end {
-            let end = cells::next_line(&self.text, whole.end.min(start + CHUNK_BYTES));
+            let end = cells::next_line(self.text(), whole.end.min(start + CHUNK_BYTES));
             chunks.push(start..end);
             start = end;
         }
@@ -101,7 +178,7 @@ impl Table {
         wanted: &[usize],
         ranges: Vec<Range<usize>>,
     ) -> std::result::Result<Numbers, Fault> {
-        let bytes = self.text.as_bytes();
+        let bytes = self.text().as_bytes();
         let lines = |range: &Range<usize>| {
             1 + memchr::memchr_iter(b'\n', &bytes[range.start..range.end - 1]).count()
         };
@@ -131,18 +208,12 @@ impl Table {
             total.headings.add(counts.headings);
         }
         columns.iter_mut().for_each(|column| column.truncate(total.rows));
-        Ok(Numbers { columns, notes: self.describe(&total), chunks, sources: wanted.to_vec() })
-    }
-
-    fn describe(&self, counts: &Counts) -> Vec<String> {
-        let note = |tally: Tally, what: &str| {
-            let line = line_number(&self.text, tally.first?);
-            Some(format!("{} {what}, the first on line {line}", tally.count))
-        };
-        let incomplete = note(counts.incomplete, "row(s) have a missing or infinite number");
-        let comments = note(counts.comments, "comment(s) among the rows were ignored");
-        let headings = note(counts.headings, "repeated heading(s) or count(s) were ignored");
-        [incomplete, comments, headings].into_iter().flatten().collect()
+        Ok(Numbers {
+            columns,
+            notes: total.describe(|at| line_number(self.text(), at)),
+            chunks,
+            sources: wanted.to_vec(),
+        })
     }
 
     fn read_chunk(
@@ -151,7 +222,7 @@ impl Table {
         wanted: &[usize],
         columns: &mut [&mut [f64]],
     ) -> std::result::Result<Counts, Fault> {
-        let text = &self.text[..range.end];
+        let text = &self.text()[..range.end];
         let mut slots = vec![None; self.joined() + 1];
         wanted.iter().enumerate().for_each(|(slot, &column)| slots[column] = Some(slot));
         let is_joined = slots.pop().flatten().is_some();
@@ -233,7 +304,7 @@ impl Table {
     }
 
     /// Splits the record at `next` into at most one cell a column, and moves `next` past it.
-    pub(super) fn read_line<'a>(
+    fn read_line<'a>(
         &self,
         text: &'a str,
         next: &mut usize,
@@ -343,12 +414,5 @@ impl Table {
             let shown: String = text.chars().take(40).collect();
             format!("{shown:?} in the column {} {reason}", self.name(index))
         })
-    }
-}
-
-impl From<Vec<Vec<f64>>> for Numbers {
-    /// Columns that come from no table.
-    fn from(columns: Vec<Vec<f64>>) -> Self {
-        Self { columns, notes: Vec::new(), chunks: Vec::new(), sources: Vec::new() }
     }
 }

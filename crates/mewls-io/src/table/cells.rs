@@ -160,9 +160,3 @@ pub(super) fn column(text: &str, delimiter: u8, index: usize) -> impl Iterator<I
         Some(cells.get(index).filter(|_| !is_comment).map_or("", |cell| cell.text))
     })
 }
-
-/// As a cell between commas.
-pub(super) fn quoted(text: &str) -> String {
-    let is_plain = !text.contains([',', '"', '\n', '\r']);
-    if is_plain { text.to_owned() } else { format!("\"{}\"", text.replace('"', "\"\"")) }
-}

@@ -205,7 +205,7 @@ impl Table {
     }
 
     /// Such as `1 x, 2 y, 3 site (text)`.
-    fn listing(&self) -> String {
+    pub(super) fn listing(&self) -> String {
         const SHOWN: usize = 30;
         let entry = |(index, column): (usize, &Column)| {
             let kind = match column.kind {

@@ -85,6 +85,35 @@ fn offset(zone: &str) -> Option<f64> {
     Some(if shift.starts_with('-') { -seconds } else { seconds }).filter(|_| seconds < DAY)
 }
 
+/// The seconds by which the clock of a date or a time is ahead of UTC, if it says so.
+pub(super) fn offset_of(text: &str) -> Option<i32> {
+    let zone = split(text).1.trim_start_matches(|c: char| c.is_ascii_digit() || ":., ".contains(c));
+    let zone = zone.split('[').next()?.replace(' ', "").to_ascii_uppercase();
+    let zone = zone.trim_start_matches("AM").trim_start_matches("PM");
+    offset(zone).filter(|_| !zone.is_empty()).map(|seconds| seconds as i32)
+}
+
+/// The one that all `offsets` have, or else that of UTC.
+pub(super) fn shared_offset(offsets: impl IntoIterator<Item = Option<i32>>) -> Option<i32> {
+    offsets.into_iter().reduce(|a, b| if a == b { a } else { Some(0) })?
+}
+
+/// As [`format`], on a clock with this `offset`, which is then written too.
+pub fn format_at(seconds: f64, with_time: bool, offset: Option<i32>) -> Option<String> {
+    let Some(offset) = offset else { return format(seconds, with_time) };
+    let local = format(seconds + f64::from(offset), true)?;
+    let minutes = offset.abs() / 60;
+    Some(match offset.signum() {
+        0 => format!("{local}Z"),
+        sign => format!(
+            "{local}{}{:02}:{:02}",
+            if sign > 0 { '+' } else { '-' },
+            minutes / 60,
+            minutes % 60
+        ),
+    })
+}
+
 /// Writes `seconds` in ISO 8601, with the time if `with_time` or if it is not midnight.
 ///
 /// The time is rounded to a microsecond, which is about what an `f64` resolves.

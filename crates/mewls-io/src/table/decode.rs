@@ -47,7 +47,7 @@ fn read_file(path: &Path) -> io::Result<Vec<u8>> {
     }
     let size = usize::try_from(meta.len()).map_err(|_| too_large())?;
     let fits = mewls::toolkit::check_memory("reading it", size);
-    fits.map_err(|cause| io::Error::new(io::ErrorKind::FileTooLarge, cause))?;
+    fits.map_err(|cause| io::Error::new(io::ErrorKind::OutOfMemory, cause))?;
     if !meta.is_file() || size <= PART {
         return read_stream(File::open(path)?);
     }

@@ -7,7 +7,7 @@ use super::date;
 use super::number::Content;
 
 /// How many records show a table's layout. Every later one is checked against it.
-const SAMPLE_RECORDS: usize = 1000;
+pub(super) const SAMPLE_RECORDS: usize = 1000;
 const SAMPLE_BYTES: usize = 1 << 20;
 
 /// A record that is neither blank nor a comment.
@@ -25,8 +25,12 @@ impl<'a> Record<'a> {
         // An open quote is reported when the rows are read, if it is among them.
         let end = cells::split(text, start, delimiter, &mut cells)
             .unwrap_or_else(|_| cells::next_line(text, start));
+        Self { end, ..Self::of(start, cells) }
+    }
+
+    pub(super) fn of(start: usize, cells: Vec<Cell<'a>>) -> Self {
         let contents = cells.iter().map(|cell| Content::of(cell.text)).collect();
-        Self { start, end, cells, contents }
+        Self { start, end: start, cells, contents }
     }
 
     pub(super) fn count(&self, test: impl Fn(Content) -> bool) -> usize {

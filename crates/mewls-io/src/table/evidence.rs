@@ -212,7 +212,7 @@ impl Table {
         self.is_named_label(index) || is_index || is_counter || self.layout.label == Some(index)
     }
 
-    fn is_named_label(&self, index: usize) -> bool {
+    pub(super) fn is_named_label(&self, index: usize) -> bool {
         !self.layout.columns[index].name.is_empty() && self.has_name(index, ROW_NUMBERS)
     }
 

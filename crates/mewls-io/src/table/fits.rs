@@ -1,15 +1,13 @@
-//! A FITS binary table or spectrum, turned into CSV text so that one reader serves all.
+//! The columns of a FITS binary table or spectrum.
 
-use std::fmt::Write;
-
-use super::cells::quoted;
+use super::typed::{Columns, Value, Values};
 use crate::Result;
 use crate::error::damaged;
 use crate::fits::{Header, Unit};
 use crate::number_type::NumberType;
 
-/// From the bytes of one entry to its text.
-type Spelling = Box<dyn Fn(&[u8]) -> String>;
+/// From the bytes of one entry to its value.
+type Reading = Box<dyn Fn(&[u8]) -> Value>;
 
 /// A column, which holds `count` entries of `size` bytes in each row.
 struct Field {
@@ -17,10 +15,14 @@ struct Field {
     start: usize,
     size: usize,
     count: usize,
-    spelling: Option<Spelling>,
+    reading: Option<Reading>,
 }
 
-pub(super) fn to_csv(bytes: &[u8], page: Option<usize>, notes: &mut Vec<String>) -> Result<String> {
+pub(super) fn columns(
+    bytes: &[u8],
+    page: Option<usize>,
+    notes: &mut Vec<String>,
+) -> Result<Columns> {
     let unit = Unit::chosen(bytes, page, notes)?;
     if !unit.is_binary_table() {
         return Ok(spectrum(&unit, notes));
@@ -32,32 +34,35 @@ pub(super) fn to_csv(bytes: &[u8], page: Option<usize>, notes: &mut Vec<String>)
     if width == 0 || fields.last().map(|last| last.start + last.size * last.count) != Some(width) {
         return Err(broken());
     }
-    for field in fields.extract_if(.., |field| field.spelling.is_none() || field.count == 0) {
+    for field in fields.extract_if(.., |field| field.reading.is_none() || field.count == 0) {
         notes.push(format!("the column {} is of a kind that is not read", field.name));
     }
     // Archives keep a whole spectrum in one row, as an array in each cell.
     let longest = fields.iter().map(|field| field.count).max().unwrap_or(1);
     let lines_in_row = if longest > height { longest } else { 1 };
     let is_unrolled = |field: &Field| field.count == lines_in_row;
-    let names = fields.iter().flat_map(|field| match field.count == 1 || is_unrolled(field) {
-        true => vec![quoted(&field.name)],
-        false => (1..=field.count).map(|k| quoted(&format!("{}_{k}", field.name))).collect(),
-    });
-    let mut csv = names.collect::<Vec<_>>().join(",") + "\n";
-    for row in unit.data.chunks(width).take(height) {
-        for line in 0..lines_in_row {
-            let cells = fields.iter().flat_map(|field| {
-                let entries = if is_unrolled(field) { line..line + 1 } else { 0..field.count };
-                entries.filter_map(|k| {
-                    Some(field.spelling.as_ref()?(
-                        &row[field.start + k * field.size..][..field.size],
-                    ))
-                })
-            });
-            let _ = writeln!(csv, "{}", cells.collect::<Vec<_>>().join(","));
+    let column = |field: &Field, first: usize| {
+        let mut values = Values::default();
+        for (row, line) in unit
+            .data
+            .chunks(width)
+            .take(height)
+            .flat_map(|row| (0..lines_in_row).map(move |line| (row, line)))
+        {
+            let entry = &row
+                [field.start + if is_unrolled(field) { line } else { first } * field.size..]
+                [..field.size];
+            values.push(field.reading.as_ref().map_or(Value::Missing, |read| read(entry)), None);
         }
-    }
-    Ok(csv)
+        values
+    };
+    let of_field = |field: &Field| match field.count == 1 || is_unrolled(field) {
+        true => vec![(field.name.clone(), column(field, 0))],
+        false => (0..field.count)
+            .map(|k| (format!("{}_{}", field.name, k + 1), column(field, k)))
+            .collect(),
+    };
+    Ok(fields.iter().flat_map(of_field).collect())
 }
 
 fn fields(header: &Header) -> Option<Vec<Field>> {
@@ -69,21 +74,28 @@ fn fields(header: &Header) -> Option<Vec<Field>> {
         let numeric = |kind: NumberType| {
             let keys = ["TSCAL", "TZERO", "TNULL"].map(|key| format!("{key}{number}"));
             let value = header.scaling(keys.each_ref().map(String::as_str), kind);
-            (
-                kind.bytes(),
-                repeat,
-                Some(Box::new(move |bytes: &[u8]| spelt(value(bytes))) as Spelling),
-            )
+            let zero = header.number(&keys[1]).unwrap_or(0.0);
+            // A double cannot hold all digits of a 64-bit identifier.
+            let is_long = matches!(kind, NumberType::Signed(64))
+                && zero.fract() == 0.0
+                && header.number(&keys[0]).is_none_or(|scale| scale == 1.0);
+            let read = move |bytes: &[u8]| match (value(bytes), bytes.try_into()) {
+                (number, Ok(long)) if is_long && !number.is_nan() => {
+                    Value::whole(i128::from(i64::from_be_bytes(long)) + zero as i128)
+                }
+                (number, _) => Value::Number(number),
+            };
+            (kind.bytes(), repeat, Some(Box::new(read) as Reading))
         };
-        let (size, count, spelling) = match code.as_bytes()[0] {
+        let (size, count, reading) = match code.as_bytes()[0] {
             b'B' => numeric(NumberType::Unsigned(8)),
             b'I' => numeric(NumberType::Signed(16)),
             b'J' => numeric(NumberType::Signed(32)),
             b'K' => numeric(NumberType::Signed(64)),
             b'E' => numeric(NumberType::Float(32)),
             b'D' => numeric(NumberType::Float(64)),
-            b'A' => (repeat, 1, Some(Box::new(text) as Spelling)),
-            b'L' => (1, repeat, Some(Box::new(text) as Spelling)),
+            b'A' => (repeat, 1, Some(Box::new(text) as Reading)),
+            b'L' => (1, repeat, Some(Box::new(text) as Reading)),
             b'X' => (repeat.div_ceil(8), 1, None),
             b'C' | b'P' => (8, repeat, None),
             b'M' | b'Q' => (16, repeat, None),
@@ -92,13 +104,13 @@ fn fields(header: &Header) -> Option<Vec<Field>> {
         let start = next;
         next = start.checked_add(size.checked_mul(count)?)?;
         let name = header.text(&format!("TTYPE{number}")).unwrap_or(format!("column{number}"));
-        Some(Field { name, start, size, count, spelling })
+        Some(Field { name, start, size, count, reading })
     };
     (1..=header.count("TFIELDS")?).map(field).collect()
 }
 
 /// The values of one axis, at x = CRVAL1 + CDELT1·(pixel − CRPIX1), with pixels counted from 1.
-fn spectrum(unit: &Unit, notes: &mut Vec<String>) -> String {
+fn spectrum(unit: &Unit, notes: &mut Vec<String>) -> Columns {
     let number = |key| unit.header.number(key);
     let origin = number("CRVAL1").unwrap_or(0.0);
     let reference = number("CRPIX1").unwrap_or(0.0);
@@ -111,20 +123,14 @@ fn spectrum(unit: &Unit, notes: &mut Vec<String>) -> String {
             "the header's axis is not linear, but x is CRVAL1 + CDELT1·(pixel − CRPIX1)".into(),
         );
     }
-    let line = |(pixel, value): (u32, f64)| {
-        format!("{},{}\n", origin + step * (f64::from(pixel) - reference), spelt(value))
-    };
-    "x,value\n".to_owned() + &(1..).zip(unit.values()).map(line).collect::<String>()
+    let values = Vec::from_iter(unit.values());
+    let x = (1..=values.len()).map(|pixel| origin + step * (pixel as f64 - reference));
+    vec![
+        ("x".into(), Values::Numbers(x.collect())),
+        ("value".into(), Values::Numbers(values.into())),
+    ]
 }
 
-fn spelt(number: f64) -> String {
-    if number.is_finite() {
-        ryu::Buffer::new().format_finite(number).trim_end_matches(".0").into()
-    } else {
-        "NA".into()
-    }
-}
-
-fn text(bytes: &[u8]) -> String {
-    quoted(String::from_utf8_lossy(bytes).split('\0').next().unwrap_or_default().trim_end())
+fn text(bytes: &[u8]) -> Value {
+    Value::Text(String::from_utf8_lossy(bytes).split('\0').next().unwrap_or_default().into())
 }

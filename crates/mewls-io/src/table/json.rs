@@ -1,10 +1,13 @@
-//! A JSON list of records, or the points of a GeoJSON file, turned into CSV text.
+//! A JSON list of records, or the points of a GeoJSON file.
 
 use serde::de::{MapAccess, Visitor};
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
-use super::cells::quoted;
+use super::typed::{self, Columns, Values};
+use crate::crs::Crs;
+use crate::geographic::WGS_84;
+use crate::polygons::crs_member;
 
 /// The members of an object, in the file's order, which tells coordinates from values.
 #[derive(Default)]
@@ -13,6 +16,7 @@ struct Record(Vec<(String, Value)>);
 #[derive(Deserialize)]
 struct Collection {
     features: Vec<Feature>,
+    crs: Option<Value>,
 }
 
 #[derive(Deserialize)]
@@ -27,14 +31,21 @@ struct Point {
     coordinates: Vec<f64>,
 }
 
-/// `None` if the bytes are neither.
-pub(super) fn to_csv(bytes: &[u8]) -> Option<String> {
+/// With the coordinate system of GeoJSON. `None` if the bytes are neither.
+pub(super) fn columns(bytes: &[u8]) -> Option<(Columns, Option<Crs>)> {
+    let mut crs = None;
     let bytes = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes).trim_ascii_start();
     let records: Vec<Record> = match bytes.first()? {
         b'[' => serde_json::from_slice(&without_trailing_commas(bytes)).ok()?,
         b'{' => {
             let points: Collection =
                 serde_json::from_slice(&without_trailing_commas(bytes)).ok()?;
+            // Many files hold a projection's metres without saying so.
+            let is_angle = |own: &Feature| {
+                own.geometry.coordinates.iter().zip([360.0, 90.0]).all(|(x, most)| x.abs() <= most)
+            };
+            let usual = || Crs::from_code(WGS_84).filter(|_| points.features.iter().all(is_angle));
+            crs = points.crs.as_ref().map_or_else(usual, crs_member);
             points.features.into_iter().map(Feature::into_record).collect()
         }
         _ => return None,
@@ -45,10 +56,12 @@ pub(super) fn to_csv(bytes: &[u8]) -> Option<String> {
             names.push(name);
         }
     }
-    let line = |cells: Vec<String>| cells.join(",") + "\n";
-    let header = line(names.iter().map(|name| quoted(name)).collect());
-    let row = |record: &Record| line(names.iter().map(|name| record.cell(name)).collect());
-    Some(std::iter::once(header).chain(records.iter().map(row)).collect())
+    let column = |name: &String| {
+        let mut values = Values::default();
+        records.iter().for_each(|record| values.push(record.cell(name), None));
+        (name.clone(), values)
+    };
+    Some((names.into_iter().map(column).collect(), crs))
 }
 
 /// Scripts often leave a comma after the last item, which JSON does not allow.
@@ -84,12 +97,15 @@ impl Feature {
 }
 
 impl Record {
-    fn cell(&self, name: &str) -> String {
+    fn cell(&self, name: &str) -> typed::Value {
         match self.0.iter().find(|member| member.0 == name).map(|member| &member.1) {
-            None | Some(Value::Null) => "NA".into(),
-            Some(Value::Number(number)) => number.to_string(),
-            Some(Value::String(text)) => quoted(text),
-            Some(other) => quoted(&other.to_string()),
+            None | Some(Value::Null) => typed::Value::Missing,
+            Some(Value::Number(number)) => match number.as_i128() {
+                Some(whole) => typed::Value::whole(whole),
+                None => typed::Value::Number(number.as_f64().unwrap_or(f64::NAN)),
+            },
+            Some(Value::String(text)) => typed::Value::Text(text.clone()),
+            Some(other) => typed::Value::Text(other.to_string()),
         }
     }
 }

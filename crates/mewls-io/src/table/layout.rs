@@ -8,7 +8,7 @@ use super::evidence::{distinct, is_monotone};
 use super::margins::{self, Headings};
 use super::matrix::FEWEST_LABELLED;
 use super::number::{self, Content, Decimal, Evidence};
-use super::{Order, ReadOptions, date, names, times};
+use super::{Order, ReadOptions, Values, date, names, times};
 use crate::{Error, Result};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,6 +55,8 @@ pub(super) struct Column {
     /// For dates: the order of their numbers, and the column of their times of day.
     pub(super) order: Option<Order>,
     pub(super) clock: Option<usize>,
+    /// The seconds by which their clock is ahead of UTC, if they say.
+    pub(super) offset: Option<i32>,
     /// The numbers in its first rows.
     pub(super) sample: Vec<f64>,
 }
@@ -103,33 +105,15 @@ impl Layout {
         }
 
         let width = names.as_ref().map_or(shape.width, Vec::len);
-        let table = Evidence::of((0..width).flat_map(|index| column_cells(rows, index)));
-        let column = |index: usize| {
-            let name = names.as_ref().map_or(String::new(), |names| names[index].clone());
-            let mut kind = Kind::of(rows.iter().filter_map(|row| row.contents.get(index).copied()));
-            if kind == Kind::Empty && index < shape.cells && (names.is_none() || !name.is_empty()) {
-                let later = cells::column(&text[body..end], delimiter, index).map(Content::of);
-                kind = Kind::of(later.filter(|&content| content != Content::Missing).take(1));
-            }
-            let own = Evidence::of(column_cells(rows, index));
-            let decimal = options.decimal.or(own.decide(table, delimiter == b';'));
-            let unit = shared_unit(column_cells(rows, index)).filter(|_| kind == Kind::Number);
-            Column {
-                name,
-                kind,
-                decimal,
-                unit: unit.unwrap_or_default().into(),
-                order: None,
-                clock: None,
-                sample: Vec::new(),
-            }
+        let whole = |index: usize| -> Box<dyn Iterator<Item = &str>> {
+            let is_there = index < shape.cells
+                && names.as_ref().is_none_or(|all| !all[index].is_empty() || index < shape.width);
+            Box::new(cells::column(if is_there { &text[body..end] } else { "" }, delimiter, index))
         };
-        let mut columns: Vec<Column> = (0..width).map(column).collect();
-        times::settle(&mut columns, rows, (&text[body..end], delimiter), options.date_order, notes);
-        for (index, column) in columns.iter_mut().enumerate() {
-            column.sample =
-                column_cells(rows, index).filter_map(|cell| column.read(cell)).collect();
-        }
+        let unnamed = vec![String::new(); width];
+        let mut columns =
+            described(names.as_ref().unwrap_or(&unnamed), rows, delimiter, options, &whole);
+        settle(&mut columns, rows, &whole, options, notes);
         Ok(Self {
             delimiter,
             has_header: names.is_some(),
@@ -140,6 +124,99 @@ impl Layout {
             date_parts: times::parts(&columns, rows),
             columns,
         })
+    }
+
+    /// That of typed columns, whose first rows are spelt out as `records`.
+    pub(super) fn of_typed(
+        names: &[String],
+        typed: &[Values],
+        records: Vec<Record>,
+        options: &ReadOptions,
+        notes: &mut Vec<String>,
+    ) -> Result<Self> {
+        let sample = Sample { delimiter: b',', records };
+        let rows = &sample.records[..];
+        let whole = |index: usize| -> Box<dyn Iterator<Item = &str>> {
+            let texts = if let Values::Texts(texts) = &typed[index] { &texts[..] } else { &[] };
+            Box::new(texts.iter().map(|text| text.trim()))
+        };
+        let mut columns = described(names, rows, sample.delimiter, options, &whole);
+        for (column, values) in columns.iter_mut().zip(typed) {
+            match values {
+                Values::Numbers(all) if all.iter().any(|x| x.is_finite()) => {
+                    column.kind = Kind::Number;
+                    column.decimal = Some(Decimal::Point);
+                }
+                Values::Dates(..) => column.kind = Kind::Date,
+                _ => {}
+            }
+        }
+        if !columns.iter().any(|column| column.kind.is_numeric()) {
+            return Err(Error::Invalid("it has no column of numbers".into()));
+        }
+        settle(&mut columns, rows, &whole, options, notes);
+        Ok(Self {
+            delimiter: sample.delimiter,
+            has_header: names.iter().any(|name| !name.is_empty() && name != "file"),
+            body: 0,
+            end: typed[0].len(),
+            headings: Headings::of("", 0),
+            label: Shape::of(&sample).ok().and_then(|shape| shape.label),
+            date_parts: times::parts(&columns, rows),
+            columns,
+        })
+    }
+}
+
+/// All cells of a column.
+type Whole<'f, 'a> = &'f dyn Fn(usize) -> Box<dyn Iterator<Item = &'a str> + 'a>;
+
+/// The columns with these `names`, as far as each one's own cells show them.
+fn described(
+    names: &[String],
+    rows: &[Record],
+    delimiter: u8,
+    options: &ReadOptions,
+    whole: Whole,
+) -> Vec<Column> {
+    let table = Evidence::of((0..names.len()).flat_map(|index| column_cells(rows, index)));
+    let column = |(index, name): (usize, &String)| {
+        let mut kind = Kind::of(rows.iter().filter_map(|row| row.contents.get(index).copied()));
+        if kind == Kind::Empty {
+            kind = Kind::of(
+                whole(index)
+                    .map(Content::of)
+                    .filter(|&content| content != Content::Missing)
+                    .take(1),
+            );
+        }
+        let own = Evidence::of(column_cells(rows, index));
+        let unit = shared_unit(column_cells(rows, index)).filter(|_| kind == Kind::Number);
+        Column {
+            name: name.replace(char::is_control, " "),
+            kind,
+            decimal: options.decimal.or(own.decide(table, delimiter == b';')),
+            unit: unit.unwrap_or_default().into(),
+            order: None,
+            clock: None,
+            offset: None,
+            sample: Vec::new(),
+        }
+    };
+    names.iter().enumerate().map(column).collect()
+}
+
+/// Finds how the times are told, and then reads each column's sample.
+fn settle(
+    columns: &mut [Column],
+    rows: &[Record],
+    whole: Whole,
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) {
+    times::settle(columns, rows, whole, options.date_order, notes);
+    for (index, column) in columns.iter_mut().enumerate() {
+        column.sample = column_cells(rows, index).filter_map(|cell| column.read(cell)).collect();
     }
 }
 
@@ -178,7 +255,7 @@ pub(super) struct Shape {
 }
 
 impl Shape {
-    fn of(sample: &Sample) -> Result<Self> {
+    pub(super) fn of(sample: &Sample) -> Result<Self> {
         let cells = sample.width();
         let typical = |record: &&Record| record.cells.len() == cells && record.has_numbers();
         let rows: Vec<_> = sample.records.iter().filter(typical).collect();
@@ -240,7 +317,7 @@ impl Shape {
     }
 
     /// The header, if there is one, and the first row.
-    fn find_header(&self, records: &[Record]) -> (Option<usize>, usize) {
+    pub(super) fn find_header(&self, records: &[Record]) -> (Option<usize>, usize) {
         let first = records.iter().position(|record| self.is_row(record));
         let first = first.or(records.iter().position(Record::has_numbers)).unwrap_or(0);
         // Rows with a fault belong to the data, where they get an error or count as skipped.
@@ -303,7 +380,7 @@ impl Shape {
         }
     }
 
-    fn names(&self, header: &Record, row: &Record) -> Option<Vec<String>> {
+    pub(super) fn names(&self, header: &Record, row: &Record) -> Option<Vec<String>> {
         let name = |cell: &Cell| cell.unescaped().replace(char::is_control, " ");
         let mut names: Vec<_> = self.name_cells(header).iter().map(name).collect();
         // R's write.table gives the row names no heading.

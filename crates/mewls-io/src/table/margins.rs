@@ -36,6 +36,10 @@ fn is_count(line: &str) -> bool {
     line.parse::<u64>().is_ok()
 }
 
+pub(super) fn names_total(cell: &str) -> bool {
+    TOTALS.split(',').any(|label| label.eq_ignore_ascii_case(cell.trim_end_matches(':')))
+}
+
 /// Where the rows that start at `body` end. A row with a fault is no footer, and gets its error.
 pub(super) fn end_of_rows(
     text: &str,
@@ -44,11 +48,10 @@ pub(super) fn end_of_rows(
     notes: &mut Vec<String>,
 ) -> usize {
     let is_total = |record: &Record| {
-        record.cells.iter().any(|cell| {
-            let word = cell.text.trim_end_matches(':');
-            TOTALS.split(',').any(|label| label.eq_ignore_ascii_case(word))
-                && !text[body..record.start].contains(cell.text)
-        })
+        record
+            .cells
+            .iter()
+            .any(|cell| names_total(cell.text) && !text[body..record.start].contains(cell.text))
     };
     let breaks = memchr::memrchr_iter(b'\n', &text.as_bytes()[body..]).take(MOST_LINES);
     let mut end = text.len();

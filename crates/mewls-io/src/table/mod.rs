@@ -1,8 +1,8 @@
 //! Tables as people save them: delimited text in any common encoding, xlsx, Parquet, FITS and JSON.
 //!
-//! bytes → text (`decode`, `workbook`, `parquet`, `fits`, `json`) → where the rows are (`layout`) → which
-//! columns to use (`choice`, `evidence`) → numbers (`body`). The text is kept, so that its rows can be
-//! copied to an output.
+//! bytes → text (`decode`) or typed columns (`workbook`, `parquet`, `fits`, `json`) → where the rows are and what
+//! they hold (`layout`) → which columns to use (`choice`, `evidence`) → numbers (`body`). The rows are kept, so
+//! that they can be copied to an output.
 
 mod body;
 mod calendar;
@@ -23,6 +23,7 @@ mod names;
 mod number;
 mod parquet;
 mod times;
+mod typed;
 mod workbook;
 mod write;
 
@@ -37,9 +38,12 @@ pub use groups::Groups;
 pub use matrix::Matrix;
 pub(crate) use names::is_longitude_and_latitude;
 pub use number::Decimal;
+pub use typed::{Columns, Values};
 pub use write::{Format, Row, append_rows, write_header, write_rows};
 
+use crate::crs::Crs;
 use crate::foreign;
+use crate::model::Coordinate;
 use crate::output::extension;
 use crate::{Error, Result};
 use layout::{Kind, Layout};
@@ -64,9 +68,18 @@ pub struct ReadOptions {
 #[derive(Debug)]
 pub struct Table {
     path: PathBuf,
-    text: String,
+    rows: Rows,
     layout: Layout,
     notes: Vec<String>,
+    /// That of the columns x and y.
+    crs: Option<Crs>,
+}
+
+#[derive(Debug)]
+enum Rows {
+    Text(String),
+    /// With each row's number in its file, unless they simply count from 1.
+    Typed(Vec<Values>, Vec<usize>),
 }
 
 impl Table {
@@ -78,25 +91,40 @@ impl Table {
     /// Reads the content of a file. `path` is for messages.
     pub fn from_bytes(path: &Path, bytes: Vec<u8>, options: &ReadOptions) -> Result<Self> {
         let mut notes = Vec::new();
-        let text = if workbook::is_workbook(&bytes) {
-            workbook::to_csv(bytes, options, &mut notes)
+        let mut crs = None;
+        let in_file = |error: Error| error.in_file(path);
+        let columns = if workbook::is_workbook(&bytes) {
+            return workbook::table(path, bytes, options);
         } else if options.sheet.is_some() {
             Err(Error::Usage("--sheet: the input is not an xlsx workbook".into()))
         } else if parquet::is_parquet(&bytes) {
-            parquet::to_csv(bytes)
+            parquet::columns(bytes)
         } else if crate::fits::is_fits(&bytes) {
-            fits::to_csv(&bytes, options.page, &mut notes)
-        } else if let Some(csv) = json::to_csv(&bytes) {
-            Ok(csv)
+            fits::columns(&bytes, options.page, &mut notes)
+        } else if let Some((columns, own)) = json::columns(&bytes) {
+            crs = own;
+            Ok(columns)
         } else if let Some(what) = foreign::describe(&bytes, &extension(path)) {
             Err(Error::Invalid(what.into()))
         } else {
-            decode::to_text(bytes, &mut notes)
+            let text = decode::to_text(bytes, &mut notes).map_err(in_file)?;
+            return Self::of_text(path, text, options, notes);
         };
-        let mut text = text.map_err(|error| error.in_file(path))?;
-        let layout = Layout::find(&text, options, &mut notes).map_err(|e| e.in_file(path))?;
+        let mut table = Self::of_columns(path, columns.map_err(in_file)?, options)?;
+        table.notes.splice(..0, notes);
+        Ok(Self { crs, ..table })
+    }
+
+    fn of_text(
+        path: &Path,
+        mut text: String,
+        options: &ReadOptions,
+        mut notes: Vec<String>,
+    ) -> Result<Self> {
+        let layout =
+            Layout::find(&text, options, &mut notes).map_err(|error| error.in_file(path))?;
         text.truncate(layout.end);
-        Ok(Self { path: path.to_owned(), text, layout, notes })
+        Ok(Self { path: path.to_owned(), rows: Rows::Text(text), layout, notes, crs: None })
     }
 
     /// What was guessed or left out in finding the table, for the user to see.
@@ -115,6 +143,17 @@ impl Table {
     /// Whether a column holds dates, which are read as [seconds](date).
     pub fn is_date(&self, column: usize) -> bool {
         self.layout.columns.get(column).is_none_or(|column| column.kind == Kind::Date)
+    }
+
+    /// The coordinate system of its first two columns, if its file has one.
+    pub fn crs(&self) -> Option<&Crs> {
+        self.crs.as_ref()
+    }
+
+    /// A column as a coordinate.
+    pub fn coordinate(&self, column: usize) -> Coordinate {
+        let offset = self.layout.columns.get(column).and_then(|column| column.offset);
+        Coordinate { offset, ..Coordinate::new(self.name(column), self.is_date(column)) }
     }
 
     /// The column that stands for the year, month and day together, where those are apart.

@@ -3,7 +3,7 @@
 use jiff::civil::Date;
 
 use super::calendar::{self, Order};
-use super::cells::{self, Cell};
+use super::cells::Cell;
 use super::delimiter::Record;
 use super::layout::{Column, Kind, column_cells};
 use super::{date, names, number};
@@ -11,11 +11,11 @@ use super::{date, names, number};
 /// Years that a column of plain numbers may hold.
 const YEARS: std::ops::RangeInclusive<f64> = 1600.0..=2200.0;
 
-/// Finds the order of each column of dates, and their times of day. `body` is all the rows' text.
-pub(super) fn settle(
+/// Finds the order of each column of dates, and their times of day. `whole` gives all cells of a column.
+pub(super) fn settle<'a>(
     columns: &mut [Column],
     rows: &[Record],
-    (body, delimiter): (&str, u8),
+    whole: &dyn Fn(usize) -> Box<dyn Iterator<Item = &'a str> + 'a>,
     given: Option<Order>,
     notes: &mut Vec<String>,
 ) {
@@ -37,7 +37,7 @@ pub(super) fn settle(
         }
         let is_open = |cell: &str| date::parse(cell).is_none() && date::clock(cell).is_none();
         if column.kind == Kind::Date && filled().any(is_open) {
-            let everywhere = || calendar::order_of(cells::column(body, delimiter, index));
+            let everywhere = || calendar::order_of(whole(index));
             column.order = given.or_else(|| calendar::order_of(filled())).or_else(everywhere);
             let name = |order| ["day first", "month first", "year first"][order as usize];
             let found = column.order.filter(|_| given.is_none()).map(name);
@@ -70,6 +70,16 @@ pub(super) fn settle(
                 index + 1
             )),
         }
+    }
+    for (index, column) in columns.iter_mut().enumerate().filter(|(_, own)| own.kind == Kind::Date)
+    {
+        let times = column.clock.unwrap_or(index);
+        let filled = |cell: &&str| !number::is_missing(cell);
+        let first =
+            date::shared_offset(column_cells(rows, times).filter(filled).map(date::offset_of));
+        // Summer time may start further on.
+        let all = || whole(times).filter(filled).filter_map(date::offset_of).map(Some);
+        column.offset = first.and_then(|_| date::shared_offset(all().chain([first])));
     }
 }
 

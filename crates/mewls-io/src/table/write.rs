@@ -5,10 +5,10 @@ use std::path::Path;
 
 use rayon::prelude::*;
 
-use super::body::Line;
 use super::cells::Cell;
 use super::layout::{Column, Kind};
 use super::{Decimal, Numbers, Table, date};
+use crate::model::Coordinate;
 use crate::{Result, output};
 
 /// The form of a written table.
@@ -62,12 +62,17 @@ impl Row {
         if number.is_finite() { self.number(number) } else { self.verbatim("NaN") }
     }
 
-    /// Seconds since 1970 as an ISO date.
-    pub fn date(&mut self, seconds: f64, with_time: bool) {
-        match date::format(seconds, with_time) {
+    /// Seconds since 1970 as an ISO date, on a clock with this `offset` if any.
+    pub fn date(&mut self, seconds: f64, with_time: bool, offset: Option<i32>) {
+        match date::format_at(seconds, with_time, offset) {
             Some(text) => self.verbatim(&text),
             None => self.empty(),
         }
+    }
+
+    /// A `place` along an `axis`, which is a date or a number.
+    pub fn place(&mut self, place: f64, axis: &Coordinate, with_time: bool) {
+        if axis.date { self.date(place, with_time, axis.offset) } else { self.number(place) }
     }
 
     /// A cell with no value.
@@ -216,15 +221,8 @@ impl Table {
     ) -> io::Result<()> {
         write_parts(out, format, numbers.chunks.len(), |part, row| {
             let (range, first) = &numbers.chunks[part];
-            let text = &self.text[..range.end];
-            let (mut at, mut index, mut cells) = (range.start, *first, Vec::new());
-            // These lines have been read once, so none has a fault.
-            while at < range.end
-                && let Ok(line) = self.read_line(text, &mut at, &mut cells)
-            {
-                if line != Line::Row {
-                    continue;
-                }
+            let mut index = *first;
+            self.each_row(range.clone(), |cells| {
                 for (k, column) in self.layout.columns.iter().enumerate() {
                     match (new(index, k), cells.get(k)) {
                         (Some(number), _) => row.number(number),
@@ -235,7 +233,7 @@ impl Table {
                 fill(index, row);
                 row.end();
                 index += 1;
-            }
+            })
         })
     }
 }

@@ -25,7 +25,7 @@ fn draw(fit: &Fit, coordinates: &[&[f64]], names: &[&str]) -> mewls_io::Result<F
         "title",
         &model,
         fit,
-        Places::Scattered(&Vec::from_iter(coordinates.iter().map(|column| column.to_vec()))),
+        Places::Scattered(&Vec::from_iter(coordinates.iter().map(|column| column.to_vec().into()))),
     )
 }
 

@@ -3,6 +3,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::Normal;
 use super::factor::Plan;
 use crate::spline::Band;
 use crate::spline::Basis;
@@ -10,6 +11,7 @@ use crate::spline::Basis;
 pub(crate) struct Inverse {
     folded: OnceLock<Band>,
     recipe: Option<Recipe>,
+    pub(crate) normal: Option<Normal>,
 }
 
 /// The inverse is `scale`·(`matrix`⁻¹ + Σ v·vᵀ), for the `freed` v.
@@ -23,12 +25,14 @@ pub(crate) struct Recipe {
 }
 
 impl Inverse {
-    pub(crate) fn known(folded: Band, scale: f64) -> Self {
-        Self { folded: OnceLock::from(rounded(folded, scale)), recipe: None }
+    pub(crate) fn known(folded: Band, scale: f64, normal: Option<Normal>) -> Self {
+        Self { folded: OnceLock::from(rounded(folded, scale)), recipe: None, normal }
     }
 
     pub(crate) fn deferred(recipe: Recipe) -> Self {
-        Self { folded: OnceLock::new(), recipe: Some(recipe) }
+        let Recipe { basis, matrix, freed, scale, .. } = &recipe;
+        let normal = Some(Normal::new(basis, matrix.clone(), freed.clone(), *scale));
+        Self { folded: OnceLock::new(), recipe: Some(recipe), normal }
     }
 
     pub(crate) fn folded(&self) -> &Band {

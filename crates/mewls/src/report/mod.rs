@@ -7,10 +7,12 @@ pub(crate) mod shape;
 pub(crate) mod skew;
 mod uncertainty;
 mod warning;
+mod weighted_sum;
 
 pub(crate) use self::outcome::{Found, Solution};
 pub use self::uncertainty::{Uncertainty, UncertaintyParts};
 pub use self::warning::Warning;
+pub use self::weighted_sum::WeightedSum;
 use crate::{Chosen, Cluster, Cycle, Effect, Event, Spline, Stage, Termination, Validation};
 
 /// A fitted spline, with one entry for each input point in the input's order.

@@ -52,7 +52,7 @@ impl Variances {
             tolerances: inverse.cell_forms(basis).into_iter().map(tolerance).collect(),
             shares: vec![1.0 / values as f64; values],
         };
-        (noise, Inverse::known(inverse, 1.0 / tally.weight))
+        (noise, solver.smoother.known_inverse(inverse, 1.0 / tally.weight))
     }
 }
 

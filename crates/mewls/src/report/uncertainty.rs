@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::auto::Deferred;
 use crate::column::{Column, columns};
 use crate::intervals::{Calibration, Intervals};
-use crate::linear::{Inverse, form_at};
+use crate::linear::{Inverse, Normal, form_at};
 use crate::spline::{Axis, Band, Basis, Evaluation, Outside, Spline};
 use crate::stats::normal_quantile;
 use crate::{Error, Result};
@@ -15,7 +15,7 @@ use crate::{Error, Result};
 #[derive(Clone, Debug, PartialEq)]
 pub struct Uncertainty {
     /// The noise of one value, and the inverse. A volume has neither.
-    errors: Option<(Spline, Arc<Inverse>)>,
+    pub(super) errors: Option<(Spline, Arc<Inverse>)>,
     intervals: Arc<Deferred>,
     /// If the intervals are those of the logarithms, the spline over the exponential of their fit.
     smearing: Option<f64>,
@@ -30,6 +30,8 @@ pub struct UncertaintyParts<Numbers, Calibrated> {
     pub noise: Numbers,
     /// Folded.
     pub inverse: Numbers,
+    /// The spans between the knots of the normal equations, and their numbers.
+    pub normal: Option<(usize, Numbers)>,
     pub calibration: Option<Calibrated>,
     pub smearing: Option<f64>,
     pub bounds: [f64; 2],
@@ -190,6 +192,10 @@ impl Uncertainty {
         UncertaintyParts {
             noise: self.errors.as_ref().map_or(&[], |(noise, _)| &noise.planes),
             inverse: self.errors.as_ref().map_or(&[], |(_, inverse)| &inverse.folded().entries),
+            normal: self
+                .errors
+                .as_ref()
+                .and_then(|(_, inverse)| Some(inverse.normal.as_ref()?.parts())),
             calibration: self.intervals.calibration(),
             smearing: self.smearing,
             bounds: self.bounds,
@@ -201,7 +207,8 @@ impl Uncertainty {
         spline: &Spline,
         parts: UncertaintyParts<Vec<f64>, Calibration>,
     ) -> Result<Self> {
-        let UncertaintyParts { noise, inverse: entries, calibration, smearing, bounds } = parts;
+        let UncertaintyParts { noise, inverse: entries, normal, calibration, smearing, bounds } =
+            parts;
         let mut inverse = Band::zeros(&spline.basis);
         let sizes = if spline.volume.is_some() {
             (0, 0)
@@ -223,10 +230,12 @@ impl Uncertainty {
             return Ok(Self::of_volume(intervals, bounds));
         }
         inverse.entries = entries;
-        Ok(Self {
-            smearing,
-            ..Self::new(&spline.basis, noise, Inverse::known(inverse, 1.0), intervals, bounds)
-        })
+        let checked = |(stride, numbers)| {
+            Normal::from_parts(&spline.basis, stride, numbers)
+                .ok_or_else(|| Error::data("the normal equations do not match the knots"))
+        };
+        let inverse = Inverse::known(inverse, 1.0, normal.map(checked).transpose()?);
+        Ok(Self { smearing, ..Self::new(&spline.basis, noise, inverse, intervals, bounds) })
     }
 }
 

@@ -15,7 +15,7 @@ use rayon::prelude::*;
 pub(crate) use self::constraints::Constraints;
 pub(crate) use self::leave_one_out::LeftOut;
 use self::points::Held;
-use crate::linear::{FEWEST_SPANS, Factor, Inverse, Penalty, Plan, Recipe, thinned};
+use crate::linear::{FEWEST_SPANS, Factor, Inverse, Normal, Penalty, Plan, Recipe, thinned};
 use crate::spline::{Band, Basis};
 use crate::vector::{add_scaled, dot};
 use crate::{Error, Result};
@@ -245,10 +245,16 @@ impl Smoother {
         inverse
     }
 
+    /// The inverse times `scale`, from its `folded` band.
+    pub(crate) fn known_inverse(&self, folded: Band, scale: f64) -> Inverse {
+        let normal = Normal::new(&self.basis, Arc::new(self.matrix()), self.freed.clone(), scale);
+        Inverse::known(folded, scale, Some(normal))
+    }
+
     /// The inverse times `scale`, put off if there is no factor to take it from.
     pub(crate) fn deferred_inverse(&self, scale: f64) -> Inverse {
         if !self.is_iterated() {
-            return Inverse::known(self.folded_inverse(), scale);
+            return self.known_inverse(self.folded_inverse(), scale);
         }
         let matrix = Arc::new(self.matrix());
         let basis = self.basis.clone();

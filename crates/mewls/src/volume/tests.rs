@@ -31,7 +31,10 @@ fn modes_have_the_mean_square_and_the_slope_that_they_claim() {
                 each.clone().map(|own| own[part].powi(2)).sum::<f64>() / PLACES as f64
             };
             assert!((mean(0) - 1.0).abs() < 0.02, "{axis:?} {mode}");
-            assert!((9.0 * mean(1) - modes.slopes[mode]).abs() <= 1e-9 + 0.03 * modes.slopes[mode]);
+            let (slope, claimed) = (9.0 * mean(1), modes.slopes[mode]);
+            // Cosines leave out that clamped ends are steeper.
+            let slack = if modes.len() > 256 { 0.05 } else { 1e-3 };
+            assert!((slope - claimed).abs() <= 1e-9 + slack * claimed, "{mode}: {slope} {claimed}");
         }
     }
 }

@@ -108,6 +108,16 @@ impl Las {
         records.chunks(self.header.record_length).map(|record| self.header.point(record)).collect()
     }
 
+    /// As [`columns`](Self::columns), without the withheld points.
+    pub fn present_columns(&self, wanted: &[usize]) -> Result<Vec<Vec<f64>>> {
+        let mut columns = self.columns(&[wanted, &[Self::WITHHELD]].concat())?;
+        let withheld = columns.pop().unwrap_or_default();
+        let kept = |column: Vec<f64>| {
+            column.into_iter().zip(&withheld).filter(|own| *own.1 == 0.0).map(|own| own.0).collect()
+        };
+        Ok(columns.into_iter().map(kept).collect())
+    }
+
     /// The `wanted` fields, by their place in [`names`](Self::names).
     pub fn columns(&self, wanted: &[usize]) -> Result<Vec<Vec<f64>>> {
         let (header, mut columns) = (&self.header, vec![Vec::new(); wanted.len()]);
