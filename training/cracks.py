@@ -1,7 +1,7 @@
-"""Trains the network that tells cracks from paint, on craquelure drawn over PAINTINGS.
+"""Trains the network that tells cracks from paint, on craquelure drawn over uncracked pictures.
 
-The paintings must have no cracks of their own. It needs PyTorch, SciPy, Pillow and mewls itself.
-The layers are those of crates/mewls-apps/src/restore/network.rs.
+FOLDERS hold the pictures of inputs.csv. It needs PyTorch, SciPy, Pillow and mewls itself. The
+layers are those of crates/mewls-apps/src/restore/network.rs.
 """
 
 import argparse
@@ -11,7 +11,9 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from craquelure import SIDE, Array, example
+from craquelure import Pictures, example
+from inputs import listed
+from lines import SIDE, Array
 from PIL import Image
 from torch import Tensor, nn
 from torch.nn import functional
@@ -20,26 +22,32 @@ import mewls
 
 WEIGHTS = Path(__file__).parents[1] / "crates/mewls-apps/src/restore/network.f16"
 WIDTHS = [16, 32, 32, 48, 48]
-CRACKED_SHARE = 0.7
+CRACKED_SHARE = 0.62
 # Of the cracked crops, those that are searched for the other polarity, which they do not have.
 OPPOSITE_SHARE = 0.1
-CUES = 5
+CUES = 6
 # The cues that change their sign with the tone, as the depth does.
 SIGNED = [0, 1, 2, 3, CUES + 1]
 # Small crops teach the lines quickly, and whole ones at the end teach the wider view.
 STAGES = [(0.7, 80, 14), (1.0, SIDE, 8)]
 
 
-def sample(paths: list[Path], count: int, seed: int) -> Array:
+def on_paper(path: Path) -> Image.Image:
+    picture = Image.open(path).convert("RGBA")
+    return Image.alpha_composite(Image.new("RGBA", picture.size, "white"), picture).convert("RGB")
+
+
+def sample(paths: list[list[Path]], count: int, seed: int) -> Array:
     """For each crop its cues, its cracks and their depth, signed so that cracks are dark."""
     rng = np.random.default_rng(seed)
-    paintings = [Image.open(path).convert("RGB") for path in paths]
+    pictures = Pictures(*([on_paper(path) for path in own] for own in paths))
     crops = np.zeros((count, CUES + 2, SIDE, SIDE), np.float16)
     for layers in crops:
-        crop = example(rng, paintings, rng.random() < CRACKED_SHARE)
+        has_cracks = rng.random() < CRACKED_SHARE
+        crop = example(rng, pictures, has_cracks)
         cues = mewls._core.crack_cues((crop.picture.astype(float).ravel(), (SIDE, SIDE), 3))
         layers[:CUES] = cues.reshape(SIDE, SIDE, CUES).transpose(2, 0, 1)
-        is_opposite = rng.random() < OPPOSITE_SHARE
+        is_opposite = has_cracks and rng.random() < OPPOSITE_SHARE
         layers[CUES:] = 0 if is_opposite else [crop.is_crack, crop.depth]
         if crop.is_bright != is_opposite:
             layers[SIGNED] *= -1
@@ -81,6 +89,14 @@ class Network(nn.Module):
         fused = [nn.utils.fuse_conv_bn_eval(each[0], each[1]) for each in layers] + [self.last]
         parts = [part for each in fused for part in (each.bias, each.weight.permute(2, 3, 1, 0))]
         return torch.cat([part.flatten() for part in parts]).detach().numpy().astype("<f2")
+
+
+def save(network: Network) -> None:
+    """The weights, and for a test of the Rust code the odds and depths of some made-up cues."""
+    WEIGHTS.write_bytes(network.numbers().tobytes())
+    cues = torch.sin(0.37 * torch.arange(32 * 48 * CUES, dtype=torch.float64) ** 1.5).float()
+    found = network(cues.reshape(1, 32, 48, CUES).permute(0, 3, 1, 2))[0].permute(1, 2, 0)
+    WEIGHTS.with_name("trial.f16").write_bytes(found.detach().numpy().astype("<f2").tobytes())
 
 
 def batch(crops: Array, rng: np.random.Generator, side: int, count: int) -> Tensor:
@@ -129,14 +145,15 @@ def train(crops: Array, steps: int) -> Network:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("paintings", nargs="+", type=Path)
-    parser.add_argument("--crops", type=int, default=18_000)
-    parser.add_argument("--steps", type=int, default=16_000)
+    parser.add_argument("folders", nargs="+", type=Path)
+    parser.add_argument("--crops", type=int, default=14_000)
+    parser.add_argument("--steps", type=int, default=12_000)
     arguments = parser.parse_args()
+    paths = [listed("restore", role, arguments.folders) for role in ("painting", "lines")]
     crops = np.zeros((arguments.crops // 500, 500, CUES + 2, SIDE, SIDE), np.float16)
     with ProcessPoolExecutor() as pool:
-        parts = pool.map(partial(sample, arguments.paintings, 500), range(len(crops)))
+        parts = pool.map(partial(sample, paths, 500), range(len(crops)))
         for k, part in enumerate(parts):
             crops[k] = part
     crops = crops.reshape(-1, *crops.shape[2:])
-    WEIGHTS.write_bytes(train(crops, arguments.steps).numbers().tobytes())
+    save(train(crops, arguments.steps))

@@ -2,17 +2,23 @@
 
 import io
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from lines import SIDE, Array, between, drawn_over, waves
 from numpy.random import Generator
-from numpy.typing import NDArray
 from PIL import Image, ImageDraw
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-Array = NDArray[Any]
-SIDE = 128
+# The shares of the crops with and without cracks that have drawn line work, and that have real.
+DRAWN = {True: 0.06, False: 0.45}
+REAL = {True: 0.04, False: 0.17}
+
+
+@dataclass
+class Pictures:
+    paintings: list[Image.Image]
+    line_work: list[Image.Image]
 
 
 @dataclass
@@ -23,18 +29,6 @@ class Crop:
     depth: Array
     """The tone that the cracks took from each pixel, which is negative for bright ones."""
     is_bright: bool
-
-
-def between(rng: Generator, low: float, high: float) -> float:
-    """Evenly on a logarithmic scale."""
-    return float(np.exp(rng.uniform(np.log(low), np.log(high))))
-
-
-def waves(rng: Generator, length: float) -> Array:
-    """Smooth noise of about unit size."""
-    count = int(SIDE / length) + 2
-    coarse = Image.fromarray(rng.normal(size=(count, count)).astype(np.float32))
-    return np.array(coarse.resize((SIDE, SIDE), Image.Resampling.BICUBIC))
 
 
 def places(rng: Generator, cell: float) -> Array:
@@ -131,6 +125,8 @@ def cover(rng: Generator) -> Array:
     width = between(rng, 0.7, rng.choice([1.6, np.clip(cell / 3, 1.3, 9)], p=[0.25, 0.75]))
     pattern = [flakes, grown, wandering, lattice][rng.choice(4, p=[0.42, 0.38, 0.14, 0.06])]
     distance = pattern(rng, cell)
+    # A broad lattice is paint.
+    width = min(width, 2.2) if pattern is lattice else width
     unevenness = rng.choice([0, rng.uniform(0, 0.5)])
     radius = width / 2 * np.exp(unevenness * waves(rng, between(rng, 5, 40)))
     is_sharp = width >= 1 and rng.random() < 0.3
@@ -220,9 +216,24 @@ def rims(rng: Generator, share: Array) -> Array:
     return beside * np.clip(1 + 0.6 * waves(rng, between(rng, 3, 30)), 0, 2)
 
 
-def example(rng: Generator, paintings: list[Image.Image], has_cracks: bool) -> Crop:
-    clean = paint(rng, paintings)
+def intact(rng: Generator, pictures: Pictures, has_cracks: bool) -> tuple[Array, bool]:
+    """A crop without cracks, and whether bright ones are to be sought in it."""
     is_bright = rng.random() < (0.25 if has_cracks else 0.35)
+    if rng.random() < REAL[has_cracks]:
+        paper = (paint(rng, pictures.paintings) + 10) ** between(rng, 0.02, 0.5)
+        crop = cut(rng, pictures.line_work) * rng.uniform(0.7, 1) * paper / paper.max()
+        return crop + rng.uniform(0, 0.25) * (254 - crop), is_bright and rng.random() < 0.6
+    crop = paint(rng, pictures.paintings)
+    if rng.random() < DRAWN[has_cracks]:
+        crop, has_bright_lines = drawn_over(rng, crop)
+        is_bright = is_bright if has_cracks else has_bright_lines != (rng.random() < 0.12)
+    return np.clip(crop, 0, 255), is_bright
+
+
+def example(rng: Generator, pictures: Pictures, has_cracks: bool) -> Crop:
+    clean, is_bright = intact(rng, pictures, has_cracks)
+    if rng.random() < 0.15:
+        clean = np.repeat(clean.mean(-1, keepdims=True), 3, -1)
     share = cover(rng) if has_cracks else np.zeros((SIDE, SIDE))
     picture = cracked(rng, clean, share[..., None], is_bright)
     if rng.random() < 0.3:

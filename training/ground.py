@@ -1,7 +1,7 @@
-"""Trains the networks that tell ground from objects, on variations of labelled SCANS.
+"""Trains the networks that tell ground from objects, on variations of labelled scans.
 
-It needs PyTorch, SciPy, laspy and mewls itself. The layers are those of
-crates/mewls-apps/src/ground/classifier.rs.
+FOLDERS hold the scans of inputs.csv. It needs PyTorch, SciPy, laspy and mewls itself. The layers
+are those of crates/mewls-apps/src/ground/classifier.rs.
 """
 
 import argparse
@@ -10,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
+from inputs import listed
 from scans import Array, Scan, read, varied
 from scipy.spatial import KDTree
 from torch import nn
@@ -71,12 +72,11 @@ def fitted(inputs: Array, labels: Array, steps: int) -> nn.Sequential:
     return network
 
 
-def train(all_examples: list[Example], steps: int) -> bytes:
-    """Layer by layer: the biases, then the weights by input and output."""
+def train(all_examples: list[Example], steps: int) -> list[nn.Sequential]:
     torch.manual_seed(0)
     labels = np.concatenate([example.is_ground[example.chosen] for example in all_examples])
     odds: list[Array | None] = [None] * len(all_examples)
-    numbers = []
+    networks = []
     for stage in range(STAGES):
         inputs = [
             example.cues.inputs(own).reshape(len(example.is_ground), -1)
@@ -89,23 +89,26 @@ def train(all_examples: list[Example], steps: int) -> bytes:
         with torch.no_grad():
             odds = [network(torch.from_numpy(own))[:, 0].numpy() for own in inputs]
             wrong = (network(torch.from_numpy(chosen))[:, 0].numpy() > 0) != labels
-            numbers += [
-                part.flatten().numpy()
-                for layer in network[::2]
-                for part in (layer.bias, layer.weight.T)
-            ]
+        networks.append(network)
         print(f"stage {stage + 1}: {wrong.mean():.2%} wrong", flush=True)
-    return np.concatenate(numbers).astype("<f2").tobytes()
+    return networks
+
+
+def save(networks: list[nn.Sequential]) -> None:
+    """Each layer's biases and weights, and for a test of the Rust code the odds of made-up cues."""
+    layers = [layer for network in networks for layer in network[::2]]
+    numbers = [part.flatten() for layer in layers for part in (layer.bias, layer.weight.T)]
+    inputs = torch.sin(0.37 * torch.arange(100 * layers[0].in_features).double() ** 1.5).float()
+    odds = [network(inputs.reshape(100, -1)).flatten() for network in networks]
+    for path, parts in (WEIGHTS, numbers), (WEIGHTS.with_name("trial.f16"), odds):
+        path.write_bytes(torch.cat(parts).detach().numpy().astype("<f2").tobytes())
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scans", nargs="+", type=Path)
+    parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument("--steps", type=int, default=10_000)
     arguments = parser.parse_args()
-    scans = enumerate(map(read, arguments.scans))
-    WEIGHTS.write_bytes(
-        train(
-            [each for seed, scan in scans for each in examples(scan, seed, CELLS)], arguments.steps
-        )
-    )
+    scans = enumerate(map(read, listed("ground", "scan", arguments.folders)))
+    found = [each for seed, scan in scans for each in examples(scan, seed, CELLS)]
+    save(train(found, arguments.steps))

@@ -1,6 +1,6 @@
 """Fits the weights of the score of `regions`, and cross-validates them film by film.
 
-FILMS holds films of the MIAS database, and a truth.csv with the columns file, x, row_from_top and
+FOLDERS hold the films of inputs.csv, and its truth.csv with the columns file, x, row_from_top and
 radius. A film without a circle there is normal. It needs SciPy, Pillow and mewls itself.
 """
 
@@ -10,12 +10,14 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from craquelure import Array
+from inputs import listed
+from lines import Array
 from PIL import Image
 from scipy.optimize import minimize
 
 import mewls
 
+WEIGHTS = Path(__file__).parents[1] / "crates/mewls-apps/src/regions/weights.json"
 FALSE_MARKS = [0.1, 0.25, 0.5, 1, 2, 3]
 # Scores are the fifth root of the odds, which keeps them to a size that is easy to read.
 ROOT = 5
@@ -40,10 +42,10 @@ class Film:
         return kept
 
 
-def read(folder: Path) -> list[Film]:
-    truth = list(csv.DictReader((folder / "truth.csv").read_text().splitlines()))
+def read(folders: list[Path]) -> list[Film]:
+    truth = list(csv.DictReader(listed("regions", "truth", folders)[0].read_text().splitlines()))
     films = []
-    for path in sorted(folder.rglob("*.p[gn][mg]")):
+    for path in listed("regions", "film", folders):
         grey = np.array(Image.open(path).convert("L"), float)
         spots = mewls._core.mass_measures((grey.ravel(), grey.shape[::-1], 1)).reshape(-1, 8)
         masses = [row for row in truth if row["file"] == path.name and row["radius"]]
@@ -99,7 +101,7 @@ def cross_validate(films: list[Film]) -> None:
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("films", type=Path)
-    films = read(parser.parse_args().films)
-    print("Weights and constant:", fit(films).round(3))
+    parser.add_argument("folders", nargs="+", type=Path)
+    films = read(parser.parse_args().folders)
+    WEIGHTS.write_text(f"{fit(films).round(3).tolist()}\n")
     cross_validate(films)

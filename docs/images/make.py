@@ -22,7 +22,9 @@ COMMANDS = {
     "events": "fit logger.csv --plot",
     "volume": "fit network.csv --coords x,y,date --plot",
     "covariates": "fit stations.csv --covariates elevation --plot",
-    "baseline": "baseline spectrum.csv --plot",
+    "weather": "fit weather.csv --each --plot",
+    "ground": "ground scan.xyz --plot",
+    "baseline": "baseline spectrum.csv --peaks peaks.csv --plot",
     "scan": "fit egg.xyz --shape closed --plot",
     "restore": "restore painting.png --sheet",
     "regions": "regions film.png --pixel-size 0.2 -o",
@@ -44,22 +46,6 @@ def comparison(folder: Path) -> Figure:
     for panel, title in zip(panels, ["Dirty points", "Least squares", "mewls"], strict=True):
         panel.set(title=title, zlim=(-0.5, 1.6), xticks=[], yticks=[], zticks=[])
     figure.subplots_adjust(0, 0, 1, 0.92, 0)
-    return figure
-
-
-def ground(folder: Path) -> Figure:
-    points = np.loadtxt(folder / "scan.xyz")
-    found = mewls.ground(points)
-    _, y, z = points.T
-    is_near = np.abs(points[:, 0] - 60) < 2
-    figure = Figure((10, 3.3), layout="tight")
-    panel = figure.subplots()
-    for label, colour, is_own in [("ground", "C1", found.ground), ("objects", "C2", ~found.ground)]:
-        panel.scatter(y[is_near & is_own], z[is_near & is_own], s=6, c=colour, label=label)
-    steps = np.linspace(1, 199, 200)
-    panel.plot(steps, found.terrain(60, steps), "k", linewidth=1, label="terrain")
-    panel.set(xlabel="y (m)", ylabel="z (m)", title="The points within 2 m of x = 60 m")
-    panel.legend()
     return figure
 
 
@@ -99,7 +85,6 @@ if __name__ == "__main__":
         run("samples .", folder)
         figures = {
             "comparison": comparison(folder),
-            "ground": ground(folder),
             "any-model": any_model(),
             "python": first_example("python.md")["fit"].plot().figure,
         }
@@ -111,5 +96,7 @@ if __name__ == "__main__":
             picture = Image.open(folder / f"{name}.png").convert("RGB")
             picture.thumbnail((WIDTH, WIDTH), Image.Resampling.LANCZOS)
             # The usual palette would lose a few red dots among so much of a colour scale.
-            method = Image.Quantize.MAXCOVERAGE if name in ("volume", "covariates") else None
+            method = (
+                Image.Quantize.MAXCOVERAGE if name in ("volume", "covariates", "weather") else None
+            )
             picture.quantize(256, method).save(HERE / f"{name}.png", optimize=True)

@@ -35,6 +35,10 @@ def as_times(data: Any) -> Any:
     for _ in range(2):
         if (isinstance(first, list | tuple) or getattr(first, "ndim", 0) > 0) and len(first):
             first = next(iter(first))
+    first = getattr(first, "values", first) if getattr(first, "ndim", 1) == 0 else first
+    first = first.item() if isinstance(first, np.ndarray) and first.size == 1 else first
+    if hasattr(first, "calendar"):
+        return np.asarray(np.frompyfunc(model_time, 1, 1)(np.array(data, object)), "m8[us]")
     if not isinstance(first, datetime.date | datetime.timedelta | np.datetime64 | np.timedelta64):
         return data
     kind = "m8[us]" if isinstance(first, datetime.timedelta | np.timedelta64) else "M8[us]"
@@ -42,6 +46,11 @@ def as_times(data: Any) -> Any:
         return np.asarray(np.frompyfunc(one_time, 1, 1)(np.array(data, object)), kind)
     except (TypeError, ValueError):
         return data
+
+
+def model_time(item: Any) -> Any:
+    """A date of a climate model's calendar, as the time since its own 1970."""
+    return item - type(item)(1970, 1, 1, calendar=item.calendar)
 
 
 def one_time(item: Any) -> Any:

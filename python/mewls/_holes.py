@@ -30,7 +30,8 @@ def fill(
     Parameters
     ----------
     array : array_like
-        Of shape (rows, columns) or (rows, columns, bands). NaN and masked cells are holes.
+        Of shape (rows, columns) or (rows, columns, bands). The bands come first if that axis is
+        at most half as long as both others. NaN and masked cells are holes.
     axes : sequence of three array_like, optional
         The positions along each axis of a cube, whose holes are then filled along all three. A
         DataArray over places and times needs none.
@@ -60,10 +61,12 @@ def fill(
         return _many.like(array, filled_cube(values, axes, array, edges, bounds, progress))
     most = None if max_hole is None else whole(max_hole, "max_hole")[0]
     dims = getattr(array, "dims", ())
-    axis = dims.index("band") if "band" in dims and values.ndim == 3 else 2
+    is_stack = values.ndim == 3 and 2 * values.shape[0] <= min(values.shape[1:])
+    axis = dims.index("band") if "band" in dims and values.ndim == 3 else 0 if is_stack else 2
     bands = np.moveaxis(np.atleast_3d(values), axis, 0)
     size = bands.shape[2], bands.shape[1]
     ends = limits(bounds, "bounds")
+    warn(*filter(None, [_core.doubt_of_classes(contiguous(bands[0]), size[0])]))
     with progress_bar(progress) as show:
         filled = [
             _core.fill(contiguous(band), size, most, bool(edges), ends, show) for band in bands

@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
+from sklearn import config_context
 from sklearn.base import BaseEstimator, MetaEstimatorMixin, RegressorMixin, clone
 from sklearn.linear_model import LinearRegression
 from sklearn.pipeline import Pipeline
@@ -171,7 +172,9 @@ class MaxEntropyRegressor(MetaEstimatorMixin, RegressorMixin, BaseEstimator):  #
 
         def residuals(weights: Array) -> Array:
             self.weights_[used] = weights * priors[used]
-            inner.fit(X, targets, **{keyword: self.weights_.copy()})
+            # With routing on, a pipeline would refuse the name of its last step.
+            with config_context(enable_metadata_routing=False):
+                inner.fit(X, targets, **{keyword: self.weights_.copy()})
             return np.asarray(targets - np.reshape(inner.predict(X), targets.shape))[used]
 
         found = fit_model(residuals, int(used.sum()), ratio=self.ratio)

@@ -1,6 +1,7 @@
 """Fixtures that the tests share."""
 
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -39,6 +40,19 @@ class Command:
 def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return Command()
+
+
+@pytest.fixture(scope="session")
+def sample_folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("samples")
+    Command()("samples", folder)
+    return folder
+
+
+@pytest.fixture
+def sample_files(run, sample_folder):
+    """Those of `mewls samples`, in the test's own folder."""
+    shutil.copytree(sample_folder, ".", dirs_exist_ok=True)
 
 
 @pytest.fixture

@@ -28,12 +28,17 @@ def test_the_code_of_a_page_runs(page, run):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if commands(page)], ids=lambda page: page.stem
+    "page",
+    # test_workflows.py runs the whole jobs, and checks their results.
+    [page for page in PAGES if commands(page) and page.stem != "jobs"],
+    ids=lambda page: page.stem,
 )
-def test_the_commands_of_a_page_run(page, run):
-    run("samples .")
+def test_the_commands_of_a_page_run(page, run, sample_files):
     for line in commands(page):
         run(line)
+
+
+def test_samples_replace_no_file(run, sample_files):
     run.refuses("samples .", "exists already")
 
 

@@ -90,7 +90,15 @@ def test_threads_and_forks_equal_fits_in_turn(franke):
         assert_array_equal(np.concatenate(pool.map_async(refit, jobs).get(60)), expected)
 
 
-def test_ctrl_c_stops_a_fit_and_other_threads_run_meanwhile(rng):
+@pytest.fixture
+def keyboard():
+    """In the background, a process starts with Ctrl-C ignored."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_stops_a_fit_and_other_threads_run_meanwhile(rng, keyboard):
     x, y, z = rng.random((3, 2_000_000))
     shares, running = [], threading.Event()
     interrupt = threading.Thread(
@@ -105,7 +113,7 @@ def test_ctrl_c_stops_a_fit_and_other_threads_run_meanwhile(rng):
 
 
 @pytest.mark.parametrize("job", ["ground", "restore"])
-def test_ctrl_c_stops_an_application_before_its_end(job, rng):
+def test_ctrl_c_stops_an_application_before_its_end(job, rng, keyboard):
     data = rng.random((1500, 1500)) if job == "restore" else rng.random((10**6, 3)) * [600, 600, 1]
     shares = []
 

@@ -14,7 +14,9 @@ import mewls
 
 def random_spline(rng, degrees):
     inner = [np.sort(rng.random(3)) for _ in degrees]
-    knots = [np.r_[[0] * (k + 1), own, [1] * (k + 1)] for k, own in zip(degrees, inner, strict=True)]
+    knots = [
+        np.r_[[0] * (k + 1), own, [1] * (k + 1)] for k, own in zip(degrees, inner, strict=True)
+    ]
     net = rng.normal(size=[k + 4 for k in degrees])
     return interpolate.NdBSpline(tuple(knots), net, tuple(degrees)), inner
 
@@ -68,7 +70,9 @@ def belt(south, north):
     """The area of a degree of longitude on the WGS 84 ellipsoid."""
     e, b = 0.0818191908426215, 6356752.314245
     sines = np.sin(np.radians([south, north]))
-    return np.diff(sines / (1 - (e * sines) ** 2) + np.arctanh(e * sines) / e)[0] * b * b * np.pi / 360
+    return (
+        np.diff(sines / (1 - (e * sines) ** 2) + np.arctanh(e * sines) / e)[0] * b * b * np.pi / 360
+    )
 
 
 def test_areas_on_the_globe_are_true_ones():
@@ -91,6 +95,7 @@ def test_a_scanned_sphere_has_its_volume_and_area(rng):
     assert_allclose([found.net, found.area], [500 * np.pi / 3, 100 * np.pi], 1e-3)
 
 
+@pytest.mark.filterwarnings("ignore::mewls.FitWarning")
 def test_the_interval_of_a_volume_covers_as_it_claims(rng):
     truth = (1 - np.cos(3)) / 3 * np.sin(2) / 2
     covered = []

@@ -86,7 +86,7 @@ def test_memory_that_runs_out_is_an_error(plane):
         "spline.grid(*[np.linspace(0, 1, 12_000)] * 2)",
         "mewls.baseline(np.ones((8000, 8000)))",
         "mewls.fit_grid(np.ones((8000, 8000)))",
-        "mewls.fit(np.random.rand(200, 2), np.random.rand(200), control=1500, ratio=2, smoothing=1)",
+        "mewls.fit(*np.random.rand(2, 200, 2), control=1500, ratio=2, smoothing=1)",
         "mewls.restore(np.ones((6000, 6000), np.uint8))",
     ],
     ids=range(6),
@@ -120,7 +120,9 @@ def test_grids_are_written_in_parts_that_join(plane, run):
 @pytest.mark.parametrize("number", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_a_signal_during_a_write_leaves_no_file(plane, number):
     before = set(Path().iterdir())
-    process = subprocess.Popen([*COMMAND, *["eval", "m.json", "--grid", "15000", "-o", "o.tif"]], preexec_fn=heed_signals)
+    process = subprocess.Popen(
+        [*COMMAND, *["eval", "m.json", "--grid", "15000", "-o", "o.tif"]], preexec_fn=heed_signals
+    )
     seen = 0
     # The trial file that checks the folder is gone at once, and the true one stays.
     while seen < 5 and process.poll() is None:

@@ -1,5 +1,8 @@
 """Restoration, regions and dimension, on pictures whose truth is known."""
 
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -240,3 +243,12 @@ def test_the_distance_between_parts_does_not_change_the_dimension():
 def test_a_palette_picture_is_restored_in_its_colours(painting):
     picture = Image.fromarray(painting).quantize(200)
     assert_array_equal(mewls.restore(picture).image, mewls.restore(picture.convert("RGB")).image)
+
+
+def test_a_regions_score_is_that_of_the_training_code(run, sample_files):
+    grey = np.array(Image.open("film.png"), float)
+    spots = mewls._core.mass_measures((grey.ravel(), grey.shape[::-1], 1)).reshape(-1, 8)
+    saved = Path(__file__).parents[2] / "crates/mewls-apps/src/regions/weights.json"
+    *weights, constant = json.loads(saved.read_text())
+    best = np.exp(spots[:, 3:] @ weights + constant).max()
+    assert abs(mewls.regions(grey)[0].score / best - 1) < 1e-4

@@ -33,14 +33,18 @@ def test_several_models_give_one_table_of_hourly_means(clock, run):
     start, end = np.clip([np.arange(10), np.arange(1, 11)], 1 / 3, 59 / 6)
     assert_allclose(found.a, (end**3 - start**3) / 3 / (end - start), atol=1e-7)
     assert_allclose(found.b, 1.5 * (start + end), atol=1e-7)
-    same = mewls.resample([*map(mewls.load, ["m_a.json", "m_b.json"])], cell="1h", snap=True, mean=True)
+    same = mewls.resample(
+        [*map(mewls.load, ["m_a.json", "m_b.json"])], cell="1h", snap=True, mean=True
+    )
     assert_allclose(same, found[["a", "b"]])
     assert (same.index == pd.to_datetime(found.time)).all()
 
 
 def test_rates_are_by_the_unit_that_is_asked_for(clock, run):
     assert_allclose(rows(run("eval m_b.json --grid 3 --per h")).iloc[:, 1], 3)
-    assert_allclose(rows(run("eval m_a.json --grid 3 --per d --derivative 2")).iloc[:, 1], 2 * 24**2)
+    assert_allclose(
+        rows(run("eval m_a.json --grid 3 --per d --derivative 2")).iloc[:, 1], 2 * 24**2
+    )
 
 
 def test_appended_rows_keep_their_cells_and_their_clock(clock, run):
@@ -57,7 +61,10 @@ def test_appended_rows_keep_their_cells_and_their_clock(clock, run):
 def test_cells_of_a_map_are_round_averaged_and_masked(run, rng):
     x, y = rng.uniform(0.7, 19.2, (2, 400))
     mewls.fit((x, y), x * x + y, control=4, ratio=1, smoothing=0, crs=25832).spline.save("m.json")
-    rings = [[[2, 2], [18, 2], [18, 18], [2, 18], [2, 2]], [[6, 6], [10, 6], [10, 8], [6, 8], [6, 6]]]
+    rings = [
+        [[2, 2], [18, 2], [18, 18], [2, 18], [2, 2]],
+        [[6, 6], [10, 6], [10, 8], [6, 8], [6, 6]],
+    ]
     Path("site.geojson").write_text(json.dumps({"type": "Polygon", "coordinates": rings}))
     run("eval m.json --cell 2 --snap --mean --inside site.geojson -o o.tif")
     with rasterio.open("o.tif") as file:

@@ -150,7 +150,7 @@ def test_a_job_is_the_same_from_both_front_ends(make, flags, keywords, run, rng)
         assert (fit.outlier_count, list(fit.control)) == (told["outliers"], told["control"])
     assert {str(own.message) for own in caught} == set(result.warnings)
 
-    written = pd.read_csv("command.csv", float_precision="round_trip")
+    written = pd.read_csv("command.csv")
     fitted = written.filter(regex="^fitted").to_numpy()
     assert_array_equal(np.reshape(np.asarray(result.fitted), fitted.shape), fitted)
     result.write(events="events.csv")
@@ -159,7 +159,7 @@ def test_a_job_is_the_same_from_both_front_ends(make, flags, keywords, run, rng)
 
 def test_arrays_get_the_geography_of_their_names(run, rng):
     run(f"fit {date_line(rng)} -o m.json")
-    frame = pd.read_csv("in.csv", float_precision="round_trip")
+    frame = pd.read_csv("in.csv")
     spline = mewls.fit(frame[["lon", "lat"]], frame.depth).spline
     assert_array_equal(spline.coefficients, mewls.load("m.json").coefficients)
     assert spline(-170, 60) == spline(190, 60) and spline.crs == "EPSG:4326"
@@ -183,8 +183,7 @@ def test_rasters_contours_and_repairs_are_the_same_files(run, rng):
 
 def test_results_keep_the_labels_of_a_series_and_of_groups(run, rng):
     series = mewls.read(zoned_logger(rng)).set_index("time").level
-    with pytest.warns(mewls.FitWarning):
-        fit = mewls.fit(series, width="2d", max_gap="35h")
+    fit = mewls.fit(series, width="2d", max_gap="35h")
     for own in fit.fitted, fit.outliers, fit.repaired, fit.to_frame():
         assert own.index.equals(series.index)
     is_good = ~fit.outliers & series.notna()

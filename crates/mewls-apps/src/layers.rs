@@ -150,3 +150,21 @@ impl WithSimd for Convolution<'_> {
         Features { size: input.size, channels: layer.biases.len(), values }
     }
 }
+
+/// The training code saves what each network makes of some made-up inputs.
+#[cfg(test)]
+pub(crate) mod trial {
+    pub(crate) fn inputs(count: usize) -> Vec<f32> {
+        (0..count).map(|k| (0.37 * (k as f64).powf(1.5)).sin() as f32).collect()
+    }
+
+    /// The saved weights have only 11 bits.
+    pub(crate) fn compare(found: impl IntoIterator<Item = f32>, saved: &[u8]) {
+        let found = Vec::from_iter(found);
+        assert_eq!(2 * found.len(), saved.len());
+        for (own, &pair) in found.iter().zip(saved.as_chunks().0) {
+            let expected = half::f16::from_le_bytes(pair).to_f32();
+            assert!((own - expected).abs() < 0.02 + 0.005 * expected.abs(), "{own} {expected}");
+        }
+    }
+}

@@ -35,6 +35,7 @@ pub use restore::{Cracks, Restoration, RestoreOptions, restore};
 pub use scan::{ClosedFit, Shape, fit_closed, fit_shape};
 #[doc(hidden)]
 pub use {
+    fill::classes::doubt_of_classes,
     fill::cube::fill_from_fit,
     fill::fill_with_progress,
     ground::{Echo, GroundCues, Hint, Survey, Terrain, ground_cues, ground_with_hints},

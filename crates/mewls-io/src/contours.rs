@@ -28,14 +28,14 @@ impl Grid<'_> {
         levels: &[f64],
         crs: Option<&Crs>,
     ) -> io::Result<()> {
-        write!(out, r#"{{"type":"FeatureCollection","#)?;
-        let name = |crs: &Crs| match crs.code() {
-            Some(WGS_84) => None,
-            Some(code) => Some(format!("urn:ogc:def:crs:EPSG::{code}")),
-            None => crs.prj_text().map(str::to_owned),
+        let name = match crs.filter(|own| own.is_on_earth()).map(|own| (own, own.code())) {
+            None | Some((_, Some(WGS_84))) => None,
+            Some((_, Some(code))) => Some(format!("urn:ogc:def:crs:EPSG::{code}")),
+            Some((own, None)) => Some(own.whole_text().map_err(io::Error::other)?),
         };
+        write!(out, r#"{{"type":"FeatureCollection","#)?;
         // Without this member, a reader takes the coordinates for WGS 84.
-        if let Some(name) = crs.and_then(name) {
+        if let Some(name) = name {
             write!(out, r#""crs":{},"#, json!({ "type": "name", "properties": { "name": name } }))?;
         }
         write!(out, r#""features":["#)?;

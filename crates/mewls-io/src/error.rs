@@ -90,8 +90,20 @@ fn display_name(path: &Path, stream: &str) -> String {
     }
 }
 
-/// The content is not what its format asks for.
+/// Whether a decoder's complaint is about something that it lacks.
+pub(crate) fn is_unsupported(cause: &str) -> bool {
+    let signs =
+        ["unsupported", "not supported", "not yet", "not implemented", "disabled feature", "nyi:"];
+    signs.iter().any(|sign| cause.to_lowercase().contains(sign))
+}
+
+/// A decoder has refused the content.
 pub(crate) fn damaged(format: &str, cause: impl std::fmt::Display) -> Error {
+    if is_unsupported(&cause.to_string()) {
+        return Error::Invalid(format!(
+            "this {format} file has a feature that is not read ({cause}); save it again with the usual settings"
+        ));
+    }
     Error::Invalid(format!(
         "this {format} file is damaged or cut short ({cause}); get it again from its source"
     ))

@@ -7,6 +7,19 @@ use crate::{Error, Result};
 /// Headers and data are padded to a multiple of this many bytes.
 pub(crate) const BLOCK: usize = 2880;
 
+/// The keywords, without their numbers, that describe how one unit's values are stored.
+const STORAGE: [&str; 17] = [
+    "SIMPLE", "XTENSION", "BITPIX", "NAXIS", "PCOUNT", "GCOUNT", "EXTEND", "NEXTEND", "INHERIT",
+    "BSCALE", "BZERO", "BLANK", "CHECKSUM", "DATASUM", "GROUPS", "DATAMIN", "DATAMAX",
+];
+/// Those that place its pixels, and those that say in which frame.
+const PLACING: [&str; 18] = [
+    "WCSAXES", "CTYPE", "CUNIT", "CRVAL", "CRPIX", "CDELT", "CROTA", "CD", "PC", "PV", "A", "B",
+    "AP", "BP", "A_ORDER", "B_ORDER", "AP_ORDER", "BP_ORDER",
+];
+const FRAME: [&str; 7] =
+    ["RADESYS", "RADECSYS", "EQUINOX", "LONPOLE", "LATPOLE", "DATE-OBS", "MJD-OBS"];
+
 /// One line of a header.
 pub(crate) type Card = [u8; 80];
 
@@ -38,7 +51,23 @@ pub(crate) fn keyword(card: &Card) -> &str {
     str::from_utf8(&card[..8]).unwrap_or_default().trim_end()
 }
 
+/// A keyword without its numbers, as `CD` is of `CD1_2`.
+pub(crate) fn stem(card: &Card) -> &str {
+    keyword(card).trim_end_matches(|c: char| c.is_ascii_digit() || c == '_')
+}
+
+pub(crate) fn is_storage(card: &Card) -> bool {
+    STORAGE.contains(&stem(card))
+}
+
 impl Header {
+    /// The lines of its world coordinates, if it has any.
+    pub(crate) fn sky(&self) -> Vec<String> {
+        let is_sky = |card: &&Card| PLACING.contains(&stem(card)) || FRAME.contains(&stem(card));
+        let lines = self.cards.iter().filter(is_sky).filter(|_| self.text("CRVAL1").is_some());
+        lines.map(|card| String::from_utf8_lossy(card).trim_end().to_owned()).collect()
+    }
+
     /// A value without its quotes and its comment.
     pub(crate) fn text(&self, key: &str) -> Option<String> {
         let card = self.cards.iter().find(|card| keyword(card) == key && card[8] == b'=')?;
@@ -96,7 +125,11 @@ impl<'a> Unit<'a> {
         notes.extend(note);
         let mut unit = units.swap_remove(index);
         let own = unit.header.clone();
-        let is_new = |card: &Card| card[8] != b'=' || own.text(keyword(card)).is_none();
+        let is_inherited = own.text("INHERIT").is_some_and(|flag| flag == "T");
+        let is_new = |card: &Card| {
+            let is_own = is_storage(card) || PLACING.contains(&stem(card)) && !is_inherited;
+            card[8] != b'=' || own.text(keyword(card)).is_none() && !is_own
+        };
         unit.header.cards.extend(first.cards.into_iter().filter(is_new));
         unit.check_kind()?;
         Ok(unit)
@@ -149,7 +182,7 @@ impl<'a> Unit<'a> {
     }
 
     pub(crate) fn is_table(&self) -> bool {
-        self.is_binary_table() || self.axes.iter().skip(1).all(|&length| length == 1)
+        self.is_binary_table() || self.axes.iter().filter(|&&length| length > 1).count() < 2
     }
 
     /// Those of an image or a spectrum.

@@ -69,8 +69,8 @@ mod _core {
         apps::read_picture, apps::regions, apps::restore, arrays::fill_values,
         arrays::without_fills, baseline::baselines, baseline::peaks, evaluate::evaluate,
         evaluate::integrate, fit::Fitted, input::Input, input::read, model::Model,
-        remote::Partition, remote::fit_remote, run, terrain::GroundCues, terrain::fill,
-        terrain::fill_cube, terrain::ground,
+        remote::Partition, remote::fit_remote, run, terrain::GroundCues, terrain::doubt_of_classes,
+        terrain::fill, terrain::fill_cube, terrain::ground,
     };
 
     #[pymodule_export]

@@ -107,6 +107,11 @@ pub(crate) fn fill<'py>(
     Ok(filled.into_pyarray(py))
 }
 
+#[pyfunction]
+pub(crate) fn doubt_of_classes(values: Array, width: usize) -> PyResult<Option<String>> {
+    Ok(mewls_apps::doubt_of_classes(width, &lent(&values)?))
+}
+
 /// For `values` on a grid with these three `axes`.
 #[pyfunction]
 pub(crate) fn fill_cube<'py>(

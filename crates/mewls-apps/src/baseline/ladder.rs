@@ -71,9 +71,9 @@ pub(super) struct Rung {
 }
 
 impl Rung {
-    /// The fit at each point.
-    pub(super) fn level(&self, points: &Ordered) -> Result<Vec<f64>> {
-        let axes = points.axes[..self.spline.axes().len()].iter().rev();
+    /// The fit at these columns and rows.
+    pub(super) fn level(&self, axes: &[Vec<f64>; 2]) -> Result<Vec<f64>> {
+        let axes = axes[..self.spline.axes().len()].iter().rev();
         let mut level = self.spline.grid(axes, &Evaluation::default().outside(Outside::Clamp))?;
         level.iter_mut().for_each(|level| *level += self.offset);
         Ok(level)

@@ -1,24 +1,23 @@
 //! The baseline under the peaks of a series, or the background of a picture.
 //!
-//! points (`signal`) → cell means (`cells`) → a fit at each stiffness, and the best (`ladder`).
+//! points (`signal`) → without faults (`dropouts`, `dips`) → stretches (`jumps`) → cell means (`cells`) → a fit at each stiffness, and the best (`ladder`).
 
 mod cells;
+mod counts;
+mod dips;
 mod dropouts;
+mod jumps;
 mod ladder;
+mod level;
 mod padding;
 mod signal;
 mod warning;
 
 use mewls::{Error, Result, Side};
 
-use self::cells::Cells;
-use self::ladder::Ladder;
+use self::level::Level;
 use self::signal::Ordered;
 pub use self::signal::Signal;
-use self::warning::warning;
-
-/// A cell of this many points can hide a peak in its mean.
-const HIDING_CELL: usize = 8;
 
 /// The settings of [`baseline`].
 #[derive(Clone, Debug, PartialEq)]
@@ -76,31 +75,13 @@ pub fn baseline(signal: &Signal, options: &BaselineOptions) -> Result<Baseline> 
     let mut points = Ordered::new(signal, if options.side == Side::Below { -1.0 } else { 1.0 })?;
     let padding = if options.keep_zeros { Vec::new() } else { padding::find(&points) };
     padding.iter().for_each(|&point| points.values[point] = f64::NAN);
-    for point in dropouts::find(&points, options.side)? {
+    for point in dropouts::absurd(&points) {
         points.values[point] = f64::NAN;
     }
-    if points.values.iter().filter(|value| value.is_finite()).count() < 6 {
-        return Err(Error::data("a baseline needs at least 6 points with values"));
-    }
-    let noise = points.noise();
-    let ladder = Ladder::new(&points, options)?;
-    let cells = Cells::new(&points, ladder.cell, noise, |_| 1.0);
-    let first = ladder.climb(&cells)?;
-    let mut level = first.level(&points)?;
-    let mut second = None;
-    if ladder.cell[0] * ladder.cell[1] >= HIDING_CELL && options.side != Side::Both {
-        let weights = cells::point_weights(&points, &level, noise);
-        let cells = Cells::new(&points, ladder.cell, noise, |point| weights[point]);
-        level = second.insert(ladder.climb(&cells)?).level(&points)?;
-    }
-    let best = second.as_ref().unwrap_or(&first);
-
-    let is_chosen = options.side != Side::Both && options.width.is_none();
-    let mut warnings = Vec::new();
-    warnings.extend(
-        is_chosen.then(|| warning(&points, &level, noise, [&first, best], options.side)).flatten(),
-    );
-    let baseline = points.as_given(&level);
+    let level = level::of(&mut points, options)?;
+    let Level { width, noise, .. } = level;
+    let mut warnings = Vec::from_iter(level.warning);
+    let baseline = points.as_given(&level.values);
     let remove = |(value, level): (&f64, &f64)| match options.divide {
         false => value - level,
         true if *level > 0.0 => value / level,
@@ -117,11 +98,5 @@ pub fn baseline(signal: &Signal, options: &BaselineOptions) -> Result<Baseline> 
     if options.divide && baseline.iter().any(|&level| level <= 0.0) {
         warnings.push("the baseline is not above 0 everywhere, so some quotients are missing; subtract it instead".into());
     }
-    Ok(Baseline {
-        baseline,
-        corrected,
-        width: options.width.unwrap_or(best.width),
-        noise,
-        warnings,
-    })
+    Ok(Baseline { baseline, corrected, width: options.width.unwrap_or(width), noise, warnings })
 }

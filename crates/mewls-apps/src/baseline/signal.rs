@@ -1,5 +1,7 @@
 //! A series or a picture, and its points in rows.
 
+use std::ops::Range;
+
 use mewls::toolkit::quantile;
 use mewls::{Error, Result};
 
@@ -43,15 +45,18 @@ impl<'a> Signal<'a> {
     }
 }
 
+/// Statistics are taken on about this many points.
+const ENOUGH: usize = 200_000;
+
 /// Points beside their neighbours, with the features above. A series is one row.
 pub(super) struct Ordered {
-    /// The positions of the columns and of the rows.
+    /// The positions of the columns and of the rows, from the first of each.
     pub(super) axes: [Vec<f64>; 2],
     pub(super) values: Vec<f64>,
     /// Of a series, where each point was given.
     order: Option<Vec<usize>>,
     given: usize,
-    sign: f64,
+    pub(super) sign: f64,
 }
 
 impl Ordered {
@@ -60,7 +65,7 @@ impl Ordered {
         let given = values.len();
         if let Some(y) = y {
             let values = values.iter().map(|value| sign * value).collect();
-            return Ok(Self { axes: [x.to_vec(), y.to_vec()], values, order: None, given, sign });
+            return Ok(Self { axes: [x, y].map(from_first), values, order: None, given, sign });
         }
         let mut order: Vec<usize> = (0..given).filter(|&k| x[k].is_finite()).collect();
         order.sort_by(|&a, &b| x[a].total_cmp(&x[b]));
@@ -69,7 +74,7 @@ impl Ordered {
             return Err(Error::data("all points have the same coordinate; choose one that varies"));
         }
         let values = order.iter().map(|&k| sign * values[k]).collect();
-        Ok(Self { axes: [places, vec![0.0]], values, order: Some(order), given, sign })
+        Ok(Self { axes: [from_first(&places), vec![0.0]], values, order: Some(order), given, sign })
     }
 
     pub(super) fn is_series(&self) -> bool {
@@ -106,17 +111,65 @@ impl Ordered {
         /// The upper quartile of |a − 2b + c|, for independent normal numbers. A median would be 0 for
         /// values in coarse steps.
         const QUARTILE: f64 = 2.818;
-        const ENOUGH: usize = 200_000;
         let rows =
             self.values.chunks(self.size()[0].max(1)).step_by(1 + self.values.len() / ENOUGH);
         let bends =
             rows.flat_map(|row| row.array_windows().map(|[a, b, c]| (a - 2.0 * b + c).abs()));
         let scatter = quantile(bends.filter(|bend| bend.is_finite()), 0.75);
+        let [centre, spread] = self.bulk();
         let largest = self
             .values
             .iter()
-            .filter(|value| value.is_finite())
-            .fold(0.0, |most, value| value.abs().max(most));
-        (scatter / QUARTILE).max(1e-10 * largest).max(1e-150)
+            .filter(|own| own.is_finite())
+            .fold(spread, |most, own| (own - centre).abs().max(most));
+        let rounding = 1e-10 * largest + 16.0 * f64::EPSILON * centre.abs();
+        (scatter / QUARTILE).max(rounding).max(1e-150)
     }
+
+    /// The median of the values, and the distance from it within which nine in ten lie.
+    pub(super) fn bulk(&self) -> [f64; 2] {
+        let some = self
+            .values
+            .iter()
+            .step_by(1 + self.values.len() / ENOUGH)
+            .filter(|own| own.is_finite());
+        let centre = quantile(some.clone().copied(), 0.5);
+        [centre, quantile(some.map(|own| (own - centre).abs()), 0.9)]
+    }
+
+    /// A `run` of a series.
+    pub(super) fn stretch(&self, run: Range<usize>) -> Self {
+        self.with([self.axes[0][run.clone()].to_vec(), vec![0.0]], self.values[run].to_vec())
+    }
+
+    /// The mean of each `block` of so many columns and rows.
+    pub(super) fn averaged(&self, block: [usize; 2]) -> Self {
+        let centre = |part: &[f64]| part.iter().sum::<f64>() / part.len() as f64;
+        let axes = [0, 1].map(|k| Vec::from_iter(self.axes[k].chunks_exact(block[k]).map(centre)));
+        let mean = |index: usize| {
+            let corner = index / axes[0].len() * block[1] * self.size()[0]
+                + index % axes[0].len() * block[0];
+            let rows = self.values[corner..].chunks(self.size()[0]).take(block[1]);
+            centre(&Vec::from_iter(
+                rows.flat_map(|row| &row[..block[0]]).copied().filter(|own| own.is_finite()),
+            ))
+        };
+        let values = (0..axes[0].len() * axes[1].len()).map(mean).collect();
+        self.with(axes, values)
+    }
+
+    fn with(&self, axes: [Vec<f64>; 2], values: Vec<f64>) -> Self {
+        Self {
+            axes,
+            values,
+            order: self.order.as_ref().map(|_| Vec::new()),
+            given: 0,
+            sign: self.sign,
+        }
+    }
+}
+
+/// Knots need more digits than a late clock leaves them.
+fn from_first(positions: &[f64]) -> Vec<f64> {
+    positions.iter().map(|own| own - positions[0]).collect()
 }

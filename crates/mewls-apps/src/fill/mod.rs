@@ -1,6 +1,7 @@
 //! New values for the holes of a grid, from a spline in tension that passes through the cells around them.
 
 mod bridge;
+pub(crate) mod classes;
 pub(crate) mod cube;
 
 use std::ops::ControlFlow;

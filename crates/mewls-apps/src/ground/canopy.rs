@@ -15,7 +15,7 @@ impl Terrain {
     pub fn canopy(&self, x: &[f64], y: &[f64], cell: [f64; 2]) -> Result<Vec<f64>> {
         let passes = (REACH * self.cell()[1] / cell[1].abs()).ceil() as usize;
         // With a margin, neighbouring blocks of rows agree.
-        let margin = passes + 1;
+        let margin = passes + 2;
         let [wide, high] = [(x, cell[0]), (y, cell[1])].map(|(axis, step)| {
             Vec::from_iter(
                 (0..axis.len() + 2 * margin).map(|k| axis[0] + (k as f64 - margin as f64) * step),
@@ -24,12 +24,14 @@ impl Terrain {
         let mut heights =
             Plane { size: [wide.len(), high.len()], cells: self.highest(&wide, &high, cell)? };
         let depth = PIT / self.lattice.metres[2];
-        heights = mended(&heights, |own, around| {
-            around.len() > 2 && around[around.len() / 4] > own + depth
-        });
+        let is_pit =
+            |own: f64, around: &[f64]| around.len() > 2 && around[around.len() / 4] > own + depth;
+        heights = mended(&heights, is_pit);
         for _ in 0..passes {
             heights = mended(&heights, |own, _| own.is_nan());
         }
+        // Two pits that lay side by side, or beside empty cells, hid each other.
+        heights = mended(&heights, is_pit);
         let terrain = self.grid(x, y, cell)?;
         let height = |(k, level): (usize, &f64)| {
             let own = heights[(k / x.len() + margin) * wide.len() + k % x.len() + margin];

@@ -50,26 +50,27 @@ pub(super) fn ground_among(
     let patches = progress.after(EVENNESS.map(|evenness| Patches::new(lowest, evenness)))?;
     let cues = progress.after(cues(lowest, &patches, object_size)?)?;
     let mut odds = vec![0.0; cues.len()];
-    for (stage, [first, second, last]) in NETWORKS.iter().enumerate() {
+    for (stage, network) in NETWORKS.iter().enumerate() {
         let context = if stage == 0 {
             vec![[0.0; CONTEXT]; cues.len()]
         } else {
             context(lowest, &patches, &odds)
         };
-        let judge = |(cues, context): (&[Cues], &[[f32; CONTEXT]])| {
-            let input = Features {
-                size: [cues.len(), 1],
-                channels: CUES + CONTEXT,
-                values: joined(cues, context),
-            };
-            last.linear::<1>(&second.apply(&first.apply(&input))).into_flattened()
-        };
+        let judge =
+            |(cues, context): (&[Cues], &[[f32; CONTEXT]])| judge(network, joined(cues, context));
         odds = progress.after(
             cues.par_chunks(BATCH).zip(context.par_chunks(BATCH)).flat_map_iter(judge).collect(),
         )?;
         heed_hints(lowest, &mut odds);
     }
     Ok(odds.into_iter().map(|odds| odds > LEAST_ODDS).collect())
+}
+
+/// The log-odds of ground for each point's `values`.
+fn judge([first, second, last]: &[Layer; 3], values: Vec<f32>) -> Vec<f32> {
+    let input =
+        Features { size: [values.len() / (CUES + CONTEXT), 1], channels: CUES + CONTEXT, values };
+    last.linear::<1>(&second.apply(&first.apply(&input))).into_flattened()
 }
 
 fn joined(cues: &[Cues], context: &[[f32; CONTEXT]]) -> Vec<f32> {
@@ -113,5 +114,18 @@ impl GroundCues {
             context(&self.lowest, &self.patches, &odds)
         });
         joined(&self.cues, &heard.unwrap_or(vec![[0.0; CONTEXT]; self.cues.len()]))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::layers::trial;
+
+    #[test]
+    fn the_odds_are_those_of_the_training_code() {
+        let odds =
+            NETWORKS.iter().flat_map(|own| judge(own, trial::inputs(100 * (CUES + CONTEXT))));
+        trial::compare(odds, include_bytes!("trial.f16"));
     }
 }

@@ -12,6 +12,8 @@ use crate::plane::{Plane, Window, positions, quantiles};
 
 /// The search works on a copy of about this many cells along its longer side.
 const SIDE: f64 = 256.0;
+/// That of a strip is larger, to have this many along its shorter side.
+const NARROWEST: usize = 4;
 /// Widths of the weights above and below the tissue, as shares of the picture's range.
 const WIDTHS: [[f64; 2]; 6] =
     [[f64::INFINITY; 2], [0.12, 0.3], [0.06, 0.3], [0.03, 0.2], [0.03, 0.2], [0.03, 0.2]];
@@ -32,6 +34,7 @@ impl Search {
     /// Finds the spots whose centres lie in the `crop`.
     pub(super) fn new(image: &Image, crop: &Window) -> Result<Self> {
         let factor = (image.size[0].max(image.size[1]) as f64 / SIDE).round().max(1.0) as usize;
+        let factor = factor.min(image.size[0].min(image.size[1]) / NARROWEST).max(1);
         let grey = image.plane(|pixel| pixel[0]);
         let [black, white] = quantiles(grey.shrunk(factor).cells, [0.01, 0.999]);
         let grey = grey.map(|x| if black < white { (x - black) / (white - black) } else { 0.5 });

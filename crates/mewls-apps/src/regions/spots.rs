@@ -20,8 +20,7 @@ const FAINT_CONTRAST: f32 = 0.01;
 const FAINT_SLOPE: f32 = 0.002;
 const FAINT_TEXTURE: f32 = 0.001;
 /// The weight of each measure in ln(score), and the constant, from `training/masses.py`.
-const WEIGHTS: [f32; 5] = [0.573, 0.946, 0.744, -0.685, -0.652];
-const CONSTANT: f32 = -2.198;
+const WEIGHTS: [f32; 6] = include!("weights.json");
 
 pub(super) struct Spot {
     pub(super) centre: [f32; 2],
@@ -34,7 +33,7 @@ pub(super) struct Spot {
 impl Spot {
     pub(super) fn score(&self) -> f32 {
         let terms = self.measures.iter().zip(WEIGHTS).map(|(measure, weight)| measure * weight);
-        (CONSTANT + terms.sum::<f32>()).exp()
+        (WEIGHTS[5] + terms.sum::<f32>()).exp()
     }
 
     pub(super) fn overlaps(&self, other: &Self) -> bool {

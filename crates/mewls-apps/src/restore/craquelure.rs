@@ -5,7 +5,7 @@
 
 use mewls::Result;
 
-use super::cues::{Cues, cues, inverted};
+use super::cues::{Cues, Tones, cues, inverted};
 use super::network::{Verdict, judge};
 use super::{Cracks, RestoreOptions};
 use crate::plane::{Plane, quantiles};
@@ -46,14 +46,15 @@ struct View {
 /// The verdict on each pixel, with its area's evidence counted in, or none without any craquelure.
 /// The depth is negative for bright cracks. With it comes the factor of the smallest copy that was used.
 pub(super) fn find(
-    tone: &Plane<f32>,
+    tones: &Tones,
     options: &RestoreOptions,
     progress: &mut Steps,
 ) -> Result<Option<(Plane<Verdict>, usize)>> {
+    let tone = &tones.tone;
     let strength = options.strength as f32;
     let mut look = |factor: usize| -> Result<Vec<View>> {
         let factor = factor.min(tone.size[0].min(tone.size[1]) / 8);
-        let cues = progress.after(cues(&tone.shrunk(factor)))?;
+        let cues = progress.after(cues(&tones.shrunk(factor)))?;
         let signs: &[f32] = match options.cracks {
             Cracks::Dark => &[1.0],
             Cracks::Bright => &[-1.0],

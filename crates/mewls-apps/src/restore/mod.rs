@@ -17,6 +17,7 @@ use std::ops::ControlFlow;
 use mewls::{Error, Result};
 use rayon::prelude::*;
 
+use self::cues::Tones;
 pub use self::cues::crack_cues;
 use self::mending::Plan;
 use self::specks::{is_speckled, specks};
@@ -121,7 +122,7 @@ pub fn restore_with_progress(
         (None, Some(fit)) => Plan::filling(faint(image.size, &fit.weights)),
         (None, None) => {
             let (plan, warning) =
-                plan_for_damage(&cues::tones(image, [black, white]), options, progress)?;
+                plan_for_damage(&Tones::of(image, [black, white]), options, progress)?;
             warnings.extend(warning);
             plan
         }
@@ -156,12 +157,13 @@ pub fn restore_with_progress(
 
 /// With a warning if there is no craquelure, or very much.
 fn plan_for_damage(
-    tone: &Plane<f32>,
+    tones: &Tones,
     options: &RestoreOptions,
     progress: &mut Steps,
 ) -> Result<(Plan, Option<String>)> {
     let strength = options.strength as f32;
-    let Some((verdicts, scale)) = craquelure::find(tone, options, progress)? else {
+    let tone = &tones.tone;
+    let Some((verdicts, scale)) = craquelure::find(tones, options, progress)? else {
         let (damage, outcome) = if is_speckled(tone, strength) {
             (specks(tone, strength), "only specks were replaced")
         } else {

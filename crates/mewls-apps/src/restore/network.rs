@@ -64,3 +64,19 @@ impl Network {
         Self { first, levels, last }
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::layers::trial;
+
+    #[test]
+    fn the_verdicts_are_those_of_the_training_code() {
+        let cells = trial::inputs(32 * 48 * CUES).as_chunks().0.to_vec();
+        let verdicts = judge(Plane { size: [48, 32], cells }).cells;
+        trial::compare(
+            verdicts.iter().flat_map(|own| [own.odds, own.depth]),
+            include_bytes!("trial.f16"),
+        );
+    }
+}

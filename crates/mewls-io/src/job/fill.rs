@@ -21,8 +21,15 @@ pub fn fill(
     audience: &dyn Audience,
 ) -> Result<Summary> {
     input.set_aside(fills, audience);
+    let mut warnings = Vec::new();
     let (filled, left, reason) = match (&input, input.cube().zip(input.heights())) {
         (Observations::Grid(grid), _) => {
+            grid.check_measured()?;
+            check_spacing(grid)?;
+            warnings.extend(mewls_apps::doubt_of_classes(
+                grid.raster.size[0] * grid.raster.bands,
+                &grid.raster.samples,
+            ));
             let (raster, filled, left) = of_grid(grid, options, audience)?;
             raster.stage(Format::of_grid("-o", path)?, path, outputs)?;
             (filled, left, "in holes at the edge or too large (--edges, --max-hole)")
@@ -62,7 +69,20 @@ pub fn fill(
     };
     let mut lines = vec![("Filled", format!("{filled} cells"))];
     lines.extend((left > 0).then(|| ("Left", format!("{left} cells, {reason}"))));
-    Ok(Summary::new(json!({ "filled": filled, "left": left }), lines))
+    Ok(Summary { json: json!({ "filled": filled, "left": left }), lines, warnings })
+}
+
+/// Holes are filled as if neighbouring cells were equally wide, as those of a Gaussian grid nearly are.
+fn check_spacing(grid: &Grid) -> Result<()> {
+    let is_smooth = |axis: &Vec<f64>| {
+        axis.array_windows().all(|[a, b, c]| ((c - b) / (b - a) - 1.0).abs() < 0.1)
+    };
+    if !grid.raster.is_uneven() || grid.positions.iter().all(is_smooth) {
+        return Ok(());
+    }
+    Err(Failure::other(
+        "the grid's axes are not evenly spaced; use mewls fit --repaired, which heeds that",
+    ))
 }
 
 /// With the numbers of the cells that were filled and left.

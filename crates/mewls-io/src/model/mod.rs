@@ -18,7 +18,6 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
 pub use footprint::{Footprint, Reach};
-pub(crate) use volume::is_third_axis;
 pub use volume::map_axes;
 pub(crate) use wording::position;
 pub use wording::{error_text, warning_text};

@@ -4,7 +4,7 @@ use super::{Coordinate, Model, error_text};
 use crate::{Error, Result, geographic};
 
 /// Whether this `name` is usual for a time or a depth.
-pub(crate) fn is_third_axis(name: &str) -> bool {
+fn is_third_axis(name: &str) -> bool {
     const NAMES: [&str; 13] = [
         "t", "time", "date", "day", "month", "year", "hour", "z", "depth", "height", "level",
         "lev", "plev",

@@ -99,10 +99,15 @@ fn dashed_in_gaps(scene: &Scene, along: &[f64]) -> Vec<f64> {
     sorted.sort_unstable_by(f64::total_cmp);
     let usual = sorted.get(sorted.len() / 2).copied().unwrap_or(f64::INFINITY);
     let dash = (along[along.len() - 1] - along[0]) / DASHES as f64;
-    let is_gap = |k: usize| steps.get(k).is_some_and(|&step| step > (GAP * usual).max(3.0 * dash));
+    // A short gap must be far longer than the longest that chance leaves, which is log₂(count) usual steps.
+    let shortest = (GAP * usual).max((3.0 * dash).min(2.0 * (places.len() as f64).log2() * usual));
     let shown = |&x: &f64| {
-        let step = places.partition_point(|&place| place <= x).wrapping_sub(1);
-        if is_gap(step) && ((x - places[step]) / dash).fract() > 0.6 { f64::NAN } else { x }
+        let k = places.partition_point(|&place| place <= x).wrapping_sub(1);
+        let Some(&gap) = steps.get(k).filter(|&&step| step > shortest) else { return x };
+        // Each gap starts and ends with a blank.
+        let dashes = (gap / dash).round().max(1.0);
+        let phase = ((x - places[k]) / gap * dashes).fract();
+        if (0.25..0.75).contains(&phase) { x } else { f64::NAN }
     };
     along.iter().map(shown).collect()
 }

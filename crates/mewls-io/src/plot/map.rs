@@ -16,8 +16,10 @@ const MOST_OUTLIERS: usize = 12_000;
 pub(super) fn draw(scene: &Scene) -> Result<Figure> {
     let shown = scene.model.values().len().min(MOST_VALUES);
     let scales: Vec<Scale> = (0..shown).map(|value| scene.fitted_scale(value)).collect();
+    let shading = Shading::new(scene, &layout(scene, &scales).1[0])?;
+    let scales =
+        Vec::from_iter(scales.iter().enumerate().map(|(value, own)| shading.widened(value, own)));
     let (size, panels) = layout(scene, &scales);
-    let shading = Shading::new(scene, &panels[0])?;
     let every = scene.outliers().count().div_ceil(MOST_OUTLIERS).max(1);
     let mut legend = vec![scene.outlier_key(every)];
     legend.extend(events::tint_key(scene));

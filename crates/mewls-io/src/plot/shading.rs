@@ -48,6 +48,13 @@ impl Shading {
         self.fading.iter().any(|&fade| fade > 0.5)
     }
 
+    /// The `scale` of one `value`, with room for all of it that can be seen, so that an overshoot shows.
+    pub(super) fn widened(&self, value: usize, scale: &Scale) -> Scale {
+        let seen = (0..self.fading.len()).filter(|&k| self.fading[k] < 1.0);
+        let levels = seen.map(|k| self.at(k % self.size[0], k / self.size[0])[value]);
+        Scale::new(&scale.label, scale.kind, crate::array::ends(levels.chain(scale.range)))
+    }
+
     fn at(&self, x: usize, y: usize) -> &[f64] {
         &self.samples[(x * self.size[1] + y) * self.values..][..self.values]
     }

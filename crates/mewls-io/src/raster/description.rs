@@ -9,6 +9,7 @@ pub(super) struct Description {
     pub(super) placement: Option<Placement>,
     pub(super) crs: Option<Crs>,
     pub(super) bands: Vec<Band>,
+    pub(super) is_classes: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -51,6 +52,7 @@ impl Description {
         Self {
             placement: self.placement.or(other.placement),
             crs: self.crs.or(other.crs),
+            is_classes: self.is_classes || other.is_classes,
             bands: self
                 .bands
                 .into_iter()
@@ -62,6 +64,7 @@ impl Description {
 
     /// Places a raster of stored samples, and turns those into values.
     pub(super) fn apply(self, raster: &mut Raster, is_single: bool) {
+        raster.is_classes |= self.is_classes;
         raster.placement = self.placement.or(raster.placement);
         raster.reference.crs = self.crs.or(raster.reference.crs.take());
         if let Some((crs, band)) = raster.reference.crs.as_mut().zip(self.bands.first()) {

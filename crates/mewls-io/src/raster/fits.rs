@@ -2,16 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::{Blocks, Raster, claimed};
-use crate::fits::{BLOCK, Card, Unit, keyword};
+use super::{Blocks, Placement, Raster, claimed};
+use crate::fits::{BLOCK, Card, Header, Unit, is_storage, keyword, stem};
 use crate::{Error, Result};
-
-/// The keywords, without their numbers, that describe how the old values were stored.
-const STORAGE: [&str; 15] = [
-    "SIMPLE", "XTENSION", "BITPIX", "NAXIS", "PCOUNT", "GCOUNT", "EXTEND", "NEXTEND", "INHERIT",
-    "BSCALE", "BZERO", "BLANK", "CHECKSUM", "DATASUM", "GROUPS",
-];
-const RANGE: [&str; 2] = ["DATAMIN", "DATAMAX"];
 
 pub(super) fn decode(bytes: &[u8], page: Option<usize>) -> Result<Raster> {
     let mut notes = Vec::new();
@@ -32,7 +25,10 @@ pub(super) fn decode(bytes: &[u8], page: Option<usize>) -> Result<Raster> {
             .zip(&mut values)
             .for_each(|(sample, value)| *sample = value);
     }
-    Ok(Raster { header: Some(unit.header.clone()), notes, ..Raster::new(size, bands, samples) })
+    let mut raster =
+        Raster { header: Some(unit.header.clone()), notes, ..Raster::new(size, bands, samples) };
+    raster.reference.sky = unit.header.sky();
+    Ok(raster)
 }
 
 pub(super) fn write(raster: &Raster, blocks: &mut Blocks, out: &mut dyn Write) -> io::Result<()> {
@@ -41,10 +37,18 @@ pub(super) fn write(raster: &Raster, blocks: &mut Blocks, out: &mut dyn Write) -
     let mut head = cards(raster, is_single).into_flattened();
     head.resize(head.len().next_multiple_of(BLOCK), b' ');
     out.write_all(&head)?;
+    let is_flipped =
+        raster.header.is_none() && raster.placement.is_some_and(|own| own.step[1] < 0.0);
     let mut length = 0;
     for band in 0..raster.bands {
         for rows in raster.row_blocks(1) {
-            let samples = blocks(rows)?.into_iter().skip(band).step_by(raster.bands);
+            let [width, height] = raster.size;
+            let mut block =
+                blocks(if is_flipped { height - rows.end..height - rows.start } else { rows })?;
+            if is_flipped {
+                block = block.rchunks(width * raster.bands).flatten().copied().collect();
+            }
+            let samples = block.into_iter().skip(band).step_by(raster.bands);
             let bytes: Vec<u8> = match is_single {
                 true => samples.flat_map(|sample| (sample as f32).to_be_bytes()).collect(),
                 false => samples.flat_map(f64::to_be_bytes).collect(),
@@ -65,33 +69,63 @@ fn cards(raster: &Raster, is_single: bool) -> Vec<Card> {
     ];
     cards.extend((1..).zip(axes).map(|(number, length)| card(&format!("NAXIS{number}"), length)));
     if let Some(header) = &raster.header {
-        let holds = |card: &&Card| {
-            let stem = keyword(card).trim_end_matches(|c: char| c.is_ascii_digit());
-            !STORAGE.contains(&stem) && !RANGE.contains(&stem)
-        };
-        cards.extend(header.cards.iter().filter(holds));
-    } else if let Some(placement) = raster.placement {
-        for (number, (first, step)) in (1..).zip(placement.first.into_iter().zip(placement.step)) {
-            let items = [("CRPIX", 1.0), ("CRVAL", first), ("CDELT", step)];
-            cards.extend(
-                items.map(|(key, value)| card(&format!("{key}{number}"), format!("{value:.16E}"))),
-            );
-        }
+        cards.extend(header.cards.iter().filter(|card| !is_storage(card)));
+    } else if let Some(Placement { mut first, mut step }) = raster.placement {
+        // The first row of an image is its lowest.
+        first[1] += step[1].min(0.0) * (raster.size[1] - 1) as f64;
+        step[1] = step[1].abs();
+        cards.extend(resampled(&raster.reference.sky, first, step));
     }
     cards.push(padded("END"));
     cards
 }
 
-/// The further axes of the source are kept if the bands still fit them.
-fn axes(raster: &Raster) -> Vec<usize> {
-    let further = |header: &crate::fits::Header| {
-        (3..).map_while(|number| header.count(&format!("NAXIS{number}"))).collect::<Vec<_>>()
+/// The world coordinates of a grid with this `first` place and `step`, among the pixels that the `sky` places.
+/// Without one, they are those places.
+fn resampled(sky: &[String], first: [f64; 2], step: [f64; 2]) -> Vec<Card> {
+    let mut header = Header { cards: sky.iter().map(|line| padded(line)).collect() };
+    let matrix =
+        ["CD", "PC"].into_iter().find(|name| header.cards.iter().any(|card| stem(card) == *name));
+    let scaled = |card: &Card| {
+        let key = keyword(card);
+        let mut numbers =
+            key[stem(card).len()..].split('_').filter_map(|own| own.parse::<i32>().ok());
+        let [i, j] = [numbers.next()?, numbers.next()?];
+        let factor = match stem(card) {
+            // The polynomials of SIP, in pixels.
+            "A" | "AP" => step[0].powi(i - 1) * step[1].powi(j),
+            "B" | "BP" => step[0].powi(i) * step[1].powi(j - 1),
+            own if Some(own) == matrix && i != j => *step.get(usize::try_from(j - 1).ok()?)?,
+            _ => return None,
+        };
+        Some((key.to_owned(), factor * header.number(key)?))
     };
-    let kept = raster
-        .header
-        .as_ref()
-        .map(further)
-        .filter(|axes| axes.iter().product::<usize>() == raster.bands);
+    let mut changes = Vec::from_iter(header.cards.iter().filter_map(scaled));
+    for (axis, (first, step)) in (1..).zip(first.into_iter().zip(step)) {
+        let pixel = format!("CRPIX{axis}");
+        let size = matrix.map_or(format!("CDELT{axis}"), |name| format!("{name}{axis}_{axis}"));
+        let reference =
+            if sky.is_empty() { first } else { header.number(&pixel).unwrap_or(0.0) - 1.0 };
+        let own_size = header.number(&size).unwrap_or(f64::from(matrix != Some("CD")));
+        changes.extend([(pixel, (reference - first) / step + 1.0), (size, own_size * step)]);
+        changes.extend(sky.is_empty().then(|| (format!("CRVAL{axis}"), first)));
+    }
+    header.cards.retain(|card| changes.iter().all(|(key, _)| key != keyword(card)));
+    header.cards.extend(changes.iter().map(|(key, value)| card(key, format!("{value:.16E}"))));
+    header.cards
+}
+
+/// The further axes of the source are kept if the bands still fit them, and so are all those of a spectrum.
+fn axes(raster: &Raster) -> Vec<usize> {
+    let all = |header: &Header| {
+        Vec::from_iter((1..).map_while(|number| header.count(&format!("NAXIS{number}"))))
+    };
+    let own = raster.header.as_ref().map(all).unwrap_or_default();
+    if raster.size[1] == 1 && own.iter().product::<usize>() == raster.size[0] * raster.bands {
+        return own;
+    }
+    let kept =
+        own.get(2..).filter(|axes| axes.iter().product::<usize>() == raster.bands).map(Vec::from);
     let planes = kept.unwrap_or(Vec::from_iter((raster.bands > 1).then_some(raster.bands)));
     [&raster.size[..], &planes].concat()
 }

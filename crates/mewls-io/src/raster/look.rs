@@ -17,6 +17,7 @@ impl Look {
     pub(super) fn show(self, mut raster: Raster) -> Raster {
         if raster.placement.is_some() {
             if !self.palette.is_empty() {
+                raster.is_classes = true;
                 raster.notes.push("the stored values are read, and not their colours".into());
             }
             return raster;

@@ -18,11 +18,14 @@ mod tiff;
 mod writing;
 
 use std::path::Path;
+use std::sync::Arc;
 
 pub use cube::{Cube, Layers};
+pub use netcdf::Companions;
 pub use writing::Blocks;
 
 use self::look::Look;
+
 use crate::crs::Reference;
 use crate::error::{chosen_page, no_such_page};
 use crate::fits::{Header, is_fits};
@@ -62,6 +65,10 @@ pub struct Raster {
     pub reference: Reference,
     /// That of a FITS file.
     pub header: Option<Header>,
+    /// Those of a NetCDF file.
+    pub companions: Option<Arc<Companions>>,
+    /// Whether the file says that the numbers stand for classes.
+    pub is_classes: bool,
     /// What the user should know about how it was read.
     pub notes: Vec<String>,
 }
@@ -208,6 +215,7 @@ impl Raster {
             placement: self.placement,
             reference: self.reference.clone(),
             header: self.header.clone(),
+            companions: self.companions.clone(),
             ..Self::new(self.size, bands, samples)
         }
     }
@@ -258,10 +266,18 @@ impl Raster {
 
     /// The centres of the columns and of the rows: on the map, or else counted from 0.
     pub fn positions(&self) -> [Vec<f64>; 2] {
+        if let Some(positions) = self.companions.as_ref().and_then(|own| own.positions.clone()) {
+            return positions;
+        }
         let Placement { first, step } =
             self.placement.unwrap_or(Placement { first: [0.0; 2], step: [1.0; 2] });
         [0, 1]
             .map(|axis| (0..self.size[axis]).map(|k| first[axis] + k as f64 * step[axis]).collect())
+    }
+
+    /// Whether its placement only approximates its positions.
+    pub(crate) fn is_uneven(&self) -> bool {
+        self.companions.as_ref().is_some_and(|own| own.positions.is_some())
     }
 
     /// The bands without alpha.

@@ -8,7 +8,10 @@ impl Raster {
     pub fn value_at(&self, place: [f64; 2]) -> f64 {
         let Placement { first, step } =
             self.placement.unwrap_or(Placement { first: [0.0; 2], step: [1.0; 2] });
-        let pixels = [0, 1].map(|k| (place[k] - first[k]) / step[k]);
+        let pixels = match self.companions.as_ref().and_then(|own| own.positions.as_ref()) {
+            Some(axes) => [0, 1].map(|k| pixel_at(&axes[k], place[k])),
+            None => [0, 1].map(|k| (place[k] - first[k]) / step[k]),
+        };
         if !(0..2).all(|k| (-0.5..=self.size[k] as f64 - 0.5).contains(&pixels[k])) {
             return f64::NAN;
         }
@@ -27,4 +30,13 @@ impl Raster {
             .fold((0.0, 0.0), |(sum, total), (value, share)| (sum + share * value, total + share));
         sum / total
     }
+}
+
+/// Among `positions` that rise or fall by uneven steps.
+fn pixel_at(positions: &[f64], place: f64) -> f64 {
+    let direction = positions[1] - positions[0];
+    let next = positions
+        .partition_point(|own| (place - own) * direction > 0.0)
+        .clamp(1, positions.len() - 1);
+    next as f64 + (place - positions[next]) / (positions[next] - positions[next - 1])
 }

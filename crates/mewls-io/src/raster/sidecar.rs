@@ -47,6 +47,8 @@ fn auxiliary(text: &str) -> Result<Description> {
                 };
                 description.bands.resize(description.bands.len().max(index + 1), Band::default());
                 for item in node.children() {
+                    description.is_classes |=
+                        ["CategoryNames", "ColorTable"].contains(&item.tag_name().name());
                     description.bands[index]
                         .take(item.tag_name().name(), item.text().unwrap_or_default());
                 }

@@ -30,6 +30,12 @@ impl Raster {
             Format::Esri if self.placement.is_some_and(|place| !is_upright(place.step)) => {
                 "a grid that does not have north up; use .tif"
             }
+            Format::Tiff | Format::Esri | Format::Fits if self.is_uneven() => {
+                "axes that are not evenly spaced; use .nc"
+            }
+            Format::NetCdf => {
+                return self.reference.crs.iter().try_for_each(|crs| crs.whole_text().map(drop));
+            }
             _ => return Ok(()),
         };
         Err(Error::Usage(format!("a {} file cannot hold {lost}", format.name())))
@@ -78,7 +84,7 @@ impl Raster {
         sidecar::outdate(path, outputs);
         if format == Format::Esri && !is_standard_stream(path) {
             let beside = path.with_extension("prj");
-            if let Some(text) = self.reference.crs.as_ref().and_then(Crs::prj_text) {
+            if let Some(text) = self.reference.crs.as_ref().map(Crs::first_version).transpose()? {
                 outputs.reserve("the .prj file", &beside)?;
                 outputs.stage_bytes(&beside, text.as_bytes())?;
             } else if path.is_file() {

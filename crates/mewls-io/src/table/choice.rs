@@ -39,7 +39,7 @@ pub struct Choice {
     pub weights: Option<usize>,
     /// Another plausible reading, for the user to see.
     pub note: Option<String>,
-    ignored: Vec<usize>,
+    pub(super) ignored: Vec<usize>,
 }
 
 impl Choice {
@@ -88,8 +88,11 @@ impl Table {
             }
         }
         if choice.values.is_empty() {
-            choice.values =
-                if request.takes_all { self.unused(&choice) } else { self.default_values(&choice) };
+            choice.values = if request.takes_all {
+                self.unused(&choice)
+            } else {
+                self.default_values(&choice, request.coordinates.is_empty())
+            };
         }
         if choice.coordinates.is_empty() || choice.values.is_empty() {
             let reason = format!(

@@ -14,6 +14,11 @@ impl Table {
         }
         let free = self.data_columns(&taken, if choice.values.is_empty() { 2 } else { 1 });
         if let Some(pair) = self.named_pair(&taken) {
+            if let Some(clock) =
+                self.clock_of_track(pair, &free).filter(|_| choice.values.is_empty())
+            {
+                return vec![clock];
+            }
             let has_third = !choice.values.is_empty()
                 || self.named(HEIGHTS, &taken).is_some()
                 || !self.has_name(pair[0], &["x"]) && self.named(ERRORS, &taken).is_some()
@@ -34,9 +39,22 @@ impl Table {
             return if before.is_empty() { free } else { before }.into_iter().take(2).collect();
         }
         match free[..] {
-            [first, second] => vec![if self.has_name(second, &["x"]) { second } else { first }],
+            [first, second] => {
+                // An x that follows a clock or a count is a position, and so the value.
+                let [before, x] = [first, second].map(|column| &self.layout.columns[column].sample);
+                let is_tracked =
+                    is_counter(before) && !is_counter(x) || is_monotone(before) && !is_monotone(x);
+                vec![if self.has_name(second, &["x"]) && !is_tracked { second } else { first }]
+            }
             _ => free.into_iter().take(2).collect(),
         }
+    }
+
+    /// A count of frames or seconds in front of a `pair` of coordinates that have no value.
+    fn clock_of_track(&self, pair: [usize; 2], free: &[usize]) -> Option<usize> {
+        let &[clock, first, second] = free else { return None };
+        let is_track = pair.contains(&first) && pair.contains(&second) && !self.is_date(clock);
+        self.time_column(free, &[]).filter(|&own| own == clock && is_track)
     }
 
     /// Dates, or a column with the name of a curve's coordinate that only rises or falls.
@@ -85,13 +103,20 @@ impl Table {
         free.iter().copied().filter(|&column| !is_time(column)).collect()
     }
 
-    pub(super) fn default_values(&self, choice: &Choice) -> Vec<usize> {
+    /// Where the coordinate `is_chosen` too, both parts of a track are its values.
+    pub(super) fn default_values(&self, choice: &Choice, is_chosen: bool) -> Vec<usize> {
         let taken = choice.taken();
         let is_parametric = choice.coordinates.iter().all(|&c| self.has_name(c, &["u", "v"]));
         let position: Vec<_> =
             ["x", "y", "z"].iter().map_while(|name| self.named(&[name], &taken)).collect();
         if is_parametric && position.len() > 1 {
             return position;
+        }
+        if let (Some(pair), &[only]) = (self.named_pair(&taken), &choice.coordinates[..])
+            && self.clock_of_track(pair, &self.data_columns(&choice.ignored, 2)) == Some(only)
+            && is_chosen
+        {
+            return pair.into();
         }
         let ordinate = self.named(&["y"], &taken).or(self.named(FLUXES, &taken));
         let ordinate = ordinate.filter(|_| choice.coordinates.len() == 1);
@@ -235,6 +260,20 @@ impl Table {
 
 pub(super) fn is_monotone(numbers: &[f64]) -> bool {
     numbers.is_sorted_by(|a, b| a < b) || numbers.is_sorted_by(|a, b| a > b)
+}
+
+/// Whether four steps in five go the same way, as when a few rows were added late.
+pub(super) fn is_mostly_monotone(numbers: &[f64]) -> bool {
+    let count =
+        |goes: fn(&f64, &f64) -> bool| numbers.array_windows().filter(|[a, b]| goes(a, b)).count();
+    let along = count(f64::lt).max(count(f64::gt));
+    5 * (along + 1) >= 4 * numbers.len() && distinct(numbers) == numbers.len()
+}
+
+/// Whether they count in equal steps, apart from gaps.
+fn is_counter(numbers: &[f64]) -> bool {
+    let steps = Vec::from_iter(numbers.array_windows().map(|[a, b]| f64::from((b - a) as f32)));
+    is_monotone(numbers) && 4 * distinct(&steps) <= steps.len()
 }
 
 pub(super) fn distinct(numbers: &[f64]) -> usize {

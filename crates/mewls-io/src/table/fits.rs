@@ -18,14 +18,9 @@ struct Field {
     reading: Option<Reading>,
 }
 
-pub(super) fn columns(
-    bytes: &[u8],
-    page: Option<usize>,
-    notes: &mut Vec<String>,
-) -> Result<Columns> {
-    let unit = Unit::chosen(bytes, page, notes)?;
+pub(super) fn columns(unit: &Unit, notes: &mut Vec<String>) -> Result<Columns> {
     if !unit.is_binary_table() {
-        return Ok(spectrum(&unit, notes));
+        return Ok(spectrum(unit, notes));
     }
     let broken = || damaged("FITS", "the columns do not add up to a row");
     let (&[width, height], Some(mut fields)) = (&unit.axes[..], fields(&unit.header)) else {
@@ -109,15 +104,18 @@ fn fields(header: &Header) -> Option<Vec<Field>> {
     (1..=header.count("TFIELDS")?).map(field).collect()
 }
 
-/// The values of one axis, at x = CRVAL1 + CDELT1·(pixel − CRPIX1), with pixels counted from 1.
+/// The values of the one long axis, at x = CRVAL1 + CDELT1·(pixel − CRPIX1), with pixels counted from 1.
 fn spectrum(unit: &Unit, notes: &mut Vec<String>) -> Columns {
-    let number = |key| unit.header.number(key);
+    let axis = 1 + unit.axes.iter().position(|&length| length > 1).unwrap_or(0);
+    let number = |key: &str| unit.header.number(&key.replace('1', &axis.to_string()));
     let origin = number("CRVAL1").unwrap_or(0.0);
     let reference = number("CRPIX1").unwrap_or(0.0);
     let step =
         number("CD1_1").unwrap_or(number("CDELT1").unwrap_or(1.0) * number("PC1_1").unwrap_or(1.0));
-    let is_bent =
-        unit.header.text("CTYPE1").is_some_and(|kind| kind.len() > 5 && kind.contains(['-', 'M']));
+    let is_bent = unit
+        .header
+        .text(&format!("CTYPE{axis}"))
+        .is_some_and(|kind| kind.len() > 5 && kind.contains(['-', 'M']));
     if is_bent || number("DC-FLAG").is_some_and(|flag| flag > 0.0) {
         notes.push(
             "the header's axis is not linear, but x is CRVAL1 + CDELT1·(pixel − CRPIX1)".into(),

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::cells::{self, Cell, SPACES, filled, line_number};
 use super::delimiter::{Record, Sample};
-use super::evidence::{distinct, is_monotone};
+use super::evidence::{distinct, is_mostly_monotone};
 use super::margins::{self, Headings};
 use super::matrix::FEWEST_LABELLED;
 use super::number::{self, Content, Decimal, Evidence};
@@ -434,7 +434,7 @@ fn is_pivot_header(record: &Record) -> bool {
     record.start == 0
         && matches!(record.contents[..], [Content::Missing | Content::Text, ..])
         && positions.len() >= FEWEST_LABELLED
-        && is_monotone(&positions)
+        && is_mostly_monotone(&positions)
         && (2 * distinct(&steps) <= steps.len() || positions.len() >= 3 * FEWEST_LABELLED)
 }
 

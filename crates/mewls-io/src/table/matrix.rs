@@ -1,7 +1,7 @@
 //! Tables that are grids: a matrix of values, with or without labels along its edges.
 
 use super::Table;
-use super::evidence::is_monotone;
+use super::evidence::{distinct, is_monotone, is_mostly_monotone};
 use super::layout::Kind;
 use super::names::ABSCISSAE;
 use super::number;
@@ -82,11 +82,13 @@ impl Table {
         let positions: Vec<f64> = positions.collect::<Option<_>>()?;
         // pandas numbers the columns of any frame without names.
         let is_counted = positions.iter().zip(0..).all(|(&position, k)| position == f64::from(k));
+        let is_corner = first.name.is_empty() || first.name.contains(['/', '\\']);
         let is_pivot = rest.len() >= FEWEST_LABELLED
             && !(is_counted && first.name.is_empty())
             && first.kind == Kind::Number
-            && is_monotone(&positions)
-            && is_monotone(&first.sample);
+            && is_mostly_monotone(&positions)
+            && (is_mostly_monotone(&first.sample)
+                || is_corner && distinct(&first.sample) == first.sample.len());
         is_pivot.then_some(positions)
     }
 }

@@ -42,6 +42,7 @@ pub use typed::{Columns, Values};
 pub use write::{Format, Row, append_rows, write_header, write_rows};
 
 use crate::crs::Crs;
+use crate::fits::Header;
 use crate::foreign;
 use crate::model::Coordinate;
 use crate::output::extension;
@@ -73,6 +74,8 @@ pub struct Table {
     notes: Vec<String>,
     /// That of the columns x and y.
     crs: Option<Crs>,
+    /// That of a FITS spectrum.
+    pub(crate) header: Option<Header>,
 }
 
 #[derive(Debug)]
@@ -92,6 +95,7 @@ impl Table {
     pub fn from_bytes(path: &Path, bytes: Vec<u8>, options: &ReadOptions) -> Result<Self> {
         let mut notes = Vec::new();
         let mut crs = None;
+        let mut header = None;
         let in_file = |error: Error| error.in_file(path);
         let columns = if workbook::is_workbook(&bytes) {
             return workbook::table(path, bytes, options);
@@ -100,7 +104,10 @@ impl Table {
         } else if parquet::is_parquet(&bytes) {
             parquet::columns(bytes)
         } else if crate::fits::is_fits(&bytes) {
-            fits::columns(&bytes, options.page, &mut notes)
+            let unit =
+                crate::fits::Unit::chosen(&bytes, options.page, &mut notes).map_err(in_file)?;
+            header = (!unit.is_binary_table()).then(|| unit.header.clone());
+            fits::columns(&unit, &mut notes)
         } else if let Some((columns, own)) = json::columns(&bytes) {
             crs = own;
             Ok(columns)
@@ -112,7 +119,7 @@ impl Table {
         };
         let mut table = Self::of_columns(path, columns.map_err(in_file)?, options)?;
         table.notes.splice(..0, notes);
-        Ok(Self { crs, ..table })
+        Ok(Self { crs, header, ..table })
     }
 
     fn of_text(
@@ -124,7 +131,14 @@ impl Table {
         let layout =
             Layout::find(&text, options, &mut notes).map_err(|error| error.in_file(path))?;
         text.truncate(layout.end);
-        Ok(Self { path: path.to_owned(), rows: Rows::Text(text), layout, notes, crs: None })
+        Ok(Self {
+            path: path.to_owned(),
+            rows: Rows::Text(text),
+            layout,
+            notes,
+            crs: None,
+            header: None,
+        })
     }
 
     /// What was guessed or left out in finding the table, for the user to see.

@@ -88,6 +88,7 @@ pub(super) const ABSCISSAE: &[&str] = &[
     "dd",
     "hh",
     "seconds",
+    "frame",
     "wavelength",
     "wavenumber",
     "frequency",

@@ -148,6 +148,7 @@ impl Table {
             layout,
             notes,
             crs: None,
+            header: None,
         })
     }
 

@@ -16,7 +16,21 @@ pub fn choose(
 ) -> Result<(Observations, Parts)> {
     let request = Request { prefers_curve: true, ..request };
     let (input, mut parts) = match paths {
-        [only] => split.choose(reading.open(only, audience)?, request, reading, audience)?,
+        [only] => {
+            let input = reading.open(only, audience)?;
+            let is_open =
+                request.coordinates.is_empty() && request.values.is_empty() && split.by.is_none();
+            let has_rows = |table: &Table| {
+                table.matrix(reading.is_matrix).is_none() && table.series_in_rows().is_some()
+            };
+            let by_rows =
+                is_open && !split.each && matches!(&input, Input::Table(table) if has_rows(table));
+            if by_rows {
+                audience.note("the columns are numbered, so each row is taken for a series; or else name --coords and --values");
+            }
+            Split { each: split.each || by_rows, ..split.clone() }
+                .choose(input, request, reading, audience)?
+        }
         _ if split.by.is_some() => {
             return Err(Failure::usage("--by: each of several files is one sample; leave it out"));
         }

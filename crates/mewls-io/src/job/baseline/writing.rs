@@ -13,7 +13,7 @@ use crate::job::wording::{for_each_value, rounded};
 use crate::job::{Failure, Part, Result, Summary};
 use crate::output::Outputs;
 use crate::plot::{self, Figure, Series};
-use crate::raster::Format;
+use crate::raster::{Format, Raster};
 use crate::table::{self, Row};
 
 /// Those that are wanted.
@@ -108,6 +108,9 @@ impl Baselines {
         let values = &self.input.names().values;
         let names_table = table::Format::of("-o", path).is_ok();
         match &self.input {
+            _ if let Some(spectrum) = self.spectrum(&corrected, path) => {
+                Ok(spectrum.stage(Format::Fits, path, outputs)?)
+            }
             Observations::Grid(_) if names_table && self.input.is_table() => {
                 self.input.stage_replaced(("-o", path), outputs, |point, _| Some(corrected[point]))
             }
@@ -132,6 +135,9 @@ impl Baselines {
         let file = ("--baseline", path);
         let width = self.input.names().values.len();
         match &self.input {
+            _ if let Some(spectrum) = self.spectrum(&baselines, path) => {
+                Ok(spectrum.stage(Format::Fits, path, outputs)?)
+            }
             Observations::Grid(grid)
                 if !self.input.is_table() || table::Format::of(file.0, path).is_err() =>
             {
@@ -141,6 +147,18 @@ impl Baselines {
                 Some(baselines[point * width + value])
             }),
         }
+    }
+
+    /// A FITS spectrum with these `values`, if the input is one and `path` names one.
+    fn spectrum(&self, values: &[f64], path: &Path) -> Option<Raster> {
+        let Observations::Points(points) = &self.input else { return None };
+        let header = points
+            .table()?
+            .0
+            .header
+            .clone()
+            .filter(|_| matches!(Format::of_grid("", path), Ok(Format::Fits)));
+        Some(Raster { header: Some(header?), ..Raster::new([values.len(), 1], 1, values.to_vec()) })
     }
 
     /// One `layer` of all parts, indexed `[point][value]`.

@@ -31,7 +31,7 @@ impl<'a> Numbers<'a> {
         let refusal = if wanted.standard_error && model.coordinates().len() == 3 {
             Some((
                 "--standard-error",
-                "is over three coordinates, and has no standard errors; use --interval",
+                "is over three coordinates, and has no standard errors; use its intervals (--interval)",
             ))
         } else if wanted.standard_error && model.uncertainty.is_none() {
             Some(("--standard-error", "has no standard errors; only that of an open fit has them"))

@@ -258,8 +258,14 @@ impl Places {
         };
         if let Some(like) = &self.like {
             raster.reference.crs = raster.reference.crs.or_else(|| like.reference.crs.clone());
+            raster.reference.gridline = like.reference.gridline;
             return Ok((
-                Raster { placement: like.placement, header: like.header.clone(), ..raster },
+                Raster {
+                    placement: like.placement,
+                    header: like.header.clone(),
+                    companions: like.companions.clone(),
+                    ..raster
+                },
                 false,
             ));
         }

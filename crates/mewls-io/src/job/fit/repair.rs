@@ -115,6 +115,7 @@ impl<'a> Repair<'a> {
                 cube.stage_cells((FLAG, path), self.marks.values, outputs, sample)?;
             }
             Observations::Grid(grid) if !is_repaired_table(FLAG, path, input) => {
+                grid.check_measured()?;
                 let format = format_of(FLAG, path)?;
                 let mut raster = grid.raster.clone();
                 // Whole numbers on a map are measurements, unless they are the colours of a photograph.
@@ -159,7 +160,9 @@ impl<'a> Repair<'a> {
             }
         };
         put(raster, |old, _| old.is_finite());
-        fill_bands(raster, bands, &Default::default(), audience)?;
+        if !raster.is_uneven() {
+            fill_bands(raster, bands, &Default::default(), audience)?;
+        }
         put(raster, |old, new| !old.is_finite() || new.is_nan());
         Ok(())
     }

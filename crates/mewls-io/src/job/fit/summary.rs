@@ -98,7 +98,12 @@ pub(super) fn lines(options: &Options, names: &Names, fit: &Fit) -> Lines {
         ("Noise", noise(names, report)),
         ("Deviation", {
             let [median, most, largest] = deviations(fit).map(|distance| rounded(distance, 3));
-            format!("of the good points: median {median}, 95 % within {most}, largest {largest}")
+            match deviations(fit)[0].is_nan() {
+                true => "none, as no point is good".into(),
+                false => format!(
+                    "of the good points: median {median}, 95 % within {most}, largest {largest}"
+                ),
+            }
         }),
         ("Domain", domain(names, fit.spline.axes())),
         ("Spline", spline(fit)),

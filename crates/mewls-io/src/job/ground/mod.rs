@@ -139,7 +139,10 @@ impl Grounding {
         options.z_unit = match self.z_unit {
             Some(Unit::Metres(size)) => Some(size),
             Some(_) => return Err(Failure::usage("--z-unit: it must be a length")),
-            None => stated.vertical,
+            // A map in kilometres has its heights in metres.
+            None => {
+                stated.vertical.or(stated.horizontal.filter(|&size| size >= 1000.0).map(|_| 1.0))
+            }
         };
         (options.object_size, options.tolerance) = (self.object_size, self.tolerance);
         Ok(options)

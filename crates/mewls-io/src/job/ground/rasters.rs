@@ -72,8 +72,11 @@ pub(super) fn stage(
     raster.placement.take_if(|_| reference.downward);
     // A height may well be 0 or 255, which some inputs have as their mark for missing values.
     let nodata = reference.nodata.filter(|&mark| mark < -1000.0);
-    raster.reference =
-        Reference { crs: reference.crs.clone().or(raster.reference.crs), nodata, ..*reference };
+    raster.reference = Reference {
+        crs: reference.crs.clone().or(raster.reference.crs),
+        nodata,
+        ..reference.clone()
+    };
     let mut blocks =
         |rows: Range<usize>| layer(terrain, &x, &y[rows], step).map_err(io::Error::other);
     Ok(raster.stage_grid(Format::of_grid(flag, path)?, path, outputs, &mut blocks)?)

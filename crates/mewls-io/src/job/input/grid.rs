@@ -59,9 +59,14 @@ impl Grid {
                 .then(|| band(raster.bands - 1).map(|&alpha| f64::from(alpha > 0.0)).collect()),
         };
         let is_degrees = raster.reference.crs.as_ref().is_some_and(|crs| crs.units().is_degrees);
+        let usual = if is_degrees { ["lon", "lat"] } else { ["x", "y"] }
+            .map(|name| Coordinate::new(name, false));
         let names = Names {
-            coordinates: if is_degrees { ["lon", "lat"] } else { ["x", "y"] }
-                .map(|name| Coordinate::new(name, false))
+            coordinates: raster
+                .companions
+                .as_ref()
+                .and_then(|own| own.coordinates.clone())
+                .unwrap_or(usual)
                 .into(),
             values: bands.iter().map(|&band| all[band].clone()).collect(),
             covariates: Vec::new(),
@@ -114,6 +119,13 @@ impl Grid {
         let mut raster = self.raster.like(bands, samples);
         raster.reference.nodata.take_if(|nodata| raster.samples.contains(nodata));
         raster
+    }
+
+    /// Refuses to make up values between classes.
+    pub(crate) fn check_measured(&self) -> Result<()> {
+        let reason = "the raster's palette or legend shows that it holds classes, which cannot be averaged; fill it \
+                      with gdal_fillnodata -interp nearest, or if they are measurements save them without it";
+        if self.raster.is_classes { Err(Failure::other(reason)) } else { Ok(()) }
     }
 
     /// A picture's own black and white are never taken for fill values.

@@ -20,7 +20,7 @@ use super::{Audience, Failure, Result};
 use crate::cloud::{
     Cloud, Las, is_obj, is_pcd, is_ply, is_stl, read_obj, read_pcd, read_ply, read_stl,
 };
-use crate::crs::Reference;
+use crate::crs::{Reference, is_same_unit};
 use crate::fits;
 use crate::model::Coordinate;
 use crate::output::is_standard_stream;
@@ -293,9 +293,13 @@ fn find(flag: &str, given: &[String], names: &[String]) -> Result<Vec<usize>> {
 
 /// Refuses `what` if it lies in another coordinate system than the rest.
 pub(super) fn same_system(what: &str, own: &Reference, rest: &Reference) -> Result<()> {
-    match [own, rest].map(|reference| reference.crs.as_ref()?.code()) {
-        [Some(own), Some(rest)] if own != rest => Err(Failure::other(format!(
+    let both = [own, rest].map(|reference| reference.crs.as_ref());
+    match (both.map(|crs| crs?.code()), both.map(|crs| crs?.units().horizontal)) {
+        ([Some(own), Some(rest)], _) if own != rest => Err(Failure::other(format!(
             "{what}: it is in EPSG:{own} and the rest in EPSG:{rest}; reproject it first"
+        ))),
+        (_, [Some(own), Some(rest)]) if !is_same_unit(own, rest) => Err(Failure::other(format!(
+            "{what}: its unit is {own} m, and that of the rest {rest} m; reproject it first"
         ))),
         _ => Ok(()),
     }

@@ -246,7 +246,7 @@ impl Points {
         &self.columns[coordinates.len() + values.len()..][..covariates.len()]
     }
 
-    pub(super) fn table(&self) -> Option<(&Table, &Numbers)> {
+    pub(crate) fn table(&self) -> Option<(&Table, &Numbers)> {
         if let Origin::Table(own) = &self.origin { Some((&own.0, &own.1)) } else { None }
     }
 

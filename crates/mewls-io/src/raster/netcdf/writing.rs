@@ -1,8 +1,11 @@
 //! A grid in the classic format with 64-bit offsets, by the CF conventions. All numbers are big-endian.
 
-use std::io::{self, Write};
+use std::io;
 
-use crate::crs::Crs;
+use crate::array::ends;
+use crate::crs::{LENGTHS, centre_offset, is_same_unit};
+use crate::model::Coordinate;
+use crate::output::Seekable;
 use crate::raster::{Blocks, Cube, Layers, Raster};
 
 /// The tags of the header's lists, and of the types.
@@ -12,66 +15,134 @@ const ATTRIBUTES: u32 = 12;
 const TEXT: u32 = 2;
 const DOUBLE: u32 = 6;
 
-enum Value<'a> {
-    Text(&'a str),
-    Numbers(Vec<f64>),
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Attribute {
+    name: String,
+    kind: u32,
+    bytes: Vec<u8>,
 }
 
-/// One of doubles.
-struct Variable<'a> {
+/// A variable of doubles.
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Written {
     name: String,
     /// 0 is x, 1 is y and 2 is the third axis of a cube.
-    dimensions: &'static [u32],
-    attributes: Vec<(&'static str, Value<'a>)>,
+    dimensions: Vec<u32>,
+    attributes: Vec<Attribute>,
+    /// Those of a band come later.
+    values: Vec<f64>,
+}
+
+/// Hands each part of a band's samples to a sink.
+type Parts<'a> =
+    dyn FnMut(usize, &mut dyn FnMut(Vec<f64>) -> io::Result<()>) -> io::Result<()> + 'a;
+
+impl Attribute {
+    pub(super) fn text(name: &str, text: &str) -> Self {
+        Self { name: name.into(), kind: TEXT, bytes: text.into() }
+    }
+
+    pub(super) fn numbers(name: &str, numbers: impl IntoIterator<Item = f64>) -> Self {
+        Self {
+            name: name.into(),
+            kind: DOUBLE,
+            bytes: numbers.into_iter().flat_map(f64::to_be_bytes).collect(),
+        }
+    }
+}
+
+impl Written {
+    pub(super) fn new(
+        name: &str,
+        dimensions: &[u32],
+        attributes: Vec<Attribute>,
+        values: Vec<f64>,
+    ) -> Self {
+        Self { name: name.into(), dimensions: dimensions.into(), attributes, values }
+    }
 }
 
 pub(in crate::raster) fn write(
     raster: &Raster,
     blocks: &mut Blocks,
-    out: &mut dyn Write,
+    out: &mut dyn Seekable,
 ) -> io::Result<()> {
     let name = |band: usize| if raster.bands > 1 { format!("band{band}") } else { "z".into() };
-    let variables = variables(raster, (1..=raster.bands).map(name));
-    start(&raster.positions(), &variables, out)?;
-    for band in 0..raster.bands {
-        for rows in raster.row_blocks(1) {
-            put(blocks(rows)?.into_iter().skip(band).step_by(raster.bands), out)?;
-        }
-    }
-    Ok(())
+    let axes = Vec::from_iter((0..2).map(|k| map_axis(raster, k)));
+    let mut parts = |band: usize, sink: &mut dyn FnMut(Vec<f64>) -> io::Result<()>| {
+        raster.row_blocks(1).try_for_each(|rows| {
+            sink(blocks(rows)?.into_iter().skip(band).step_by(raster.bands).collect())
+        })
+    };
+    write_all(raster, axes, &Vec::from_iter((1..=raster.bands).map(name)), &mut parts, out)
 }
 
 pub(in crate::raster) fn write_cube(
     cube: &Cube,
     names: &[String],
     layers: &mut Layers,
-    out: &mut dyn Write,
+    out: &mut dyn Seekable,
 ) -> io::Result<()> {
-    let mut variables = variables(&cube.layer, names.iter().cloned());
-    let attributes = match cube.axes[2].date {
-        true => vec![
-            ("standard_name", "time"),
-            ("axis", "T"),
-            ("units", "seconds since 1970-01-01 00:00:00"),
-            ("calendar", "proleptic_gregorian"),
-        ],
-        false => vec![("long_name", &cube.axes[2].name[..])],
+    let mut axes = Vec::from_iter(
+        (0..2).map(|k| Written { name: cube.axes[k].name.clone(), ..map_axis(&cube.layer, k) }),
+    );
+    axes.push(other_axis(&cube.layer, &cube.axes[2], 2, cube.levels.clone()));
+    let mut parts = |band: usize, sink: &mut dyn FnMut(Vec<f64>) -> io::Result<()>| {
+        (0..cube.levels.len()).try_for_each(|layer| sink(layers(layer, band)?))
     };
-    let attributes = attributes.into_iter().map(|(key, text)| (key, Value::Text(text))).collect();
-    variables.insert(2, Variable { name: String::new(), dimensions: &[2], attributes });
-    variables.iter_mut().zip(&cube.axes).for_each(|(own, axis)| own.name = axis.name.clone());
+    write_all(&cube.layer, axes, names, &mut parts, out)
+}
+
+/// The header is written again at the end, when the range of each band is known.
+fn write_all(
+    raster: &Raster,
+    mut variables: Vec<Written>,
+    bands: &[String],
+    parts: &mut Parts,
+    out: &mut dyn Seekable,
+) -> io::Result<()> {
+    let size = Vec::from_iter(variables.iter().map(|axis| axis.values.len()));
+    let mapping = mapping(raster)?;
+    let has_mapping = mapping.is_some();
+    variables.extend(
+        mapping.into_iter().chain(raster.companions.iter().flat_map(|own| own.auxiliary.clone())),
+    );
     let mut taken = Vec::new();
-    for variable in &mut variables {
-        variable.name = identifier(&variable.name, &mut taken);
-        if variable.dimensions.len() == 2 {
-            variable.dimensions = &[2, 1, 0];
-        }
+    variables.iter_mut().for_each(|own| own.name = identifier(&own.name, &mut taken));
+    let companions = &taken[size.len()..];
+    let mut shared = vec![
+        Attribute::numbers("actual_range", [0.0; 2]),
+        Attribute::numbers("_FillValue", [f64::NAN]),
+    ];
+    shared.extend(has_mapping.then(|| Attribute::text("grid_mapping", &companions[0])));
+    shared.extend(
+        (!companions.is_empty()).then(|| Attribute::text("coordinates", &companions.join(" "))),
+    );
+    let first_band = variables.len();
+    let dimensions = Vec::from_iter((0..size.len() as u32).rev());
+    variables.extend(bands.iter().map(|name| {
+        Written::new(&identifier(name, &mut taken), &dimensions, shared.clone(), Vec::new())
+    }));
+
+    let length = header(raster, &size, &variables, 0).len();
+    out.write_all(&vec![0; length])?;
+    let mut put = |numbers: &[f64]| {
+        out.write_all(&Vec::from_iter(numbers.iter().flat_map(|own| own.to_be_bytes())))
+    };
+    variables.iter().try_for_each(|own| put(&own.values))?;
+    for (band, variable) in variables[first_band..].iter_mut().enumerate() {
+        let mut range = [f64::NAN; 2];
+        parts(band, &mut |samples| {
+            let [low, high] = ends(samples.iter().copied());
+            if low <= high {
+                range = [range[0].min(low), range[1].max(high)];
+            }
+            put(&samples)
+        })?;
+        variable.attributes[0] = Attribute::numbers("actual_range", range);
     }
-    let [x, y] = cube.layer.positions();
-    start(&[x, y, cube.levels.clone()], &variables, out)?;
-    let mut each =
-        (0..names.len()).flat_map(|band| (0..cube.levels.len()).map(move |layer| (layer, band)));
-    each.try_for_each(|(layer, band)| put(layers(layer, band)?.into_iter(), out))
+    out.rewind()?;
+    out.write_all(&header(raster, &size, &variables, length))
 }
 
 /// A `name` that any reader takes, and that is not yet `taken`.
@@ -87,59 +158,74 @@ fn identifier(name: &str, taken: &mut Vec<String>) -> String {
     name
 }
 
-fn put(numbers: impl Iterator<Item = f64>, out: &mut dyn Write) -> io::Result<()> {
-    out.write_all(&Vec::from_iter(numbers.flat_map(f64::to_be_bytes)))
+fn is_gridline(raster: &Raster) -> bool {
+    raster.reference.gridline || centre_offset(raster.reference.crs.as_ref()) == 0.0
 }
 
-/// Writes all but the bands, for these `positions` along each axis.
-fn start(positions: &[Vec<f64>], variables: &[Variable], out: &mut dyn Write) -> io::Result<()> {
-    let size = Vec::from_iter(positions.iter().map(Vec::len));
-    let length = header(&size, variables, 0).len();
-    out.write_all(&header(&size, variables, length))?;
-    let mapping = variables.iter().filter(|variable| variable.dimensions.is_empty()).map(|_| 0.0);
-    put(positions.concat().into_iter().chain(mapping), out)
+/// x or y.
+fn map_axis(raster: &Raster, k: usize) -> Written {
+    let positions = raster.positions()[k].clone();
+    if let Some(coordinates) = raster.companions.as_ref().and_then(|own| own.coordinates.as_ref()) {
+        return other_axis(raster, &coordinates[k], k as u32, positions);
+    }
+    let units = raster.reference.crs.as_ref().map(|crs| crs.units()).unwrap_or_default();
+    let length = LENGTHS
+        .iter()
+        .find(|own| units.horizontal.is_some_and(|metres| is_same_unit(own.1, metres)));
+    let (name, standard, unit) = match units.is_degrees {
+        true => {
+            [("lon", "longitude", Some("degrees_east")), ("lat", "latitude", Some("degrees_north"))]
+                [k]
+        }
+        false => (
+            ["x", "y"][k],
+            ["projection_x_coordinate", "projection_y_coordinate"][k],
+            length.map(|own| own.3),
+        ),
+    };
+    let margin = if is_gridline(raster) {
+        0.0
+    } else {
+        raster.placement.map_or(0.5, |own| own.step[k].abs() / 2.0)
+    };
+    let [low, high] = ends(positions.iter().copied());
+    let mut attributes = vec![
+        Attribute::text("standard_name", standard),
+        Attribute::text("axis", ["X", "Y"][k]),
+        Attribute::numbers("actual_range", [low - margin, high + margin]),
+    ];
+    attributes.extend(unit.map(|unit| Attribute::text("units", unit)));
+    Written::new(name, &[k as u32], attributes, positions)
 }
 
-/// x, y, the coordinate system if there is one, and the `bands`.
-fn variables(raster: &Raster, bands: impl Iterator<Item = String>) -> Vec<Variable<'_>> {
-    let crs = raster.reference.crs.as_ref();
-    let is_degrees = crs.is_some_and(|crs| crs.units().is_degrees);
-    let step = raster.placement.map_or([1.0; 2], |placement| placement.step);
-    let axis = |k: usize| {
-        let positions = &raster.positions()[k];
-        let ends = [positions[0] - step[k] / 2.0, positions[positions.len() - 1] + step[k] / 2.0];
-        let [name, standard] = match is_degrees {
-            true => [["lon", "longitude"], ["lat", "latitude"]][k],
-            false => [["x", "projection_x_coordinate"], ["y", "projection_y_coordinate"]][k],
+/// Dates, or an axis with the attributes that it was read with.
+fn other_axis(raster: &Raster, axis: &Coordinate, number: u32, positions: Vec<f64>) -> Written {
+    let time = [
+        ("standard_name", "time"),
+        ("axis", "T"),
+        ("units", "seconds since 1970-01-01 00:00:00"),
+        ("calendar", "proleptic_gregorian"),
+    ];
+    let attributes =
+        match raster.companions.iter().flat_map(|own| &own.axes).find(|own| own.0 == axis.name) {
+            _ if axis.date => time.map(|(key, text)| Attribute::text(key, text)).into(),
+            Some((_, own)) => own.clone(),
+            None => vec![Attribute::text("long_name", &axis.name)],
         };
-        let mut attributes = vec![
-            ("standard_name", Value::Text(standard)),
-            ("axis", Value::Text(["X", "Y"][k])),
-            ("actual_range", Value::Numbers(vec![ends[0].min(ends[1]), ends[0].max(ends[1])])),
-        ];
-        attributes.extend(
-            is_degrees.then_some(("units", Value::Text(["degrees_east", "degrees_north"][k]))),
-        );
-        Variable { name: name.into(), dimensions: [&[0], &[1]][k], attributes }
+    Written::new(&axis.name, &[number], attributes, positions)
+}
+
+fn mapping(raster: &Raster) -> io::Result<Option<Written>> {
+    let Some(crs) = raster.reference.crs.as_ref().filter(|crs| crs.is_on_earth()) else {
+        return Ok(raster.companions.as_ref().and_then(|own| own.mapping.clone()));
     };
-    let wkt = crs.and_then(Crs::prj_text);
-    let mapping = wkt.map(|wkt| Variable {
-        name: "spatial_ref".into(),
-        dimensions: &[],
-        attributes: vec![("crs_wkt", Value::Text(wkt)), ("spatial_ref", Value::Text(wkt))],
-    });
-    let band = |name: String| {
-        let mut attributes = vec![("_FillValue", Value::Numbers(vec![f64::NAN]))];
-        attributes.extend(wkt.iter().flat_map(|_| {
-            ["grid_mapping", "coordinates"].map(|key| (key, Value::Text("spatial_ref")))
-        }));
-        Variable { name, dimensions: &[1, 0], attributes }
-    };
-    [axis(0), axis(1)].into_iter().chain(mapping).chain(bands.map(band)).collect()
+    let text = crs.whole_text().map_err(io::Error::other)?;
+    let attributes = ["crs_wkt", "spatial_ref"].map(|key| Attribute::text(key, &text));
+    Ok(Some(Written::new("spatial_ref", &[], attributes.into(), vec![0.0])))
 }
 
 /// For data that begins at `start`.
-fn header(size: &[usize], variables: &[Variable], mut start: usize) -> Vec<u8> {
+fn header(raster: &Raster, size: &[usize], variables: &[Written], mut start: usize) -> Vec<u8> {
     let mut bytes = b"CDF\x02".to_vec();
     words(&mut bytes, &[0, DIMENSIONS, size.len() as u32]);
     for (axis, &length) in variables.iter().zip(size) {
@@ -149,7 +235,10 @@ fn header(size: &[usize], variables: &[Variable], mut start: usize) -> Vec<u8> {
     // GMT takes the positions for the centres of cells if `node_offset` is 1.
     attributes(
         &mut bytes,
-        &[("Conventions", Value::Text("CF-1.7")), ("node_offset", Value::Numbers(vec![1.0]))],
+        &[
+            Attribute::text("Conventions", "CF-1.7"),
+            Attribute::numbers("node_offset", [f64::from(!is_gridline(raster))]),
+        ],
     );
     words(&mut bytes, &[VARIABLES, variables.len() as u32]);
     for variable in variables {
@@ -157,7 +246,7 @@ fn header(size: &[usize], variables: &[Variable], mut start: usize) -> Vec<u8> {
             * size_of::<f64>();
         string(&mut bytes, &variable.name);
         words(&mut bytes, &[variable.dimensions.len() as u32]);
-        words(&mut bytes, variable.dimensions);
+        words(&mut bytes, &variable.dimensions);
         attributes(&mut bytes, &variable.attributes);
         words(&mut bytes, &[DOUBLE, u32::try_from(length).unwrap_or(u32::MAX)]);
         bytes.extend((start as u64).to_be_bytes());
@@ -166,20 +255,14 @@ fn header(size: &[usize], variables: &[Variable], mut start: usize) -> Vec<u8> {
     bytes
 }
 
-fn attributes(bytes: &mut Vec<u8>, all: &[(&str, Value)]) {
-    words(bytes, &[ATTRIBUTES, all.len() as u32]);
-    for (name, value) in all {
+fn attributes(bytes: &mut Vec<u8>, all: &[Attribute]) {
+    words(bytes, &[if all.is_empty() { 0 } else { ATTRIBUTES }, all.len() as u32]);
+    for Attribute { name, kind, bytes: content } in all {
         string(bytes, name);
-        match value {
-            Value::Text(text) => {
-                words(bytes, &[TEXT]);
-                string(bytes, text);
-            }
-            Value::Numbers(numbers) => {
-                words(bytes, &[DOUBLE, numbers.len() as u32]);
-                bytes.extend(numbers.iter().flat_map(|number| number.to_be_bytes()));
-            }
-        }
+        let size = if *kind == DOUBLE { size_of::<f64>() } else { 1 };
+        words(bytes, &[*kind, (content.len() / size) as u32]);
+        bytes.extend(content);
+        bytes.resize(bytes.len().next_multiple_of(4), 0);
     }
 }
 

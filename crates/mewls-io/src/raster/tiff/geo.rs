@@ -45,5 +45,5 @@ pub(super) fn describe(page: &Directory, bands: usize) -> Result<Description> {
             band.take(role, item.text().unwrap_or_default());
         }
     }
-    Ok(Description { placement, crs, bands })
+    Ok(Description { placement, crs, bands, is_classes: false })
 }

@@ -59,7 +59,11 @@ pub(super) fn decode(bytes: &[u8], number: Option<usize>, known: Description) ->
     let look = Look {
         depth,
         is_negative: colour == ZERO_IS_WHITE,
-        palette: if colour == PALETTE { page.numbers(tag::PALETTE) } else { Vec::new() },
+        palette: if colour == PALETTE || raster.bands == 1 {
+            page.numbers(tag::PALETTE)
+        } else {
+            Vec::new()
+        },
         orientation: page.count(tag::ORIENTATION).map(|code| code as u16),
     };
     Ok(Decoded { raster, look })
