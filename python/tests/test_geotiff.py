@@ -177,7 +177,8 @@ def test_units_are_those_of_the_codes(run, system, units):
     write("in.tif", slope() / 100, crs=system)
     found = run("ground in.tif --json --dtm out.asc")
     assert [found["unit"], found["z_unit"]] == pytest.approx(units)
-    assert read("out.asc")[1]["crs"].to_epsg() == int(system[5:].split("+")[0])
+    text = read("out.asc")[1]["crs"].to_wkt()
+    assert all(f'AUTHORITY["EPSG","{code}"]' in text for code in system[5:].split("+"))
     assert run("ground in.tif --json --unit 2")["z_unit"] == pytest.approx(units[1])
 
 

@@ -171,3 +171,10 @@ def test_messages_name_what_is_there(run, rng, cases):
     Image.fromarray(rng.integers(100, 130, (20, 9000), np.uint8)).save("strip.png")
     assert run("regions strip.png --json")["width"] == 9000
     assert "NaN" not in run("fit --threshold 1e-300", cases / "franke.csv")
+
+
+def test_the_day_numbers_of_a_spreadsheet_get_a_note(run, rng):
+    pd.DataFrame({"Date": 45292 + np.arange(40), "level": rng.random(40)}).to_csv(
+        "in.csv", index=False
+    )
+    assert "spreadsheet's days" in run.call("fit in.csv").stderr

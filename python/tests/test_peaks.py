@@ -27,6 +27,13 @@ def test_each_peak_has_its_place_height_width_and_area(shape, sign, rng):
     assert_allclose(found.area, np.trapezoid(peaks, X), 0.05)
 
 
+def test_a_valley_of_one_point_parts_two_peaks(rng):
+    places = X[[1000, 1004]]
+    y = DRIFT + sum(100 * SHAPES["bell"](X - place) for place in places)
+    found = mewls.baseline(y + rng.normal(0, 0.1, len(X)), X).to_frame()
+    assert_allclose(found.position, places, atol=0.1)
+
+
 def test_noise_has_no_peaks(rng):
     spectra = DRIFT + rng.normal(0, 1, (30, len(X))) * np.linspace(1, 3, len(X))
     assert len(mewls.baseline(spectra, X, axis=1).peaks) < 3

@@ -47,6 +47,12 @@ def test_closed_meshes_are_watertight_and_face_outward(run, cases, egg, suffix):
         )
 
 
+def test_a_mesh_is_no_finer_than_its_points_warrant(egg, tmp_path):
+    egg.spline.export(tmp_path / "egg.ply")
+    mesh = trimesh.load(tmp_path / "egg.ply")
+    assert 3000 < len(mesh.vertices) <= 40_000 and mesh.is_volume
+
+
 def test_an_open_mesh_lies_on_the_surface(tmp_path, franke):
     spline = mewls.fit(franke[0] + 5e6, franke[1]).spline
     spline.export(tmp_path / "out.ply", grid=(30, 20))

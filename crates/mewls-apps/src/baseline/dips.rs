@@ -18,8 +18,8 @@ const NARROWEST: usize = 6;
 const RATIO: f64 = 1.4;
 const WIDEST: f64 = 0.15;
 
-/// The points of the dips.
-pub(super) fn find(points: &Ordered, noise: f64) -> Vec<usize> {
+/// The points of each dip.
+pub(super) fn find(points: &Ordered, noise: f64) -> Vec<Vec<usize>> {
     let known = Vec::from_iter((0..points.values.len()).filter(|&k| points.values[k].is_finite()));
     let series = Vec::from_iter(known.iter().map(|&k| [points.axes[0][k], points.values[k]]));
     let mut dips: Vec<Range<usize>> = Vec::new();
@@ -35,7 +35,7 @@ pub(super) fn find(points: &Ordered, noise: f64) -> Vec<usize> {
             }
         }
     }
-    dips.into_iter().flatten().map(|k| known[k]).collect()
+    dips.into_iter().map(|dip| known[dip].to_vec()).collect()
 }
 
 /// The dip with its tails, if there is one between the shoulders that start `reach` points from the `lowest`.

@@ -5,11 +5,13 @@ use mewls::{Error, Result, Side};
 use super::cells::{self, Cells};
 use super::ladder::Ladder;
 use super::signal::Ordered;
-use super::warning::warning;
+use super::warning::{warning, wrong_side};
 use super::{BaselineOptions, counts, dips, dropouts, jumps};
 
 /// A cell of this many points can hide a peak in its mean.
 const HIDING_CELL: usize = 8;
+/// A solvent and an injection leave a dip each. Any more are likely to be the signal.
+const MOST_DIPS: usize = 2;
 
 pub(super) struct Level {
     pub(super) values: Vec<f64>,
@@ -28,12 +30,13 @@ pub(super) fn of(points: &mut Ordered, options: &BaselineOptions) -> Result<Leve
     let stretches =
         if points.is_series() { jumps::stretches(points, points.noise()) } else { Vec::new() };
     if stretches.len() < 2 {
-        let mut faults = dropouts::find(points, options.side)?;
-        if points.is_series() && options.side != Side::Both {
-            faults.extend(dips::find(points, points.noise()));
-        }
-        faults.into_iter().for_each(|point| points.values[point] = f64::NAN);
-        return of_stretch(points, &points.axes, options);
+        let dropouts = dropouts::find(points, options.side)?;
+        let has_dips = points.is_series() && options.side != Side::Both;
+        let dips = if has_dips { dips::find(points, points.noise()) } else { Vec::new() };
+        dips.iter().flatten().chain(&dropouts).for_each(|&point| points.values[point] = f64::NAN);
+        let level = of_stretch(points, &points.axes, options)?;
+        let doubt = (dips.len() > MOST_DIPS).then(|| wrong_side(options.side));
+        return Ok(Level { warning: doubt.or(level.warning), ..level });
     }
     let mut values = Vec::with_capacity(points.values.len());
     let mut levels = Vec::new();

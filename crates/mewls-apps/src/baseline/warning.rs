@@ -16,6 +16,11 @@ const FOLLOWING: f64 = 0.5;
 /// under this share of what least squares with the stiffest one would.
 const ABSORBED: [f64; 2] = [0.2, 0.15];
 
+pub(super) fn wrong_side(side: Side) -> String {
+    let other = if side == Side::Above { "below" } else { "above" };
+    format!("the features seem to lie {other} the baseline; if so, set side to {other}")
+}
+
 /// `first` is the fit whose cells no weights have thinned.
 pub(super) fn warning(
     points: &Ordered,
@@ -25,10 +30,7 @@ pub(super) fn warning(
     side: Side,
 ) -> Option<String> {
     if first.skewness < -SKEWED {
-        let other = if side == Side::Above { "below" } else { "above" };
-        return Some(format!(
-            "the features seem to lie {other} the baseline; if so, set side to {other}"
-        ));
+        return Some(wrong_side(side));
     }
     let residuals = || {
         points

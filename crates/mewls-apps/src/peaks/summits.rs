@@ -4,6 +4,8 @@ use mewls::toolkit::quantile;
 
 /// A light smoothing, which halves the noise and keeps most of a peak that is three points wide.
 const KERNEL: [f64; 5] = [1.0 / 9.0, 2.0 / 9.0, 3.0 / 9.0, 2.0 / 9.0, 1.0 / 9.0];
+/// It moves a value by at most this many times the noise, so that a narrow valley stays open.
+const MOST_CHANGE: f64 = 3.0;
 /// A summit rises this many times the noise above its col. Smoothed noise seldom spans 3.7.
 const PROMINENCE: f64 = 4.0;
 /// The noise is measured in blocks of this many points too, since that of counts grows with them.
@@ -26,10 +28,14 @@ pub(super) fn find(x: &[f64], y: &[f64]) -> Vec<Summit> {
     if count < 2 * KERNEL.len() {
         return Vec::new();
     }
-    let blur = |k: usize| (0..5).map(|j| KERNEL[j] * y[(k + j).clamp(2, count + 1) - 2]).sum();
+    let noises = noises(y);
+    let blur = |k: usize| {
+        let mean: f64 = (0..5).map(|j| KERNEL[j] * y[(k + j).clamp(2, count + 1) - 2]).sum();
+        let most = MOST_CHANGE * noises[k / BLOCK];
+        mean.min(y[k] + most).max(y[k] - most)
+    };
     let smooth: Vec<f64> = (0..count).map(blur).collect();
     let tallest = smooth.iter().copied().fold(0.0, f64::max);
-    let noises = noises(y);
     let before = cols(smooth.iter().copied(), |earlier, own| earlier >= own);
     let mut after = cols(smooth.iter().rev().copied(), |later, own| later > own);
     after.reverse();

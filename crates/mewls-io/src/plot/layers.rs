@@ -11,16 +11,15 @@ use crate::model::Coordinate;
 
 /// The longer sides of all maps together.
 const SIDES: f64 = 1140.0;
-/// This share of the pixels lies beyond each end of the colours, so that stars do not hide the sky.
-const CLIPPED: f64 = 0.02;
 const ENOUGH: usize = 50_000;
 
-/// Each of the `layers` has a heading.
+/// Each of the `layers` has a heading. The `clipped` share of the pixels lies beyond each end of the colours.
 pub fn layers(
     [title, note]: [&str; 2],
     axes: &[Coordinate],
     places: Places,
     layers: &[(&str, &[f64])],
+    clipped: f64,
 ) -> Figure {
     let all = 0..layers[0].1.len();
     let [x, y] = [0, 1].map(|k| {
@@ -30,7 +29,7 @@ pub fn layers(
     let aspect = (x.length() / y.length()).clamp(0.4, 2.5);
     let [width, height] = [aspect.min(1.0), aspect.recip().min(1.0)]
         .map(|share| (share * SIDES / layers.len() as f64).round());
-    let scales = Vec::from_iter(layers.iter().map(|layer| colours(layer.1)));
+    let scales = Vec::from_iter(layers.iter().map(|layer| colours(layer.1, clipped)));
     let left = MARGIN + gutter(&y, height);
     let step =
         left + width + scales.iter().map(|scale| bar_gutter(scale, height)).fold(0.0, f64::max)
@@ -52,12 +51,12 @@ pub fn layers(
     figure
 }
 
-fn colours(values: &[f64]) -> Scale {
+fn colours(values: &[f64], clipped: f64) -> Scale {
     let every = values.len().div_ceil(ENOUGH);
     let some =
         values.iter().enumerate().filter(|&(k, value)| value.is_finite() && sampled(k, every));
     let mut sorted: Vec<f64> = some.map(|(_, &value)| value).collect();
     sorted.sort_unstable_by(f64::total_cmp);
-    let clipped = (CLIPPED * sorted.len() as f64) as usize;
+    let clipped = (clipped * sorted.len() as f64) as usize;
     Scale::new("", Kind::Linear, extent(sorted[clipped..sorted.len() - clipped].iter().copied()))
 }

@@ -10,6 +10,8 @@ use super::{date, names, number};
 
 /// Years that a column of plain numbers may hold.
 const YEARS: std::ops::RangeInclusive<f64> = 1600.0..=2200.0;
+/// A spreadsheet counts days from 1900. These are the years from 1955 to 2064.
+const SERIAL_DAYS: std::ops::Range<f64> = 20_000.0..60_000.0;
 
 /// Finds the order of each column of dates, and their times of day. `whole` gives all cells of a column.
 pub(super) fn settle<'a>(
@@ -34,6 +36,14 @@ pub(super) fn settle<'a>(
                     index + 1
                 ));
             }
+        }
+        let is_serial = |cell| column.read(cell).is_some_and(|day| SERIAL_DAYS.contains(&day));
+        let is_named_date = ["date", "datetime", "datum"].contains(&&*names::key(&column.name));
+        if column.kind == Kind::Number && is_named_date && filled().all(is_serial) {
+            notes.push(format!(
+                "column {} was read as plain numbers; if they are a spreadsheet's days, format them as dates there",
+                index + 1
+            ));
         }
         let is_open = |cell: &str| date::parse(cell).is_none() && date::clock(cell).is_none();
         if column.kind == Kind::Date && filled().any(is_open) {

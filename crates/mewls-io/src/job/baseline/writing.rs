@@ -210,7 +210,10 @@ impl Baselines {
                 ("Background", &one.baseline),
                 ("Corrected", &one.corrected),
             ];
-            return plot::layers([title, &note], &self.parts.axes, self.input.places(), &layers);
+            // So that stars do not hide the sky.
+            let clipped = 0.02;
+            let places = self.input.places();
+            return plot::layers([title, &note], &self.parts.axes, places, &layers, clipped);
         }
         let charts = |(k, (part, one)): (usize, (&Part, &Baseline))| {
             let tops = peaks

@@ -104,5 +104,5 @@ pub(super) fn figure(
         ("Canopy", &terrain.canopy(&x, &y, cell)?[..]),
     ];
     let note = "The bare earth, and the height of what stands on it";
-    Ok(plot::layers([title, note], axes, Places::Raster { x: &x, y: &y, downward }, &layers))
+    Ok(plot::layers([title, note], axes, Places::Raster { x: &x, y: &y, downward }, &layers, 0.001))
 }

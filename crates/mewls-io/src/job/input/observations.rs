@@ -14,6 +14,7 @@ use crate::plot::Places;
 use crate::raster::Cube;
 use crate::table::{self, Format, Row};
 
+#[allow(clippy::large_enum_variant, reason = "a job has only one")]
 pub enum Observations {
     Points(Points),
     Grid(Grid),

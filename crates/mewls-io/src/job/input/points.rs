@@ -35,7 +35,7 @@ enum Origin {
     /// With the places of its rows.
     Table(Box<(Table, Numbers)>),
     /// With each point's class, and the values of those that a filter took out.
-    Las(Las, Cloud),
+    Las(Box<Las>, Cloud),
     /// The columns that are not fitted.
     Cloud(Cloud),
 }
@@ -102,7 +102,7 @@ impl Points {
         let reference =
             Reference { crs: las.crs().filter(|_| chosen[..2] == [0, 1]), ..Reference::default() };
         Ok(Self {
-            origin: Origin::Las(las, others),
+            origin: Origin::Las(Box::new(las), others),
             ..Self::new(names, reference, columns, Cloud::default())
         })
     }
