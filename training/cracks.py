@@ -25,6 +25,10 @@ WIDTHS = [16, 32, 32, 48, 48]
 CRACKED_SHARE = 0.62
 # Of the cracked crops, those that are searched for the other polarity, which they do not have.
 OPPOSITE_SHARE = 0.1
+# A pixel is judged as if its area were cracked, so crops that are not count little there.
+INTACT_WEIGHT = 0.1
+# That of the verdict on the area, beside the verdict on the pixel.
+AREA_WEIGHT = 0.12
 CUES = 6
 # The cues that change their sign with the tone, as the depth does.
 SIGNED = [0, 1, 2, 3, CUES + 1]
@@ -69,8 +73,8 @@ class Network(nn.Module):
         self.down = nn.ModuleList(nn.Sequential(layer(a, b), layer(b, b)) for a, b in pairs)
         self.across = nn.ModuleList(layer(b, a, 1) for a, b in pairs)
         self.up = nn.ModuleList(layer(a, a) for a, _ in pairs)
-        self.last = nn.Conv2d(WIDTHS[0], 2, 1)
-        self.last.bias.data = torch.tensor([-2.0, 0.0])  # Most pixels are paint.
+        self.last = nn.Conv2d(WIDTHS[0], 3, 1)
+        self.last.bias.data = torch.tensor([-2.0, 0.0, 0.0])  # Most pixels are paint.
 
     def forward(self, cues: Tensor) -> Tensor:
         return self.last(self.level(0, self.first(cues)))
@@ -92,7 +96,7 @@ class Network(nn.Module):
 
 
 def save(network: Network) -> None:
-    """The weights, and for a test of the Rust code the odds and depths of some made-up cues."""
+    """The weights, and for a test of the Rust code the verdicts on some made-up cues."""
     WEIGHTS.write_bytes(network.numbers().tobytes())
     cues = torch.sin(0.37 * torch.arange(32 * 48 * CUES, dtype=torch.float64) ** 1.5).float()
     found = network(cues.reshape(1, 32, 48, CUES).permute(0, 3, 1, 2))[0].permute(1, 2, 0)
@@ -112,12 +116,25 @@ def orthogonal(change: Tensor) -> Tensor:
     return (left @ right).reshape(change.shape)
 
 
+def misfit(found: Tensor, is_crack: Tensor, true_depth: Tensor) -> Tensor:
+    odds, depth, area_odds = found.unbind(1)
+    is_cracked = is_crack.amax((1, 2), keepdim=True).expand_as(odds)
+    surprise = partial(functional.binary_cross_entropy_with_logits, reduction="none")
+    pixels = surprise(odds, is_crack)
+    pixels = pixels + 2 * functional.smooth_l1_loss(depth, true_depth, reduction="none", beta=0.1)
+    pixels = pixels * is_cracked.clamp(min=INTACT_WEIGHT)
+    # The area is judged at its lines, since plain paint is alike in all areas.
+    lines = odds.detach().sigmoid() + 0.02
+    areas = lines * surprise(area_odds, is_cracked) / lines.mean()
+    return (pixels + AREA_WEIGHT * areas).mean()
+
+
 def train(crops: Array, steps: int) -> Network:
     torch.manual_seed(0)
     rng = np.random.default_rng(0)
     network = Network().to(memory_format=torch.channels_last)
-    kernels = [each for each in network.parameters() if each.ndim == 4 and len(each) > 2]
-    others = [each for each in network.parameters() if each.ndim != 4 or len(each) <= 2]
+    kernels = [each for each in network.parameters() if each.ndim == 4 and len(each) > 3]
+    others = [each for each in network.parameters() if each.ndim != 4 or len(each) <= 3]
     momenta = [torch.zeros_like(kernel) for kernel in kernels]
     optimiser = torch.optim.AdamW(others, weight_decay=0)
     losses = []
@@ -125,9 +142,7 @@ def train(crops: Array, steps: int) -> Network:
         side, count = next(stage[1:] for stage in STAGES if step / steps < stage[0])
         layers = batch(crops, rng, side, count)
         found = network(layers[:, :CUES].contiguous(memory_format=torch.channels_last))
-        odds, depth = found.unbind(1)
-        loss = functional.binary_cross_entropy_with_logits(odds, layers[:, CUES])
-        loss += 2 * functional.smooth_l1_loss(depth, layers[:, CUES + 1], beta=0.1)
+        loss = misfit(found, layers[:, CUES], layers[:, CUES + 1])
         network.zero_grad()
         loss.backward()
         pace = min((step + 1) / 50, 1 - step / steps)
@@ -147,7 +162,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path)
     parser.add_argument("--crops", type=int, default=14_000)
-    parser.add_argument("--steps", type=int, default=12_000)
+    parser.add_argument("--steps", type=int, default=14_000)
     arguments = parser.parse_args()
     paths = [listed("restore", role, arguments.folders) for role in ("painting", "lines")]
     crops = np.zeros((arguments.crops // 500, 500, CUES + 2, SIDE, SIDE), np.float16)

@@ -11,7 +11,7 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 # The shares of the crops with and without cracks that have drawn line work, and that have real.
-DRAWN = {True: 0.06, False: 0.45}
+DRAWN = {True: 0.1, False: 0.45}
 REAL = {True: 0.04, False: 0.17}
 
 

@@ -33,6 +33,11 @@ const FAR_GAIN: f32 = 1.2;
 const ASSURED: f32 = 0.15;
 const LEAST_PRIOR: f32 = 0.1;
 
+macro_rules! k { ($n:literal, $d:expr) => {{ static V: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| std::env::var(concat!("K_", $n)).map_or($d, |s| s.parse().unwrap())); *V }} }
+fn chance(odds: f32) -> f32 {
+    1.0 / (1.0 + (-odds).exp())
+}
+
 /// What the network says of one polarity, on a copy that is smaller by `factor`.
 struct View {
     factor: usize,
@@ -69,7 +74,7 @@ pub(super) fn find(
     if options.crack_width.is_none() {
         let far = look(FAR)?;
         let taken = |views: &[View]| views.iter().map(View::tone_taken).sum::<f32>();
-        if taken(&far) > FAR_GAIN * taken(&views) {
+        if taken(&far) > k!("F", FAR_GAIN) * taken(&views) {
             views.extend(far);
         }
     }
@@ -89,7 +94,9 @@ fn with_craquelure(mut views: Vec<View>, strength: f32) -> Vec<View> {
     }
     views.retain(|view| {
         let [usual, most] = quantiles(view.certainty.cells.clone(), [0.5, 1.0]);
-        strength * (usual / CRACKED[0] + most / CRACKED[1]) > 1.0
+        let [q] = quantiles(view.certainty.cells.clone(), [0.85]);
+        eprintln!("DBG [f{} s{} u{usual:.2} m{most:.2} q{q:.2} c{:.1}]", view.factor, view.sign, 100.0 * view.verdicts.map(|v| v.odds > 0.0).count() as f32 / view.verdicts.cells.len() as f32);
+        strength * (usual / k!("U", CRACKED[0]) + most / k!("M", CRACKED[1])) > 1.0
     });
     views
 }
@@ -114,13 +121,10 @@ impl View {
             judge(if sign < 0.0 { tile.map(inverted) } else { tile })
         });
         penalise_broad_lines(&mut verdicts);
-        let share = |of: fn(f32) -> f32| {
-            let blocks = verdicts.map(|verdict| of(verdict.odds)).shrunk(BLOCK);
-            blocks.mean_inside(AREA)
-        };
-        let sure = share(|odds| f32::from(odds > SURE));
-        let expected = share(|odds| 1.0 / (1.0 + (-odds).exp()));
-        let certainty = Plane::from_index(sure.size, |k| sure[k] / (expected[k] + STRAY_SHARE));
+        let share = |of: fn(Verdict) -> f32| verdicts.map(of).shrunk(BLOCK).mean_inside(AREA);
+        let sure = share(|own| chance(own.odds) * chance(own.area_odds - k!("B", 2.0)));
+        let expected = share(|own| chance(own.odds));
+        let certainty = Plane::from_index(sure.size, |k| sure[k] / (expected[k] + k!("S", STRAY_SHARE)));
         Self { factor, sign, verdicts, certainty }
     }
 
@@ -135,12 +139,13 @@ impl View {
     fn at_full_size(&self, size: [usize; 2], strength: f32) -> Plane<Verdict> {
         let prior = self
             .certainty
-            .map(|certainty| (strength * (LEAST_PRIOR + certainty / ASSURED).min(1.0)).ln());
-        let odds = self.verdicts.map(|verdict| verdict.odds);
+            .map(|certainty| (strength * (k!("P", LEAST_PRIOR) + certainty / k!("A", ASSURED)).min(1.0)).ln());
+        let odds = self.verdicts.map(|verdict| verdict.odds + chance(verdict.area_odds + k!("L", 20.0)).ln());
         let depth = self.verdicts.map(|verdict| self.sign * verdict.depth);
         Plane::from_xy(size, |x, y| Verdict {
             odds: odds.between(self.factor, [x, y]) + prior.between(BLOCK * self.factor, [x, y]),
             depth: depth.between(self.factor, [x, y]),
+            area_odds: 0.0,
         })
     }
 }

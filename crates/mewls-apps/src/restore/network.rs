@@ -14,10 +14,12 @@ static NETWORK: LazyLock<Network> = LazyLock::new(|| Network::read(include_bytes
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Verdict {
-    /// The logarithm of the odds that the pixel is crack.
+    /// The logarithm of the odds that the pixel is crack, if its area has craquelure.
     pub(super) odds: f32,
     /// The tone that a crack is expected to have taken from it.
     pub(super) depth: f32,
+    /// The logarithm of the odds that a line here lies among craquelure, and not among painted lines.
+    pub(super) area_odds: f32,
 }
 
 struct Level {
@@ -36,8 +38,8 @@ pub(super) fn judge(cues: Cues) -> Plane<Verdict> {
     let size = cues.size;
     let input = Features { size, channels: CUES, values: cues.cells.into_flattened() };
     let features = descend(&NETWORK.levels, NETWORK.first.apply(&input));
-    let verdicts =
-        NETWORK.last.linear(&features).into_iter().map(|[odds, depth]| Verdict { odds, depth });
+    let outputs = NETWORK.last.linear(&features).into_iter();
+    let verdicts = outputs.map(|[odds, depth, area_odds]| Verdict { odds, depth, area_odds });
     Plane { size, cells: verdicts.collect() }
 }
 
@@ -59,7 +61,7 @@ impl Network {
             up: layer(fine, fine, 3),
         };
         let levels = WIDTHS.array_windows().map(level).collect();
-        let last = layer(WIDTHS[0], 2, 1);
+        let last = layer(WIDTHS[0], 3, 1);
         assert!(numbers.0.is_empty(), "other layers were trained");
         Self { first, levels, last }
     }
@@ -75,7 +77,7 @@ mod tests {
         let cells = trial::inputs(32 * 48 * CUES).as_chunks().0.to_vec();
         let verdicts = judge(Plane { size: [48, 32], cells }).cells;
         trial::compare(
-            verdicts.iter().flat_map(|own| [own.odds, own.depth]),
+            verdicts.iter().flat_map(|own| [own.odds, own.depth, own.area_odds]),
             include_bytes!("trial.f16"),
         );
     }
