@@ -161,8 +161,8 @@ def train(crops: Array, steps: int) -> Network:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path)
-    parser.add_argument("--crops", type=int, default=14_000)
-    parser.add_argument("--steps", type=int, default=14_000)
+    parser.add_argument("--crops", type=int, default=18_000)
+    parser.add_argument("--steps", type=int, default=20_000)
     arguments = parser.parse_args()
     paths = [listed("restore", role, arguments.folders) for role in ("painting", "lines")]
     crops = np.zeros((arguments.crops // 500, 500, CUES + 2, SIDE, SIDE), np.float16)

@@ -13,6 +13,8 @@ from scipy.spatial import KDTree
 # The shares of the crops with and without cracks that have drawn line work, and that have real.
 DRAWN = {True: 0.1, False: 0.45}
 REAL = {True: 0.04, False: 0.17}
+# The share of the cracked crops that have a scanner's streaks instead.
+STREAKED = 0.025
 
 
 @dataclass
@@ -144,6 +146,14 @@ def cover(rng: Generator) -> Array:
     return ndimage.gaussian_filter(share, rng.choice([0, rng.uniform(0.3, 0.9 + width / 6)]))
 
 
+def streaks(rng: Generator) -> Array:
+    """Whole rows of single pixels, as a scanner leaves them. No brush is that sharp."""
+    rows = np.arange(SIDE) + rng.integers(SIDE)
+    gap = int(between(rng, 7, 50))
+    is_hit = rows % gap == 0 if rng.random() < 0.6 else rng.random(SIDE) < 1 / gap
+    return np.outer(is_hit, np.ones(SIDE))
+
+
 def strokes(rng: Generator, paint: Array) -> Array:
     """A few painted lines and loops, such as rigging, lashes or embroidery."""
     canvas = Image.new("L", (3 * SIDE, 3 * SIDE))
@@ -235,6 +245,9 @@ def example(rng: Generator, pictures: Pictures, has_cracks: bool) -> Crop:
     if rng.random() < 0.15:
         clean = np.repeat(clean.mean(-1, keepdims=True), 3, -1)
     share = cover(rng) if has_cracks else np.zeros((SIDE, SIDE))
+    if has_cracks and rng.random() < STREAKED:
+        share = streaks(rng)
+        clean += rng.choice([0, 1]) * (rng.uniform(60, 230) - clean)
     picture = cracked(rng, clean, share[..., None], is_bright)
     if rng.random() < 0.3:
         change = (clean - picture).sum() / (share[..., None] * clean + 1e-9).sum()

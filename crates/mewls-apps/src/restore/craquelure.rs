@@ -1,25 +1,31 @@
 //! Whether a picture has craquelure, where, how wide and of which polarity.
 //!
-//! The network sees a little crack in any busy paint, but it is seldom sure of it. So an area counts
-//! as cracked when much of what the network expects there lies in pixels of which it is sure.
+//! The network sees a little crack in any busy paint, and in painted lines. So it also says whether
+//! a line lies among craquelure. The *certainty* of an area is the share of its expected crack that
+//! is in clear lines of that kind.
 
 use mewls::Result;
 
 use super::cues::{Cues, Tones, cues, inverted};
 use super::network::{Verdict, judge};
 use super::{Cracks, RestoreOptions};
-use crate::plane::{Plane, quantiles};
+use crate::plane::Plane;
 use crate::progress::Steps;
 
-/// The log-odds of nine in ten.
+/// The log-odds of a clear line, and of one that is sure at nine in ten.
+const CLEAR: f32 = 1.0;
 const SURE: f32 = 2.2;
+/// A line has this many pixels, and a speck fewer.
+const SHORTEST: usize = 30;
+/// Taken off an area's log-odds, since cracks are rarer in pictures than in the training crops.
+const RARITY: f32 = 1.0;
 /// An area is the blocks of this many pixels a side within this many blocks.
 const BLOCK: usize = 16;
 const AREA: usize = 6;
 /// Added to an area's expected share of crack, so that one short line is no craquelure.
 const STRAY_SHARE: f32 = 0.005;
-/// Uncracked paintings seldom have this much certainty in half of their areas, or in any.
-const CRACKED: [f32; 2] = [0.06, 0.45];
+/// Few uncracked pictures have this certainty around their lines, and cracked ones seldom under 0.3.
+const CRACKED: f32 = 0.21;
 /// The network knows cracks up to 9 pixels wide, and these best.
 const BEST_WIDTH: f64 = 4.0;
 /// A line that holds a square of this radius needs more log-odds, up to so many where all others are fine.
@@ -27,15 +33,21 @@ const BROAD: usize = 3;
 const BROAD_PENALTY: f32 = 1.5;
 /// Wider cracks are looked for on a copy that is smaller by this factor.
 const FAR: usize = 3;
-/// Cracks take the same tone from both views, unless the near one misses wide ones.
-const FAR_GAIN: f32 = 1.2;
+/// Its certainty counts this much, since painted lines lose their brushwork there.
+const FAR_TRUST: f32 = 0.85;
+/// It mends coarsely, so it is used only if the near view misses half of the tone that cracks took.
+const FAR_GAIN: f32 = 2.0;
 /// A line needs no more proof in an area of this certainty, and ten times the odds in one of none.
 const ASSURED: f32 = 0.15;
 const LEAST_PRIOR: f32 = 0.1;
 
 macro_rules! k { ($n:literal, $d:expr) => {{ static V: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| std::env::var(concat!("K_", $n)).map_or($d, |s| s.parse().unwrap())); *V }} }
-fn chance(odds: f32) -> f32 {
-    1.0 / (1.0 + (-odds).exp())
+pub(super) enum Finding {
+    /// The verdict on each pixel, with its area's evidence counted in. The depth is negative for
+    /// bright cracks. The `scale` is the factor of the smallest copy that was used.
+    Craquelure { verdicts: Plane<Verdict>, scale: usize },
+    /// Lines cover this `share` of the picture, and would count as cracks from this `strength` on.
+    Paint { share: f32, strength: f32 },
 }
 
 /// What the network says of one polarity, on a copy that is smaller by `factor`.
@@ -44,61 +56,66 @@ struct View {
     /// 1 for dark cracks and −1 for bright ones.
     sign: f32,
     verdicts: Plane<Verdict>,
-    /// For each block, the sure pixels of its area over the expected ones.
+    /// For each block, its expected share of crack, and the certainty of its area.
+    expected: Plane<f32>,
     certainty: Plane<f32>,
 }
 
-/// The verdict on each pixel, with its area's evidence counted in, or none without any craquelure.
-/// The depth is negative for bright cracks. With it comes the factor of the smallest copy that was used.
-pub(super) fn find(
-    tones: &Tones,
-    options: &RestoreOptions,
-    progress: &mut Steps,
-) -> Result<Option<(Plane<Verdict>, usize)>> {
-    let tone = &tones.tone;
+pub(super) fn find(tones: &Tones, options: &RestoreOptions, progress: &mut Steps) -> Result<Finding> {
+    let size = tones.tone.size;
     let strength = options.strength as f32;
-    let mut look = |factor: usize| -> Result<Vec<View>> {
-        let factor = factor.min(tone.size[0].min(tone.size[1]) / 8);
-        let cues = progress.after(cues(&tones.shrunk(factor)))?;
-        let signs: &[f32] = match options.cracks {
-            Cracks::Dark => &[1.0],
-            Cracks::Bright => &[-1.0],
-            Cracks::Auto => &[1.0, -1.0],
-        };
-        let views = signs.iter().map(|&sign| progress.after(View::new(&cues, factor, sign)));
-        Ok(with_craquelure(views.collect::<Result<_>>()?, strength))
+    let mut nearest_miss = (0.0, f32::INFINITY);
+    let mut look = |factor: usize, trust: f32| -> Result<Vec<View>> {
+        let mut views = views_at(factor, tones, options.cracks, progress)?;
+        views.retain(|view| {
+            // The square of the strength counts, so that the greatest can overrule the network.
+            let needed = (k!("C", CRACKED) / (trust * view.whole_certainty())).sqrt();
+            eprintln!("DBG [f{} s{} m{:.2}]", view.factor, view.sign, trust * view.whole_certainty());
+            if needed < nearest_miss.1 {
+                nearest_miss = (view.share_of_lines(), needed);
+            }
+            strength.max(1.0) >= needed
+        });
+        Ok(views)
     };
-    let mut views = look(
-        options.crack_width.map_or(1, |width| (width / BEST_WIDTH).round().max(1.0) as usize),
-    )?;
+    let near = options.crack_width.map_or(1.0, |width| (width / BEST_WIDTH).round().max(1.0));
+    let mut views = look(near as usize, 1.0)?;
     if options.crack_width.is_none() {
-        let far = look(FAR)?;
+        let far = look(FAR, k!("T", FAR_TRUST))?;
         let taken = |views: &[View]| views.iter().map(View::tone_taken).sum::<f32>();
         if taken(&far) > k!("F", FAR_GAIN) * taken(&views) {
             views.extend(far);
         }
     }
-    let verdicts = views.iter().map(|view| view.at_full_size(tone.size, strength));
+    let verdicts = views.iter().map(|view| view.at_full_size(size, strength));
     let surest = verdicts.reduce(|a, b| {
-        Plane::from_index(tone.size, |k| if a[k].odds >= b[k].odds { a[k] } else { b[k] })
+        Plane::from_index(size, |k| if a[k].odds >= b[k].odds { a[k] } else { b[k] })
     });
-    Ok(surest.zip(views.iter().map(|view| view.factor).max()))
+    Ok(match surest.zip(views.iter().map(|view| view.factor).max()) {
+        Some((verdicts, scale)) => Finding::Craquelure { verdicts, scale },
+        None => Finding::Paint { share: nearest_miss.0, strength: nearest_miss.1 },
+    })
 }
 
-/// The gaps between dense cracks look like cracks of the other polarity, so each area has one.
-fn with_craquelure(mut views: Vec<View>, strength: f32) -> Vec<View> {
+/// One for each polarity that is sought.
+fn views_at(factor: usize, tones: &Tones, cracks: Cracks, progress: &mut Steps) -> Result<Vec<View>> {
+    let [width, height] = tones.tone.size;
+    let factor = factor.min(width.min(height) / 8);
+    let cues = progress.after(cues(&tones.shrunk(factor)))?;
+    let signs: &[f32] = match cracks {
+        Cracks::Dark => &[1.0],
+        Cracks::Bright => &[-1.0],
+        Cracks::Auto => &[1.0, -1.0],
+    };
+    let views = signs.iter().map(|&sign| progress.after(View::new(&cues, factor, sign)));
+    let mut views = views.collect::<Result<Vec<View>>>()?;
+    // The gaps between dense cracks look like cracks of the other polarity, so each area has one.
     if let [dark, bright] = &mut views[..] {
         for (dark, bright) in dark.certainty.cells.iter_mut().zip(&mut bright.certainty.cells) {
             *(if dark < bright { dark } else { bright }) = 0.0;
         }
     }
-    views.retain(|view| {
-        let [usual, most] = quantiles(view.certainty.cells.clone(), [0.5, 1.0]);
-        let [q] = quantiles(view.certainty.cells.clone(), [0.85]);
-        eprintln!("DBG [f{} s{} u{usual:.2} m{most:.2} q{q:.2} c{:.1}]", view.factor, view.sign, 100.0 * view.verdicts.map(|v| v.odds > 0.0).count() as f32 / view.verdicts.cells.len() as f32);
-        strength * (usual / k!("U", CRACKED[0]) + most / k!("M", CRACKED[1])) > 1.0
-    });
-    views
+    Ok(views)
 }
 
 /// Among fine cracks, a broad line is more likely paint.
@@ -114,6 +131,10 @@ fn penalise_broad_lines(verdicts: &mut Plane<Verdict>) {
         .for_each(|(verdict, is_broad)| verdict.odds -= f32::from(is_broad) * penalty);
 }
 
+fn chance(odds: f32) -> f32 {
+    1.0 / (1.0 + (-odds).exp())
+}
+
 impl View {
     fn new(cues: &Cues, factor: usize, sign: f32) -> Self {
         let mut verdicts = Plane::from_tiles(cues.size, 640, 48, |window| {
@@ -121,11 +142,27 @@ impl View {
             judge(if sign < 0.0 { tile.map(inverted) } else { tile })
         });
         penalise_broad_lines(&mut verdicts);
-        let share = |of: fn(Verdict) -> f32| verdicts.map(of).shrunk(BLOCK).mean_inside(AREA);
-        let sure = share(|own| chance(own.odds) * chance(own.area_odds - k!("B", 2.0)));
-        let expected = share(|own| chance(own.odds));
-        let certainty = Plane::from_index(sure.size, |k| sure[k] / (expected[k] + k!("S", STRAY_SHARE)));
-        Self { factor, sign, verdicts, certainty }
+        let lines = verdicts.map(|own| own.odds > 0.0).parts_where(true, |part| part.len() >= SHORTEST);
+        let crack = |k: usize| {
+            let is_clear = lines[k] && verdicts[k].odds > CLEAR;
+            f32::from(is_clear) * chance(verdicts[k].area_odds - RARITY)
+        };
+        let cracks = Plane::from_index(cues.size, crack).shrunk(BLOCK);
+        let expected = verdicts.map(|own| chance(own.odds)).shrunk(BLOCK);
+        let [part, whole] = [&cracks, &expected].map(|shares| shares.mean_inside(AREA));
+        let certainty = Plane::from_index(part.size, |k| part[k] / (whole[k] + STRAY_SHARE));
+        Self { factor, sign, verdicts, expected, certainty }
+    }
+
+    /// The root mean square over the expected cracks, so that a cracked part of the picture shows.
+    fn whole_certainty(&self) -> f32 {
+        let blocks = self.expected.cells.iter().zip(&self.certainty.cells);
+        let squares: f32 = blocks.map(|(share, certainty)| share * certainty * certainty).sum();
+        (squares / self.expected.cells.iter().sum::<f32>()).sqrt()
+    }
+
+    fn share_of_lines(&self) -> f32 {
+        self.verdicts.map(|verdict| verdict.odds > 0.0).count() as f32 / self.verdicts.cells.len() as f32
     }
 
     /// The mean over the picture, from the sure pixels.
@@ -140,12 +177,12 @@ impl View {
         let prior = self
             .certainty
             .map(|certainty| (strength * (k!("P", LEAST_PRIOR) + certainty / k!("A", ASSURED)).min(1.0)).ln());
-        let odds = self.verdicts.map(|verdict| verdict.odds + chance(verdict.area_odds + k!("L", 20.0)).ln());
+        let odds = self.verdicts.map(|verdict| verdict.odds);
         let depth = self.verdicts.map(|verdict| self.sign * verdict.depth);
         Plane::from_xy(size, |x, y| Verdict {
             odds: odds.between(self.factor, [x, y]) + prior.between(BLOCK * self.factor, [x, y]),
             depth: depth.between(self.factor, [x, y]),
-            area_odds: 0.0,
+            ..Verdict::default()
         })
     }
 }

@@ -17,6 +17,7 @@ use std::ops::ControlFlow;
 use mewls::{Error, Result};
 use rayon::prelude::*;
 
+use self::craquelure::Finding;
 use self::cues::Tones;
 pub use self::cues::crack_cues;
 use self::mending::Plan;
@@ -28,6 +29,9 @@ use crate::{Image, Method};
 
 /// Few paintings lose more of their surface to cracks.
 const MUCH_REPLACED: f64 = 0.25;
+/// Lines that are left are worth a word if they cover this share of the picture.
+const MANY_LINES: f64 = 0.01;
+const GREATEST_STRENGTH: f64 = 10.0;
 
 /// How cracks differ from the paint.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -163,15 +167,18 @@ fn plan_for_damage(
 ) -> Result<(Plan, Option<String>)> {
     let strength = options.strength as f32;
     let tone = &tones.tone;
-    let Some((verdicts, scale)) = craquelure::find(tones, options, progress)? else {
-        let (damage, outcome) = if is_speckled(tone, strength) {
-            (specks(tone, strength), "only specks were replaced")
-        } else {
-            (Plane::filled(tone.size, false), "nothing was changed")
-        };
-        let warning =
-            format!("no craquelure found, so {outcome}; for very faint cracks raise the strength");
-        return Ok((Plan::filling(damage), Some(warning)));
+    let (verdicts, scale) = match craquelure::find(tones, options, progress)? {
+        Finding::Craquelure { verdicts, scale } => (verdicts, scale),
+        Finding::Paint { share, strength: needed } => {
+            let (damage, outcome) = if is_speckled(tone, strength) {
+                (specks(tone, strength), "only specks were replaced")
+            } else {
+                (Plane::filled(tone.size, false), "nothing was changed")
+            };
+            let cure = how_to_insist(f64::from(share), f64::from(needed));
+            let warning = format!("no craquelure found, so {outcome}; {cure}");
+            return Ok((Plan::filling(damage), Some(warning)));
+        }
     };
     let mut plan = progress.after(Plan::for_cracks(tone, &verdicts, scale))?;
     plan.fill_also(&specks(tone, strength));
@@ -185,6 +192,19 @@ fn plan_for_damage(
     Ok((plan, warning))
 }
 
+/// For lines on this `share` of a picture, which would be cracks from the strength `needed` on.
+fn how_to_insist(share: f64, needed: f64) -> String {
+    if share < MANY_LINES {
+        return "for very faint cracks raise the strength".into();
+    }
+    let cure = if needed <= GREATEST_STRENGTH {
+        format!("give a strength of {:.1}", (10.0 * needed).ceil() / 10.0)
+    } else {
+        "mark them in a mask to fill".into()
+    };
+    format!("lines on {:.0} % of the picture look painted: if they are cracks, {cure}", 100.0 * share)
+}
+
 impl RestoreOptions {
     fn check(&self, image: &Image) -> Result<()> {
         let [width, height] = image.size;
@@ -196,7 +216,7 @@ impl RestoreOptions {
                 ));
             }
         }
-        if !(0.1..=10.0).contains(&self.strength) {
+        if !(0.1..=GREATEST_STRENGTH).contains(&self.strength) {
             return Err(Error::option("strength", "it must be from 0.1 to 10"));
         }
         if self.crack_width.is_some_and(|width| !(1.0..=100.0).contains(&width)) {
