@@ -1,6 +1,8 @@
 """Restoration, regions and dimension, on pictures whose truth is known."""
 
 import json
+import re
+from itertools import pairwise
 from pathlib import Path
 
 import numpy as np
@@ -67,6 +69,48 @@ def test_painted_lines_and_brushwork_are_no_craquelure(run, painting, rng):
     found = run("restore in.png -o out.png --json")
     assert found["replaced"] == 0 and "no craquelure found" in found["warnings"][0]
     assert_array_equal(Image.open("out.png"), picture)
+
+
+def line_work(kind, rng):
+    """A sheet of 400 pixels a side, drawn at three times that size and then photographed."""
+    sheet = Image.new("RGB", (1200, 1200), (226, 216, 196))
+    pen = ImageDraw.Draw(sheet)
+    ink = (35, 30, 30)
+    if kind == "lattice":
+        across, down = (np.cumsum(rng.integers(60, 200, 20)) - 100 for _ in "xy")
+        for left, right in pairwise(across):
+            for top, bottom in pairwise(down):
+                colour = [None, None, "firebrick", "goldenrod", "steelblue"][rng.integers(5)]
+                pen.rectangle([left - 6, top - 6, right + 6, bottom + 6], colour, ink, 12)
+    elif kind == "bricks":
+        for row, column in np.ndindex(25, 11):
+            left = 120 * column - 60 * (row % 2)
+            colour = tuple(int(tone * rng.uniform(0.9, 1.1)) for tone in (160, 85, 60))
+            pen.rectangle([left, 48 * row, left + 112, 48 * row + 40], colour)
+    elif kind == "hatching":
+        for left, top in rng.uniform(0, 1100, (25, 2)):
+            for offset in range(0, 180, 18):
+                pen.line([left + offset, top, left + offset - 70, top + 140], ink, 5)
+    else:
+        for top in range(0, 1200, 80):
+            letters = "".join(rng.choice(list("abcdeghkmnorstuwy  "), 40))
+            pen.text((0, top), letters, ink, font_size=64)
+    picture = ndimage.gaussian_filter(np.array(sheet.reduce(3), float), (0.5, 0.5, 0))
+    return np.clip(picture + rng.normal(0, 3, (400, 400, 1)), 0, 255).astype(np.uint8)
+
+
+@pytest.mark.parametrize("kind", ["lattice", "bricks", "hatching", "lettering"])
+def test_line_work_is_left_alone(kind, rng):
+    with pytest.warns(mewls.FitWarning, match="no craquelure found"):
+        assert not mewls.restore(line_work(kind, rng)).mask.any()
+
+
+def test_doubtful_lines_go_at_the_strength_that_the_warning_names(rng):
+    picture = line_work("lettering", rng)
+    (warning,) = mewls.restore(picture).warnings
+    strength = float(re.search(r"look painted.* a strength of ([\d.]+)", warning)[1])
+    assert mewls.restore(picture, strength=strength).mask.mean() > 0.01
+    assert not mewls.restore(picture, strength=strength - 0.11).mask.any()
 
 
 def test_faint_cracks_are_found_and_strength_acts_by_degrees(painting):
