@@ -24,8 +24,8 @@ const BLOCK: usize = 16;
 const AREA: usize = 6;
 /// Added to an area's expected share of crack, so that one short line is no craquelure.
 const STRAY_SHARE: f32 = 0.005;
-/// Few uncracked pictures have this certainty around their lines, and cracked ones seldom under 0.3.
-const CRACKED: f32 = 0.21;
+/// Cracked pictures seldom have less certainty over both views, and uncracked ones seldom this much.
+const CRACKED: f32 = 0.13;
 /// The network knows cracks up to 9 pixels wide, and these best.
 const BEST_WIDTH: f64 = 4.0;
 /// A line that holds a square of this radius needs more log-odds, up to so many where all others are fine.
@@ -33,8 +33,8 @@ const BROAD: usize = 3;
 const BROAD_PENALTY: f32 = 1.5;
 /// Wider cracks are looked for on a copy that is smaller by this factor.
 const FAR: usize = 3;
-/// Its certainty counts this much, since painted lines lose their brushwork there.
-const FAR_TRUST: f32 = 0.85;
+/// Its share in a picture's certainty. Cracks show in both views, and painted lines pass in one at most.
+const FAR_SHARE: f32 = 0.4;
 /// It mends coarsely, so it is used only if the near view misses half of the tone that cracks took.
 const FAR_GAIN: f32 = 2.0;
 /// A line needs no more proof in an area of this certainty, and ten times the odds in one of none.
@@ -64,27 +64,23 @@ struct View {
 pub(super) fn find(tones: &Tones, options: &RestoreOptions, progress: &mut Steps) -> Result<Finding> {
     let size = tones.tone.size;
     let strength = options.strength as f32;
+    let mut look = |factor| views_at(factor, tones, options.cracks, progress);
+    let factor = options.crack_width.map_or(1.0, |width| (width / BEST_WIDTH).round().max(1.0));
+    let near_views = look(factor as usize)?;
+    let far_views = if options.crack_width.is_none() { look(FAR)? } else { Vec::new() };
+    let mut views = Vec::new();
     let mut nearest_miss = (0.0, f32::INFINITY);
-    let mut look = |factor: usize, trust: f32| -> Result<Vec<View>> {
-        let mut views = views_at(factor, tones, options.cracks, progress)?;
-        views.retain(|view| {
-            // The square of the strength counts, so that the greatest can overrule the network.
-            let needed = (k!("C", CRACKED) / (trust * view.whole_certainty())).sqrt();
-            eprintln!("DBG [f{} s{} m{:.2}]", view.factor, view.sign, trust * view.whole_certainty());
-            if needed < nearest_miss.1 {
-                nearest_miss = (view.share_of_lines(), needed);
-            }
-            strength.max(1.0) >= needed
-        });
-        Ok(views)
-    };
-    let near = options.crack_width.map_or(1.0, |width| (width / BEST_WIDTH).round().max(1.0));
-    let mut views = look(near as usize, 1.0)?;
-    if options.crack_width.is_none() {
-        let far = look(FAR, k!("T", FAR_TRUST))?;
-        let taken = |views: &[View]| views.iter().map(View::tone_taken).sum::<f32>();
-        if taken(&far) > k!("F", FAR_GAIN) * taken(&views) {
-            views.extend(far);
+    for (polarity, near) in near_views.iter().enumerate() {
+        let far = far_views.get(polarity).unwrap_or(near);
+        let certainty = (1.0 - FAR_SHARE) * near.whole_certainty() + FAR_SHARE * far.whole_certainty();
+        eprintln!("DBG [m m{certainty:.3}]");
+        // The square of the strength counts, so that the greatest can overrule the network.
+        let needed = (k!("C", CRACKED) / certainty).sqrt();
+        if needed <= strength.max(1.0) {
+            views.push(near);
+            views.extend((far.tone_taken() > k!("F", FAR_GAIN) * near.tone_taken()).then_some(far));
+        } else if needed < nearest_miss.1 {
+            nearest_miss = (near.share_of_lines().max(far.share_of_lines()), needed);
         }
     }
     let verdicts = views.iter().map(|view| view.at_full_size(size, strength));
@@ -167,7 +163,7 @@ impl View {
 
     /// The mean over the picture, from the sure pixels.
     fn tone_taken(&self) -> f32 {
-        let sure = self.verdicts.cells.iter().filter(|verdict| verdict.odds > SURE);
+        let sure = self.verdicts.cells.iter().filter(|verdict| verdict.odds > k!("S", SURE));
         sure.map(|verdict| f64::from(verdict.depth)).sum::<f64>() as f32
             / self.verdicts.cells.len() as f32
     }
@@ -176,7 +172,7 @@ impl View {
     fn at_full_size(&self, size: [usize; 2], strength: f32) -> Plane<Verdict> {
         let prior = self
             .certainty
-            .map(|certainty| (strength * (k!("P", LEAST_PRIOR) + certainty / k!("A", ASSURED)).min(1.0)).ln());
+            .map(|certainty| (strength * (k!("P", LEAST_PRIOR) + certainty / k!("A", ASSURED)).min(1.0)).ln() + k!("O", 0.0));
         let odds = self.verdicts.map(|verdict| verdict.odds);
         let depth = self.verdicts.map(|verdict| self.sign * verdict.depth);
         Plane::from_xy(size, |x, y| Verdict {
