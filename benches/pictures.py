@@ -25,7 +25,10 @@ KINDS = {
 
 
 def load(path: Path) -> Array:
-    return np.array(Image.open(path).convert("RGB"), float)
+    """What is transparent becomes white."""
+    picture = Image.open(path).convert("RGBA")
+    paper = Image.new("RGBA", picture.size, "white")
+    return np.array(Image.alpha_composite(paper, picture), float)[..., :3]
 
 
 def crack(clean: Array, kind: str, seed: int) -> Array:

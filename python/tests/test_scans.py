@@ -107,10 +107,13 @@ def test_a_wrong_shape_that_reaches_every_point_is_told(surface, shape, words, r
     assert any(words in text and "another shape" in text for text in fit.warnings)
 
 
+@pytest.mark.filterwarnings("ignore::mewls.FitWarning")
 def test_a_wrong_shape_is_told(rng):
     points, _ = scan(elbow, rng, 3000)
     with pytest.warns(mewls.FitWarning, match="set shape to patch, tube or closed"):
         mewls.fit(points[:, :2], points[:, 2])
+    on_the_globe = mewls.fit(points[:, :2] - 100, points[:, 2], crs="EPSG:4326")
+    assert not any("set shape" in text for text in on_the_globe.warnings)
     two = np.r_[ring(*rng.random((2, 2000))), ring(*rng.random((2, 1000))) + 6]
     with pytest.warns(mewls.FitWarning, match="try another shape"):
         mewls.fit(two, shape="tube")

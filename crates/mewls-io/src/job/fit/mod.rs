@@ -155,7 +155,8 @@ impl Fits {
         }
         let mut fit = mewls::fit_with_progress(data, &options, show)
             .map_err(|error| explained(error, axes))?;
-        if let (Places::Scattered([x, y]), Some(z)) = (places, heights) {
+        // Degrees and heights have no common unit, so they make no shape in space.
+        if let (Places::Scattered([x, y]), Some(z), None) = (places, heights, angles) {
             let overhang = mewls_apps::overhang([x, y, z], &fit);
             fit.report.warnings.extend(overhang);
         }
