@@ -26,7 +26,7 @@ CRACKED_SHARE = 0.62
 # Of the cracked crops, those that are searched for the other polarity, which they do not have.
 OPPOSITE_SHARE = 0.1
 # A pixel is judged as if its area were cracked, so crops that are not count little there.
-INTACT_WEIGHT = 0.07
+INTACT_WEIGHT = 0.1
 # That of the verdict on the area, beside the verdict on the pixel.
 AREA_WEIGHT = 0.12
 CUES = 6
@@ -161,8 +161,8 @@ def train(crops: Array, steps: int) -> Network:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folders", nargs="+", type=Path)
-    parser.add_argument("--crops", type=int, default=16_000)
-    parser.add_argument("--steps", type=int, default=16_000)
+    parser.add_argument("--crops", type=int, default=18_000)
+    parser.add_argument("--steps", type=int, default=20_000)
     arguments = parser.parse_args()
     paths = [listed("restore", role, arguments.folders) for role in ("painting", "lines")]
     crops = np.zeros((arguments.crops // 500, 500, CUES + 2, SIDE, SIDE), np.float16)

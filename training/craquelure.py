@@ -4,7 +4,7 @@ import io
 from dataclasses import dataclass
 
 import numpy as np
-from lines import SIDE, Array, between, calmed, drawn_over, waves
+from lines import SIDE, Array, between, drawn_over, waves
 from numpy.random import Generator
 from PIL import Image, ImageDraw
 from scipy import ndimage
@@ -13,8 +13,6 @@ from scipy.spatial import KDTree
 # The shares of the crops with and without cracks that have drawn line work, and that have real.
 DRAWN = {True: 0.1, False: 0.45}
 REAL = {True: 0.04, False: 0.17}
-# Line work often has a calm ground, so this share of the cracked crops has one too.
-CALM = 0.2
 # The share of the cracked crops that have a scanner's streaks instead.
 STREAKED = 0.025
 
@@ -210,7 +208,7 @@ def tone(picture: Array) -> Array:
 
 def cracked(rng: Generator, clean: Array, share: Array, is_bright: bool) -> Array:
     """Cracks dim or lift the paint by a factor, or show a colour of their own."""
-    if rng.random() < (0.5 if is_bright else 0.75):
+    if rng.random() < (0.6 if is_bright else 0.82):
         # A crack that is far fainter than the paint's own grain cannot be learnt.
         grain = np.median(np.abs(tone(clean) - ndimage.gaussian_filter(tone(clean), 2)))
         faintest = rng.choice([np.clip(3.5 * grain, 0.06, 0.25), 0.35], p=[0.8, 0.2])
@@ -239,8 +237,6 @@ def intact(rng: Generator, pictures: Pictures, has_cracks: bool) -> tuple[Array,
     if rng.random() < DRAWN[has_cracks]:
         crop, has_bright_lines = drawn_over(rng, crop)
         is_bright = is_bright if has_cracks else has_bright_lines != (rng.random() < 0.12)
-    elif has_cracks and rng.random() < CALM:
-        crop = calmed(rng, crop)
     return np.clip(crop, 0, 255), is_bright
 
 

@@ -78,14 +78,14 @@ def brickwork(rng: Generator, pen: ImageDraw.ImageDraw) -> None:
 
 
 def hatching(rng: Generator, pen: ImageDraw.ImageDraw) -> None:
-    for _ in range(rng.integers(1, 14)):
+    for _ in range(rng.integers(1, 10)):
         gap = FINE * between(rng, 2.5, 9)
         heading = rng.uniform(0, 7)
         first = curve(rng, rng.uniform(0, CANVAS, 2), heading, between(rng, 50, 400), 0.02)
         across = gap * np.array([-np.sin(heading), np.cos(heading)])
         width = gap * rng.uniform(0.15, 0.45)
         tremor = rng.choice([0, 0.15])
-        count = int(between(rng, 3, 25))
+        count = rng.integers(3, 25)
         for k in range(-count, count):
             own = first[rng.integers(4) : len(first) - rng.integers(4)]
             stroke(pen, own + across * (k + rng.normal(0, tremor)), width)
@@ -146,12 +146,12 @@ def leading(rng: Generator, pen: ImageDraw.ImageDraw) -> None:
 Drawing = Callable[[Generator, ImageDraw.ImageDraw], None]
 # Each with its share of the crops, and the chance that its regions differ in colour.
 DRAWINGS: list[tuple[Drawing, float, float]] = [
-    (lattice, 0.2, 0.6),
+    (lattice, 0.22, 0.6),
     (brickwork, 0.14, 0.7),
-    (hatching, 0.15, 0),
+    (hatching, 0.12, 0),
     (lettering, 0.09, 0),
     (branches, 0.1, 0),
-    (outlines, 0.25, 0.78),
+    (outlines, 0.26, 0.78),
     (leading, 0.07, 1),
 ]
 
@@ -168,19 +168,13 @@ def cover(rng: Generator, drawing: Drawing) -> Array:
     return ndimage.map_coordinates(np.array(canvas.reduce(FINE)) / 255, places, order=1)
 
 
-def calmed(rng: Generator, paint: Array) -> Array:
-    """A light ground with little of the paint's contrast, and perhaps the grain of a photograph."""
-    calm = ((paint + 10) / (paint.mean((0, 1)) + 10)) ** between(rng, 0.01, 0.5)
-    grain = rng.choice([0, between(rng, 0.5, 5)]) * rng.normal(size=(SIDE, SIDE, 1))
-    return rng.uniform(110, 240) * np.exp(rng.normal(0, 0.08, 3)) * calm + grain
-
-
 def drawn_over(rng: Generator, paint: Array) -> tuple[Array, bool]:
     """The picture, and whether its lines are bright."""
     drawing, _, coloured = DRAWINGS[rng.choice(len(DRAWINGS), p=[own[1] for own in DRAWINGS])]
     share = cover(rng, drawing)
     if rng.random() < 0.6:
-        paint = calmed(rng, paint)
+        calm = ((paint + 10) / (paint.mean((0, 1)) + 10)) ** between(rng, 0.01, 0.5)
+        paint = rng.uniform(110, 240) * np.exp(rng.normal(0, 0.08, 3)) * calm
     if rng.random() < coloured:
         regions, count = ndimage.label(share < 0.3)
         nearest = ndimage.distance_transform_edt(regions == 0, return_indices=True)[1]

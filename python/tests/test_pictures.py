@@ -106,7 +106,7 @@ def test_line_work_is_left_alone(kind, rng):
 
 
 def test_doubtful_lines_go_at_the_strength_that_the_warning_names(rng):
-    picture = line_work("lettering", rng)
+    picture = line_work("hatching", rng)
     (warning,) = mewls.restore(picture).warnings
     strength = float(re.search(r"look painted.* a strength of ([\d.]+)", warning)[1])
     assert mewls.restore(picture, strength=strength).mask.mean() > 0.01

@@ -33,15 +33,14 @@ const BROAD: usize = 3;
 const BROAD_PENALTY: f32 = 1.5;
 /// Wider cracks are looked for on a copy that is smaller by this factor.
 const FAR: usize = 3;
-/// Its share in a picture's certainty. Cracks show in both views, and painted lines pass in one at most.
-const FAR_SHARE: f32 = 0.4;
+/// Its share in a picture's certainty. That is small, since hatching looks like craquelure from afar.
+const FAR_SHARE: f32 = 0.25;
 /// It mends coarsely, so it is used only if the near view misses half of the tone that cracks took.
 const FAR_GAIN: f32 = 2.0;
 /// A line needs no more proof in an area of this certainty, and ten times the odds in one of none.
 const ASSURED: f32 = 0.15;
 const LEAST_PRIOR: f32 = 0.1;
 
-macro_rules! k { ($n:literal, $d:expr) => {{ static V: std::sync::LazyLock<f32> = std::sync::LazyLock::new(|| std::env::var(concat!("K_", $n)).map_or($d, |s| s.parse().unwrap())); *V }} }
 pub(super) enum Finding {
     /// The verdict on each pixel, with its area's evidence counted in. The depth is negative for
     /// bright cracks. The `scale` is the factor of the smallest copy that was used.
@@ -61,7 +60,11 @@ struct View {
     certainty: Plane<f32>,
 }
 
-pub(super) fn find(tones: &Tones, options: &RestoreOptions, progress: &mut Steps) -> Result<Finding> {
+pub(super) fn find(
+    tones: &Tones,
+    options: &RestoreOptions,
+    progress: &mut Steps,
+) -> Result<Finding> {
     let size = tones.tone.size;
     let strength = options.strength as f32;
     let mut look = |factor| views_at(factor, tones, options.cracks, progress);
@@ -72,13 +75,13 @@ pub(super) fn find(tones: &Tones, options: &RestoreOptions, progress: &mut Steps
     let mut nearest_miss = (0.0, f32::INFINITY);
     for (polarity, near) in near_views.iter().enumerate() {
         let far = far_views.get(polarity).unwrap_or(near);
-        let certainty = (1.0 - FAR_SHARE) * near.whole_certainty() + FAR_SHARE * far.whole_certainty();
-        eprintln!("DBG [m m{certainty:.3}]");
+        let certainty =
+            (1.0 - FAR_SHARE) * near.whole_certainty() + FAR_SHARE * far.whole_certainty();
         // The square of the strength counts, so that the greatest can overrule the network.
-        let needed = (k!("C", CRACKED) / certainty).sqrt();
+        let needed = (CRACKED / certainty).sqrt();
         if needed <= strength.max(1.0) {
             views.push(near);
-            views.extend((far.tone_taken() > k!("F", FAR_GAIN) * near.tone_taken()).then_some(far));
+            views.extend((far.tone_taken() > FAR_GAIN * near.tone_taken()).then_some(far));
         } else if needed < nearest_miss.1 {
             nearest_miss = (near.share_of_lines().max(far.share_of_lines()), needed);
         }
@@ -94,7 +97,12 @@ pub(super) fn find(tones: &Tones, options: &RestoreOptions, progress: &mut Steps
 }
 
 /// One for each polarity that is sought.
-fn views_at(factor: usize, tones: &Tones, cracks: Cracks, progress: &mut Steps) -> Result<Vec<View>> {
+fn views_at(
+    factor: usize,
+    tones: &Tones,
+    cracks: Cracks,
+    progress: &mut Steps,
+) -> Result<Vec<View>> {
     let [width, height] = tones.tone.size;
     let factor = factor.min(width.min(height) / 8);
     let cues = progress.after(cues(&tones.shrunk(factor)))?;
@@ -138,7 +146,8 @@ impl View {
             judge(if sign < 0.0 { tile.map(inverted) } else { tile })
         });
         penalise_broad_lines(&mut verdicts);
-        let lines = verdicts.map(|own| own.odds > 0.0).parts_where(true, |part| part.len() >= SHORTEST);
+        let lines =
+            verdicts.map(|own| own.odds > 0.0).parts_where(true, |part| part.len() >= SHORTEST);
         let crack = |k: usize| {
             let is_clear = lines[k] && verdicts[k].odds > CLEAR;
             f32::from(is_clear) * chance(verdicts[k].area_odds - RARITY)
@@ -158,12 +167,13 @@ impl View {
     }
 
     fn share_of_lines(&self) -> f32 {
-        self.verdicts.map(|verdict| verdict.odds > 0.0).count() as f32 / self.verdicts.cells.len() as f32
+        let lines = self.verdicts.map(|verdict| verdict.odds > 0.0);
+        lines.count() as f32 / lines.cells.len() as f32
     }
 
     /// The mean over the picture, from the sure pixels.
     fn tone_taken(&self) -> f32 {
-        let sure = self.verdicts.cells.iter().filter(|verdict| verdict.odds > k!("S", SURE));
+        let sure = self.verdicts.cells.iter().filter(|verdict| verdict.odds > SURE);
         sure.map(|verdict| f64::from(verdict.depth)).sum::<f64>() as f32
             / self.verdicts.cells.len() as f32
     }
@@ -172,7 +182,7 @@ impl View {
     fn at_full_size(&self, size: [usize; 2], strength: f32) -> Plane<Verdict> {
         let prior = self
             .certainty
-            .map(|certainty| (strength * (k!("P", LEAST_PRIOR) + certainty / k!("A", ASSURED)).min(1.0)).ln() + k!("O", 0.0));
+            .map(|certainty| (strength * (LEAST_PRIOR + certainty / ASSURED).min(1.0)).ln());
         let odds = self.verdicts.map(|verdict| verdict.odds);
         let depth = self.verdicts.map(|verdict| self.sign * verdict.depth);
         Plane::from_xy(size, |x, y| Verdict {

@@ -202,7 +202,10 @@ fn how_to_insist(share: f64, needed: f64) -> String {
     } else {
         "mark them in a mask to fill".into()
     };
-    format!("lines on {:.0} % of the picture look painted: if they are cracks, {cure}", 100.0 * share)
+    format!(
+        "lines on {:.0} % of the picture look painted: if they are cracks, {cure}",
+        100.0 * share
+    )
 }
 
 impl RestoreOptions {
