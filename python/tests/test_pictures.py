@@ -109,7 +109,8 @@ def test_doubtful_lines_go_at_the_strength_that_the_warning_names(rng):
     picture = line_work("hatching", rng)
     (warning,) = mewls.restore(picture).warnings
     strength = float(re.search(r"look painted.* a strength of ([\d.]+)", warning)[1])
-    assert mewls.restore(picture, strength=strength).mask.mean() > 0.01
+    insisted = mewls.restore(picture, strength=strength)
+    assert insisted.mask.mean() > 0.01 and "may be painted lines" in insisted.warnings[0]
     assert not mewls.restore(picture, strength=strength - 0.11).mask.any()
 
 

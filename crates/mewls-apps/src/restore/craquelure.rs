@@ -26,6 +26,8 @@ const AREA: usize = 6;
 const STRAY_SHARE: f32 = 0.005;
 /// Cracked pictures seldom have less certainty over both views, and uncracked ones seldom this much.
 const CRACKED: f32 = 0.13;
+/// Those that have, such as pictures of bare branches, seldom reach this.
+const UNDOUBTED: f32 = 0.3;
 /// The network knows cracks up to 9 pixels wide, and these best.
 const BEST_WIDTH: f64 = 4.0;
 /// A line that holds a square of this radius needs more log-odds, up to so many where all others are fine.
@@ -44,7 +46,7 @@ const LEAST_PRIOR: f32 = 0.1;
 pub(super) enum Finding {
     /// The verdict on each pixel, with its area's evidence counted in. The depth is negative for
     /// bright cracks. The `scale` is the factor of the smallest copy that was used.
-    Craquelure { verdicts: Plane<Verdict>, scale: usize },
+    Craquelure { verdicts: Plane<Verdict>, scale: usize, is_doubtful: bool },
     /// Lines cover this `share` of the picture, and would count as cracks from this `strength` on.
     Paint { share: f32, strength: f32 },
 }
@@ -72,11 +74,13 @@ pub(super) fn find(
     let near_views = look(factor as usize)?;
     let far_views = if options.crack_width.is_none() { look(FAR)? } else { Vec::new() };
     let mut views = Vec::new();
+    let mut is_doubtful = true;
     let mut nearest_miss = (0.0, f32::INFINITY);
     for (polarity, near) in near_views.iter().enumerate() {
         let far = far_views.get(polarity).unwrap_or(near);
         let certainty =
             (1.0 - FAR_SHARE) * near.whole_certainty() + FAR_SHARE * far.whole_certainty();
+        is_doubtful &= certainty < UNDOUBTED;
         // The square of the strength counts, so that the greatest can overrule the network.
         let needed = (CRACKED / certainty).sqrt();
         if needed <= strength.max(1.0) {
@@ -91,7 +95,7 @@ pub(super) fn find(
         Plane::from_index(size, |k| if a[k].odds >= b[k].odds { a[k] } else { b[k] })
     });
     Ok(match surest.zip(views.iter().map(|view| view.factor).max()) {
-        Some((verdicts, scale)) => Finding::Craquelure { verdicts, scale },
+        Some((verdicts, scale)) => Finding::Craquelure { verdicts, scale, is_doubtful },
         None => Finding::Paint { share: nearest_miss.0, strength: nearest_miss.1 },
     })
 }

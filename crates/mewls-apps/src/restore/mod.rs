@@ -91,7 +91,7 @@ pub struct Restoration {
     pub samples: Vec<f64>,
     /// The pixels that were replaced.
     pub mask: Vec<bool>,
-    /// That no craquelure was found, or that much was replaced.
+    /// That no craquelure was found, that it may be paint, or that much was replaced.
     pub warnings: Vec<String>,
 }
 
@@ -159,7 +159,7 @@ pub fn restore_with_progress(
     Ok(Restoration { samples, mask: plan.mask.cells, warnings })
 }
 
-/// With a warning if there is no craquelure, or very much.
+/// With a warning if there is no craquelure, doubtful craquelure, or very much.
 fn plan_for_damage(
     tones: &Tones,
     options: &RestoreOptions,
@@ -167,8 +167,8 @@ fn plan_for_damage(
 ) -> Result<(Plan, Option<String>)> {
     let strength = options.strength as f32;
     let tone = &tones.tone;
-    let (verdicts, scale) = match craquelure::find(tones, options, progress)? {
-        Finding::Craquelure { verdicts, scale } => (verdicts, scale),
+    let (verdicts, scale, is_doubtful) = match craquelure::find(tones, options, progress)? {
+        Finding::Craquelure { verdicts, scale, is_doubtful } => (verdicts, scale, is_doubtful),
         Finding::Paint { share, strength: needed } => {
             let (damage, outcome) = if is_speckled(tone, strength) {
                 (specks(tone, strength), "only specks were replaced")
@@ -183,11 +183,13 @@ fn plan_for_damage(
     let mut plan = progress.after(Plan::for_cracks(tone, &verdicts, scale))?;
     plan.fill_also(&specks(tone, strength));
     let share = plan.mask.count() as f64 / tone.cells.len() as f64;
-    let warning = (share > MUCH_REPLACED).then(|| {
-        format!(
-            "cracks cover {:.0} % of the picture, so check the mask; a lower strength takes less",
-            100.0 * share
-        )
+    let advice = if is_doubtful {
+        Some("some may be painted lines, which can be protected")
+    } else {
+        (share > MUCH_REPLACED).then_some("a lower strength takes less")
+    };
+    let warning = advice.map(|advice| {
+        format!("cracks cover {:.0} % of the picture, so check the mask; {advice}", 100.0 * share)
     });
     Ok((plan, warning))
 }
