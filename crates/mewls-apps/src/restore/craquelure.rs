@@ -28,6 +28,8 @@ const STRAY_SHARE: f32 = 0.005;
 const CRACKED: f32 = 0.13;
 /// Those that have, such as pictures of bare branches, seldom reach this.
 const UNDOUBTED: f32 = 0.3;
+/// The more would change, the more certainty it takes: this many times the share of the lines.
+const CAUTION: f32 = 1.5;
 /// The network knows cracks up to 9 pixels wide, and these best.
 const BEST_WIDTH: f64 = 4.0;
 /// A line that holds a square of this radius needs more log-odds, up to so many where all others are fine.
@@ -78,12 +80,13 @@ pub(super) fn find(
     let mut nearest_miss = (0.0, f32::INFINITY);
     for (polarity, near) in near_views.iter().enumerate() {
         let far = far_views.get(polarity).unwrap_or(near);
-        let certainty =
-            (1.0 - FAR_SHARE) * near.whole_certainty() + FAR_SHARE * far.whole_certainty();
-        is_doubtful &= certainty < UNDOUBTED;
+        let of_both = |of: fn(&View) -> f32| (1.0 - FAR_SHARE) * of(near) + FAR_SHARE * of(far);
+        let certainty = of_both(View::whole_certainty);
+        let least = CRACKED.max(CAUTION * of_both(View::share_of_lines));
         // The square of the strength counts, so that the greatest can overrule the network.
-        let needed = (CRACKED / certainty).sqrt();
+        let needed = (least / certainty).sqrt();
         if needed <= strength.max(1.0) {
+            is_doubtful &= certainty < UNDOUBTED;
             views.push(near);
             views.extend((far.tone_taken() > FAR_GAIN * near.tone_taken()).then_some(far));
         } else if needed < nearest_miss.1 {
