@@ -105,6 +105,14 @@ def test_line_work_is_left_alone(kind, rng):
         assert not mewls.restore(line_work(kind, rng)).mask.any()
 
 
+def test_a_texture_that_is_all_lines_is_left_alone(rng):
+    noise = rng.normal(size=(200, 200))
+    waves = ndimage.gaussian_filter(noise, 4) - ndimage.gaussian_filter(noise, 6.4)
+    gravel = 40 + 160 * np.tanh(np.abs(waves) / waves.std()) + rng.normal(0, 4, waves.shape)
+    with pytest.warns(mewls.FitWarning, match="look painted"):
+        assert not mewls.restore(gravel).mask.any()
+
+
 def test_doubtful_lines_go_at_the_strength_that_the_warning_names(rng):
     picture = line_work("hatching", rng)
     (warning,) = mewls.restore(picture).warnings

@@ -29,7 +29,7 @@ const CRACKED: f32 = 0.13;
 /// Those that have, such as pictures of bare branches, seldom reach this.
 const UNDOUBTED: f32 = 0.3;
 /// The more would change, the more certainty it takes: this many times the share of the lines.
-const CAUTION: f32 = 1.5;
+const CAUTION: f32 = 1.35;
 /// The network knows cracks up to 9 pixels wide, and these best.
 const BEST_WIDTH: f64 = 4.0;
 /// A line that holds a square of this radius needs more log-odds, up to so many where all others are fine.
