@@ -26,7 +26,7 @@ const AREA: usize = 6;
 const STRAY_SHARE: f32 = 0.005;
 /// Cracked pictures seldom have less certainty over both views, and uncracked ones seldom this much.
 const CRACKED: f32 = 0.13;
-/// Those that have, such as pictures of bare branches, seldom reach this.
+/// Under this, the lines may still be paint, such as bare twigs.
 const UNDOUBTED: f32 = 0.3;
 /// The more would change, the more certainty it takes: this many times the share of the lines.
 const CAUTION: f32 = 1.35;
