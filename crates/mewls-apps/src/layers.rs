@@ -6,6 +6,11 @@ use pulp::{Arch, Simd, WithSimd};
 /// Pixels whose sums are kept in registers together.
 const BLOCK: usize = 8;
 
+/// The probability for a network's log-odds.
+pub(crate) fn chance(odds: f32) -> f32 {
+    1.0 / (1.0 + (-odds).exp())
+}
+
 /// Channel by channel within pixel by pixel, row by row.
 pub(crate) struct Features {
     pub(crate) size: [usize; 2],

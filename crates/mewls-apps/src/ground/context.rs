@@ -5,6 +5,7 @@ use rayon::prelude::*;
 use super::cues::squashed;
 use super::lowest::Lowest;
 use super::patches::{CONTEXT_CUES, Patches, is_even};
+use crate::layers::chance;
 use crate::plane::Plane;
 
 /// The sides in cells of the squares whose sums give local planes. A plane uses 5 × 5 of them.
@@ -22,7 +23,7 @@ pub(super) fn context(
     patches: &[Patches; 2],
     odds: &[f32],
 ) -> Vec<[f32; CONTEXT]> {
-    let chances: Vec<f32> = odds.iter().map(|odds| 1.0 / (1.0 + (-odds).exp())).collect();
+    let chances: Vec<f32> = odds.iter().copied().map(chance).collect();
     let moments = |k: usize| {
         let [x, y, z] = lowest.points[k];
         let z = z - lowest.points[0][2];

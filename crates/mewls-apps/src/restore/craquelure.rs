@@ -9,6 +9,7 @@ use mewls::Result;
 use super::cues::{Cues, Tones, cues, inverted};
 use super::network::{Verdict, judge};
 use super::{Cracks, RestoreOptions};
+use crate::layers::chance;
 use crate::plane::Plane;
 use crate::progress::Steps;
 
@@ -59,6 +60,8 @@ struct View {
     /// 1 for dark cracks and −1 for bright ones.
     sign: f32,
     verdicts: Plane<Verdict>,
+    /// The share of the pixels that are more likely crack than paint.
+    share_of_lines: f32,
     /// For each block, its expected share of crack, and the certainty of its area.
     expected: Plane<f32>,
     certainty: Plane<f32>,
@@ -82,7 +85,7 @@ pub(super) fn find(
         let far = far_views.get(polarity).unwrap_or(near);
         let of_both = |of: fn(&View) -> f32| (1.0 - FAR_SHARE) * of(near) + FAR_SHARE * of(far);
         let certainty = of_both(View::whole_certainty);
-        let least = CRACKED.max(CAUTION * of_both(View::share_of_lines));
+        let least = CRACKED.max(CAUTION * of_both(|view| view.share_of_lines));
         // The square of the strength counts, so that the greatest can overrule the network.
         let needed = (least / certainty).sqrt();
         if needed <= strength.max(1.0) {
@@ -90,7 +93,7 @@ pub(super) fn find(
             views.push(near);
             views.extend((far.tone_taken() > FAR_GAIN * near.tone_taken()).then_some(far));
         } else if needed < nearest_miss.1 {
-            nearest_miss = (near.share_of_lines().max(far.share_of_lines()), needed);
+            nearest_miss = (near.share_of_lines.max(far.share_of_lines), needed);
         }
     }
     let verdicts = views.iter().map(|view| view.at_full_size(size, strength));
@@ -142,10 +145,6 @@ fn penalise_broad_lines(verdicts: &mut Plane<Verdict>) {
         .for_each(|(verdict, is_broad)| verdict.odds -= f32::from(is_broad) * penalty);
 }
 
-fn chance(odds: f32) -> f32 {
-    1.0 / (1.0 + (-odds).exp())
-}
-
 impl View {
     fn new(cues: &Cues, factor: usize, sign: f32) -> Self {
         let mut verdicts = Plane::from_tiles(cues.size, 640, 48, |window| {
@@ -153,8 +152,9 @@ impl View {
             judge(if sign < 0.0 { tile.map(inverted) } else { tile })
         });
         penalise_broad_lines(&mut verdicts);
-        let lines =
-            verdicts.map(|own| own.odds > 0.0).parts_where(true, |part| part.len() >= SHORTEST);
+        let marked = verdicts.map(|own| own.odds > 0.0);
+        let share_of_lines = marked.count() as f32 / marked.cells.len() as f32;
+        let lines = marked.parts_where(true, |part| part.len() >= SHORTEST);
         let crack = |k: usize| {
             let is_clear = lines[k] && verdicts[k].odds > CLEAR;
             f32::from(is_clear) * chance(verdicts[k].area_odds - RARITY)
@@ -163,7 +163,7 @@ impl View {
         let expected = verdicts.map(|own| chance(own.odds)).shrunk(BLOCK);
         let [part, whole] = [&cracks, &expected].map(|shares| shares.mean_inside(AREA));
         let certainty = Plane::from_index(part.size, |k| part[k] / (whole[k] + STRAY_SHARE));
-        Self { factor, sign, verdicts, expected, certainty }
+        Self { factor, sign, verdicts, share_of_lines, expected, certainty }
     }
 
     /// The root mean square over the expected cracks, so that a cracked part of the picture shows.
@@ -171,11 +171,6 @@ impl View {
         let blocks = self.expected.cells.iter().zip(&self.certainty.cells);
         let squares: f32 = blocks.map(|(share, certainty)| share * certainty * certainty).sum();
         (squares / self.expected.cells.iter().sum::<f32>()).sqrt()
-    }
-
-    fn share_of_lines(&self) -> f32 {
-        let lines = self.verdicts.map(|verdict| verdict.odds > 0.0);
-        lines.count() as f32 / lines.cells.len() as f32
     }
 
     /// The mean over the picture, from the sure pixels.

@@ -222,7 +222,8 @@ impl RestoreOptions {
             }
         }
         if !(0.1..=GREATEST_STRENGTH).contains(&self.strength) {
-            return Err(Error::option("strength", "it must be from 0.1 to 10"));
+            let rule = format!("it must be from 0.1 to {GREATEST_STRENGTH}");
+            return Err(Error::option("strength", rule));
         }
         if self.crack_width.is_some_and(|width| !(1.0..=100.0).contains(&width)) {
             return Err(Error::option("crack_width", "it must be from 1 to 100 pixels"));

@@ -15,6 +15,8 @@ use crate::plot::{self, Figure, Places};
 use crate::raster::{Format, Placement, Raster};
 
 const MOST_CELLS: f64 = 4e9;
+/// Only this share of a plot lies beyond each end of its colours, so that summits keep their shape.
+const CLIPPED: f64 = 0.001;
 
 /// What a terrain gives at these columns and rows, with cells of this size.
 pub(super) type Layer = fn(&Terrain, &[f64], &[f64], [f64; 2]) -> mewls::Result<Vec<f64>>;
@@ -104,5 +106,6 @@ pub(super) fn figure(
         ("Canopy", &terrain.canopy(&x, &y, cell)?[..]),
     ];
     let note = "The bare earth, and the height of what stands on it";
-    Ok(plot::layers([title, note], axes, Places::Raster { x: &x, y: &y, downward }, &layers, 0.001))
+    let places = Places::Raster { x: &x, y: &y, downward };
+    Ok(plot::layers([title, note], axes, places, &layers, CLIPPED))
 }
